@@ -1,4 +1,4 @@
-# `make` builds build/covim and build/covim-eval; `make help` lists the rest.
+# `make` builds build/covim and build/covim-eval; `make help` lists the rest. V=1 shows commands.
 # Sources are found by folder. Each further job has a file in mk/.
 
 VERSION := 0.1.0
@@ -22,12 +22,23 @@ BASE_FLAGS := -std=c11 -D_XOPEN_SOURCE=700 -D_DEFAULT_SOURCE -D_DARWIN_C_SOURCE 
 	-DCOVIM_VERSION='"$(VERSION)"' $(FEATURES) $(PACKAGE_CFLAGS)
 LIBS := $(PACKAGE_LIBS) -pthread -lm
 
-CORE_SOURCES := $(wildcard crdt/*.c detect/*.c)
-EVAL_SOURCES := $(wildcard evaluator/*.c)
-BRIDGE_SOURCES := $(wildcard vimbridge/*/*.c)
+sources = $(sort $(shell find $(1) -name '*.c'))
+CORE_SOURCES := $(call sources,crdt detect)
+EVAL_SOURCES := $(call sources,evaluator)
+BRIDGE_SOURCES := $(call sources,vimbridge)
 SOURCES := $(CORE_SOURCES) $(EVAL_SOURCES) $(BRIDGE_SOURCES)
 MAINS := $(filter %/main.c,$(SOURCES))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
+
+# A recipe line that begins with $(call say,WORD) prints that word and its target, and with V=1
+# its whole command.
+ifeq ($(V),1)
+say =
+else ifneq ($(findstring s,$(firstword -$(MAKEFLAGS))),)
+say = @
+else
+say = @printf '  %-5s %s\n' $(1) $(or $(2),$@);
+endif
 
 PROGRAMS := $(BUILD)/covim $(BUILD)/covim-eval
 
@@ -37,16 +48,17 @@ all: $(PROGRAMS) ## build both programs
 $(BUILD)/covim: $(call objects,$(BRIDGE_SOURCES) $(CORE_SOURCES))
 $(BUILD)/covim-eval: $(call objects,$(EVAL_SOURCES) $(CORE_SOURCES))
 $(BUILD)/covim $(BUILD)/covim-eval:
-	$(CC) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed -o $@ $^ $(LIBS)
+	$(call say,LINK) $(CC) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed -o $@ $^ $(LIBS)
 
 # Everything but the two main functions, for tests, fuzzers and benchmarks.
 $(BUILD)/libparts.a: $(call objects,$(filter-out $(MAINS),$(SOURCES)))
 	@rm -f $@
-	$(AR) qcs $@ $^
+	$(call say,AR) $(AR) qcs $@ $^
 
 $(BUILD)/obj/%.o: %.c | $(BUILD)/.libraries
 	@mkdir -p $(@D)
-	$(CC) $(BASE_FLAGS) $(WARNINGS) $(WERROR) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
+	$(call say,CC,$<) $(CC) $(BASE_FLAGS) $(WARNINGS) $(WERROR) $(CPPFLAGS) $(CFLAGS) \
+		-MMD -MP -c -o $@ $<
 
 $(BUILD)/.libraries:
 	@$(PKG_CONFIG) --exists --print-errors $(PACKAGES) || \

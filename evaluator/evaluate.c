@@ -1,8 +1,8 @@
 #include "evaluator/evaluate.h"
 
-#include "evaluator/corpus.h"
-#include "evaluator/progress.h"
-#include "evaluator/score.h"
+#include "evaluator/output/corpus.h"
+#include "evaluator/base/progress.h"
+#include "evaluator/replay/score.h"
 
 #include <pthread.h>
 #include <stdlib.h>

@@ -3,7 +3,7 @@
 #define EVALUATOR_EVALUATE_H
 
 #include "evaluator/options.h"
-#include "evaluator/results.h"
+#include "evaluator/replay/results.h"
 
 /* The commit that --rev or --paper names, or else `fallback`. */
 bool evaluate_find_head(const eval_options *options, const repo *source, const char *fallback,

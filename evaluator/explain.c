@@ -2,7 +2,7 @@
  * report, and each algorithm's result against the committed one. */
 #include "evaluator/evaluate.h"
 
-#include "evaluator/score.h"
+#include "evaluator/replay/score.h"
 
 #include <stdlib.h>
 #include <string.h>

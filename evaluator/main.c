@@ -1,8 +1,8 @@
 /* covim-eval: scores merge algorithms on git histories, and replays keystroke traces. */
 #include "evaluator/evaluate.h"
-#include "evaluator/output.h"
-#include "evaluator/progress.h"
-#include "evaluator/trace.h"
+#include "evaluator/output/output.h"
+#include "evaluator/base/progress.h"
+#include "evaluator/trace/trace.h"
 
 #include <errno.h>
 #include <signal.h>

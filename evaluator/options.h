@@ -2,8 +2,8 @@
 #ifndef EVALUATOR_OPTIONS_H
 #define EVALUATOR_OPTIONS_H
 
-#include "evaluator/changes.h"
-#include "evaluator/replica.h"
+#include "evaluator/history/changes.h"
+#include "evaluator/replay/replica.h"
 
 typedef enum {
 	COMMAND_SCORE,

@@ -12,4 +12,4 @@ bench: ## measure covim beside its peers; TRACES=dir of keystroke traces, GIT_RE
 
 $(BUILD)/bench/%: $(BUILD)/obj/tests/bench/%.o $(BUILD)/libsupport.a $(BUILD)/libparts.a
 	@mkdir -p $(@D)
-	$(CC) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed -o $@ $^ $(BENCH_LIBS) $(LIBS) -lcmocka
+	$(call say,LINK) $(CC) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed -o $@ $^ $(BENCH_LIBS) $(LIBS) -lcmocka

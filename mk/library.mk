@@ -24,21 +24,21 @@ $(CORE_OBJECTS): BASE_FLAGS += -fPIC -fno-semantic-interposition
 library: $(BUILD)/$(SHARED) $(BUILD)/libcovim.a $(HEADERS) ## build libcovim and its headers
 
 $(BUILD)/$(SHARED): $(CORE_OBJECTS) packaging/exports.map
-	$(CC) $(CFLAGS) $(LDFLAGS) $(SHARED_FLAGS) -o $@ $(CORE_OBJECTS) $(CORE_LIBS)
+	$(call say,LINK) $(CC) $(CFLAGS) $(LDFLAGS) $(SHARED_FLAGS) -o $@ $(CORE_OBJECTS) $(CORE_LIBS)
 
 $(BUILD)/obj/libcovim.o: $(CORE_OBJECTS)
-	$(ONE_OBJECT)
+	$(call say,LD) $(ONE_OBJECT)
 
 $(BUILD)/libcovim.a: $(BUILD)/obj/libcovim.o
 	@rm -f $@
-	$(AR) rcs $@ $<
+	$(call say,AR) $(AR) rcs $@ $<
 
 $(BUILD)/include/covim.h: packaging/covim.h
 $(BUILD)/include/covim/crdt.h: crdt/crdt.h
 $(BUILD)/include/covim/detect.h: detect/detect.h
 $(HEADERS):
 	@mkdir -p $(@D)
-	sed 's|#include "crdt/|#include "|' $< >$@
+	$(call say,GEN) sed 's|#include "crdt/|#include "|' $< >$@
 
 BASE_FLAGS += -I$(BUILD)/include
 $(patsubst %.c,$(BUILD)/tidy/%.ok,$(wildcard examples/*.c)): $(HEADERS)

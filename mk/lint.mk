@@ -16,8 +16,7 @@ lint-c: $(patsubst %.c,$(BUILD)/tidy/%.ok,$(filter %.c,$(FILES)))
 
 $(BUILD)/tidy/%.ok: %.c .clang-tidy
 	@mkdir -p $(@D)
-	@echo clang-tidy $<
-	@clang-tidy --quiet $< -- $(BASE_FLAGS) 2>$@.log || { cat $@.log; exit 1; }
+	$(call say,TIDY,$<) clang-tidy --quiet $< -- $(BASE_FLAGS) 2>$@.log || { cat $@.log; exit 1; }
 	@touch $@
 
 lint-scripts:

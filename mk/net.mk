@@ -6,17 +6,18 @@ simulate: $(BUILD)/tests/test_net_simulation ## run the network simulation for S
 	@COVIM_ROUNDS=$(SEEDS) $<
 
 # Installing libnats, or NATS=no, takes effect in a folder that is already built.
-NATS_OBJECTS := $(call objects,$(wildcard vimbridge/net/nats_*.c))
+NATS_SOURCES := $(wildcard vimbridge/net/relay/nats_*.c)
+NATS_OBJECTS := $(call objects,$(NATS_SOURCES))
 $(NATS_OBJECTS): $(BUILD)/.nats-$(NATS)
 $(BUILD)/.nats-$(NATS):
 	@mkdir -p $(@D) && rm -f $(BUILD)/.nats-* && touch $@
 
 # For the end-to-end tests: the same program, with only those files compiled otherwise.
-$(BUILD)/without-nats/covim: $(wildcard vimbridge/net/nats_*.c) \
+$(BUILD)/without-nats/covim: $(NATS_SOURCES) \
 		$(filter-out $(NATS_OBJECTS),$(call objects,$(BRIDGE_SOURCES) $(CORE_SOURCES)))
 	@mkdir -p $(@D)
-	$(CC) $(BASE_FLAGS) -UCOVIM_HAVE_NATS $(WARNINGS) $(WERROR) $(CFLAGS) $(LDFLAGS) -o $@ $^ \
-		$(filter-out -lnats,$(LIBS))
+	$(call say,LINK) $(CC) $(BASE_FLAGS) -UCOVIM_HAVE_NATS $(WARNINGS) $(WERROR) $(CFLAGS) \
+		$(LDFLAGS) -o $@ $^ $(filter-out -lnats,$(LIBS))
 
 test-e2e: sanitized-without-nats
 sanitized-without-nats: sanitized

@@ -4,11 +4,12 @@ CORPUS ?= $(BUILD)/corpus
 CORPUS_LIST ?= data/corpus.tsv
 
 BASE_FLAGS += -I$(BUILD)/generated
-$(BUILD)/obj/evaluator/corpus.o $(BUILD)/tidy/evaluator/corpus.ok: $(BUILD)/generated/corpus.inc
+$(BUILD)/obj/evaluator/output/corpus.o $(BUILD)/tidy/evaluator/output/corpus.ok: \
+	 $(BUILD)/generated/corpus.inc
 
 $(BUILD)/generated/corpus.inc: data/corpus.tsv
 	@mkdir -p $(@D)
-	sed -e '/^#/d' -e 's/.*/"&",/' $< >$@
+	$(call say,GEN) sed -e '/^#/d' -e 's/.*/"&",/' $< >$@
 
 .PHONY: corpus paper
 corpus: ## clone the paper's repositories into CORPUS=dir

@@ -1,4 +1,4 @@
-# Each tests/unit/test_*.c is a cmocka program, linked with tests/support/.
+# Each test_*.c below tests/unit/ is a cmocka program, linked with tests/support/.
 # End-to-end tests are pytest files that drive the programs built with the same sanitizers.
 
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN 2>/dev/null || echo 2)
@@ -6,8 +6,9 @@ PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 SANITIZED := BUILD=$(BUILD)/asan CFLAGS='-O1 -g $(SANITIZE)'
 
-UNIT_NAMES := $(patsubst tests/unit/test_%.c,%,$(wildcard tests/unit/test_*.c))
-SUPPORT_OBJECTS := $(call objects,$(wildcard tests/support/*.c))
+UNIT_SOURCES := $(call sources,tests/unit)
+UNIT_NAMES := $(patsubst test_%.c,%,$(notdir $(UNIT_SOURCES)))
+SUPPORT_OBJECTS := $(call objects,$(call sources,tests/support))
 
 .PHONY: test test-unit test-e2e sanitized run-units
 test: ## install what is missing, then run every test
@@ -22,7 +23,7 @@ sanitized:
 	@$(MAKE) --no-print-directory -j$(JOBS) $(SANITIZED) all
 
 test-e2e: all library sanitized ## run the end-to-end tests; PYTEST='-k word' picks some
-	COVIM_BUILD=$(abspath $(BUILD)/asan) \
+	$(call say,TEST,tests/e2e) COVIM_BUILD=$(abspath $(BUILD)/asan) \
 		$(PYTHON) -B -m pytest -q -p no:cacheprovider -n $$(($(JOBS) + 1)) tests/e2e $(PYTEST)
 
 run-units: $(addprefix run-unit-,$(or $(ONLY),$(UNIT_NAMES)))
@@ -34,10 +35,13 @@ $(BUILD)/obj/tests/%.o: WARNINGS := -Wall -Wextra -Wno-unused-parameter
 
 $(BUILD)/libsupport.a: $(SUPPORT_OBJECTS)
 	@rm -f $@
-	$(AR) qcs $@ $^
+	$(call say,AR) $(AR) qcs $@ $^
 
-$(BUILD)/tests/test_%: $(BUILD)/obj/tests/unit/test_%.o $(BUILD)/libsupport.a $(BUILD)/libparts.a
+$(foreach source,$(UNIT_SOURCES),$(eval \
+	$(BUILD)/tests/$(basename $(notdir $(source))): $(call objects,$(source))))
+$(addprefix $(BUILD)/tests/test_,$(UNIT_NAMES)): $(BUILD)/libsupport.a $(BUILD)/libparts.a
 	@mkdir -p $(@D)
-	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS) -lcmocka
+	$(call say,LINK) $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(filter %.a,$^) \
+		$(LIBS) -lcmocka
 
 .SECONDARY:

@@ -1,7 +1,7 @@
 /* usage: remote_ops batch|messages FILE
  * covim's part in remote.py. FILE is a trace with one transaction for each of two sites. Prints
  * as JSON how long the first takes to take in the second's edits and to read its text. */
-#include "evaluator/trace.h"
+#include "evaluator/trace/trace.h"
 #include "tests/bench/require.h"
 
 #include <string.h>

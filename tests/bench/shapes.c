@@ -1,7 +1,7 @@
 /* usage: shapes [WORD]
  * The document's worst shapes, each beside a tenth of its size: a ratio near 10 is linear, and one
  * near 100 quadratic. WORD picks the shapes whose names hold it. */
-#include "evaluator/support.h"
+#include "evaluator/base/support.h"
 #include "tests/bench/require.h"
 
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 /* Bundles. The input is tried as a file, and as the contents of one that the right key sealed. */
 #include "tests/support/member.h"
-#include "vimbridge/net/envelope.h"
+#include "vimbridge/net/bundle/envelope.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -1,6 +1,6 @@
 /* What a peer that has the secret sends: a stream of frames, to a node with a second peer. */
 #include "tests/support/member.h"
-#include "vimbridge/net/framing.h"
+#include "vimbridge/net/sync/framing.h"
 
 #define PIECE_BYTES 48
 

@@ -1,5 +1,5 @@
 /* What somebody without the secret sends, to a listener and to a dialler. */
-#include "vimbridge/net/cipher.h"
+#include "vimbridge/net/wire/cipher.h"
 
 #include <stdlib.h>
 

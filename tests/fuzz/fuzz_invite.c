@@ -1,6 +1,6 @@
 /* Invites and address lists. The input is tried as pasted text, and as the body of an invite
  * with a right length and checksum. */
-#include "vimbridge/net/wire.h"
+#include "vimbridge/net/wire/wire.h"
 
 #include <sodium.h>
 #include <stdlib.h>

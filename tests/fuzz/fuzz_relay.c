@@ -1,8 +1,8 @@
 /* What comes from a relay. The input is a list of strings, each tried as a message that the right
  * key sealed, as a saved place, and as a reply of the server. */
 #include "tests/support/member.h"
-#include "vimbridge/net/jetstream.h"
-#include "vimbridge/net/relay_log.h"
+#include "vimbridge/net/relay/jetstream.h"
+#include "vimbridge/net/relay/relay_log.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -1,5 +1,5 @@
 /* The reader of keystroke traces, and the replay of whatever it accepts. */
-#include "evaluator/trace.h"
+#include "evaluator/trace/trace.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -2,8 +2,8 @@
 #ifndef TESTS_MEMBER_H
 #define TESTS_MEMBER_H
 
-#include "vimbridge/net/sync.h"
-#include "vimbridge/net/table.h"
+#include "vimbridge/net/sync/sync.h"
+#include "vimbridge/net/wire/table.h"
 
 #include <uv.h>
 

@@ -7,7 +7,7 @@
 #define TESTS_SIM_H
 
 #include "tests/support/sim_disk.h"
-#include "vimbridge/net/sync.h"
+#include "vimbridge/net/sync/sync.h"
 #include "vimbridge/store/shelf.h"
 
 #define SIM_MAX_PEERS SIM_DISKS

@@ -5,9 +5,9 @@
 #ifndef VIMBRIDGE_NET_PRIVATE_H
 #define VIMBRIDGE_NET_PRIVATE_H
 
-#include "vimbridge/net/address.h"
-#include "vimbridge/net/cipher.h"
-#include "vimbridge/net/framing.h"
+#include "vimbridge/net/wire/address.h"
+#include "vimbridge/net/wire/cipher.h"
+#include "vimbridge/net/sync/framing.h"
 
 #include <uv.h>
 

@@ -1,0 +1,52 @@
+/* Reading a relay's stream, with no socket: it opens messages, gives their batches to the node,
+ * and keeps the ledgers and the place. */
+#ifndef VIMBRIDGE_NET_RELAY_RELAY_LOG_H
+#define VIMBRIDGE_NET_RELAY_RELAY_LOG_H
+
+#include "vimbridge/net/relay/ledger.h"
+#include "vimbridge/net/relay/parcel.h"
+
+typedef struct {
+	sync_node *node;
+	sync_peer *peer; /* the relay as a passive peer; needed for reading */
+	uint8_t key[KEY_BYTES];
+
+	uint64_t position;    /* the last message read */
+	uint64_t position_ns; /* when it was stored, which tells it from another of that number */
+	uint64_t deleted;     /* the stream's count of holes when the ledger began */
+	uint64_t skipped;     /* the holes met since */
+	ledger all;
+	ledger snapshot;        /* since the last mark: all that a purge up to there would leave */
+	bool writing;           /* we are filling `snapshot`, so the peer goes by that one */
+	uint64_t rewound_first; /* where `all` began when the peer was last rewound */
+	assembly *assemblies;
+	covim_buf plain;
+
+	uint64_t furthest;    /* the last message read, also before a restart */
+	bool may_have_missed; /* messages went before we read them, and no snapshot replaces them */
+	uint64_t last_bad;    /* the last message that was missing or dropped */
+	bool is_retired;      /* a member has replaced the secret */
+	bool too_new;         /* a newer covim wrote one */
+	net_error refusal;    /* why the host last refused a batch */
+} relay_log;
+
+void log_init(relay_log *log, sync_node *node, const net_key *key);
+void log_release(relay_log *log);
+/* Forgets all, to read again from message `first`. */
+void log_restart(relay_log *log, uint64_t first, uint64_t deleted);
+void log_read(relay_log *log, uint64_t sequence, uint64_t stored_ns, covim_str sealed);
+/* Whether a stream with this first message and count of holes is the one that was read. */
+bool log_describes(const relay_log *log, uint64_t first, uint64_t deleted);
+/* The stream now starts at the last mark. */
+void log_adopt_snapshot(relay_log *log);
+/* Makes the peer hold just what the ledger has, and stops it until sync_passive_start. */
+void log_rewind_peer(relay_log *log);
+/* Whether the node lacks something that was read: it was refused, or waits for what is lost. */
+bool log_is_ahead_of_node(const relay_log *log);
+
+/* False if reading could not go on from here after a restart. `stream` is the stream's name. */
+bool log_write_place(const relay_log *log, const char *stream, wire_writer *out);
+/* A place that is damaged, or on another stream, is ignored. */
+void log_read_place(relay_log *log, const char *stream, covim_str place);
+
+#endif
