@@ -21,12 +21,12 @@ static covim_site new_site(void *context)
 	return ++*(covim_site *)context;
 }
 
-static void offer(void *context, const net_doc_id *doc, const covim_vector *vector)
+static void offer(void *context, const doc_id *doc, const covim_vector *vector)
 {
 	(void)context, (void)doc, (void)vector;
 }
 
-static void take_batches(shelf *docs, const net_doc_id *id, const uint8_t *data, size_t size)
+static void take_batches(shelf *docs, const doc_id *id, const uint8_t *data, size_t size)
 {
 	while (size >= 2) {
 		size_t bytes = (size_t)data[0] << 8 | data[1];
@@ -37,7 +37,7 @@ static void take_batches(shelf *docs, const net_doc_id *id, const uint8_t *data,
 	}
 }
 
-static store_hash hash_of_file(shelf *docs, const net_doc_id *id, bool loaded)
+static store_hash hash_of_file(shelf *docs, const doc_id *id, bool loaded)
 {
 	shelf_doc *doc = shelf_add(docs, id);
 	covim_buf file = {0};
@@ -53,7 +53,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	covim_site site = 0x5eed5eed5eed5eedU;
 	const shelf_host host = {&site, now_ms, new_site, offer, NULL};
-	const net_doc_id id = {{1}};
+	const doc_id id = {{1}};
 	store *storage = store_open(":memory:");
 	shelf *docs = shelf_open(storage, &host, "fuzzer");
 	shelf_set_apart(docs, size % 4 == 0);

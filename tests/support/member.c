@@ -16,7 +16,7 @@ static void must(bool succeeded)
 		abort();
 }
 
-static covim_doc *need_doc(member *self, const net_doc_id *id)
+static covim_doc *need_doc(member *self, const doc_id *id)
 {
 	kept_doc *kept = table_find(self->docs, id);
 	if (!kept) {
@@ -26,7 +26,7 @@ static covim_doc *need_doc(member *self, const net_doc_id *id)
 	return kept->doc;
 }
 
-static void announce(void *context, const net_doc_id *id, const covim_vector *vector)
+static void announce(void *context, const doc_id *id, const covim_vector *vector)
 {
 	member *self = context;
 	if (self->network)
@@ -35,7 +35,7 @@ static void announce(void *context, const net_doc_id *id, const covim_vector *ve
 		sync_changed(self->node, id, vector);
 }
 
-static void visit_doc(member *self, const net_doc_id *id, net_visit *visit, void *visitor)
+static void visit_doc(member *self, const doc_id *id, doc_visit *visit, void *visitor)
 {
 	covim_vector vector = {0};
 	must(covim_doc_vector(need_doc(self, id), &vector) == COVIM_OK);
@@ -43,7 +43,7 @@ static void visit_doc(member *self, const net_doc_id *id, net_visit *visit, void
 	covim_vector_release(&vector);
 }
 
-static const char *list(void *context, net_visit *visit, void *visitor)
+static const char *list(void *context, doc_visit *visit, void *visitor)
 {
 	member *self = context;
 	for (kept_doc *kept = table_first(self->docs); kept; kept = table_next(kept))
@@ -56,7 +56,7 @@ static const char *explain(covim_status status)
 	return status == COVIM_OK ? NULL : covim_strerror(status);
 }
 
-static const char *encode(void *context, const net_doc_id *id, const covim_vector *since,
+static const char *encode(void *context, const doc_id *id, const covim_vector *since,
                           covim_buf *out)
 {
 	member *self = context;
@@ -64,7 +64,7 @@ static const char *encode(void *context, const net_doc_id *id, const covim_vecto
 	return explain(covim_doc_encode(need_doc(self, id), since, out));
 }
 
-static const char *take(void *context, const net_doc_id *id, covim_str batch)
+static const char *take(void *context, const doc_id *id, covim_str batch)
 {
 	member *self = context;
 	if (self->refusal)
@@ -92,17 +92,17 @@ static void read_text(member *self, covim_doc *doc)
 	must(covim_doc_read(doc, 0, covim_doc_line_count(doc), &self->text) == COVIM_OK);
 }
 
-static bool hash(void *context, const net_doc_id *id, uint8_t out[NET_HASH_BYTES])
+static bool hash(void *context, const doc_id *id, uint8_t out[DOC_HASH_BYTES])
 {
 	member *self = context;
 	read_text(self, need_doc(self, id));
-	crypto_generichash(out, NET_HASH_BYTES, (const uint8_t *)self->text.data, self->text.size,
+	crypto_generichash(out, DOC_HASH_BYTES, (const uint8_t *)self->text.data, self->text.size,
 	                   NULL, 0);
 	out[0] ^= self->hash_error;
 	return true;
 }
 
-static void diverged(void *context, const net_doc_id *id, const char *peer_name)
+static void diverged(void *context, const doc_id *id, const char *peer_name)
 {
 	((member *)context)->divergences++;
 }
@@ -167,20 +167,20 @@ void member_free(member *self)
 	free(self);
 }
 
-net_doc_id member_doc_id(unsigned doc)
+doc_id member_doc_id(unsigned doc)
 {
-	return (net_doc_id){{(uint8_t)doc, (uint8_t)(doc >> 8), (uint8_t)(doc >> 16)}};
+	return (doc_id){{(uint8_t)doc, (uint8_t)(doc >> 8), (uint8_t)(doc >> 16)}};
 }
 
 covim_doc *member_doc(member *self, unsigned doc)
 {
-	net_doc_id id = member_doc_id(doc);
+	doc_id id = member_doc_id(doc);
 	return need_doc(self, &id);
 }
 
 void member_announce(member *self, unsigned doc)
 {
-	net_doc_id id = member_doc_id(doc);
+	doc_id id = member_doc_id(doc);
 	visit_doc(self, &id, announce, self);
 }
 

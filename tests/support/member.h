@@ -40,7 +40,7 @@ member *member_new_on_loop(const char *name, covim_site site, uv_loop_t *loop, c
 void member_free(member *self);
 
 /* Documents are named by a number. */
-net_doc_id member_doc_id(unsigned doc);
+doc_id member_doc_id(unsigned doc);
 covim_doc *member_doc(member *self, unsigned doc);
 /* Tells the network that the document changed. */
 void member_announce(member *self, unsigned doc);

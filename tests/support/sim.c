@@ -213,7 +213,7 @@ static void get_level(sim_peer *peer)
 	}
 }
 
-static void check_holds(void *visitor, const net_doc_id *doc, const covim_vector *vector)
+static void check_holds(void *visitor, const doc_id *doc, const covim_vector *vector)
 {
 	sim_peer *peer = visitor;
 	if (!sync_holds(peer->node, doc, vector))

@@ -4,18 +4,18 @@
 
 #include <stdio.h>
 
-static const char *list(void *context, net_visit *visit, void *visitor)
+static const char *list(void *context, doc_visit *visit, void *visitor)
 {
 	return shelf_list(((sim_peer *)context)->documents, visit, visitor);
 }
 
-static const char *encode(void *context, const net_doc_id *id, const covim_vector *since,
+static const char *encode(void *context, const doc_id *id, const covim_vector *since,
                           covim_buf *out)
 {
 	return shelf_encode(((sim_peer *)context)->documents, id, since, out);
 }
 
-static const char *take(void *context, const net_doc_id *id, covim_str batch)
+static const char *take(void *context, const doc_id *id, covim_str batch)
 {
 	sim_peer *peer = context;
 	const char *reason = shelf_take(peer->documents, id, batch);
@@ -31,12 +31,12 @@ static const char *commit(void *context)
 	return store_failure(peer->storage);
 }
 
-static bool hash(void *context, const net_doc_id *id, uint8_t out[NET_HASH_BYTES])
+static bool hash(void *context, const doc_id *id, uint8_t out[DOC_HASH_BYTES])
 {
 	return shelf_hash(((sim_peer *)context)->documents, id, out);
 }
 
-static void diverged(void *context, const net_doc_id *id, const char *name)
+static void diverged(void *context, const doc_id *id, const char *name)
 {
 	sim_peer *peer = context;
 	sim_fail(peer->world, "peer %zu and %s have the same operations and other bytes",
@@ -55,7 +55,7 @@ static covim_site new_site(void *context)
 	return random_next(&((sim_peer *)context)->world->random) | 2;
 }
 
-static void offer(void *context, const net_doc_id *id, const covim_vector *vector)
+static void offer(void *context, const doc_id *id, const covim_vector *vector)
 {
 	sync_changed(((sim_peer *)context)->node, id, vector);
 }
@@ -109,6 +109,6 @@ void sim_peer_kill(sim_peer *peer, bool cut_power)
 
 shelf_doc *sim_peer_doc(sim_peer *peer, size_t doc)
 {
-	shelf_doc *found = shelf_find(peer->documents, &(net_doc_id){{(uint8_t)doc}});
+	shelf_doc *found = shelf_find(peer->documents, &(doc_id){{(uint8_t)doc}});
 	return found && found->row.shown.count > 0 ? found : NULL;
 }

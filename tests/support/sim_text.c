@@ -67,8 +67,7 @@ void sim_create_docs(sim_peer *peer)
 				wire_put_byte(&text, '\n');
 		}
 		content_genesis(wire_written(&text), &genesis);
-		shelf_start(peer->documents,
-		            shelf_add(peer->documents, &(net_doc_id){{(uint8_t)doc}}),
+		shelf_start(peer->documents, shelf_add(peer->documents, &(doc_id){{(uint8_t)doc}}),
 		            (covim_str){genesis.data, genesis.size});
 		covim_buf_release(&genesis);
 		covim_buf_release(&text.buf);

@@ -171,7 +171,7 @@ void net_set_name(net *network, const char *name)
 	sync_set_name(network->node, name);
 }
 
-void net_changed(net *network, const net_doc_id *doc, const covim_vector *vector)
+void net_changed(net *network, const doc_id *doc, const covim_vector *vector)
 {
 	sync_changed(network->node, doc, vector);
 }

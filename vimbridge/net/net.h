@@ -13,7 +13,7 @@
 #ifndef VIMBRIDGE_NET_H
 #define VIMBRIDGE_NET_H
 
-#include "crdt/crdt.h"
+#include "vimbridge/base/ids.h"
 
 #define NET_MAX_PEERS 256
 #define NET_MAX_DOCUMENTS ((size_t)500000) /* of files that exist or once did */
@@ -23,11 +23,6 @@
 #define NET_NAME_BYTES 128 /* with the NUL, as the two below */
 #define NET_ADDRESS_BYTES 256
 #define NET_MESSAGE_BYTES 512
-#define NET_HASH_BYTES 16
-
-typedef struct {
-	uint8_t bytes[16];
-} net_doc_id;
 
 /* One line that names a cause, without "covim:" or a line end. */
 typedef struct {
@@ -71,31 +66,29 @@ bool net_invite_parse(net_invite *invite, covim_str text, net_error *error);
 
 /* ---- The host: what the network needs from the agent ---- */
 
-typedef void net_visit(void *visitor, const net_doc_id *doc, const covim_vector *vector);
-
 /* Functions that return a string return NULL on success, or else a reason that lives until
  * the host is next called. Those from `hash` on may be NULL. */
 typedef struct {
 	void *context;
 	/* Visits every document. Called once, when the network is first needed. */
-	const char *(*list)(void *context, net_visit *visit, void *visitor);
+	const char *(*list)(void *context, doc_visit *visit, void *visitor);
 	/* Appends one batch with at least all that `since` lacks. `since` has no sites when the
 	 * peer has nothing; a stored snapshot will do if it is up to date. */
-	const char *(*encode)(void *context, const net_doc_id *doc, const covim_vector *since,
+	const char *(*encode)(void *context, const doc_id *doc, const covim_vector *since,
 	                      covim_buf *out);
 	/* Takes in a batch, of a new document too, and calls net_changed if the vector grew.
 	 * It need not wait for the disk. A refused batch is reported and offered again later.
 	 * From a relay or a bundle, a batch may come before one that it depends on: it may wait
 	 * in memory, and is offered again if it is forgotten. */
-	const char *(*take)(void *context, const net_doc_id *doc, covim_str batch);
+	const char *(*take)(void *context, const doc_id *doc, covim_str batch);
 	/* Makes all that was taken in survive a power cut. */
 	const char *(*commit)(void *context);
 
 	/* A hash of what the document shows at its current vector; false if it has none at hand.
 	 * Asked of the documents that a link carried, once the link is quiet or level. */
-	bool (*hash)(void *context, const net_doc_id *doc, uint8_t out[NET_HASH_BYTES]);
+	bool (*hash)(void *context, const doc_id *doc, uint8_t out[DOC_HASH_BYTES]);
 	/* The peer has the same operations and another hash. Say so loudly. */
-	void (*diverged)(void *context, const net_doc_id *doc, const char *peer_name);
+	void (*diverged)(void *context, const doc_id *doc, const char *peer_name);
 	/* What net_peers or net_connected gives has changed. */
 	void (*links_changed)(void *context);
 	/* The latest blob of another running agent, however many hops away. It is empty when
@@ -127,7 +120,7 @@ void net_set_name(net *network, const char *name);
 
 /* The document now holds `vector`, by a local edit or by `take`. Peers get the news before
  * the loop next sleeps; several calls in one turn make one batch. */
-void net_changed(net *network, const net_doc_id *doc, const covim_vector *vector);
+void net_changed(net *network, const doc_id *doc, const covim_vector *vector);
 /* Replaces this agent's blob, of at most NET_MAX_PRESENCE_BYTES. It is sent after the
  * changes before it, and only the latest is sure to arrive. */
 void net_set_presence(net *network, covim_str blob);

@@ -120,12 +120,12 @@ covim_status content_genesis(covim_str bytes, covim_buf *out)
 	return status;
 }
 
-net_doc_id content_id(const char *path, covim_str genesis, uint32_t generation)
+doc_id content_id(const char *path, covim_str genesis, uint32_t generation)
 {
 	const unsigned char number[] = {(unsigned char)generation, (unsigned char)(generation >> 8),
 	                                (unsigned char)(generation >> 16),
 	                                (unsigned char)(generation >> 24)};
-	net_doc_id id;
+	doc_id id;
 	crypto_generichash_state state;
 	crypto_generichash_init(&state, NULL, 0, sizeof id.bytes);
 	crypto_generichash_update(&state, number, sizeof number);

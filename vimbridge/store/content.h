@@ -18,7 +18,7 @@ const char *content_limit(covim_str bytes);
 /* Appends the genesis of a file, as one batch. */
 covim_status content_genesis(covim_str bytes, covim_buf *out);
 /* Names the document of the `generation`th file at `path` that had this genesis. */
-net_doc_id content_id(const char *path, covim_str genesis, uint32_t generation);
+doc_id content_id(const char *path, covim_str genesis, uint32_t generation);
 
 bool content_is_binary(const covim_doc *doc);
 /* Appends the file's bytes. */

@@ -7,7 +7,7 @@
 #define LARGE_DOCUMENT_BYTES ((size_t)256 << 10)
 #define LARGE_HASH_INTERVAL_MS 30000
 
-const char *shelf_list(shelf *self, net_visit *visit, void *visitor)
+const char *shelf_list(shelf *self, doc_visit *visit, void *visitor)
 {
 	for (shelf_doc *doc = self->docs; doc; doc = doc->hh.next)
 		if (doc->row.offered.count)
@@ -26,8 +26,7 @@ static void copy_batch(void *visitor, covim_str batch)
 	shelf_check(copy->self, covim_buf_append(copy->out, batch.data, batch.size));
 }
 
-const char *shelf_encode(shelf *self, const net_doc_id *id, const covim_vector *since,
-                         covim_buf *out)
+const char *shelf_encode(shelf *self, const doc_id *id, const covim_vector *since, covim_buf *out)
 {
 	shelf_doc *doc = shelf_find(self, id);
 	if (!doc)
@@ -86,7 +85,7 @@ static covim_doc *view_to_merge_into(shelf *self, shelf_doc *doc)
 	return shelf_settled(self, doc);
 }
 
-const char *shelf_take(shelf *self, const net_doc_id *id, covim_str batch)
+const char *shelf_take(shelf *self, const doc_id *id, covim_str batch)
 {
 	covim_vector first = {0};
 	covim_vector reach = {0};
@@ -114,13 +113,13 @@ const char *shelf_take(shelf *self, const net_doc_id *id, covim_str batch)
 	return failure || status == COVIM_OK ? failure : covim_strerror(status);
 }
 
-bool shelf_hash(shelf *self, const net_doc_id *id, uint8_t out[NET_HASH_BYTES])
+bool shelf_hash(shelf *self, const doc_id *id, uint8_t out[DOC_HASH_BYTES])
 {
 	shelf_doc *doc = shelf_find(self, id);
 	if (!doc || !doc->row.offered.count)
 		return false;
 	if (shelf_same_vector(&doc->row.copy.vector, &doc->row.offered)) {
-		memcpy(out, doc->row.copy.hash.bytes, NET_HASH_BYTES);
+		memcpy(out, doc->row.copy.hash.bytes, DOC_HASH_BYTES);
 		return true;
 	}
 	/* A genesis alone is vouched for by the link that carried it. */
@@ -134,7 +133,7 @@ bool shelf_hash(shelf *self, const net_doc_id *id, uint8_t out[NET_HASH_BYTES])
 	bool read = content_read(view, &bytes) == COVIM_OK;
 	if (read)
 		memcpy(out, content_hash((covim_str){bytes.data, bytes.size}).bytes,
-		       NET_HASH_BYTES);
+		       DOC_HASH_BYTES);
 	covim_buf_release(&bytes);
 	return read;
 }

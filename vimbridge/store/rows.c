@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-static covim_str id_bytes(const net_doc_id *doc)
+static covim_str id_bytes(const doc_id *doc)
 {
 	return (covim_str){(const char *)doc->bytes, sizeof doc->bytes};
 }
@@ -69,14 +69,14 @@ void store_set(store *self, const char *key, covim_str value)
 	                                : database_bind(self, drop, "s", text_bytes(key)));
 }
 
-void store_add_batch(store *self, const net_doc_id *doc, store_layer layer, covim_str batch)
+void store_add_batch(store *self, const doc_id *doc, store_layer layer, covim_str batch)
 {
 	static const char sql[] =
 		"INSERT INTO batches VALUES (NULL, ?1, ?2, checksum(?1, ?2, ?3), ?3)";
 	database_write(self, database_bind(self, sql, "sis", id_bytes(doc), (int64_t)layer, batch));
 }
 
-void store_each_batch(store *self, const net_doc_id *doc, unsigned layers, store_visit_batch *visit,
+void store_each_batch(store *self, const doc_id *doc, unsigned layers, store_visit_batch *visit,
                       void *visitor)
 {
 	static const char sql[] = "SELECT sum = checksum(doc, layer, data), data FROM batches"
@@ -86,13 +86,13 @@ void store_each_batch(store *self, const net_doc_id *doc, unsigned layers, store
 		visit(visitor, column(row, 1));
 }
 
-void store_drop_batches(store *self, const net_doc_id *doc, unsigned layers)
+void store_drop_batches(store *self, const doc_id *doc, unsigned layers)
 {
 	static const char sql[] = "DELETE FROM batches WHERE doc = ? AND layer & ?";
 	database_write(self, database_bind(self, sql, "si", id_bytes(doc), (int64_t)layers));
 }
 
-void store_share_batches(store *self, const net_doc_id *doc, unsigned layers)
+void store_share_batches(store *self, const doc_id *doc, unsigned layers)
 {
 	/* A damaged batch keeps its wrong sum. */
 	static const char sql[] =
@@ -155,7 +155,7 @@ void store_put_file(store *self, const store_file *file)
 	                             &file->version.vector, hash_bytes(&file->version.hash)));
 }
 
-void store_drop_file(store *self, const net_doc_id *doc, bool pending)
+void store_drop_file(store *self, const doc_id *doc, bool pending)
 {
 	static const char sql[] = "DELETE FROM files WHERE doc = ? AND pending = ?";
 	database_write(self, database_bind(self, sql, "si", id_bytes(doc), (int64_t)pending));

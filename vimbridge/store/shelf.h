@@ -58,7 +58,7 @@ typedef struct {
 	int64_t (*now_ms)(void *context);
 	covim_site (*new_site)(void *context);
 	/* The offered version grew: pass it to net_changed. */
-	void (*offer)(void *context, const net_doc_id *doc, const covim_vector *vector);
+	void (*offer)(void *context, const doc_id *doc, const covim_vector *vector);
 	/* May be NULL. It may read views, but not edit. */
 	void (*event)(void *context, shelf_doc *doc, shelf_event event);
 } shelf_host;
@@ -79,9 +79,9 @@ void shelf_compact(shelf *self);
 
 /* ---- Finding and reading ---- */
 
-shelf_doc *shelf_find(shelf *self, const net_doc_id *id);
+shelf_doc *shelf_find(shelf *self, const doc_id *id);
 /* Finds the document, or adds it without operations. NULL if the store has failed. */
-shelf_doc *shelf_add(shelf *self, const net_doc_id *id);
+shelf_doc *shelf_add(shelf *self, const doc_id *id);
 /* The first document for NULL, and NULL after the last. */
 shelf_doc *shelf_next(shelf *self, shelf_doc *doc);
 
@@ -136,10 +136,9 @@ covim_status shelf_edit(shelf *self, shelf_doc *doc, bool lasting, shelf_editor 
 
 /* ---- The functions of a net_host ---- */
 
-const char *shelf_list(shelf *self, net_visit *visit, void *visitor);
-const char *shelf_encode(shelf *self, const net_doc_id *id, const covim_vector *since,
-                         covim_buf *out);
-const char *shelf_take(shelf *self, const net_doc_id *id, covim_str batch);
-bool shelf_hash(shelf *self, const net_doc_id *id, uint8_t out[NET_HASH_BYTES]);
+const char *shelf_list(shelf *self, doc_visit *visit, void *visitor);
+const char *shelf_encode(shelf *self, const doc_id *id, const covim_vector *since, covim_buf *out);
+const char *shelf_take(shelf *self, const doc_id *id, covim_str batch);
+bool shelf_hash(shelf *self, const doc_id *id, uint8_t out[DOC_HASH_BYTES]);
 
 #endif

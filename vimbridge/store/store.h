@@ -8,8 +8,7 @@
 #ifndef VIMBRIDGE_STORE_H
 #define VIMBRIDGE_STORE_H
 
-#include "crdt/crdt.h"
-#include "vimbridge/net/net.h"
+#include "vimbridge/base/ids.h"
 
 #define STORE_VERSION 1
 
@@ -49,18 +48,18 @@ typedef enum {
 
 typedef void store_visit_batch(void *visitor, covim_str batch);
 
-void store_add_batch(store *self, const net_doc_id *doc, store_layer layer, covim_str batch);
+void store_add_batch(store *self, const doc_id *doc, store_layer layer, covim_str batch);
 /* Visits the batches in any of `layers`, oldest first. */
-void store_each_batch(store *self, const net_doc_id *doc, unsigned layers, store_visit_batch *visit,
+void store_each_batch(store *self, const doc_id *doc, unsigned layers, store_visit_batch *visit,
                       void *visitor);
-void store_drop_batches(store *self, const net_doc_id *doc, unsigned layers);
+void store_drop_batches(store *self, const doc_id *doc, unsigned layers);
 /* Moves the batches in `layers` to STORE_SHARED. */
-void store_share_batches(store *self, const net_doc_id *doc, unsigned layers);
+void store_share_batches(store *self, const doc_id *doc, unsigned layers);
 
 /* ---- What is known of a document without loading it ---- */
 
 typedef struct {
-	uint8_t bytes[NET_HASH_BYTES];
+	uint8_t bytes[DOC_HASH_BYTES];
 } store_hash;
 
 /* A version of a document, and the hash of its bytes as a file. */
@@ -70,7 +69,7 @@ typedef struct {
 } store_version;
 
 typedef struct {
-	net_doc_id id;
+	doc_id id;
 	covim_vector offered;
 	covim_vector shown;
 	store_version copy; /* what the file on disk holds */
@@ -100,7 +99,7 @@ typedef struct {
 
 /* Where a document's file lies; or, if `pending`, where a `version` of it is about to. */
 typedef struct {
-	net_doc_id id;
+	doc_id id;
 	bool pending;
 	const char *path;
 	bool runnable;
@@ -112,7 +111,7 @@ typedef struct {
 typedef void store_visit_file(void *visitor, const store_file *file);
 
 void store_put_file(store *self, const store_file *file);
-void store_drop_file(store *self, const net_doc_id *doc, bool pending);
+void store_drop_file(store *self, const doc_id *doc, bool pending);
 void store_each_file(store *self, bool pending, store_visit_file *visit, void *visitor);
 
 #endif

@@ -55,14 +55,14 @@ static void release_row(store_document *row)
 	covim_vector_release(&row->copy.vector);
 }
 
-shelf_doc *shelf_find(shelf *self, const net_doc_id *id)
+shelf_doc *shelf_find(shelf *self, const doc_id *id)
 {
 	shelf_doc *doc;
 	HASH_FIND(hh, self->docs, id, sizeof *id, doc);
 	return doc;
 }
 
-shelf_doc *shelf_add(shelf *self, const net_doc_id *id)
+shelf_doc *shelf_add(shelf *self, const doc_id *id)
 {
 	shelf_doc *doc = shelf_find(self, id);
 	if (doc)

@@ -200,7 +200,7 @@ void files_on_event(void *context, shelf_doc *doc, shelf_event event);
 covim_status files_read_catalog(catalog *list, covim_doc *view, size_t from, size_t count,
                                 pointers *added);
 
-TEXT_NEVER_NULL workspace_file *file_of(workspace *self, const net_doc_id *id);
+TEXT_NEVER_NULL workspace_file *file_of(workspace *self, const doc_id *id);
 workspace_file *file_on_disk(const workspace *self, const char *path);
 /* The file that the catalog has at `path`. */
 workspace_file *file_at(const workspace *self, const char *path);
@@ -275,10 +275,10 @@ bool withheld_refuses(workspace *self, const char *path);
 /* ---- temporary.c and write.c: to the disk ---- */
 
 typedef struct {
-	char text[sizeof AGENT_TEMPORARY + 1 + 2 * sizeof(net_doc_id)];
+	char text[sizeof AGENT_TEMPORARY + 1 + 2 * sizeof(doc_id)];
 } temporary_name;
 
-temporary_name temporary_of(const net_doc_id *id);
+temporary_name temporary_of(const doc_id *id);
 /* Settles the writes that a crash interrupted. */
 void temporary_recover(workspace *self);
 
@@ -311,7 +311,7 @@ void links_replace_secret(workspace *self);
 /* Whether it has a peer or a relay to dial. */
 bool links_dial(const workspace *self);
 bool links_have_work(const workspace *self);
-void links_offer(void *context, const net_doc_id *doc, const covim_vector *vector);
+void links_offer(void *context, const doc_id *doc, const covim_vector *vector);
 void links_show_presence(workspace *self);
 
 /* ---- level.c and tally.c: getting level, and summing up what that merged ---- */
@@ -347,8 +347,8 @@ bool bundle_take(workspace *self, const json_t *name, size_t *documents, net_err
 #define SHORT_ID_BYTES 13
 
 /* Names something in a document. The first four digits are the document's. */
-void short_id(char out[SHORT_ID_BYTES], const net_doc_id *doc, covim_str thing);
-bool short_id_may_be_in(const char *id, const net_doc_id *doc);
+void short_id(char out[SHORT_ID_BYTES], const doc_id *doc, covim_str thing);
+bool short_id_may_be_in(const char *id, const doc_id *doc);
 /* The kind of the conflict about the whole file, or NULL. */
 const char *report_file_kind(workspace *self, const workspace_file *file);
 void report_count(workspace *self, size_t *conflicts, size_t *notices);

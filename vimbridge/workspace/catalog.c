@@ -57,7 +57,7 @@ void catalog_free(catalog *self)
 
 /* ---- Finding ---- */
 
-catalog_entry *catalog_find(const catalog *self, const net_doc_id *id)
+catalog_entry *catalog_find(const catalog *self, const doc_id *id)
 {
 	catalog_entry *entry;
 	HASH_FIND(hh, self->entries, id, sizeof *id, entry);
@@ -295,7 +295,7 @@ static int compare_claims(const void *a, const void *b)
 	if (first != second)
 		return is_later(first, second) ? 1 : -1;
 	return memcmp(&(*(catalog_entry *const *)a)->id, &(*(catalog_entry *const *)b)->id,
-	              sizeof(net_doc_id));
+	              sizeof(doc_id));
 }
 
 static void set_path(catalog_entry *entry, const char *path, pointers *changes)

@@ -17,7 +17,7 @@
 #include <uthash.h>
 
 typedef struct catalog_entry {
-	net_doc_id id;
+	doc_id id;
 	pointers records;
 	void *user;
 
@@ -53,7 +53,7 @@ typedef void catalog_visit(void *visitor, catalog_entry *entry);
 /* Works out every entry anew, and visits those whose path or run bit changed. */
 void catalog_project(catalog *self, catalog_visit *changed, void *visitor);
 
-catalog_entry *catalog_find(const catalog *self, const net_doc_id *id);
+catalog_entry *catalog_find(const catalog *self, const doc_id *id);
 catalog_entry *catalog_at(const catalog *self, const char *path);
 /* The first entry for NULL, and NULL after the last. */
 catalog_entry *catalog_next(const catalog *self, const catalog_entry *entry);

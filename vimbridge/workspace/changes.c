@@ -36,17 +36,17 @@ static void add_with_path(workspace *self, record one, const char *path,
 
 /* Of the first generation from this one on that is not in the catalog. Its document may be here
  * all the same, if a peer created the same file and the record is on its way. */
-static net_doc_id fresh_id(const workspace *self, const char *path, covim_str genesis,
-                           uint32_t generation)
+static doc_id fresh_id(const workspace *self, const char *path, covim_str genesis,
+                       uint32_t generation)
 {
 	for (;; generation++) {
-		net_doc_id id = content_id(path, genesis, generation);
+		doc_id id = content_id(path, genesis, generation);
 		if (!catalog_find(self->catalog, &id))
 			return id;
 	}
 }
 
-static void note_replacement(workspace *self, workspace_file *replaced, const net_doc_id *by)
+static void note_replacement(workspace *self, workspace_file *replaced, const doc_id *by)
 {
 	shelf_publish(self->shelf, replaced->doc);
 	add(self,

@@ -3,7 +3,7 @@
 
 #include <errno.h>
 
-workspace_file *file_of(workspace *self, const net_doc_id *id)
+workspace_file *file_of(workspace *self, const doc_id *id)
 {
 	shelf_doc *doc = must_have(shelf_add(self->shelf, id));
 	if (!doc->user) {
@@ -238,7 +238,7 @@ static void load_copy(void *visitor, const store_file *stored)
 void files_load(workspace *self)
 {
 	self->catalog = catalog_new(self->fold_case);
-	self->catalog_doc = must_have(shelf_add(self->shelf, &(net_doc_id){0}));
+	self->catalog_doc = must_have(shelf_add(self->shelf, &(doc_id){0}));
 	self->catalog_doc->pins++;
 	covim_doc *view = shelf_settled(self->shelf, self->catalog_doc);
 	if (!view)

@@ -138,7 +138,7 @@ static workspace_file *match_genesis(workspace *self, const char *path, covim_st
 	covim_vector version = {0};
 	workspace_file *file = NULL;
 	if (content_genesis(bytes, &genesis) == COVIM_OK) {
-		net_doc_id id = content_id(path, text_in(&genesis), 0);
+		doc_id id = content_id(path, text_in(&genesis), 0);
 		const catalog_entry *entry = catalog_find(self->catalog, &id);
 		file = entry && (self->joining || text_equal(entry->path, path)) ? entry->user
 		                                                                 : NULL;

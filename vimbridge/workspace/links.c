@@ -8,12 +8,12 @@
 
 /* ---- The host ---- */
 
-static const char *host_list(void *context, net_visit *visit, void *visitor)
+static const char *host_list(void *context, doc_visit *visit, void *visitor)
 {
 	return shelf_list(((workspace *)context)->shelf, visit, visitor);
 }
 
-static const char *host_encode(void *context, const net_doc_id *doc, const covim_vector *since,
+static const char *host_encode(void *context, const doc_id *doc, const covim_vector *since,
                                covim_buf *out)
 {
 	workspace *self = context;
@@ -23,7 +23,7 @@ static const char *host_encode(void *context, const net_doc_id *doc, const covim
 	return error;
 }
 
-static const char *host_take(void *context, const net_doc_id *doc, covim_str batch)
+static const char *host_take(void *context, const doc_id *doc, covim_str batch)
 {
 	workspace *self = context;
 	/* The invite has worked. From here on, a join that breaks off can be taken up again. */
@@ -45,12 +45,12 @@ static const char *host_commit(void *context)
 	return agent_failure(self);
 }
 
-static bool host_hash(void *context, const net_doc_id *doc, uint8_t out[NET_HASH_BYTES])
+static bool host_hash(void *context, const doc_id *doc, uint8_t out[DOC_HASH_BYTES])
 {
 	return shelf_hash(((workspace *)context)->shelf, doc, out);
 }
 
-static void host_diverged(void *context, const net_doc_id *doc, const char *peer_name)
+static void host_diverged(void *context, const doc_id *doc, const char *peer_name)
 {
 	workspace *self = context;
 	const catalog_entry *entry = catalog_find(self->catalog, doc);
@@ -123,7 +123,7 @@ static void host_load_place(void *context, covim_buf *out)
 	store_get(((workspace *)context)->storage, "relay place", out);
 }
 
-void links_offer(void *context, const net_doc_id *doc, const covim_vector *vector)
+void links_offer(void *context, const doc_id *doc, const covim_vector *vector)
 {
 	workspace *self = context;
 	if (self->network)

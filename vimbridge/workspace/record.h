@@ -20,11 +20,11 @@ typedef struct {
 	uint64_t id;
 	int64_t time_ms;
 	char *author;
-	net_doc_id doc;
+	doc_id doc;
 	char *path;
 	bool runnable;
 	bool has_other;
-	net_doc_id other;
+	doc_id other;
 	covim_vector seen;
 	uint64_t *over; /* the creations, placements and deletions that its author saw and ends */
 	size_t over_count;

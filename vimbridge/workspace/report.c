@@ -6,7 +6,7 @@
 #define DOC_DIGITS 4
 #define MOST_CONTEXT_LINES 100
 
-void short_id(char out[SHORT_ID_BYTES], const net_doc_id *doc, covim_str thing)
+void short_id(char out[SHORT_ID_BYTES], const doc_id *doc, covim_str thing)
 {
 	uint8_t hash[crypto_generichash_BYTES_MIN];
 	crypto_generichash(hash, sizeof hash, (const unsigned char *)thing.data, thing.size,
@@ -15,7 +15,7 @@ void short_id(char out[SHORT_ID_BYTES], const net_doc_id *doc, covim_str thing)
 	sodium_bin2hex(out, SHORT_ID_BYTES, hash, SHORT_ID_BYTES / 2);
 }
 
-bool short_id_may_be_in(const char *id, const net_doc_id *doc)
+bool short_id_may_be_in(const char *id, const doc_id *doc)
 {
 	char digits[DOC_DIGITS + 1];
 	sodium_bin2hex(digits, sizeof digits, doc->bytes, DOC_DIGITS / 2);

@@ -100,8 +100,7 @@ static int compare_names(const void *a, const void *b)
 	const workspace_file *first = *(workspace_file *const *)a;
 	const workspace_file *second = *(workspace_file *const *)b;
 	int order = strcmp(file_name(first), file_name(second));
-	return order ? order
-	             : memcmp(&first->doc->row.id, &second->doc->row.id, sizeof(net_doc_id));
+	return order ? order : memcmp(&first->doc->row.id, &second->doc->row.id, sizeof(doc_id));
 }
 
 bool request_files(request *asked, pointers *files)

@@ -2,7 +2,7 @@
 #include "vimbridge/workspace/agent.h"
 
 typedef struct {
-	const net_doc_id *doc;
+	const doc_id *doc;
 	const char *id;
 	covim_choice choice;
 	size_t version;

@@ -6,7 +6,7 @@
 #include <sodium.h>
 #include <unistd.h>
 
-temporary_name temporary_of(const net_doc_id *id)
+temporary_name temporary_of(const doc_id *id)
 {
 	temporary_name name = {AGENT_TEMPORARY "/"};
 	sodium_bin2hex(name.text + sizeof AGENT_TEMPORARY, 2 * sizeof *id + 1, id->bytes,

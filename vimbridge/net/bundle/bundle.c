@@ -7,7 +7,7 @@
 
 typedef struct {
 	frame_type type; /* FRAME_INVENTORY, for one document, or FRAME_BATCH */
-	net_doc_id doc;
+	doc_id doc;
 	covim_str batch;
 	covim_vector from;
 	covim_vector to; /* or the writer's vector */
@@ -129,7 +129,7 @@ static void put_frame(envelope_writer *out, covim_str head, covim_str body)
 	covim_buf_release(&length.buf);
 }
 
-static void put_vector(void *visitor, const net_doc_id *doc, const covim_vector *vector)
+static void put_vector(void *visitor, const doc_id *doc, const covim_vector *vector)
 {
 	envelope_writer *out = visitor;
 	wire_writer frame = {0};

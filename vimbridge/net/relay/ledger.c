@@ -68,7 +68,7 @@ static bool add_span(ledger_doc *doc, covim_span span)
 	return false;
 }
 
-const covim_vector *ledger_add(ledger *book, const net_doc_id *id, const covim_vector *from,
+const covim_vector *ledger_add(ledger *book, const doc_id *id, const covim_vector *from,
                                const covim_vector *to, size_t batch_bytes)
 {
 	ledger_doc *doc = table_find(book->docs, id);
@@ -89,7 +89,7 @@ const covim_vector *ledger_add(ledger *book, const net_doc_id *id, const covim_v
 	return &doc->held;
 }
 
-void ledger_visit(const ledger *book, net_visit *visit, void *visitor)
+void ledger_visit(const ledger *book, doc_visit *visit, void *visitor)
 {
 	for (const ledger_doc *doc = table_first(book->docs); doc; doc = table_next(doc))
 		visit(visitor, &doc->entry.id, &doc->held);
@@ -119,7 +119,7 @@ bool ledger_is_within(const ledger *book, ledger_holder *holds, const void *hold
 	return true;
 }
 
-bool ledger_holds(const void *book, const net_doc_id *id, const covim_vector *vector)
+bool ledger_holds(const void *book, const doc_id *id, const covim_vector *vector)
 {
 	const ledger_doc *doc = table_find(((const ledger *)book)->docs, id);
 	return covim_vector_covers(doc ? &doc->held : &(covim_vector){0}, vector);
@@ -140,7 +140,7 @@ void ledger_read(ledger *book, wire_reader *in)
 	covim_vector held = {0};
 	ledger_reset(book, wire_get_number(in));
 	while (wire_has_more(in)) {
-		net_doc_id id;
+		doc_id id;
 		wire_get(in, &id, sizeof id);
 		wire_get_vector(in, &held);
 		size_t batch_bytes = (size_t)wire_get_number(in);

@@ -18,16 +18,16 @@ typedef struct {
 /* Empties it, to start from another message. */
 void ledger_reset(ledger *book, uint64_t first);
 /* Notes a batch, and returns what is now held of its document. NULL if memory runs out. */
-const covim_vector *ledger_add(ledger *book, const net_doc_id *id, const covim_vector *from,
+const covim_vector *ledger_add(ledger *book, const doc_id *id, const covim_vector *from,
                                const covim_vector *to, size_t batch_bytes);
-void ledger_visit(const ledger *book, net_visit *visit, void *visitor);
+void ledger_visit(const ledger *book, doc_visit *visit, void *visitor);
 bool ledger_has_gaps(const ledger *book);
 
-typedef bool ledger_holder(const void *holder, const net_doc_id *doc, const covim_vector *vector);
+typedef bool ledger_holder(const void *holder, const doc_id *doc, const covim_vector *vector);
 /* Whether `holder` has all that was noted, loose operations included. */
 bool ledger_is_within(const ledger *book, ledger_holder *holds, const void *holder);
 /* A ledger_holder for another ledger. */
-bool ledger_holds(const void *book, const net_doc_id *id, const covim_vector *vector);
+bool ledger_holds(const void *book, const doc_id *id, const covim_vector *vector);
 
 /* Without loose operations. It takes up the rest of the input. */
 void ledger_write(const ledger *book, wire_writer *out);

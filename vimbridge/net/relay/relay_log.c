@@ -57,7 +57,7 @@ void log_adopt_snapshot(relay_log *log)
 	log->writing = false;
 }
 
-static void tell_peer(void *peer, const net_doc_id *doc, const covim_vector *vector)
+static void tell_peer(void *peer, const doc_id *doc, const covim_vector *vector)
 {
 	sync_passive_holds(peer, doc, vector);
 }
@@ -69,7 +69,7 @@ void log_rewind_peer(relay_log *log)
 	ledger_visit(log->writing ? &log->snapshot : &log->all, tell_peer, log->peer);
 }
 
-static bool node_holds(const void *node, const net_doc_id *doc, const covim_vector *vector)
+static bool node_holds(const void *node, const doc_id *doc, const covim_vector *vector)
 {
 	return sync_holds(node, doc, vector);
 }
@@ -80,7 +80,7 @@ bool log_is_ahead_of_node(const relay_log *log)
 }
 
 typedef struct {
-	net_doc_id doc;
+	doc_id doc;
 	covim_str bytes;
 	covim_vector from;
 	covim_vector to;

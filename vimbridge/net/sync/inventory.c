@@ -80,7 +80,7 @@ void inventory_on_hello(sync_peer *peer, wire_reader *in)
 	sync_links_changed(peer->node);
 }
 
-static void write_doc(void *visitor, const net_doc_id *id, const covim_vector *vector)
+static void write_doc(void *visitor, const doc_id *id, const covim_vector *vector)
 {
 	sync_peer *peer = visitor;
 	if (!peer->differs[id->bytes[0]])
@@ -100,7 +100,7 @@ void inventory_on_inventory(sync_peer *peer, wire_reader *in)
 	covim_vector vector = {0};
 	lags_assume_nothing(peer);
 	while (wire_has_more(in) && !peer->about.failure.text[0]) {
-		net_doc_id id;
+		doc_id id;
 		wire_get(in, &id, sizeof id);
 		wire_get_vector(in, &vector);
 		sync_lag *lag = in->failed ? NULL : lag_need(peer, sync_need_doc(peer, &id));

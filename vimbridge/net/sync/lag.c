@@ -7,7 +7,7 @@
 #define QUIET_TICKS 5
 #define RETRY_TICKS 15
 
-sync_lag *lag_find(const sync_peer *peer, const net_doc_id *id)
+sync_lag *lag_find(const sync_peer *peer, const doc_id *id)
 {
 	return table_find(peer->lags, id);
 }

@@ -63,12 +63,12 @@ void sync_batch_drop(sync_batch **batch)
 	*batch = NULL;
 }
 
-sync_doc *sync_find_doc(const sync_node *node, const net_doc_id *id)
+sync_doc *sync_find_doc(const sync_node *node, const doc_id *id)
 {
 	return table_find(node->docs, id);
 }
 
-sync_doc *sync_need_doc(sync_peer *peer, const net_doc_id *id)
+sync_doc *sync_need_doc(sync_peer *peer, const doc_id *id)
 {
 	sync_doc *doc = sync_find_doc(peer->node, id);
 	if (doc)
@@ -108,7 +108,7 @@ static void fail_peers(sync_node *node, const char *reason)
 		sync_peer_fail(peer, reason);
 }
 
-static bool set_vector(sync_node *node, const net_doc_id *id, const covim_vector *vector)
+static bool set_vector(sync_node *node, const doc_id *id, const covim_vector *vector)
 {
 	sync_doc *doc = sync_find_doc(node, id);
 	if (!doc && !(doc = table_add(&node->docs, id, sizeof *doc)))
@@ -132,7 +132,7 @@ static bool set_vector(sync_node *node, const net_doc_id *id, const covim_vector
 	return covim_vector_join(&doc->vector, vector) == COVIM_OK;
 }
 
-void sync_changed(sync_node *node, const net_doc_id *id, const covim_vector *vector)
+void sync_changed(sync_node *node, const doc_id *id, const covim_vector *vector)
 {
 	if (!node->loaded || set_vector(node, id, vector))
 		return;
@@ -142,7 +142,7 @@ void sync_changed(sync_node *node, const net_doc_id *id, const covim_vector *vec
 		sync_peer_out_of_memory(peer);
 }
 
-static void load_doc(void *node, const net_doc_id *id, const covim_vector *vector)
+static void load_doc(void *node, const doc_id *id, const covim_vector *vector)
 {
 	sync_changed(node, id, vector);
 }
@@ -160,13 +160,13 @@ bool sync_load(sync_node *node, net_error *error)
 	return node->loaded || wire_out_of_memory(error);
 }
 
-bool sync_holds(const sync_node *node, const net_doc_id *id, const covim_vector *vector)
+bool sync_holds(const sync_node *node, const doc_id *id, const covim_vector *vector)
 {
 	const sync_doc *doc = sync_find_doc(node, id);
 	return covim_vector_covers(doc ? &doc->vector : &(covim_vector){0}, vector);
 }
 
-void sync_visit_docs(const sync_node *node, net_visit *visit, void *visitor)
+void sync_visit_docs(const sync_node *node, doc_visit *visit, void *visitor)
 {
 	for (const sync_doc *doc = table_first(node->docs); doc; doc = table_next(doc))
 		if (doc->vector.count > 0)

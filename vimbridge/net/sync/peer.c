@@ -66,7 +66,7 @@ void sync_passive_forget(sync_peer *peer)
 	lags_assume_nothing(peer);
 }
 
-void sync_passive_holds(sync_peer *peer, const net_doc_id *id, const covim_vector *vector)
+void sync_passive_holds(sync_peer *peer, const doc_id *id, const covim_vector *vector)
 {
 	sync_lag *lag = lag_need(peer, sync_need_doc(peer, id));
 	if (lag)

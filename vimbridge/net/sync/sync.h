@@ -54,14 +54,14 @@ void sync_node_free(sync_node *node);
 /* From now on the host hears nothing of presence or waves. */
 void sync_node_mute(sync_node *node);
 void sync_set_name(sync_node *node, const char *name);
-void sync_changed(sync_node *node, const net_doc_id *id, const covim_vector *vector);
+void sync_changed(sync_node *node, const doc_id *id, const covim_vector *vector);
 void sync_set_presence(sync_node *node, covim_str blob);
 void sync_tick(sync_node *node);
 
 /* These three need the documents listed, which making a peer does too. */
 bool sync_load(sync_node *node, net_error *error);
-bool sync_holds(const sync_node *node, const net_doc_id *id, const covim_vector *vector);
-void sync_visit_docs(const sync_node *node, net_visit *visit, void *visitor);
+bool sync_holds(const sync_node *node, const doc_id *id, const covim_vector *vector);
+void sync_visit_docs(const sync_node *node, doc_visit *visit, void *visitor);
 
 typedef void sync_visit_agent(void *visitor, uint64_t id, const char *name);
 /* Every other agent in reach, through any number of hops. */
@@ -121,11 +121,10 @@ bool sync_peer_is_flushed(const sync_peer *peer);
 sync_peer *sync_passive_new(sync_node *node, const char *name, net_error *error);
 /* Takes it to hold nothing, and sends no batch or probe until sync_passive_start. */
 void sync_passive_forget(sync_peer *peer);
-void sync_passive_holds(sync_peer *peer, const net_doc_id *id, const covim_vector *vector);
+void sync_passive_holds(sync_peer *peer, const doc_id *id, const covim_vector *vector);
 void sync_passive_start(sync_peer *peer);
 /* Gives the host a batch, unless it has all up to `to`. NULL, or why the host refused. */
-const char *sync_offer(sync_node *node, const net_doc_id *id, covim_str batch,
-                       const covim_vector *to);
+const char *sync_offer(sync_node *node, const doc_id *id, covim_str batch, const covim_vector *to);
 /* Queues a probe, behind all that the peer lacks. */
 void sync_passive_probe(sync_peer *peer, uint64_t wave_id);
 /* Answers the probe frame with this number. `problem` may be empty. */

@@ -11,7 +11,7 @@
 #define SYNC_RECENT_WAVES 64
 
 typedef struct {
-	uint8_t bytes[NET_HASH_BYTES];
+	uint8_t bytes[DOC_HASH_BYTES];
 } sync_digest;
 
 typedef struct sync_doc {
@@ -121,9 +121,9 @@ struct sync_node {
 /* sync_node.c */
 void sync_wake(sync_node *node);
 void sync_links_changed(sync_node *node);
-sync_doc *sync_find_doc(const sync_node *node, const net_doc_id *id);
+sync_doc *sync_find_doc(const sync_node *node, const doc_id *id);
 /* Finds or adds it; fails the peer if that is impossible. */
-sync_doc *sync_need_doc(sync_peer *peer, const net_doc_id *id);
+sync_doc *sync_need_doc(sync_peer *peer, const doc_id *id);
 void sync_digest_doc(sync_digest *out, const sync_doc *doc);
 void sync_batch_drop(sync_batch **batch);
 
@@ -136,7 +136,7 @@ void sync_peer_tick(sync_peer *peer);
 void sync_peer_post(sync_peer *peer, frame_type type, uint64_t wave_id, const char *problem);
 
 /* sync_lag.c */
-sync_lag *lag_find(const sync_peer *peer, const net_doc_id *id);
+sync_lag *lag_find(const sync_peer *peer, const doc_id *id);
 /* Finds or adds it; fails the peer if that is impossible, or if `doc` is NULL. */
 sync_lag *lag_need(sync_peer *peer, sync_doc *doc);
 sync_lag *lag_of_item(sync_item *item);

@@ -133,15 +133,14 @@ bool transfer_write(sync_peer *peer, sync_lag *lag)
 	return owes_hash && write_hash(peer, lag);
 }
 
-const char *sync_offer(sync_node *node, const net_doc_id *id, covim_str batch,
-                       const covim_vector *to)
+const char *sync_offer(sync_node *node, const doc_id *id, covim_str batch, const covim_vector *to)
 {
 	return sync_holds(node, id, to) ? NULL : node->host.take(node->host.context, id, batch);
 }
 
 void transfer_on_batch(sync_peer *peer, wire_reader *in)
 {
-	net_doc_id id;
+	doc_id id;
 	wire_get(in, &id, sizeof id);
 	covim_str batch = wire_take(in, in->rest.size);
 	sync_lag *lag = sync_peer_check(peer, in) ? lag_need(peer, sync_need_doc(peer, &id)) : NULL;
@@ -169,7 +168,7 @@ void transfer_on_batch(sync_peer *peer, wire_reader *in)
 
 void transfer_on_refusal(sync_peer *peer, wire_reader *in)
 {
-	net_doc_id id;
+	doc_id id;
 	net_error problem;
 	covim_vector held = {0};
 	wire_get(in, &id, sizeof id);
@@ -198,7 +197,7 @@ static void announce_divergence(sync_peer *peer, const sync_doc *doc)
 
 void transfer_on_hash(sync_peer *peer, wire_reader *in)
 {
-	net_doc_id id;
+	doc_id id;
 	sync_digest their_version, their_hash, version;
 	wire_get(in, &id, sizeof id);
 	wire_get(in, &their_version, sizeof their_version);
@@ -222,7 +221,7 @@ void transfer_on_hash(sync_peer *peer, wire_reader *in)
 
 void transfer_on_divergence(sync_peer *peer, wire_reader *in)
 {
-	net_doc_id id;
+	doc_id id;
 	wire_get(in, &id, sizeof id);
 	const sync_doc *doc = sync_peer_check(peer, in) ? sync_find_doc(peer->node, &id) : NULL;
 	if (doc)

@@ -4,14 +4,14 @@
 #include <stdlib.h>
 #include <string.h>
 
-void *table_find(const table_entry *table, const net_doc_id *id)
+void *table_find(const table_entry *table, const doc_id *id)
 {
 	table_entry *found;
 	HASH_FIND(hh, table, id, sizeof *id, found);
 	return found;
 }
 
-void *table_add(table_entry **table, const net_doc_id *id, size_t record_bytes)
+void *table_add(table_entry **table, const doc_id *id, size_t record_bytes)
 {
 	table_entry *entry = calloc(1, record_bytes);
 	if (!entry)

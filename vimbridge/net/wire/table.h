@@ -9,13 +9,13 @@
 #include <uthash.h>
 
 typedef struct {
-	net_doc_id id;
+	doc_id id;
 	UT_hash_handle hh;
 } table_entry;
 
-void *table_find(const table_entry *table, const net_doc_id *id);
+void *table_find(const table_entry *table, const doc_id *id);
 /* Adds a record of zeros. NULL if memory runs out. */
-void *table_add(table_entry **table, const net_doc_id *id, size_t record_bytes);
+void *table_add(table_entry **table, const doc_id *id, size_t record_bytes);
 /* Frees the record too. */
 void table_remove(table_entry **table, void *record);
 size_t table_count(const table_entry *table);

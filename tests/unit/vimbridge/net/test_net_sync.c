@@ -351,7 +351,7 @@ static void a_peer_cannot_claim_documents_without_bound(void **state)
 	net_error error;
 	sync_peer *peer = sync_passive_new(members[ANN]->node, "claimant", &error);
 	for (unsigned doc = 0; doc <= NET_MAX_DOCUMENTS; doc++) {
-		net_doc_id id = member_doc_id(doc);
+		doc_id id = member_doc_id(doc);
 		assert_false(sync_peer_about(peer)->failure.text[0]);
 		sync_passive_holds(peer, &id, &(covim_vector){0});
 	}
@@ -364,7 +364,7 @@ static void a_peer_cannot_claim_documents_without_bound(void **state)
 static void write_next_key(wire_writer *frame)
 {
 	covim_doc *doc = member_doc(members[CAT], 0);
-	net_doc_id id = member_doc_id(0);
+	doc_id id = member_doc_id(0);
 	covim_vector before = {0};
 	assert_int_equal(covim_doc_vector(doc, &before), COVIM_OK);
 	member_type(members[CAT], 0, "x");

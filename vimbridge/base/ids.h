@@ -1,0 +1,17 @@
+/* The name of a document, which the store, the network and the agent share. */
+#ifndef VIMBRIDGE_BASE_IDS_H
+#define VIMBRIDGE_BASE_IDS_H
+
+#include "crdt/crdt.h"
+
+typedef struct {
+	uint8_t bytes[16];
+} doc_id;
+
+/* Of the hash of what a document shows, by which peers check that they agree. */
+#define DOC_HASH_BYTES 16
+
+/* Called for each document of a list, with the version of it that is on offer. */
+typedef void doc_visit(void *visitor, const doc_id *doc, const covim_vector *vector);
+
+#endif
