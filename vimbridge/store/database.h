@@ -6,6 +6,8 @@
 
 #include <sqlite3.h>
 
+#define STORE_FAILURE_BYTES 512
+
 #define DATABASE_MAX_STATEMENTS 16
 
 struct store {
@@ -16,7 +18,7 @@ struct store {
 	} statements[DATABASE_MAX_STATEMENTS];
 	bool in_transaction;
 	bool unsynced; /* something was committed since the last durable commit */
-	char failure[NET_MESSAGE_BYTES];
+	char failure[STORE_FAILURE_BYTES];
 };
 
 /* Prepares `sql`, a literal, once, and binds one argument for each letter of `types`:
