@@ -1,4 +1,4 @@
-/* The name of a document, which the store, the network and the agent share. */
+/* Names of documents and people, which the store, the network and the agent share. */
 #ifndef VIMBRIDGE_BASE_IDS_H
 #define VIMBRIDGE_BASE_IDS_H
 
@@ -10,6 +10,10 @@ typedef struct {
 
 /* Of the hash of what a document shows, by which peers check that they agree. */
 #define DOC_HASH_BYTES 16
+/* Of files that exist or once did. */
+#define MAX_DOCUMENTS ((size_t)500000)
+/* With the NUL. */
+#define PERSON_NAME_BYTES 128
 
 /* Called for each document of a list, with the version of it that is on offer. */
 typedef void doc_visit(void *visitor, const doc_id *doc, const covim_vector *vector);

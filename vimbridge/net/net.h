@@ -16,11 +16,10 @@
 #include "vimbridge/base/ids.h"
 
 #define NET_MAX_PEERS 256
-#define NET_MAX_DOCUMENTS ((size_t)500000) /* of files that exist or once did */
 #define NET_MAX_BATCH_BYTES ((size_t)512 << 20)
 #define NET_MAX_PRESENCE_BYTES ((size_t)4096)
 #define NET_MAX_ADDRESSES 16
-#define NET_NAME_BYTES 128 /* with the NUL, as the two below */
+#define NET_NAME_BYTES PERSON_NAME_BYTES /* with the NUL, as the two below */
 #define NET_ADDRESS_BYTES 256
 #define NET_MESSAGE_BYTES 512
 

@@ -90,7 +90,7 @@ const char *shelf_take(shelf *self, const doc_id *id, covim_str batch)
 	covim_vector first = {0};
 	covim_vector reach = {0};
 	covim_status status = covim_batch_range(batch, &first, &reach);
-	if (!shelf_find(self, id) && HASH_COUNT(self->docs) >= NET_MAX_DOCUMENTS)
+	if (!shelf_find(self, id) && HASH_COUNT(self->docs) >= MAX_DOCUMENTS)
 		status = COVIM_ELIMIT;
 	shelf_doc *doc = status == COVIM_OK ? shelf_add(self, id) : NULL;
 	bool is_first = doc && !doc->row.layers && !doc->settled && !self->apart &&

@@ -7,7 +7,7 @@
 struct shelf {
 	store *storage;
 	shelf_host host;
-	char author[NET_NAME_BYTES];
+	char author[PERSON_NAME_BYTES];
 	covim_site site; /* of every settled view, for this run */
 	bool apart;
 	bool linked;

@@ -72,7 +72,7 @@ const covim_vector *ledger_add(ledger *book, const doc_id *id, const covim_vecto
                                const covim_vector *to, size_t batch_bytes)
 {
 	ledger_doc *doc = table_find(book->docs, id);
-	if (!doc && table_count(book->docs) < NET_MAX_DOCUMENTS)
+	if (!doc && table_count(book->docs) < MAX_DOCUMENTS)
 		doc = table_add(&book->docs, id, sizeof *doc);
 	if (!doc)
 		return NULL;

@@ -73,9 +73,9 @@ sync_doc *sync_need_doc(sync_peer *peer, const doc_id *id)
 	sync_doc *doc = sync_find_doc(peer->node, id);
 	if (doc)
 		return doc;
-	if (table_count(peer->node->docs) >= NET_MAX_DOCUMENTS) {
+	if (table_count(peer->node->docs) >= MAX_DOCUMENTS) {
 		wire_fail(&peer->about.failure, "has more than the limit of %zu documents",
-		          NET_MAX_DOCUMENTS);
+		          MAX_DOCUMENTS);
 		return NULL;
 	}
 	doc = table_add(&peer->node->docs, id, sizeof *doc);

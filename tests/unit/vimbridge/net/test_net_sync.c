@@ -350,7 +350,7 @@ static void a_peer_cannot_claim_documents_without_bound(void **state)
 {
 	net_error error;
 	sync_peer *peer = sync_passive_new(members[ANN]->node, "claimant", &error);
-	for (unsigned doc = 0; doc <= NET_MAX_DOCUMENTS; doc++) {
+	for (unsigned doc = 0; doc <= MAX_DOCUMENTS; doc++) {
 		doc_id id = member_doc_id(doc);
 		assert_false(sync_peer_about(peer)->failure.text[0]);
 		sync_passive_holds(peer, &id, &(covim_vector){0});
