@@ -1,8 +1,8 @@
 /* The records of the list of files. Whatever they say, every file gets a safe path of its own,
  * and their order does not matter. */
 #include "detect/detect.h"
-#include "vimbridge/workspace/catalog.h"
-#include "vimbridge/workspace/paths.h"
+#include "vimbridge/agent/catalog/catalog.h"
+#include "vimbridge/base/paths.h"
 
 static void require(bool holds)
 {

@@ -1,6 +1,6 @@
 /* Editor messages, one a line, to an editor that has two buffers loaded. A line without an "op"
  * switches between live and offline, and is also the presence blob of a peer. */
-#include "tests/support/mock_workspace.h"
+#include "tests/support/mock_editor_host.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -2,7 +2,7 @@
  * None may fail the store, and the file must read the same from memory and from what was stored,
  * with or without loading its document. */
 #include "vimbridge/store/content.h"
-#include "vimbridge/store/shelf.h"
+#include "vimbridge/store/doc_cache.h"
 
 static void require(bool holds)
 {

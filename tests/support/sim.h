@@ -8,7 +8,7 @@
 
 #include "tests/support/sim_disk.h"
 #include "vimbridge/net/sync/sync.h"
-#include "vimbridge/store/shelf.h"
+#include "vimbridge/store/doc_cache.h"
 
 #define SIM_MAX_PEERS SIM_DISKS
 #define SIM_MAX_LINKS 48

@@ -2,7 +2,7 @@
 #ifndef VIMBRIDGE_CLI_H
 #define VIMBRIDGE_CLI_H
 
-#include "vimbridge/workspace/text.h"
+#include "vimbridge/base/text.h"
 
 #include <stdio.h>
 

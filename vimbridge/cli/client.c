@@ -1,8 +1,8 @@
 /* Finds the workspace, starts its agent on demand, and asks it things. */
 #include "vimbridge/cli/cli.h"
 
-#include "vimbridge/workspace/paths.h"
-#include "vimbridge/workspace/workspace.h"
+#include "vimbridge/base/paths.h"
+#include "vimbridge/agent/agent.h"
 
 #include <errno.h>
 #include <fcntl.h>

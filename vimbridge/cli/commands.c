@@ -1,6 +1,6 @@
 #include "vimbridge/cli/commands.h"
 
-#include "vimbridge/cli/merge.h"
+#include "vimbridge/cli/merge/merge.h"
 
 #define RELAY_OPTIONS "relay-creds= relay-ca= relay-cert= relay-key="
 #define RELAY_DETAILS                                                                              \

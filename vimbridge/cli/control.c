@@ -1,7 +1,7 @@
 /* The commands that tell the agent to do something, and those that run it. */
 #include "vimbridge/cli/cli.h"
 
-#include "vimbridge/workspace/workspace.h"
+#include "vimbridge/agent/agent.h"
 
 #include <fcntl.h>
 #include <stdio.h>

@@ -2,7 +2,7 @@
 #include "vimbridge/cli/cli.h"
 
 #include "vimbridge/net/net.h"
-#include "vimbridge/workspace/workspace.h"
+#include "vimbridge/agent/agent.h"
 
 #include <errno.h>
 #include <stdlib.h>

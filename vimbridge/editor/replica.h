@@ -12,7 +12,7 @@
 #define VIMBRIDGE_EDITOR_REPLICA_H
 
 #include "vimbridge/editor/history.h"
-#include "vimbridge/workspace/workspace.h"
+#include "vimbridge/agent/agent.h"
 
 /* Start from {.workspace, .file}, with the file held. */
 typedef struct {

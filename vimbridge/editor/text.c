@@ -1,6 +1,6 @@
 #include "vimbridge/editor/text.h"
 
-#include "vimbridge/workspace/workspace.h"
+#include "vimbridge/agent/agent.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,5 +1,5 @@
 /* Local edits, live or into a draft, and publishing. */
-#include "vimbridge/store/views.h"
+#include "vimbridge/store/doc_cache_private.h"
 
 #include "detect/detect.h"
 #include "vimbridge/store/content.h"

@@ -1,5 +1,5 @@
 /* What the shelf gives to peers and takes from them. */
-#include "vimbridge/store/views.h"
+#include "vimbridge/store/doc_cache_private.h"
 
 #include "vimbridge/store/content.h"
 

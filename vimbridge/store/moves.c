@@ -1,6 +1,6 @@
 /* Repeats a draft's moves when it is published. From the texts alone the detector cannot follow
  * a short line, or tell which of two swapped blocks was moved; the lines' ids can. */
-#include "vimbridge/store/views.h"
+#include "vimbridge/store/doc_cache_private.h"
 
 #define NO_LINE SIZE_MAX
 

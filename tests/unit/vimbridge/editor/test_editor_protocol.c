@@ -1,5 +1,5 @@
 /* The editor protocol, spoken by clients that keep their text as a JSON array of lines. */
-#include "tests/support/mock_workspace.h"
+#include "tests/support/mock_editor_host.h"
 #include "tests/support/random.h"
 
 #include <setjmp.h>

@@ -1,0 +1,374 @@
+#include "vimbridge/agent/catalog/catalog.h"
+
+#include "vimbridge/base/paths.h"
+
+#include <stdio.h>
+
+/* A record, or only the knowledge that a record yet to come is ended. */
+typedef struct {
+	record value; /* first, so that a record leads back to its slot */
+	bool present;
+	bool ended;
+	UT_hash_handle hh;
+} slot;
+
+struct catalog {
+	bool fold_case;
+	int64_t latest_ms;
+	slot *slots;
+	catalog_entry *entries;
+	catalog_entry *by_path;
+	pointers displaced;
+};
+
+catalog *catalog_new(bool fold_case)
+{
+	catalog *self = must_have(calloc(1, sizeof *self));
+	self->fold_case = fold_case;
+	return self;
+}
+
+void catalog_free(catalog *self)
+{
+	if (!self)
+		return;
+	slot *place = self->slots;
+	catalog_entry *entry = self->entries;
+	HASH_CLEAR(hh, self->slots);
+	HASH_CLEAR(by_path, self->by_path);
+	HASH_CLEAR(hh, self->entries);
+	while (place) {
+		slot *next = place->hh.next;
+		record_release(&place->value);
+		free(place);
+		place = next;
+	}
+	while (entry) {
+		catalog_entry *next = entry->hh.next;
+		pointers_release(&entry->records);
+		free(entry->path);
+		free(entry->key);
+		free(entry);
+		entry = next;
+	}
+	pointers_release(&self->displaced);
+	free(self);
+}
+
+/* ---- Finding ---- */
+
+catalog_entry *catalog_find(const catalog *self, const doc_id *id)
+{
+	catalog_entry *entry;
+	HASH_FIND(hh, self->entries, id, sizeof *id, entry);
+	return entry;
+}
+
+static catalog_entry *find_key(const catalog *self, const char *key)
+{
+	catalog_entry *entry;
+	HASH_FIND(by_path, self->by_path, key, strlen(key), entry);
+	return entry;
+}
+
+catalog_entry *catalog_at(const catalog *self, const char *path)
+{
+	char *key = path_key(path, self->fold_case);
+	catalog_entry *entry = find_key(self, key);
+	free(key);
+	return entry;
+}
+
+catalog_entry *catalog_next(const catalog *self, const catalog_entry *entry)
+{
+	return entry ? entry->hh.next : self->entries;
+}
+
+const pointers *catalog_displaced(const catalog *self)
+{
+	return &self->displaced;
+}
+
+size_t catalog_count(const catalog *self)
+{
+	return HASH_CNT(by_path, self->by_path);
+}
+
+int64_t catalog_next_time(const catalog *self, int64_t now_ms)
+{
+	return now_ms > self->latest_ms ? now_ms : self->latest_ms + 1;
+}
+
+/* ---- Records ---- */
+
+static slot *slot_of(catalog *self, uint64_t id)
+{
+	slot *place;
+	HASH_FIND(hh, self->slots, &id, sizeof id, place);
+	if (!place) {
+		place = must_have(calloc(1, sizeof *place));
+		place->value.id = id;
+		HASH_ADD(hh, self->slots, value.id, sizeof id, place);
+	}
+	return place;
+}
+
+covim_status catalog_add(catalog *self, covim_str line, record **added)
+{
+	record parsed;
+	*added = NULL;
+	covim_status status = record_parse(&parsed, line);
+	slot *place = status == COVIM_OK ? slot_of(self, parsed.id) : NULL;
+	if (!place || place->present) {
+		record_release(&parsed);
+		return status;
+	}
+	place->value = parsed;
+	place->present = true;
+	*added = &place->value;
+	for (size_t i = 0; i < parsed.over_count; i++)
+		slot_of(self, parsed.over[i])->ended = true;
+	if (parsed.time_ms > self->latest_ms)
+		self->latest_ms = parsed.time_ms;
+	if (parsed.kind == RECORD_ROOT)
+		return COVIM_OK;
+	catalog_entry *entry = catalog_find(self, &parsed.doc);
+	if (!entry) {
+		entry = must_have(calloc(1, sizeof *entry));
+		entry->id = parsed.doc;
+		HASH_ADD(hh, self->entries, id, sizeof entry->id, entry);
+	}
+	pointers_add(&entry->records, &place->value);
+	return COVIM_OK;
+}
+
+static bool is_later(const record *a, const record *b)
+{
+	return !b || a->time_ms > b->time_ms || (a->time_ms == b->time_ms && a->id > b->id);
+}
+
+static bool is_head(const record *one)
+{
+	return one->kind != RECORD_MODE && !((const slot *)one)->ended;
+}
+
+static bool is_replacement(const record *one)
+{
+	return one->kind == RECORD_DELETE && one->has_other;
+}
+
+static bool is_replaced(const catalog_entry *entry)
+{
+	for (size_t i = 0; i < entry->records.count; i++)
+		if (is_head(entry->records.items[i]) && is_replacement(entry->records.items[i]))
+			return true;
+	return false;
+}
+
+/* Only an earlier document counts, so that no chain of them is a loop. */
+static const catalog_entry *predecessor(const catalog *self, const catalog_entry *entry)
+{
+	if (!entry->birth || !entry->birth->has_other)
+		return NULL;
+	const catalog_entry *other = catalog_find(self, &entry->birth->other);
+	return other && other->birth && is_later(entry->birth, other->birth) && is_replaced(other)
+	               ? other
+	               : NULL;
+}
+
+void catalog_heads(const catalog *self, const catalog_entry *entry, pointers *heads)
+{
+	bool inherits = !is_replaced(entry);
+	for (const catalog_entry *from = entry; from;
+	     from = inherits ? predecessor(self, from) : NULL) {
+		for (size_t i = 0; i < from->records.count; i++) {
+			record *one = from->records.items[i];
+			bool heritable = one->kind != RECORD_CREATE && !is_replacement(one);
+			if (is_head(one) && (from == entry || heritable))
+				pointers_add(heads, one);
+		}
+	}
+}
+
+bool catalog_edited_unseen(const catalog *self, const catalog_entry *entry,
+                           const covim_vector *version)
+{
+	if (!entry->deletion)
+		return false;
+	pointers heads = {0};
+	covim_vector seen = {0};
+	catalog_heads(self, entry, &heads);
+	for (size_t i = 0; i < heads.count; i++) {
+		const record *head = heads.items[i];
+		if (memcmp(&head->doc, &entry->id, sizeof entry->id) == 0)
+			must_succeed(covim_vector_join(&seen, &head->seen));
+	}
+	bool unseen = !covim_vector_covers(&seen, version);
+	covim_vector_release(&seen);
+	pointers_release(&heads);
+	return unseen;
+}
+
+/* ---- Projection ---- */
+
+static void find_birth(catalog_entry *entry)
+{
+	entry->birth = NULL;
+	for (size_t i = 0; i < entry->records.count; i++) {
+		const record *one = entry->records.items[i];
+		if (one->kind == RECORD_CREATE && (!entry->birth || is_later(entry->birth, one)))
+			entry->birth = one;
+	}
+}
+
+static bool is_runnable(const catalog_entry *entry)
+{
+	const record *latest = NULL;
+	for (size_t i = 0; i < entry->records.count; i++) {
+		const record *one = entry->records.items[i];
+		if (one->kind == RECORD_MODE && is_later(one, latest))
+			latest = one;
+	}
+	return (latest ? latest : entry->birth)->runnable;
+}
+
+static void decide(const catalog *self, catalog_entry *entry, pointers *heads)
+{
+	const record *renaming = NULL;
+	const record *deletion = NULL;
+	bool created_anew = false;
+	heads->count = 0;
+	catalog_heads(self, entry, heads);
+	for (size_t i = 0; i < heads->count; i++) {
+		const record *head = heads->items[i];
+		if (head->kind == RECORD_PLACE && is_later(head, renaming))
+			renaming = head;
+		if (head->kind == RECORD_DELETE && is_later(head, deletion))
+			deletion = head;
+		created_anew |= head->kind == RECORD_CREATE && !head->has_other;
+	}
+	bool replaced = is_replaced(entry);
+	entry->deletion = created_anew && !replaced ? NULL : deletion;
+	entry->renamed_unseen = entry->deletion && renaming && !replaced;
+	entry->placement = renaming ? renaming : entry->birth;
+	for (size_t i = 0; entry->deletion && i < entry->records.count; i++) {
+		const record *one = entry->records.items[i];
+		if (one->kind == RECORD_PLACE && is_later(one, entry->placement))
+			entry->placement = one;
+	}
+}
+
+/* dir/notes.txt becomes dir/notes.conflict-1a2b3c.txt */
+static char *spare_name(const catalog_entry *entry, unsigned attempt)
+{
+	const char *path = entry->placement->path;
+	const char *name = path_name(path);
+	const char *extension = strrchr(name, '.');
+	if (!extension || extension == name || strlen(extension) > 16)
+		extension = name + strlen(name);
+	const char *end = extension - name > 200 ? name + 200 : extension;
+	while (end > name && end < extension && (*end & 0xc0) == 0x80)
+		end--;
+	const uint8_t *id = entry->id.bytes;
+	return text_format("%.*s.conflict-%06x%s", (int)(end - path), path,
+	                   ((unsigned)id[0] << 16 | (unsigned)id[1] << 8 | id[2]) + attempt,
+	                   extension);
+}
+
+/* Gives the entry this name, unless a file or a folder has it. */
+static bool claim(catalog *self, catalog_entry *entry, const char *path, const string_set *folders)
+{
+	char *key = path_key(path, self->fold_case);
+	if (find_key(self, key) || string_set_has(folders, text_of(key))) {
+		free(key);
+		return false;
+	}
+	entry->key = key;
+	HASH_ADD_KEYPTR(by_path, self->by_path, key, strlen(key), entry);
+	return true;
+}
+
+static int compare_claims(const void *a, const void *b)
+{
+	const record *first = (*(catalog_entry *const *)a)->placement;
+	const record *second = (*(catalog_entry *const *)b)->placement;
+	if (first != second)
+		return is_later(first, second) ? 1 : -1;
+	return memcmp(&(*(catalog_entry *const *)a)->id, &(*(catalog_entry *const *)b)->id,
+	              sizeof(doc_id));
+}
+
+static void set_path(catalog_entry *entry, const char *path, pointers *changes)
+{
+	if (text_equal(entry->path, path))
+		return;
+	free(entry->path);
+	entry->path = path ? text_copy(path) : NULL;
+	pointers_add(changes, entry);
+}
+
+static void assign_paths(catalog *self, pointers *alive, pointers *changes)
+{
+	string_set folders = {0};
+	for (size_t i = 0; i < alive->count; i++) {
+		const catalog_entry *entry = alive->items[i];
+		char *key = path_key(entry->placement->path, self->fold_case);
+		path_add_folders(key, &folders);
+		free(key);
+	}
+	self->displaced.count = 0;
+	pointers_sort(alive, compare_claims);
+	for (size_t i = 0; i < alive->count; i++) {
+		catalog_entry *entry = alive->items[i];
+		entry->displaced = !claim(self, entry, entry->placement->path, &folders);
+		if (entry->displaced) {
+			entry->rival = catalog_at(self, entry->placement->path);
+			pointers_add(&self->displaced, entry);
+		} else {
+			set_path(entry, entry->placement->path, changes);
+		}
+	}
+	for (size_t i = 0; i < self->displaced.count; i++) {
+		catalog_entry *entry = self->displaced.items[i];
+		for (unsigned attempt = 0; !entry->key; attempt++) {
+			char *path = spare_name(entry, attempt);
+			if (claim(self, entry, path, &folders))
+				set_path(entry, path, changes);
+			free(path);
+		}
+	}
+	string_set_release(&folders);
+}
+
+void catalog_project(catalog *self, catalog_visit *changed, void *visitor)
+{
+	pointers heads = {0};
+	pointers alive = {0};
+	pointers changes = {0};
+	HASH_CLEAR(by_path, self->by_path);
+	for (catalog_entry *entry = self->entries; entry; entry = entry->hh.next)
+		find_birth(entry);
+	for (catalog_entry *entry = self->entries; entry; entry = entry->hh.next) {
+		free(entry->key);
+		entry->key = NULL;
+		entry->displaced = false;
+		entry->rival = NULL;
+		if (!entry->birth)
+			continue;
+		decide(self, entry, &heads);
+		if (entry->runnable != is_runnable(entry)) {
+			entry->runnable = !entry->runnable;
+			pointers_add(&changes, entry);
+		}
+		if (entry->deletion)
+			set_path(entry, NULL, &changes);
+		else
+			pointers_add(&alive, entry);
+	}
+	assign_paths(self, &alive, &changes);
+	for (size_t i = 0; changed && i < changes.count; i++)
+		changed(visitor, changes.items[i]);
+	pointers_release(&changes);
+	pointers_release(&alive);
+	pointers_release(&heads);
+}

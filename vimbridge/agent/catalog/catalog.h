@@ -1,0 +1,71 @@
+/* The list of files: which documents exist, at which paths, as a function of a set of records.
+ *
+ * The records of a file that no later one ends are its heads. Several heads are concurrent:
+ *
+ *     placed and placed      the latest name wins
+ *     placed and deleted     gone, and a conflict
+ *     created and deleted    it stays: the one who deleted never saw this creation
+ *
+ * A binary file changes by being replaced with a new document, which inherits the heads that
+ * were concurrent with that. Of files that claim one name the first keeps it, and the others get
+ * names of their own; a folder keeps its name against a file. */
+#ifndef VIMBRIDGE_AGENT_CATALOG_CATALOG_H
+#define VIMBRIDGE_AGENT_CATALOG_CATALOG_H
+
+#include "vimbridge/agent/catalog/record.h"
+
+#include <uthash.h>
+
+typedef struct catalog_entry {
+	doc_id id;
+	pointers records;
+	void *user;
+
+	/* Set by catalog_project. */
+	const record *birth;     /* the first creation; NULL until one has arrived */
+	const record *placement; /* what gives it its name, or last did */
+	const record *deletion;  /* NULL unless it is gone */
+	bool renamed_unseen;     /* it is gone, and a rename was concurrent with that */
+	bool runnable;
+	char *path;                  /* where it belongs on disk; NULL if it is gone */
+	bool displaced;              /* `path` is not the name that it claims */
+	struct catalog_entry *rival; /* then the file that has the name; NULL for a folder */
+
+	/* Private. */
+	char *key;
+	UT_hash_handle hh;
+	UT_hash_handle by_path;
+} catalog_entry;
+
+typedef struct catalog catalog;
+
+/* With `fold_case`, names that differ only in case clash. */
+TEXT_NEVER_NULL catalog *catalog_new(bool fold_case);
+void catalog_free(catalog *self);
+
+/* Takes in one line. `*added` is the catalog's record, or NULL if it had it already. */
+covim_status catalog_add(catalog *self, covim_str line, record **added);
+/* A time, from `now_ms` on, that is later than every record's. */
+int64_t catalog_next_time(const catalog *self, int64_t now_ms);
+
+typedef void catalog_visit(void *visitor, catalog_entry *entry);
+
+/* Works out every entry anew, and visits those whose path or run bit changed. */
+void catalog_project(catalog *self, catalog_visit *changed, void *visitor);
+
+catalog_entry *catalog_find(const catalog *self, const doc_id *id);
+catalog_entry *catalog_at(const catalog *self, const char *path);
+/* The first entry for NULL, and NULL after the last. */
+catalog_entry *catalog_next(const catalog *self, const catalog_entry *entry);
+/* The entries that are displaced. */
+const pointers *catalog_displaced(const catalog *self);
+/* Files that are not gone. */
+size_t catalog_count(const catalog *self);
+
+/* Adds the entry's heads, inherited ones too, as `record *`. */
+void catalog_heads(const catalog *self, const catalog_entry *entry, pointers *heads);
+/* Whether the entry is gone although nobody who deleted it saw all of `version`. */
+bool catalog_edited_unseen(const catalog *self, const catalog_entry *entry,
+                           const covim_vector *version);
+
+#endif

@@ -1,0 +1,39 @@
+/* One line of the catalog, the document that lists the files (docs/store.md). */
+#ifndef VIMBRIDGE_AGENT_CATALOG_RECORD_H
+#define VIMBRIDGE_AGENT_CATALOG_RECORD_H
+
+#include "vimbridge/net/net.h"
+#include "vimbridge/base/text.h"
+
+#define RECORD_VERSION 1
+
+typedef enum {
+	RECORD_ROOT,   /* somebody shared `path`, a file or a folder */
+	RECORD_CREATE, /* `doc` begins at `path`; with `other`, in place of that document */
+	RECORD_PLACE,  /* it was renamed to `path`, or restored there */
+	RECORD_DELETE, /* it was deleted at version `seen`; with `other`, replaced by that one */
+	RECORD_MODE,   /* its run bit changed */
+} record_kind;
+
+typedef struct {
+	record_kind kind;
+	uint64_t id;
+	int64_t time_ms;
+	char *author;
+	doc_id doc;
+	char *path;
+	bool runnable;
+	bool has_other;
+	doc_id other;
+	covim_vector seen;
+	uint64_t *over; /* the creations, placements and deletions that its author saw and ends */
+	size_t over_count;
+} record;
+
+/* Appends the line, with its LF. */
+void record_format(const record *self, covim_buf *out);
+/* COVIM_ECORRUPT also for a path that is not safe. On failure there is nothing to release. */
+covim_status record_parse(record *out, covim_str line);
+void record_release(record *self);
+
+#endif

@@ -1,0 +1,241 @@
+/* Pairs files that vanished with files that appeared: by equal bytes, then by shared lines. */
+#include "vimbridge/agent/parts.h"
+
+#include "detect/detect.h"
+
+#include <zlib.h>
+
+/* Past this many pairs, only files with the same name or inode are compared, and only a few. */
+#define MOST_PAIRS 100000
+#define FEW_CANDIDATES 16
+#define LEAST_SIMILARITY 0.5
+
+/* The checksums of a text's lines, sorted. */
+typedef struct {
+	uint32_t *lines;
+	size_t count;
+	bool made;
+} sketch;
+
+typedef struct {
+	workspace_file *file; /* NULL once it is paired */
+	size_t index;         /* in the list of absent files */
+	sketch text;
+} candidate;
+
+/* What a new file may have in common with one that vanished. An inode alone proves nothing,
+ * since a new file often gets that of one just deleted. */
+enum {
+	SAME_BYTES = 1,
+	SAME_INODE = 2,
+	SAME_NAME = 4,
+};
+
+typedef struct {
+	store_hash hash;
+	int64_t inode;
+	store_hash name;
+	uint64_t traits; /* the fields above that count; the others are zero */
+} likeness;
+
+/* The candidates that are alike in one way. */
+typedef struct {
+	likeness key;
+	pointers members;
+	size_t paired; /* so many at the start are */
+	UT_hash_handle hh;
+} group;
+
+typedef struct {
+	workspace *workspace;
+	pointers *absent;
+	group *groups;
+	size_t unpaired;
+	bool all_pairs;
+} pairing;
+
+/* The sets of traits that are looked up, the most telling first. */
+static const unsigned equal_traits[] = {SAME_BYTES | SAME_INODE, SAME_BYTES | SAME_NAME,
+                                        SAME_BYTES};
+static const unsigned similar_traits[] = {SAME_INODE, SAME_NAME, 0};
+#define LOOKUPS 3
+
+static int compare_lines(const void *a, const void *b)
+{
+	uint32_t first = *(const uint32_t *)a;
+	uint32_t second = *(const uint32_t *)b;
+	return (first > second) - (first < second);
+}
+
+static sketch make_sketch(covim_str bytes)
+{
+	sketch result = {.made = true};
+	covim_lines lines = {0};
+	if (covim_is_binary(bytes) || covim_lines_split(&lines, bytes) != COVIM_OK)
+		return result;
+	result.lines = must_have(calloc(lines.count + 1, sizeof *result.lines));
+	for (size_t i = 0; i < lines.count; i++)
+		if (lines.items[i].size)
+			result.lines[result.count++] = (uint32_t)crc32(
+				0, (const Bytef *)lines.items[i].data, (uInt)lines.items[i].size);
+	qsort(result.lines, result.count, sizeof *result.lines, compare_lines);
+	covim_lines_release(&lines);
+	return result;
+}
+
+static const sketch *sketch_of(pairing *self, candidate *one)
+{
+	covim_buf bytes = {0};
+	if (!one->text.made && shelf_read(self->workspace->shelf, one->file->doc, &bytes))
+		one->text = make_sketch(text_in(&bytes));
+	covim_buf_release(&bytes);
+	shelf_trim(self->workspace->shelf, AGENT_CACHE_BYTES);
+	return &one->text;
+}
+
+/* The share of their lines that both have, from 0 to 1. */
+static double similarity(const sketch *a, const sketch *b)
+{
+	size_t common = 0;
+	for (size_t i = 0, j = 0; i < a->count && j < b->count;) {
+		int order = compare_lines(&a->lines[i], &b->lines[j]);
+		common += order == 0;
+		i += order <= 0;
+		j += order >= 0;
+	}
+	return common ? 2.0 * (double)common / (double)(a->count + b->count) : 0;
+}
+
+static likeness describe(const char *path, store_hash hash, int64_t inode)
+{
+	return (likeness){hash, inode, content_hash(text_of(path_name(path))), 0};
+}
+
+/* The group is made if there is none. */
+static group *group_of(pairing *self, const likeness *all, unsigned traits)
+{
+	likeness key = {.inode = traits & SAME_INODE ? all->inode : 0, .traits = traits};
+	if (traits & SAME_BYTES)
+		key.hash = all->hash;
+	if (traits & SAME_NAME)
+		key.name = all->name;
+	group *found;
+	HASH_FIND(hh, self->groups, &key, sizeof key, found);
+	if (!found) {
+		found = must_have(calloc(1, sizeof *found));
+		found->key = key;
+		HASH_ADD(hh, self->groups, key, sizeof key, found);
+	}
+	while (found->paired < found->members.count &&
+	       !((candidate *)found->members.items[found->paired])->file)
+		found->paired++;
+	return found;
+}
+
+static candidate *find_equal(pairing *self, const likeness *file, covim_str bytes)
+{
+	/* All empty files are equal, so that alone does not count. */
+	for (size_t i = 0; i < (bytes.size ? LOOKUPS : LOOKUPS - 1); i++) {
+		const group *alike = group_of(self, file, equal_traits[i]);
+		if (alike->paired < alike->members.count)
+			return alike->members.items[alike->paired];
+	}
+	return NULL;
+}
+
+static candidate *find_similar(pairing *self, const likeness *file, covim_str bytes)
+{
+	sketch text = make_sketch(bytes);
+	candidate *best = NULL;
+	double best_score = 0;
+	for (size_t i = 0; text.count && i < (self->all_pairs ? LOOKUPS : LOOKUPS - 1); i++) {
+		const group *alike = group_of(self, file, similar_traits[i]);
+		size_t end = alike->members.count;
+		if (!self->all_pairs && end > alike->paired + FEW_CANDIDATES)
+			end = alike->paired + FEW_CANDIDATES;
+		for (size_t at = alike->paired; at < end; at++) {
+			candidate *one = alike->members.items[at];
+			double score = one->file ? similarity(sketch_of(self, one), &text) : 0;
+			if (score >= LEAST_SIMILARITY && score > best_score) {
+				best = one;
+				best_score = score;
+			}
+		}
+	}
+	free(text.lines);
+	return best;
+}
+
+typedef candidate *finder(pairing *self, const likeness *file, covim_str bytes);
+
+static void pair_by(pairing *self, finder *find, pointers *new_paths, tree *disk)
+{
+	for (size_t i = 0; i < new_paths->count && self->unpaired; i++) {
+		char *path = new_paths->items[i];
+		covim_buf bytes = {0};
+		struct stat status;
+		candidate *one = NULL;
+		if (path && scan_admits(self->workspace, path, false) &&
+		    tree_read(disk, path, &bytes, &status) == 0) {
+			likeness file = describe(path, content_hash(text_in(&bytes)),
+			                         (int64_t)status.st_ino);
+			one = find(self, &file, text_in(&bytes));
+		}
+		if (one) {
+			workspace_file *file = one->file;
+			scan_note_taken(self->workspace, file->disk_path);
+			scan_note_taken(self->workspace, path);
+			change_place(self->workspace, file, path);
+			file_set_copy(self->workspace, file, path, (store_stamp){0},
+			              file->runnable);
+			intake_bytes(self->workspace, file, text_in(&bytes), &status);
+			one->file = self->absent->items[one->index] = new_paths->items[i] = NULL;
+			self->unpaired--;
+			free(path);
+		}
+		covim_buf_release(&bytes);
+	}
+}
+
+static void add_candidate(pairing *self, candidate *one)
+{
+	const workspace_file *file = one->file;
+	likeness all = describe(file->disk_path, file->doc->row.copy.hash, file->stamp.inode);
+	for (size_t i = 0; i < LOOKUPS; i++) {
+		pointers_add(&group_of(self, &all, equal_traits[i])->members, one);
+		pointers_add(&group_of(self, &all, similar_traits[i])->members, one);
+	}
+	self->unpaired++;
+}
+
+static void free_groups(pairing *self)
+{
+	group *one = self->groups;
+	HASH_CLEAR(hh, self->groups);
+	while (one) {
+		group *next = one->hh.next;
+		pointers_release(&one->members);
+		free(one);
+		one = next;
+	}
+}
+
+void renames_find(workspace *self, pointers *absent, pointers *new_paths, tree *disk)
+{
+	pairing pairs = {.workspace = self, .absent = absent};
+	candidate *candidates = must_have(calloc(absent->count + 1, sizeof *candidates));
+	for (size_t i = 0; new_paths->count && i < absent->count; i++) {
+		candidates[i] = (candidate){.file = absent->items[i], .index = i};
+		if (candidates[i].file)
+			add_candidate(&pairs, &candidates[i]);
+	}
+	size_t count = pairs.unpaired;
+	pair_by(&pairs, find_equal, new_paths, disk);
+	size_t paired = count - pairs.unpaired;
+	pairs.all_pairs = pairs.unpaired * (new_paths->count - paired) <= MOST_PAIRS;
+	pair_by(&pairs, find_similar, new_paths, disk);
+	free_groups(&pairs);
+	for (size_t i = 0; i < absent->count; i++)
+		free(candidates[i].text.lines);
+	free(candidates);
+}

@@ -1,0 +1,30 @@
+/* Watches a set of folders, each without its sub-folders. */
+#ifndef VIMBRIDGE_AGENT_DISK_WATCH_H
+#define VIMBRIDGE_AGENT_DISK_WATCH_H
+
+#include "vimbridge/base/text.h"
+
+#include <uv.h>
+
+/* `path` may have changed. NULL means that anything may have. */
+typedef void watch_event(void *context, const char *path);
+
+/* Set the first three fields, and leave the others zero. */
+typedef struct {
+	uv_loop_t *loop;
+	watch_event *event;
+	void *context;
+	struct watched_folder *folders;
+	bool incomplete; /* the system refused a watch in this round */
+} watcher;
+
+/* A round names every folder that is still wanted; its end drops the others. */
+void watch_begin_round(watcher *self);
+void watch_folder(watcher *self, const char *path);
+void watch_end_round(watcher *self);
+/* Whether the folder that holds `path` is watched. */
+bool watch_covers(const watcher *self, const char *path);
+/* Drops the watches on `path` and below it, which may now be elsewhere. False if it has none. */
+bool watch_forget(watcher *self, const char *path);
+
+#endif

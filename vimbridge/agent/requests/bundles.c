@@ -1,0 +1,109 @@
+/* Changes in a file, for when there is no network: `bundle` and `unbundle`. */
+#include "vimbridge/agent/parts.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <unistd.h>
+
+static bool read_bundle(const json_t *name, covim_buf *bytes, net_error *error)
+{
+	char *path = text_string_from_json(name);
+	int fd = open(path ? path : "", O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+	struct stat status;
+	int cause = fd < 0 ? errno : tree_read_fd(fd, SIZE_MAX / 8, bytes, &status);
+	if (cause)
+		snprintf(error->text, sizeof error->text, "cannot read %s: %s",
+		         path ? path : "the bundle", strerror(cause));
+	if (fd >= 0)
+		close(fd);
+	free(path);
+	return !cause;
+}
+
+bool bundle_take(workspace *self, const json_t *name, size_t *documents, net_error *error)
+{
+	covim_buf bytes = {0};
+	bool taken = read_bundle(name, &bytes, error) &&
+	             net_bundle_read(self->network, text_in(&bytes), documents, error);
+	covim_buf_release(&bytes);
+	return taken;
+}
+
+void handle_unbundle(request *asked)
+{
+	workspace *self = asked->workspace;
+	net_error error;
+	size_t documents = 0;
+	write_settle(self, false);
+	if (!shelf_is_apart(self->shelf)) {
+		tally_begin(self);
+		self->tally.published = 0;
+	}
+	bool taken = bundle_take(self, json_object_get(asked->payload, "file"), &documents, &error);
+	if (taken)
+		level_finish_join(self);
+	write_settle(self, false);
+	tally_end(self);
+	if (!taken)
+		request_fail(asked, "%s", error.text);
+	else if (!documents)
+		request_say(asked, "the bundle holds nothing new");
+	else if (shelf_is_apart(self->shelf))
+		request_say(asked, "the bundle's changes wait for 'covim online'");
+	else
+		request_say(asked, "%s",
+		            self->tally.serial != asked->merges ? self->tally.summary
+		                                                : "took it in");
+}
+
+static const char *write_piece(void *context, covim_str bytes)
+{
+	int error = tree_write_fd(*(const int *)context, bytes);
+	return error ? strerror(error) : NULL;
+}
+
+/* The file appears whole or not at all. */
+static bool write_bundle(workspace *self, const char *path, const covim_str *theirs,
+                         size_t *documents, net_error *error)
+{
+	char *temporary = text_format("%s.XXXXXX", path);
+	int fd = mkstemp(temporary);
+	*error->text = '\0';
+	bool written =
+		fd >= 0 &&
+		net_bundle_write(self->network, theirs, write_piece, &fd, documents, error) &&
+		fsync(fd) == 0 && rename(temporary, path) == 0;
+	if (!written && !*error->text)
+		snprintf(error->text, sizeof error->text, "cannot write %s: %s", path,
+		         strerror(errno));
+	if (fd >= 0 && !written)
+		unlink(temporary);
+	if (fd >= 0)
+		close(fd);
+	free(temporary);
+	return written;
+}
+
+void handle_bundle(request *asked)
+{
+	workspace *self = asked->workspace;
+	char *path = text_string_from_json(json_object_get(asked->payload, "file"));
+	const json_t *since = json_object_get(asked->payload, "since");
+	covim_buf bytes = {0};
+	net_error error = {"a bundle needs a file"};
+	size_t documents = 0;
+	bool written = path && (!since || read_bundle(since, &bytes, &error));
+	if (written) {
+		covim_str theirs = text_in(&bytes);
+		write_settle(self, false);
+		shelf_publish_all(self->shelf);
+		written = write_bundle(self, path, since ? &theirs : NULL, &documents, &error);
+	}
+	if (written)
+		request_say(asked, "wrote %s%s", path,
+		            documents ? "" : ", with nothing new for them");
+	else
+		request_fail(asked, "%s", error.text);
+	covim_buf_release(&bytes);
+	free(path);
+}

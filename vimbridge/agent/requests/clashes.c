@@ -1,0 +1,228 @@
+/* Conflicts about whole files: two with one name, and one deleted against an edit or a rename. */
+#include "vimbridge/agent/parts.h"
+
+#include "detect/detect.h"
+
+/* One side of such a conflict. */
+typedef struct {
+	covim_version version;
+	covim_buf text;
+	char *author;
+} side;
+
+static void read_side(side *out, covim_doc *view)
+{
+	if (content_is_binary(view)) {
+		covim_buf bytes = {0};
+		must_succeed(content_read(view, &bytes));
+		store_hash hash = content_hash(text_in(&bytes));
+		text_addf(&out->text, "(binary, %zu bytes, %02x%02x%02x)\n", bytes.size,
+		          hash.bytes[0], hash.bytes[1], hash.bytes[2]);
+		covim_buf_release(&bytes);
+	} else {
+		must_succeed(covim_doc_read(view, 0, covim_doc_line_count(view), &out->text));
+	}
+}
+
+static void sign(side *out, const record *deed, covim_action action)
+{
+	out->version =
+		(covim_version){.action = action, .author = deed->author, .time_ms = deed->time_ms};
+}
+
+static void sign_as(side *out, const char *author, int64_t time_ms)
+{
+	free(out->author);
+	out->version.author = out->author = text_copy(author);
+	out->version.time_ms = time_ms;
+}
+
+static void sign_with_last_edit(side *out, const covim_doc *view, const covim_vector *since)
+{
+	covim_change *changes;
+	size_t count;
+	must_succeed(covim_doc_log(view, &changes, &count));
+	for (size_t i = 0; i < count; i++) {
+		if (shelf_is_news(&changes[i], since))
+			sign_as(out, changes[i].author, changes[i].time_ms);
+	}
+	free(changes);
+}
+
+static bool same_line(covim_str a, covim_str b)
+{
+	return a.size == b.size && memcmp(a.data, b.data, a.size) == 0;
+}
+
+/* Gives both sides' versions the lines between their common start and their common end. */
+static size_t narrow(side sides[2])
+{
+	covim_lines lines[2];
+	for (int i = 0; i < 2; i++)
+		must_succeed(covim_lines_split(&lines[i], text_in(&sides[i].text)));
+	size_t most = lines[0].count < lines[1].count ? lines[0].count : lines[1].count;
+	size_t start = 0;
+	size_t end = 0;
+	while (start < most && same_line(lines[0].items[start], lines[1].items[start]))
+		start++;
+	while (start + end < most && same_line(lines[0].items[lines[0].count - 1 - end],
+	                                       lines[1].items[lines[1].count - 1 - end]))
+		end++;
+	if (start == lines[0].count && start == lines[1].count)
+		start = 0;
+	for (int i = 0; i < 2; i++) {
+		covim_version *version = &sides[i].version;
+		version->line = start;
+		version->line_count = lines[i].count - start - end;
+		if (version->line_count) {
+			covim_str first = lines[i].items[start];
+			covim_str last = lines[i].items[start + version->line_count - 1];
+			version->text = (covim_str){first.data,
+			                            (size_t)(last.data - first.data) + last.size};
+		}
+		covim_lines_release(&lines[i]);
+	}
+	return start;
+}
+
+static void describe_same_name(workspace *self, workspace_file *file, side sides[2])
+{
+	const catalog_entry *entries[] = {file->entry->rival, file->entry};
+	for (int i = 0; i < 2; i++) {
+		sign(&sides[i], entries[i] ? entries[i]->placement : file->entry->placement,
+		     COVIM_INSERTED);
+		covim_doc *view = entries[i]
+		                          ? shelf_shown(self->shelf,
+		                                        ((workspace_file *)entries[i]->user)->doc)
+		                          : NULL;
+		if (view)
+			read_side(&sides[i], view);
+	}
+	if (entries[0])
+		return;
+	text_add(&sides[0].text, text_of("(a folder)\n"));
+	for (catalog_entry *entry = NULL; (entry = catalog_next(self->catalog, entry));)
+		if (entry->path && path_is_within(entry->path, file->entry->placement->path))
+			sign(&sides[0], entry->placement, COVIM_INSERTED);
+}
+
+/* Adds the text that the view's open conflicts hide, and signs with its last author. */
+static void add_hidden_text(side *out, covim_doc *view)
+{
+	covim_report report;
+	must_succeed(covim_doc_report(view, &report));
+	for (const covim_entry *entry = report.entries; entry < report.entries + report.count;
+	     entry++) {
+		for (size_t i = 0; covim_kind_is_conflict(entry->kind) && i < entry->version_count;
+		     i++) {
+			const covim_version *version = &entry->versions[i];
+			if (version->line_count || version->action == COVIM_DELETED)
+				continue;
+			text_add(&out->text, version->text);
+			text_add(&out->text, text_of("\n"));
+			sign_as(out, version->author, version->time_ms);
+		}
+	}
+	covim_report_release(&report);
+}
+
+static void describe_deletion(workspace_file *file, covim_doc *view, bool moved, side sides[2])
+{
+	const record *deletion = file->entry->deletion;
+	covim_doc *seen = NULL;
+	sign(&sides[0], deletion, COVIM_DELETED);
+	sign(&sides[1], file->entry->birth, COVIM_EDITED);
+	read_side(&sides[1], view);
+	add_hidden_text(&sides[1], view);
+	if (moved)
+		sign(&sides[1], file->entry->placement, COVIM_MOVED);
+	else
+		sign_with_last_edit(&sides[1], view, &deletion->seen);
+	if (!content_is_binary(view) &&
+	    covim_doc_fork_at(&seen, view, &deletion->seen, workspace_new_site()) == COVIM_OK)
+		read_side(&sides[0], seen);
+	covim_doc_free(seen);
+}
+
+json_t *report_whole_file(workspace *self, workspace_file *file, const char *kind)
+{
+	covim_doc *view = shelf_shown(self->shelf, file->doc);
+	if (!view)
+		return NULL;
+	const catalog_entry *entry = file->entry;
+	bool moved = strcmp(kind, covim_kind_name(COVIM_MOVED_DELETED)) == 0;
+	side sides[2] = {0};
+	if (entry->displaced)
+		describe_same_name(self, file, sides);
+	else
+		describe_deletion(file, view, moved, sides);
+	size_t line = narrow(sides);
+	if (!entry->displaced)
+		sides[0].version.line_count = sides[1].version.line_count = 0;
+	covim_version versions[] = {sides[0].version, sides[1].version};
+	covim_entry whole = {.kind = entry->displaced ? COVIM_VERSIONS : COVIM_EDITED_DELETED,
+	                     .line = line,
+	                     .line_count = versions[0].line_count,
+	                     .versions = versions,
+	                     .version_count = 2};
+	json_t *item = report_entry(file, kind, entry->placement->path, &whole);
+	char *summary = entry->displaced
+	                        ? text_format("%s and %s gave this name to different things; %s's "
+	                                      "file is kept as %s",
+	                                      versions[0].author, versions[1].author,
+	                                      versions[1].author, path_name(entry->path))
+	                        : text_format("%s deleted the file, %s %s it", versions[0].author,
+	                                      versions[1].author, moved ? "renamed" : "edited");
+	json_object_set_new(item, "summary", text_to_json(text_of(summary)));
+	json_object_set_new(item, "file", json_true());
+	if (entry->displaced)
+		json_object_set_new(item, "other_path", text_to_json(text_of(entry->path)));
+	if (entry->displaced && !entry->rival) /* a folder cannot give up its name */
+		json_object_set_new(item, "choices", json_pack("[sss]", "keep", "1", "both"));
+	free(summary);
+	for (int i = 0; i < 2; i++) {
+		covim_buf_release(&sides[i].text);
+		free(sides[i].author);
+	}
+	return item;
+}
+
+static covim_status accept_all(void *context, covim_doc *view)
+{
+	(void)context;
+	return covim_doc_accept_all(view);
+}
+
+/* A decision against the file also settles the conflicts within it. */
+static void delete_file(workspace *self, workspace_file *file)
+{
+	shelf_count(self->shelf, file->doc);
+	if (file->doc->row.conflicts)
+		shelf_edit(self->shelf, file->doc, true, accept_all, NULL);
+	change_delete(self, file, &file->doc->row.shown);
+}
+
+bool resolve_whole_file(workspace *self, workspace_file *file, covim_choice choice, size_t version)
+{
+	const catalog_entry *entry = file->entry;
+	bool first = choice == COVIM_PICK && version == 0;
+	bool second = choice == COVIM_PICK && version == 1;
+	if (!entry->displaced) {
+		if (choice == COVIM_KEEP || first)
+			delete_file(self, file);
+		else if (choice == COVIM_RESTORE || second)
+			change_place(self, file, entry->placement->path);
+		else
+			return false;
+	} else if (choice == COVIM_KEEP || choice == COVIM_BOTH) {
+		change_place(self, file, entry->path);
+	} else if (first) {
+		delete_file(self, file);
+	} else if (second && entry->rival) {
+		delete_file(self, entry->rival->user);
+	} else {
+		return false;
+	}
+	changes_publish(self);
+	return true;
+}

@@ -1,0 +1,354 @@
+/* Becoming part of a workspace, and leaving it: `share`, `join` and `leave`. */
+#include "vimbridge/agent/parts.h"
+
+#include "detect/detect.h"
+
+#include <errno.h>
+
+#define MOST_PATHS_NAMED 20
+
+static bool is_set(const request *asked, const char *key)
+{
+	return json_is_true(json_object_get(asked->payload, key));
+}
+
+static json_t *copy_links(const workspace *self)
+{
+	return must_have(self->stored ? json_deep_copy(self->stored) : json_object());
+}
+
+static void copy_string(json_t *links, const request *asked, const char *key)
+{
+	if (text_field(asked->payload, key).size)
+		json_object_set(links, key, json_object_get(asked->payload, key));
+}
+
+static void copy_relay_files(json_t *links, const request *asked)
+{
+	json_t *files = json_object_get(asked->payload, "relay_files");
+	if (json_object_size(files))
+		json_object_set(links, "relay_files", files);
+}
+
+/* One such request at a time, since each may have to put the settings back. */
+static bool begin(request *asked)
+{
+	if (!asked->workspace->relinking)
+		return asked->workspace->relinking = true;
+	request_fail(asked, "another share or join is under way");
+	return false;
+}
+
+static void give_up(request *asked, const char *cause)
+{
+	workspace *self = asked->workspace;
+	self->relinking = false;
+	self->joining &= self->stored != NULL;
+	links_revert(self);
+	request_fail(asked, "%s", cause);
+}
+
+/* The first few text files, for an editor to offer. */
+static json_t *list_text_files(workspace *self)
+{
+	json_t *paths = json_array();
+	tree disk = {0};
+	covim_buf bytes = {0};
+	for (catalog_entry *entry = NULL; json_array_size(paths) < MOST_PATHS_NAMED &&
+	                                  (entry = catalog_next(self->catalog, entry));) {
+		const char *path = ((workspace_file *)entry->user)->disk_path;
+		struct stat status;
+		bytes.size = 0;
+		if (path && tree_read(&disk, path, &bytes, &status) == 0 &&
+		    !covim_is_binary(text_in(&bytes)))
+			json_array_append_new(paths, text_to_exact_json(text_of(path)));
+	}
+	covim_buf_release(&bytes);
+	tree_release(&disk);
+	return paths;
+}
+
+static void succeed(request *asked)
+{
+	workspace *self = asked->workspace;
+	size_t conflicts;
+	size_t notices;
+	report_count(self, &conflicts, &notices);
+	self->relinking = false;
+	agent_commit(self, true);
+	request_answer(asked, json_pack("{ss? sI sI so so}", "invite", self->invite, "files",
+	                                (json_int_t)catalog_count(self->catalog), "conflicts",
+	                                (json_int_t)conflicts, "paths", list_text_files(self),
+	                                "warnings", status_warnings(self)));
+}
+
+/* ---- share ---- */
+
+/* The root that a request's path names, for the caller to free; NULL if it is no path. */
+static char *root_from_json(const json_t *value)
+{
+	char *path = text_string_from_json(value);
+	if (text_equal(path, "."))
+		*path = '\0';
+	return path;
+}
+
+/* Returns the cause for which a path cannot be shared, for the caller to free. */
+static char *check_root(const char *path)
+{
+	if (!path)
+		return text_copy("a path to share must be a string");
+	if (*path && !path_is_safe(path))
+		return text_format(
+			"cannot share %s: it is outside the workspace, or in .git or .covim", path);
+	tree disk = {0};
+	struct stat status;
+	int error = tree_stat(&disk, path, &status);
+	tree_release(&disk);
+	if (error)
+		return text_format("cannot share %s: %s", path, strerror(error));
+	if (!S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode))
+		return text_format("cannot share %s: it is a link or a special file", path);
+	return NULL;
+}
+
+/* Port 0 keeps the port that it picked before. */
+static bool keeps_port(const char *wanted, const char *current)
+{
+	size_t bytes = strlen(wanted);
+	return bytes >= 2 && strcmp(wanted + bytes - 2, ":0") == 0 &&
+	       strncmp(wanted, current, bytes - 1) == 0;
+}
+
+static json_t *links_for_share(const request *asked)
+{
+	json_t *links = copy_links(asked->workspace);
+	net_key key;
+	if (!links_key(links, &key)) {
+		net_key_new(&key);
+		links_set_key(links, &key);
+	}
+	if (!keeps_port(text_field(asked->payload, "listen").data,
+	                text_field(links, "listen").data))
+		copy_string(links, asked, "listen");
+	copy_string(links, asked, "advertise");
+	copy_string(links, asked, "relay");
+	copy_relay_files(links, asked);
+	if (!json_object_get(links, "listen") && !json_object_get(links, "relay"))
+		json_object_set_new(links, "listen", json_string(":0"));
+	return links;
+}
+
+/* The relay's own trouble counts even if other peers were reached. */
+static bool relay_failed(workspace *self, net_outcome outcome, const char *message, net_error *out)
+{
+	net_peer *peers = NULL;
+	size_t count = 0;
+	snprintf(out->text, sizeof out->text, "%s",
+	         *message ? message : "the relay was not reached");
+	bool failed = outcome != NET_LEVEL;
+	if (self->network)
+		must_succeed(net_peers(self->network, &peers, &count));
+	for (size_t i = 0; i < count; i++) {
+		if (peers[i].route == NET_RELAY && *peers[i].error.text) {
+			*out = peers[i].error;
+			failed = true;
+		}
+	}
+	free(peers);
+	return failed;
+}
+
+static void on_uploaded(workspace *self, request *asked, net_outcome outcome, const char *message)
+{
+	net_error error;
+	if (relay_failed(self, outcome, message, &error))
+		give_up(asked, error.text);
+	else
+		succeed(asked);
+}
+
+static void share_paths(request *asked)
+{
+	workspace *self = asked->workspace;
+	const json_t *paths = json_object_get(asked->payload, "paths");
+	links_keep(self);
+	for (size_t i = 0; i < json_array_size(paths); i++) {
+		char *root = root_from_json(json_array_get(paths, i));
+		change_root(self, must_have(root));
+		status_unwarn(self, root);
+		free(root);
+	}
+	changes_publish(self);
+	write_settle(self, false);
+	if (is_set(asked, "new_secret"))
+		links_replace_secret(self);
+	if (text_field(asked->payload, "relay").size ||
+	    (is_set(asked, "new_secret") && json_object_get(self->links, "relay")))
+		level_wait(self, asked, on_uploaded);
+	else
+		succeed(asked);
+}
+
+static void on_relay_tried(workspace *self, request *asked, net_outcome outcome,
+                           const char *message)
+{
+	net_error error;
+	if (relay_failed(self, outcome, message, &error))
+		give_up(asked, error.text);
+	else
+		share_paths(asked);
+}
+
+/* Only a connected relay can be told to lock out the old secret. One that is down does not stop
+ * the replacement. */
+static void on_old_relay_tried(workspace *self, request *asked, net_outcome outcome,
+                               const char *message)
+{
+	(void)outcome;
+	if (self->stopping)
+		give_up(asked, message);
+	else
+		share_paths(asked);
+}
+
+void handle_share(request *asked)
+{
+	workspace *self = asked->workspace;
+	const json_t *paths = json_object_get(asked->payload, "paths");
+	char *problem =
+		self->joining ? text_copy("the join has not finished; run 'covim sync'") : NULL;
+	for (size_t i = 0; i < json_array_size(paths) && !problem; i++) {
+		char *root = root_from_json(json_array_get(paths, i));
+		problem = check_root(root);
+		free(root);
+	}
+	net_error error;
+	if (problem)
+		request_fail(asked, "%s", problem);
+	else if (!begin(asked))
+		return;
+	else if (!links_try(self, links_for_share(asked), &error))
+		give_up(asked, error.text);
+	else if (text_field(asked->payload, "relay").size)
+		level_wait(self, asked, on_relay_tried);
+	else if (is_set(asked, "new_secret") && json_object_get(self->links, "relay"))
+		level_wait(self, asked, on_old_relay_tried);
+	else
+		share_paths(asked);
+	free(problem);
+}
+
+/* ---- join ---- */
+
+static json_t *addresses_to_json(const net_addresses *addresses)
+{
+	covim_buf list = {0};
+	for (size_t i = 0; i < addresses->count; i++)
+		text_addf(&list, "%s%s", i ? "," : "", addresses->items[i]);
+	json_t *value = text_to_json(text_in(&list));
+	covim_buf_release(&list);
+	return value;
+}
+
+static json_t *links_for_join(const request *asked, const net_invite *invite)
+{
+	json_t *links = copy_links(asked->workspace);
+	links_set_key(links, &invite->key);
+	copy_relay_files(links, asked);
+	if (invite->relays.count)
+		json_object_set_new(links, "relay", addresses_to_json(&invite->relays));
+	if (!invite->direct.count)
+		return links;
+	if (!json_object_get(links, "dials"))
+		json_object_set_new(links, "dials", json_array());
+	json_t *dials = json_object_get(links, "dials");
+	json_t *added = addresses_to_json(&invite->direct);
+	for (size_t i = json_array_size(dials); i-- > 0;)
+		if (json_equal(json_array_get(dials, i), added))
+			json_array_remove(dials, i);
+	json_array_insert_new(dials, 0, added);
+	return links;
+}
+
+static void on_joined(workspace *self, request *asked, net_outcome outcome, const char *message)
+{
+	if (self->network)
+		net_set_joining(self->network, false);
+	if (outcome == NET_LEVEL && !self->stopping) {
+		links_keep(self);
+		succeed(asked);
+		return;
+	}
+	char *cause = text_format("cannot join: %s%s", *message ? message : "nobody is in reach",
+	                          self->joining && self->stored ? "; 'covim sync' takes it up again"
+	                                                        : "");
+	give_up(asked, cause);
+	free(cause);
+}
+
+static void join_by_bundle(request *asked)
+{
+	workspace *self = asked->workspace;
+	net_error error;
+	size_t documents;
+	if (bundle_take(self, json_object_get(asked->payload, "bundle"), &documents, &error)) {
+		level_finish_join(self);
+		write_settle(self, false);
+		on_joined(self, asked, NET_LEVEL, "");
+	} else {
+		on_joined(self, asked, NET_FAILED, error.text);
+	}
+}
+
+void handle_join(request *asked)
+{
+	workspace *self = asked->workspace;
+	net_invite invite;
+	net_error error;
+	net_key ours;
+	if (!net_invite_parse(&invite, text_field(asked->payload, "invite"), &error)) {
+		request_fail(asked, "%s", error.text);
+		return;
+	}
+	if (links_key(self->stored, &ours) &&
+	    memcmp(ours.workspace, invite.key.workspace, sizeof ours.workspace) != 0) {
+		request_fail(asked,
+		             "%s is part of another workspace; join in another folder, or run "
+		             "'covim leave' first",
+		             self->root);
+		return;
+	}
+	if (!begin(asked))
+		return;
+	self->joining |= !self->stored;
+	if (!links_try(self, links_for_join(asked, &invite), &error)) {
+		give_up(asked, error.text);
+	} else if (json_object_get(asked->payload, "bundle")) {
+		join_by_bundle(asked);
+	} else {
+		net_set_joining(self->network, true);
+		level_wait(self, asked, on_joined);
+	}
+}
+
+/* ---- leave ---- */
+
+void handle_leave(request *asked)
+{
+	workspace *self = asked->workspace;
+	size_t conflicts;
+	size_t notices;
+	const workspace_file *left = write_settle(self, true);
+	report_count(self, &conflicts, &notices);
+	if (!is_set(asked, "force") && (conflicts || left)) {
+		request_fail(asked,
+		             "%s would be lost; settle that first, or run 'covim leave --force'",
+		             conflicts ? "the other versions in open conflicts"
+		                       : "the changes to a file that cannot be written");
+		return;
+	}
+	self->discard = true;
+	agent_stop(self);
+	request_say(asked, "left the workspace; the files stay as they are");
+}

@@ -1,0 +1,413 @@
+/* The table of documents: loading, unloading, saving and compacting their views. */
+#include "vimbridge/store/doc_cache_private.h"
+
+#include "vimbridge/store/content.h"
+
+#include <assert.h>
+#include <stdio.h>
+#include <utlist.h>
+
+/* A snapshot costs the whole history, so the larger a document, the more batches it may have. */
+#define SNAPSHOT_BATCHES 64
+#define SNAPSHOT_BYTES_PER_BATCH 2048
+/* Without a quiet moment, a commit makes the snapshot after this many times more. */
+#define SNAPSHOT_PATIENCE 16
+
+bool shelf_check(shelf *self, covim_status status)
+{
+	if (status != COVIM_OK)
+		store_fail(self->storage, status);
+	return !store_failure(self->storage);
+}
+
+void shelf_tell(shelf *self, shelf_doc *doc, shelf_event event)
+{
+	if (self->host.event && !store_failure(self->storage))
+		self->host.event(self->host.context, doc, event);
+}
+
+void shelf_touch(shelf *self, shelf_doc *doc)
+{
+	if (!doc->dirty)
+		LL_PREPEND2(self->dirty, doc, next_dirty);
+	doc->dirty = true;
+}
+
+void shelf_copy_vector(shelf *self, covim_vector *to, const covim_vector *from)
+{
+	if (to == from)
+		return;
+	to->count = 0;
+	shelf_check(self, covim_vector_join(to, from));
+}
+
+bool shelf_same_vector(const covim_vector *a, const covim_vector *b)
+{
+	return covim_vector_covers(a, b) && covim_vector_covers(b, a);
+}
+
+/* ---- The table ---- */
+
+static void release_row(store_document *row)
+{
+	covim_vector_release(&row->offered);
+	covim_vector_release(&row->shown);
+	covim_vector_release(&row->copy.vector);
+}
+
+shelf_doc *shelf_find(shelf *self, const doc_id *id)
+{
+	shelf_doc *doc;
+	HASH_FIND(hh, self->docs, id, sizeof *id, doc);
+	return doc;
+}
+
+shelf_doc *shelf_add(shelf *self, const doc_id *id)
+{
+	shelf_doc *doc = shelf_find(self, id);
+	if (doc)
+		return doc;
+	doc = calloc(1, sizeof *doc);
+	if (!doc) {
+		store_fail(self->storage, COVIM_ENOMEM);
+		return NULL;
+	}
+	doc->row = (store_document){.id = *id, .counted = true};
+	HASH_ADD(hh, self->docs, row.id, sizeof *id, doc);
+	return doc;
+}
+
+shelf_doc *shelf_next(shelf *self, shelf_doc *doc)
+{
+	return doc ? doc->hh.next : self->docs;
+}
+
+static void add_row(void *visitor, store_document *row)
+{
+	shelf_doc *doc = shelf_add(visitor, &row->id);
+	if (doc) {
+		release_row(&doc->row);
+		doc->row = *row;
+	} else {
+		release_row(row);
+	}
+}
+
+shelf *shelf_open(store *storage, const shelf_host *host, const char *author)
+{
+	shelf *self = calloc(1, sizeof *self);
+	if (!self)
+		return NULL;
+	*self = (shelf){.storage = storage, .host = *host, .site = host->new_site(host->context)};
+	shelf_set_author(self, author);
+	covim_buf apart = {0};
+	self->apart = store_get(storage, "apart", &apart);
+	covim_buf_release(&apart);
+	store_each_document(storage, add_row, self);
+	return self;
+}
+
+void shelf_set_author(shelf *self, const char *author)
+{
+	snprintf(self->author, sizeof self->author, "%s", author);
+}
+
+/* Takes it off the list of loaded documents. */
+static void unlist(shelf *self, shelf_doc *doc)
+{
+	if (!doc->prev)
+		return;
+	assert(self->loaded && (doc->next || doc != self->loaded || doc->prev == doc));
+	DL_DELETE(self->loaded, doc);
+	doc->prev = NULL;
+	self->loaded_bytes -= doc->memory_bytes;
+	doc->memory_bytes = 0;
+}
+
+static void unload(shelf *self, shelf_doc *doc)
+{
+	covim_doc_free(doc->offered);
+	covim_doc_free(doc->settled);
+	covim_doc_free(doc->draft);
+	doc->offered = doc->settled = doc->draft = NULL;
+	unlist(self, doc);
+}
+
+void shelf_close(shelf *self)
+{
+	if (!self)
+		return;
+	shelf_doc *doc = self->docs;
+	HASH_CLEAR(hh, self->docs);
+	while (doc) {
+		shelf_doc *next = doc->hh.next;
+		unload(self, doc);
+		release_row(&doc->row);
+		free(doc);
+		doc = next;
+	}
+	free(self);
+}
+
+/* ---- Loading ---- */
+
+static size_t memory_of(const covim_doc *view)
+{
+	return view ? covim_doc_memory(view) : 0;
+}
+
+/* Marks the document as the most recently used, and weighs it anew. */
+static covim_doc *use(shelf *self, shelf_doc *doc, covim_doc *view)
+{
+	unlist(self, doc);
+	DL_APPEND(self->loaded, doc);
+	doc->memory_bytes =
+		memory_of(doc->offered) + memory_of(doc->settled) + memory_of(doc->draft);
+	self->loaded_bytes += doc->memory_bytes;
+	return store_failure(self->storage) ? NULL : view;
+}
+
+typedef struct {
+	shelf *self;
+	covim_doc *view;
+} loading;
+
+static void apply_stored(void *visitor, covim_str batch)
+{
+	loading *load = visitor;
+	shelf_check(load->self, covim_doc_apply(load->view, batch));
+}
+
+/* Adds the batches of `layers` to a fork of `base`, or to an empty document. The result must be
+ * at version `expected`, unless that is NULL. */
+static covim_doc *load(shelf *self, shelf_doc *doc, const covim_doc *base, unsigned layers,
+                       const covim_vector *expected)
+{
+	loading state = {self, NULL};
+	covim_site site = self->host.new_site(self->host.context);
+	if (!shelf_check(self, base ? covim_doc_fork(&state.view, base, site)
+	                            : covim_doc_new(&state.view, COVIM_POLICY_COVIM, site)))
+		return state.view;
+	if (doc->row.layers & layers)
+		store_each_batch(self->storage, &doc->row.id, layers, apply_stored, &state);
+	covim_vector vector = {0};
+	if (expected && shelf_check(self, covim_doc_vector(state.view, &vector)) &&
+	    !shelf_same_vector(&vector, expected))
+		store_fail(self->storage, COVIM_ECORRUPT);
+	covim_vector_release(&vector);
+	return state.view;
+}
+
+covim_doc *shelf_settled(shelf *self, shelf_doc *doc)
+{
+	if (!doc->settled)
+		doc->settled = load(self, doc, NULL, STORE_SHARED | STORE_HELD,
+		                    doc->row.layers & STORE_DRAFT ? NULL : &doc->row.shown);
+	return use(self, doc, doc->settled);
+}
+
+covim_doc *shelf_shown(shelf *self, shelf_doc *doc)
+{
+	covim_doc *settled = shelf_settled(self, doc);
+	if (!settled || !(doc->row.layers & STORE_DRAFT))
+		return settled;
+	if (!doc->draft)
+		doc->draft = load(self, doc, settled, STORE_DRAFT, &doc->row.shown);
+	return use(self, doc, doc->draft);
+}
+
+covim_doc *shelf_offered_apart(shelf *self, shelf_doc *doc)
+{
+	if (!doc->offered)
+		doc->offered =
+			load(self, doc, NULL, STORE_SHARED | STORE_WAITING, &doc->row.offered);
+	return use(self, doc, doc->offered);
+}
+
+covim_doc *shelf_offered(shelf *self, shelf_doc *doc)
+{
+	return doc->row.layers & (STORE_WAITING | STORE_HELD) ? shelf_offered_apart(self, doc)
+	                                                      : shelf_settled(self, doc);
+}
+
+covim_doc *shelf_preview(shelf *self, shelf_doc *doc)
+{
+	covim_doc *settled = shelf_settled(self, doc);
+	covim_doc *preview = settled ? load(self, doc, settled, STORE_WAITING, NULL) : NULL;
+	if (!store_failure(self->storage))
+		return preview;
+	covim_doc_free(preview);
+	return NULL;
+}
+
+typedef struct {
+	covim_buf *out;
+	covim_status status;
+} reading;
+
+static void read_genesis(void *visitor, covim_str batch)
+{
+	reading *read = visitor;
+	read->status = content_read_genesis(batch, read->out);
+}
+
+bool shelf_read(shelf *self, shelf_doc *doc, covim_buf *out)
+{
+	reading read = {out, COVIM_EINVAL};
+	if (!doc->settled && doc->row.batches == 1 && !shelf_is_edited(doc))
+		store_each_batch(self->storage, &doc->row.id, STORE_SHARED | STORE_HELD,
+		                 read_genesis, &read);
+	covim_doc *view = read.status == COVIM_OK ? NULL : shelf_shown(self, doc);
+	return shelf_check(self, view ? content_read(view, out) : COVIM_OK);
+}
+
+/* ---- Counting ---- */
+
+bool shelf_is_edited(const shelf_doc *doc)
+{
+	const covim_vector *shown = &doc->row.shown;
+	return shown->count > (covim_vector_get(shown, CONTENT_GENESIS_SITE) ? 1U : 0U);
+}
+
+bool shelf_is_own(const shelf *self, const covim_change *change)
+{
+	return change->span.site == self->site;
+}
+
+bool shelf_is_news(const covim_change *change, const covim_vector *since)
+{
+	return change->span.site != CONTENT_GENESIS_SITE &&
+	       change->span.end > covim_vector_get(since, change->span.site);
+}
+
+static size_t count_waiting(shelf *self, shelf_doc *doc)
+{
+	covim_doc *offered = doc->row.layers & STORE_WAITING ? shelf_offered(self, doc) : NULL;
+	covim_change *changes = NULL;
+	size_t count = 0;
+	size_t waiting = 0;
+	if (offered && shelf_check(self, covim_doc_log(offered, &changes, &count)))
+		for (size_t i = 0; i < count; i++)
+			waiting += shelf_is_news(&changes[i], &doc->row.shown);
+	free(changes);
+	return waiting;
+}
+
+void shelf_count(shelf *self, shelf_doc *doc)
+{
+	covim_doc *shown = doc->row.counted ? NULL : shelf_shown(self, doc);
+	covim_report report;
+	if (!shown || !shelf_check(self, covim_doc_report(shown, &report)))
+		return;
+	doc->row.conflicts = report.conflicts;
+	doc->row.notices = report.count - report.conflicts;
+	covim_report_release(&report);
+	doc->row.waiting = count_waiting(self, doc);
+	doc->row.counted = true;
+	shelf_touch(self, doc);
+}
+
+/* ---- Saving ---- */
+
+void shelf_add_batch(shelf *self, shelf_doc *doc, store_layer layer, covim_str batch)
+{
+	store_add_batch(self->storage, &doc->row.id, layer, batch);
+	doc->row.layers |= layer;
+	doc->row.batches++;
+	doc->row.counted = false;
+	shelf_touch(self, doc);
+}
+
+void shelf_add_since(shelf *self, shelf_doc *doc, store_layer layer, const covim_doc *view,
+                     const covim_vector *since)
+{
+	covim_buf batch = {0};
+	if (shelf_check(self, covim_doc_encode(view, since, &batch)))
+		shelf_add_batch(self, doc, layer, (covim_str){batch.data, batch.size});
+	covim_buf_release(&batch);
+}
+
+void shelf_offer(shelf *self, shelf_doc *doc, const covim_vector *vector)
+{
+	shelf_touch(self, doc);
+	if (shelf_check(self, covim_vector_join(&doc->row.offered, vector)))
+		self->host.offer(self->host.context, &doc->row.id, &doc->row.offered);
+}
+
+void shelf_settle(shelf *self, shelf_doc *doc, const covim_vector *since)
+{
+	covim_vector now = {0};
+	if (shelf_check(self, covim_doc_vector(doc->settled, &now)) &&
+	    !covim_vector_covers(since, &now)) {
+		shelf_add_since(self, doc, self->apart ? STORE_HELD : STORE_SHARED, doc->settled,
+		                since);
+		if (!self->apart)
+			shelf_offer(self, doc, &now);
+	}
+	shelf_copy_vector(self, &doc->row.shown, &now);
+	covim_vector_release(&now);
+}
+
+static void snapshot(shelf *self, shelf_doc *doc, size_t patience)
+{
+	/* Held and waiting batches end with going online, and a draft with publishing. */
+	bool draft = doc->row.layers & STORE_DRAFT;
+	covim_doc *view = draft ? doc->draft : doc->settled;
+	if (!view || (!draft && doc->row.layers != STORE_SHARED) ||
+	    doc->row.batches / patience <
+	            SNAPSHOT_BATCHES + covim_doc_memory(view) / SNAPSHOT_BYTES_PER_BATCH)
+		return;
+	store_layer layer = draft ? STORE_DRAFT : STORE_SHARED;
+	covim_vector since = {0};
+	covim_buf batch = {0};
+	if ((!draft || shelf_check(self, covim_doc_vector(doc->settled, &since))) &&
+	    shelf_check(self, covim_doc_encode_small(view, &since, &batch))) {
+		store_drop_batches(self->storage, &doc->row.id, layer);
+		doc->row.batches = draft ? 1 : 0;
+		shelf_add_batch(self, doc, layer, (covim_str){batch.data, batch.size});
+	}
+	covim_buf_release(&batch);
+	covim_vector_release(&since);
+}
+
+void shelf_compact(shelf *self)
+{
+	for (shelf_doc *doc = self->loaded; doc; doc = doc->next)
+		snapshot(self, doc, 1);
+}
+
+bool shelf_commit(shelf *self, bool durable)
+{
+	for (shelf_doc *doc = self->dirty; doc; doc = doc->next_dirty) {
+		snapshot(self, doc, SNAPSHOT_PATIENCE);
+		store_put_document(self->storage, &doc->row);
+		doc->dirty = false;
+	}
+	self->dirty = NULL;
+	return store_commit(self->storage, durable);
+}
+
+static bool has_waiting_batches(const covim_doc *view)
+{
+	return view && covim_doc_waiting(view) > 0;
+}
+
+void shelf_trim(shelf *self, size_t keep_bytes)
+{
+	/* Counting moves a document to the end of the list, so the walk stops at today's end. */
+	const shelf_doc *last = self->loaded ? self->loaded->prev : NULL;
+	while (last && last->pins && last != self->loaded)
+		last = last->prev;
+	shelf_doc *next = self->loaded;
+	while (next && self->loaded_bytes > keep_bytes) {
+		shelf_doc *doc = next;
+		next = doc == last ? NULL : doc->next;
+		bool expecting =
+			has_waiting_batches(doc->settled) || has_waiting_batches(doc->offered);
+		if (doc->pins || (keep_bytes && (expecting || doc == last)))
+			continue;
+		snapshot(self, doc, 1);
+		shelf_count(self, doc);
+		unload(self, doc);
+	}
+}
