@@ -1,0 +1,163 @@
+/* Work that both sides have, as after a cherry-pick, joins the base. Detected twice, it would be
+ * cut into different steps wherever one side went on from it, and then show twice.
+ *
+ *   base    A . . . D      ours    A B C . D      theirs   A B C X D
+ *   better  A B C . D      which leaves only X to merge */
+#include "detect/merge/merge.h"
+
+/* A block of new lines is shared if the other side has much of it, or a little that is most of it.
+ * Weights are bytes of words. */
+#define MUCH_WEIGHT 300
+#define LITTLE_WEIGHT 60
+#define MOST_PERCENT 75
+
+typedef struct {
+	const matching *matches; /* of the base with each side */
+	matching across;         /* of ours with theirs */
+	bool *shared;            /* for each of our lines */
+} sharing;
+
+static bool is_new(const matching *match, size_t line)
+{
+	return match->old_of[line] == NO_LINE || was_updated(match, match->old_of[line]);
+}
+
+/* Our number of a line that is new on both sides, or NO_LINE. */
+static uint32_t find_twin(const sharing *self, covim_side side, uint32_t line)
+{
+	uint32_t ours = side == COVIM_OURS ? line : self->across.old_of[line];
+	uint32_t theirs = side == COVIM_OURS ? self->across.new_of[line] : line;
+	return ours != NO_LINE && theirs != NO_LINE && is_new(&self->matches[COVIM_OURS], ours) &&
+	                       is_new(&self->matches[COVIM_THEIRS], theirs)
+	               ? ours
+	               : NO_LINE;
+}
+
+/* Returns whether it found any. */
+static bool mark_shared_blocks(sharing *self, covim_side side)
+{
+	const matching *match = &self->matches[side];
+	bool found = false;
+	for (uint32_t first = 0, end; first < match->after.count; first = end + 1) {
+		size_t total = 0;
+		size_t repeated = 0;
+		for (end = first; end < match->after.count && is_new(match, end); end++) {
+			size_t weight = detect_weight(match->after.items[end]);
+			total += weight;
+			repeated += find_twin(self, side, end) != NO_LINE ? weight : 0;
+		}
+		if (repeated <
+		    (repeated * 100 >= total * MOST_PERCENT ? LITTLE_WEIGHT : MUCH_WEIGHT))
+			continue;
+		for (uint32_t line = first; line < end; line++)
+			if (find_twin(self, side, line) != NO_LINE)
+				self->shared[find_twin(self, side, line)] = true;
+		found = true;
+	}
+	return found;
+}
+
+/* Whether the sides have enough new lines in common that comparing them may pay. */
+static covim_status may_share(const matching *matches, detect_pool *pool, bool *may)
+{
+	covim_lines fresh[COVIM_SIDES] = {0};
+	for (covim_side side = COVIM_OURS; side < COVIM_SIDES; side++) {
+		const matching *match = &matches[side];
+		size_t count = 0;
+		for (size_t line = 0; line < match->after.count; line++)
+			count += is_new(match, line);
+		fresh[side].items = detect_alloc(pool, count, sizeof(covim_str));
+		if (!fresh[side].items)
+			return COVIM_ENOMEM;
+		for (size_t line = 0; fresh[side].count < count; line++)
+			if (is_new(match, line))
+				fresh[side].items[fresh[side].count++] = match->after.items[line];
+	}
+	detect_ids ids;
+	TRY(detect_number(pool, fresh[COVIM_OURS], fresh[COVIM_THEIRS], &ids));
+	/* Numbers are given in order, so ours have the lowest. */
+	uint32_t ours_end = 0;
+	for (size_t line = 0; line < ids.old_count; line++)
+		ours_end += ids.old_ids[line] == ours_end;
+	size_t weight = 0;
+	for (size_t line = 0; line < ids.new_count && weight < LITTLE_WEIGHT; line++)
+		if (ids.new_ids[line] < ours_end)
+			weight += detect_weight(fresh[COVIM_THEIRS].items[line]);
+	*may = weight >= LITTLE_WEIGHT;
+	return COVIM_OK;
+}
+
+static covim_status compare_sides(sharing *self, const merge_file *files, detect_pool *pool)
+{
+	covim_lines ours = files[COVIM_OURS].text.lines;
+	covim_lines theirs = files[COVIM_THEIRS].text.lines;
+	detect_ids ids;
+	TRY(detect_number(pool, ours, theirs, &ids));
+	TRY(detect_matching_init(&self->across, pool, ours, theirs));
+	covim_buf hunks = {0};
+	covim_status status = detect_diff(&ids, DIFF_ANCHORED, &hunks);
+	if (status == COVIM_OK)
+		detect_pair_outside(&self->across, &hunks);
+	covim_buf_release(&hunks);
+	return status;
+}
+
+static void add_line(merge_file *to, const merge_file *from, uint32_t line)
+{
+	if (to->has_cr)
+		to->has_cr[to->text.lines.count] = merge_line_has_cr(from, line);
+	to->text.lines.items[to->text.lines.count++] = from->text.lines.items[line];
+}
+
+/* Shared lines go where we have them. */
+static void fill_base(const sharing *self, const merge_file *files, merge_file *better)
+{
+	const matching *match = &self->matches[COVIM_OURS];
+	uint32_t ours = 0;
+	for (uint32_t line = 0; line <= match->before.count; line++) {
+		bool goes_on = line == 0 || old_line_stays(match, line - 1);
+		for (; goes_on && ours < match->after.count && !new_line_stays(match, ours); ours++)
+			if (self->shared[ours] && match->old_of[ours] == NO_LINE)
+				add_line(better, &files[COVIM_OURS], ours);
+		if (line == match->before.count)
+			break;
+		uint32_t partner = match->new_of[line];
+		if (partner != NO_LINE && self->shared[partner])
+			add_line(better, &files[COVIM_OURS], partner);
+		else
+			add_line(better, &files[COVIM_BASE], line);
+		ours += old_line_stays(match, line);
+	}
+}
+
+covim_status merge_share(merge_file *files, const matching *matches, detect_pool *pool,
+                         bool **shared)
+{
+	*shared = NULL;
+	bool may;
+	TRY(may_share(matches, pool, &may));
+	if (!may)
+		return COVIM_OK;
+	size_t our_count = files[COVIM_OURS].text.lines.count;
+	sharing self = {.matches = matches, .shared = detect_alloc(pool, our_count, sizeof(bool))};
+	if (!self.shared)
+		return COVIM_ENOMEM;
+	TRY(compare_sides(&self, files, pool));
+	bool found = mark_shared_blocks(&self, COVIM_OURS);
+	if (!mark_shared_blocks(&self, COVIM_THEIRS) && !found)
+		return COVIM_OK;
+
+	merge_file *base = &files[COVIM_BASE];
+	size_t most = base->text.lines.count + our_count;
+	merge_file better = {.has_cr = detect_alloc(pool, most, sizeof(bool))};
+	better.text.lines.items =
+		better.has_cr ? covim_realloc(NULL, most * sizeof(covim_str)) : NULL;
+	if (!better.text.lines.items)
+		return COVIM_ENOMEM;
+	fill_base(&self, files, &better);
+	covim_lines_release(&base->text.lines);
+	base->text.lines = better.text.lines;
+	base->has_cr = better.has_cr;
+	*shared = self.shared;
+	return COVIM_OK;
+}
