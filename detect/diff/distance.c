@@ -1,6 +1,6 @@
 /* The Levenshtein distance of two lines under a threshold: cheap bounds first, then Myers'
  * bit-parallel algorithm, which keeps 64 rows of one column of the table in two words. */
-#include "detect/text/lines.h"
+#include "detect/diff/diff.h"
 
 #define WORD_BITS 64
 #define MOST_EXACT_CHARS 4096

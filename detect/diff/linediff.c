@@ -1,6 +1,6 @@
 /* The line diff. libgit2 gets each line's number in place of its text: the hunks are the same,
  * and it has a tenth of the bytes to hash. */
-#include "detect/text/lines.h"
+#include "detect/diff/diff.h"
 
 #include <git2.h>
 #include <pthread.h>

@@ -1,5 +1,5 @@
 /* Differences within lines: Smart Diff, and the word diff. */
-#include "detect/text/lines.h"
+#include "detect/diff/diff.h"
 
 /* A longer stretch is one hunk: its words would take many times its size in memory. */
 #define MOST_BYTES_TO_SPLIT ((size_t)4 << 20)

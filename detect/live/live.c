@@ -1,4 +1,5 @@
 /* Live edits: chooses between splices and line-wise operations, and sees cuts and moves. */
+#include "detect/live/typing.h"
 #include "detect/match/matching.h"
 
 /* Among equal lines a block fits in many places. No more than these are tried. */

@@ -1,5 +1,5 @@
 /* Live typing as splices: a line diff of the changed range, then Smart Diff in each hunk. */
-#include "detect/text/lines.h"
+#include "detect/live/typing.h"
 
 typedef struct {
 	covim_doc *doc;

@@ -37,17 +37,6 @@ covim_status detect_perform(const matching *match, covim_doc *doc, size_t offset
 	return status;
 }
 
-covim_status detect_read_lines(covim_doc *doc, size_t from, size_t count, covim_text *out)
-{
-	*out = (covim_text){0};
-	covim_status status = covim_doc_read(doc, from, count, &out->storage);
-	if (status == COVIM_OK)
-		status = covim_lines_split(&out->lines, buf_str(&out->storage));
-	if (status != COVIM_OK)
-		covim_text_release(out);
-	return status;
-}
-
 static covim_status replace_lines(covim_doc *doc, covim_lines before, covim_lines after,
                                   const covim_detect_options *options)
 {

@@ -5,7 +5,7 @@
 #ifndef DETECT_MATCH_MATCHING_H
 #define DETECT_MATCH_MATCHING_H
 
-#include "detect/text/lines.h"
+#include "detect/diff/diff.h"
 
 /* From this distance on, two lines look alike mostly by chance. */
 #define FAR_DISTANCE 0.55

@@ -165,3 +165,14 @@ covim_status detect_number(detect_pool *pool, covim_lines before, covim_lines af
 	*out = (detect_ids){ids, ids + before.count, before.count, after.count, distinct};
 	return COVIM_OK;
 }
+
+covim_status detect_read_lines(covim_doc *doc, size_t from, size_t count, covim_text *out)
+{
+	*out = (covim_text){0};
+	covim_status status = covim_doc_read(doc, from, count, &out->storage);
+	if (status == COVIM_OK)
+		status = covim_lines_split(&out->lines, buf_str(&out->storage));
+	if (status != COVIM_OK)
+		covim_text_release(out);
+	return status;
+}

@@ -1,4 +1,4 @@
-/* What the files of detect/ share. */
+/* Strings, lists of lines and encodings: what every part of detect/ works on. */
 #ifndef DETECT_TEXT_LINES_H
 #define DETECT_TEXT_LINES_H
 
@@ -90,6 +90,8 @@ void detect_pool_release(detect_pool *pool);
 
 /* ---- lines.c ---- */
 
+/* `out->storage` holds the lines, each followed by LF. */
+covim_status detect_read_lines(covim_doc *doc, size_t from, size_t count, covim_text *out);
 /* Appends each line and an LF. */
 covim_status detect_join(covim_lines lines, covim_buf *out);
 /* The equal lines at the start, and of the others those at the end. */
@@ -128,58 +130,5 @@ covim_status detect_from_utf8(covim_str text, covim_format format, covim_buf *ou
 /* ---- text.c ---- */
 
 covim_str detect_line_end(covim_line_end line_end);
-
-/* ---- linediff.c ---- */
-
-typedef enum {
-	DIFF_MYERS,    /* git's hunks */
-	DIFF_ANCHORED, /* lines that are unique on both sides pair first, and cut the rest apart */
-} detect_method;
-
-#define DIFF_METHODS 2
-
-/* The method that detect_diff takes: very long lists are always anchored. */
-detect_method detect_method_for(const detect_ids *ids, detect_method wanted);
-/* Fills `hunks`, which starts empty, with the covim_hunks between the two lists. */
-covim_status detect_diff(const detect_ids *ids, detect_method method, covim_buf *hunks);
-
-typedef struct {
-	uint32_t old_line;
-	uint32_t new_line;
-} detect_pair;
-
-/* Of pairs that rise in `new_line`, keeps a longest chain that rises in `old_line` too. */
-covim_status detect_keep_chain(detect_pair *pairs, size_t *count);
-
-/* ---- distance.c ---- */
-
-/* The distance of two lines that are not close enough: no better than a delete and an insert. */
-#define TOO_FAR 2.0
-
-/* Measures old lines against new ones. */
-typedef struct {
-	covim_lines before;
-	covim_lines after;
-	struct line_facts *facts; /* of the old lines, then the new; filled in on first use */
-	struct memo *memo;        /* distances already measured, if they are kept */
-	size_t memo_mask;
-} detect_meter;
-
-covim_status detect_meter_init(detect_meter *meter, detect_pool *pool, covim_lines before,
-                               covim_lines after);
-/* From now on keeps distances, in room for about `pairs` of them. */
-covim_status detect_meter_remember(detect_meter *meter, detect_pool *pool, size_t pairs);
-/* As covim_line_distance, with TOO_FAR for a distance that is not below `threshold`. */
-double detect_distance(detect_meter *meter, detect_pair pair, double threshold);
-
-/* ---- assign.c ---- */
-
-/* `out->storage` holds the lines, each followed by LF. */
-covim_status detect_read_lines(covim_doc *doc, size_t from, size_t count, covim_text *out);
-
-/* ---- typing.c ---- */
-
-/* Makes an edit by splices alone. `before` holds the lines that it replaces. */
-covim_status detect_splice_lines(covim_doc *doc, covim_lines before, const covim_edit *edit);
 
 #endif
