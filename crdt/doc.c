@@ -1,7 +1,7 @@
 /* A document's life: making, forking, freeing, and recovering from a failed call. */
-#include "crdt/apply.h"
-#include "crdt/display.h"
-#include "crdt/emit.h"
+#include "crdt/rules/apply.h"
+#include "crdt/rules/display.h"
+#include "crdt/edit/emit.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 /* Takes in operations, from a batch or from another replica, once what they name is here. */
-#include "crdt/apply.h"
-#include "crdt/batch.h"
-#include "crdt/display.h"
+#include "crdt/rules/apply.h"
+#include "crdt/log/batch.h"
+#include "crdt/rules/display.h"
 
 #include <stdlib.h>
 #include <string.h>

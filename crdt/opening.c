@@ -1,6 +1,6 @@
 /* A document's opening, which is its values and then one block of lines, without the document. */
-#include "crdt/batch.h"
-#include "crdt/emit.h"
+#include "crdt/log/batch.h"
+#include "crdt/edit/emit.h"
 
 #include <string.h>
 

@@ -1,0 +1,172 @@
+#include "crdt/edit/emit.h"
+
+#include "crdt/rules/apply.h"
+#include "crdt/rules/display.h"
+#include "crdt/rules/heads.h"
+#include "crdt/log/undo_levels.h"
+
+#include <string.h>
+
+void emit_unsettled(covim_doc *doc, enum op_kind kind, unsigned flags, const char *text,
+                    size_t length)
+{
+	uint32_t counter = doc->sites.at[doc->site].next_counter;
+	if (length >= UINT32_MAX - counter)
+		doc_fail(doc, COVIM_ELIMIT);
+	struct op_view view = {
+		.time_ms = doc->edit_ms,
+		.text = text,
+		.args = doc->draft.at,
+		.arg_count = doc->draft.count,
+		.site = doc->site,
+		.counter = counter,
+		.length = (uint32_t)length,
+		.kind = kind,
+		.flags = flags,
+	};
+	apply_new(doc, &view);
+	doc->draft.count = 0;
+}
+
+void emit(covim_doc *doc, enum op_kind kind, unsigned flags, const char *text, size_t length)
+{
+	emit_unsettled(doc, kind, flags, text, length);
+	display_settle(doc);
+}
+
+static int64_t time_of_edit(const covim_doc *doc, enum grain grain)
+{
+	const struct slice *ops = &doc->sites.at[doc->site].ops;
+	if (grain == STRING_WISE && ops->count) {
+		const struct op *last = &doc->ops.at[oplog_site_op(doc, doc->site, ops->count - 1)];
+		bool was_typing = last->kind <= OP_SPLIT ||
+		                  (last->kind == OP_INSERT && last->flags & FLAG_OPENED);
+		if (was_typing && doc->now_ms - op_time(last) < BURST_MS)
+			return op_time(last);
+	}
+	int64_t floor = doc->newest_ms + (doc->has_news && doc->newest_ms < MAX_TIME_MS);
+	return doc->now_ms > floor ? doc->now_ms : floor;
+}
+
+static void emit_seen(covim_doc *doc)
+{
+	sight_write_tips(doc);
+	if (doc->draft.count)
+		emit_unsettled(doc, OP_SEEN, 0, NULL, 1);
+	doc->has_news = false;
+}
+
+void emit_begin(covim_doc *doc, enum grain grain)
+{
+	doc->edit_ms = time_of_edit(doc, grain);
+	if (!doc->author_is_logged && doc->author &&
+	    strcmp(doc->author, oplog_author(doc, doc->site)) != 0)
+		emit_unsettled(doc, OP_AUTHOR, 0, doc->author, strlen(doc->author) + 1);
+	doc->author_is_logged = true;
+	if (grain == LINE_WISE && doc->has_news)
+		emit_seen(doc);
+}
+
+uint32_t line_at(covim_doc *doc, uint32_t line)
+{
+	return doc->slots.at[display_select(doc, LINES, line)].line;
+}
+
+void stage_begin(covim_doc *doc)
+{
+	doc->staged.count = 0;
+	PUSH(doc, staged, '\n');
+}
+
+void emit_insert(covim_doc *doc, uint32_t above, uint32_t below, unsigned flags)
+{
+	struct place place = slots_place_after(doc, above);
+	place.below = below;
+	flags |= write_place(doc, place);
+	emit(doc, OP_INSERT, flags, doc->staged.at, doc->staged.count);
+}
+
+void emit_insert_at(covim_doc *doc, uint32_t line)
+{
+	uint32_t below = line_at(doc, line);
+	emit_insert(doc, display_slot_above(doc, line), below, 0);
+}
+
+static bool is_reached(const covim_doc *doc, enum role role, enum reach reach)
+{
+	if (reach == REACH_PARENT)
+		return role == ROLE_REPEATED;
+	return role != ROLE_HIDDEN || reach == REACH_ALL || doc->policy == COVIM_POLICY_PAPER;
+}
+
+/* Returns whether some head is out of reach. */
+static bool write_covers(covim_doc *doc, uint32_t element, uint32_t parent, enum reach reach,
+                         bool sets_aside)
+{
+	uint32_t top = heads_choose(doc, element).top;
+	if (!parent)
+		parent = top ? top : doc->heads.at[0].version;
+	write_cover(doc, parent, false);
+	bool leaves_one = false;
+	for (uint32_t i = 0; i < doc->heads.count; i++) {
+		struct head head = doc->heads.at[i];
+		bool reached = is_reached(doc, head.role, reach);
+		if (head.version != parent &&
+		    (reached || (sets_aside && !doc->versions.at[head.version].set_aside)))
+			write_cover(doc, head.version, !reached);
+		leaves_one |= head.version != parent && !reached;
+	}
+	return leaves_one;
+}
+
+void emit_update(covim_doc *doc, uint32_t element, uint32_t parent, enum reach reach,
+                 unsigned flags)
+{
+	if (write_covers(doc, element, parent, reach, true))
+		flags |= FLAG_DISPUTED;
+	emit(doc, OP_UPDATE, flags, doc->staged.at, doc->staged.count);
+}
+
+void emit_delete(covim_doc *doc, uint32_t slot, uint32_t below, enum reach reach, unsigned flags)
+{
+	write_slot(doc, slot);
+	write_version_or_none(doc, below);
+	write_covers(doc, slot_element(doc, slot), 0, reach, false);
+	emit(doc, OP_DELETE, flags, NULL, 1);
+}
+
+void emit_drop(covim_doc *doc, uint32_t slot, uint32_t below)
+{
+	write_slot(doc, slot);
+	write_version_or_none(doc, below);
+	emit(doc, OP_DROP, 0, NULL, 1);
+}
+
+void emit_move(covim_doc *doc, uint32_t from, uint32_t above, uint32_t below, uint32_t was_below)
+{
+	struct place place = slots_place_after(doc, above);
+	place.below = below;
+	unsigned flags = write_place(doc, place);
+	write_version_or_none(doc, was_below);
+	for (uint32_t i = from; i < doc->stack.count; i++)
+		write_slot(doc, doc->stack.at[i]);
+	doc->stack.count = from;
+	emit(doc, OP_MOVE, flags, NULL, 1);
+}
+
+void emit_toggle(covim_doc *doc, struct id_range ids, bool undone)
+{
+	uint32_t stop = ids.first.counter + ids.count;
+	for (struct ref at = ids.first; at.counter < stop;) {
+		uint32_t end;
+		uint32_t level = levels_get(doc, at, &end);
+		end = end < stop ? end : stop;
+		if ((level & 1) != undone) {
+			emit_begin(doc, LINE_WISE);
+			write_range(doc, (struct id_range){at, end - at.counter});
+			write_number(doc, level + 1);
+			emit(doc, OP_UNDO, 0, NULL, 1);
+		}
+		at.counter = end;
+	}
+}

@@ -1,0 +1,57 @@
+/* Making this site's operations. Each emit_ function applies its operation and settles the
+ * display. Texts must not lie in `text`, which grows. */
+#ifndef CRDT_EDIT_EMIT_H
+#define CRDT_EDIT_EMIT_H
+
+#include "crdt/model/arguments.h"
+
+/* Typing keeps one time for this long, so that it stays one operation and one change. */
+#define BURST_MS 10000
+
+enum grain {
+	STRING_WISE,
+	LINE_WISE,
+};
+
+/* Begins an edit: settles its time, and logs the author's name and what they have seen. */
+void emit_begin(covim_doc *doc, enum grain grain);
+/* An operation with the arguments in `draft`, which it empties. */
+void emit(covim_doc *doc, enum op_kind kind, unsigned flags, const char *text, size_t length);
+/* The same, leaving the display to the next one. */
+void emit_unsettled(covim_doc *doc, enum op_kind kind, unsigned flags, const char *text,
+                    size_t length);
+
+/* These take their text from `staged`: an LF before each line. */
+void emit_insert(covim_doc *doc, uint32_t above, uint32_t below, unsigned flags);
+void emit_insert_at(covim_doc *doc, uint32_t line);
+
+/* Which of an element's heads an update or a deletion covers. */
+enum reach {
+	REACH_SHOWN, /* the others stay, as a conflict */
+	REACH_ALL,
+	REACH_PARENT, /* only the parent */
+};
+
+/* `parent` is the head that the text comes from, or 0 for the best. */
+void emit_update(covim_doc *doc, uint32_t element, uint32_t parent, enum reach reach,
+                 unsigned flags);
+void emit_delete(covim_doc *doc, uint32_t slot, uint32_t below, enum reach reach, unsigned flags);
+void emit_drop(covim_doc *doc, uint32_t slot, uint32_t below);
+/* Moves the slots on `stack` from `from` on, and pops them. */
+void emit_move(covim_doc *doc, uint32_t from, uint32_t above, uint32_t below, uint32_t was_below);
+/* Undoes or redoes those of the ids that are not in that state. */
+void emit_toggle(covim_doc *doc, struct id_range ids, bool undone);
+
+/* The line that begins at line number `line`, or 0 at the end. */
+uint32_t line_at(covim_doc *doc, uint32_t line);
+/* Empties `staged` and puts an LF in it. */
+void stage_begin(covim_doc *doc);
+
+/* Refuses a line that is too long or holds an LF. `*bytes` gets their size with an LF each. */
+covim_status lines_check(const covim_str *lines, size_t count, size_t *bytes);
+/* Deletes what a slot shows, or drops it if it is a clone. */
+void remove_slot(covim_doc *doc, uint32_t slot, uint32_t below, unsigned flags);
+/* If the line is a clone, replaces it with a copy of its own. */
+void lines_detach(covim_doc *doc, uint32_t line);
+
+#endif

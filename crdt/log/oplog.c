@@ -1,0 +1,232 @@
+#include "crdt/log/oplog.h"
+
+#include <string.h>
+
+#define GUIDE_FROM_OPS 16
+#define MAX_SORTED_WRITERS 4096
+
+uint32_t oplog_site(covim_doc *doc, covim_site id)
+{
+	uint32_t site = table_get(doc, SPACE_SITES, id);
+	if (site)
+		return site;
+	/* Both grow before either changes, so that running out of memory leaves no half. */
+	site = EXTEND(doc, sites, 1);
+	doc->sites.count--;
+	table_put(doc, SPACE_SITES, id, site);
+	PUSH(doc, sites, (struct site){.id = id});
+	return site;
+}
+
+uint32_t oplog_site_holding(const covim_doc *doc, covim_id id)
+{
+	uint32_t site = table_get(doc, SPACE_SITES, id.site);
+	return id.counter < doc->sites.at[site].next_counter ? site : 0;
+}
+
+const char *oplog_author(const covim_doc *doc, uint32_t site)
+{
+	uint32_t op = doc->sites.at[site].author;
+	return op ? doc->text.at + doc->ops.at[op].text : "";
+}
+
+/* Lengthens the last operation if `view` is the next keystroke of the same kind. */
+static bool continue_last(covim_doc *doc, const struct op_view *view)
+{
+	struct op *last = &doc->ops.at[doc->ops.count - 1];
+	if (!kind_is_divisible(view->kind) || last->kind != view->kind ||
+	    last->site != view->site || op_time(last) != view->time_ms || last->senseless)
+		return false;
+	struct ref target = view->args[0];
+	if (view->kind == OP_TYPE)
+		return !(view->flags & FLAG_LEFT) && target.site == view->site &&
+		       target.counter + 1 == view->counter;
+
+	struct ref first = doc->args.at[last->args];
+	bool backward = target.counter < first.counter;
+	unsigned flags = backward ? FLAG_BACKWARD : 0;
+	uint32_t distance =
+		backward ? first.counter - target.counter : target.counter - first.counter;
+	if (target.site != first.site || distance != last->length ||
+	    (last->length > 1 && last->flags != flags) ||
+	    (view->length > 1 && view->flags != flags))
+		return false;
+	/* An operation may only name ids that come before all of it. */
+	if (!backward && target.site == view->site && target.counter + view->length > last->counter)
+		return false;
+	last->flags = flags & FLAG_ALL;
+	return true;
+}
+
+static uint32_t counter_at(const covim_doc *doc, const struct site *site, uint32_t position)
+{
+	return doc->ops.at[doc->numbers.at[site->ops.at + position]].counter;
+}
+
+/* Fills the guide's cells below `counter`, which the operation after `position` begins with. */
+static void guide_up_to(covim_doc *doc, struct site *site, uint32_t counter, uint32_t position)
+{
+	while ((uint64_t)site->guide.count << site->guide_shift < counter)
+		doc->numbers.at[site->guide.at + site->guide.count++] = position;
+}
+
+/* Spreads the site's counters over half the cells, and leaves the rest for those to come. So
+ * the guide is as large as the operations are many, however long they are. */
+static void remake_guide(covim_doc *doc, struct site *site)
+{
+	uint32_t count = site->ops.count;
+	if (site->guide.capacity < count / 2) {
+		site->guide.at = EXTEND(doc, numbers, count);
+		site->guide.capacity = count;
+	}
+	site->guide_shift = 0;
+	while (counter_at(doc, site, count - 1) >> site->guide_shift > site->guide.capacity / 2)
+		site->guide_shift++;
+	site->guide.count = 0;
+	for (uint32_t position = 1; position < count; position++)
+		guide_up_to(doc, site, counter_at(doc, site, position), position - 1);
+}
+
+static void extend_guide(covim_doc *doc, struct site *site, uint32_t counter)
+{
+	if (site->ops.count < GUIDE_FROM_OPS)
+		return;
+	if (site->guide.capacity < site->ops.count / 2 || counter > (uint64_t)site->guide.capacity
+	                                                                    << site->guide_shift)
+		remake_guide(doc, site);
+	else
+		guide_up_to(doc, site, counter, site->ops.count - 2);
+}
+
+/* Keeping them in order spares a sort for each version vector. */
+static void add_writer(covim_doc *doc, uint32_t site)
+{
+	uint32_t at = EXTEND(doc, writers, 1);
+	uint32_t *writers = doc->writers.at;
+	for (; at > 1 && at < MAX_SORTED_WRITERS &&
+	       doc->sites.at[writers[at - 1]].id > doc->sites.at[site].id;
+	     at--)
+		writers[at] = writers[at - 1];
+	writers[at] = site;
+}
+
+void oplog_index(covim_doc *doc, uint32_t op)
+{
+	const struct op *entry = &doc->ops.at[op];
+	struct site *site = &doc->sites.at[entry->site];
+	if (!site->ops.count)
+		add_writer(doc, entry->site);
+	if (site->ops.count < site->ops.capacity)
+		doc->numbers.at[site->ops.at + site->ops.count++] = op;
+	else
+		*slice_insert(doc, &site->ops, site->ops.count, 1) = op;
+	extend_guide(doc, site, entry->counter);
+	site->next_counter = entry->counter + entry->length;
+	if (!site->is_listed)
+		PUSH(doc, tips, entry->site);
+	site->is_listed = site->is_tip = true;
+	if (doc->newest_ms < op_time(entry))
+		doc->newest_ms = op_time(entry);
+}
+
+void oplog_append(covim_doc *doc, const struct op_view *view)
+{
+	/* Room first: the log must be whole whenever an allocation fails. */
+	uint32_t text_bytes = kind_has_text(view->kind) ? view->length : 0;
+	uint32_t text = doc->text.count = EXTEND(doc, text, text_bytes);
+	uint32_t args = doc->args.count = EXTEND(doc, args, view->arg_count);
+	uint32_t op = doc->ops.count = EXTEND(doc, ops, 1);
+
+	if (text_bytes)
+		memcpy(doc->text.at + text, view->text, text_bytes);
+	doc->text.count += text_bytes;
+	doc->has_news |= view->site != doc->site;
+	if (continue_last(doc, view)) {
+		doc->ops.at[op - 1].length += view->length;
+		doc->sites.at[view->site].next_counter += view->length;
+		return;
+	}
+	for (uint32_t i = 0; i < view->arg_count; i++)
+		doc->args.at[doc->args.count++] = view->args[i];
+	doc->ops.at[doc->ops.count++] = (struct op){
+		.time_low = (uint32_t)view->time_ms,
+		.time_high = (uint32_t)(view->time_ms >> 32) & 0x3fffff,
+		.site = view->site,
+		.counter = view->counter,
+		.length = view->length,
+		.text = text,
+		.args = args,
+		.kind = view->kind & 0xf,
+		.flags = view->flags & FLAG_ALL,
+	};
+	oplog_index(doc, op);
+}
+
+struct op_view oplog_view(const covim_doc *doc, uint32_t op)
+{
+	const struct op *entry = &doc->ops.at[op];
+	uint32_t args_end = op + 1 < doc->ops.count ? entry[1].args : doc->args.count;
+	return (struct op_view){
+		.time_ms = op_time(entry),
+		.text = doc->text.at + entry->text,
+		.args = doc->args.at + entry->args,
+		.arg_count = args_end - entry->args,
+		.site = entry->site,
+		.counter = entry->counter,
+		.length = entry->length,
+		.kind = entry->kind,
+		.flags = entry->flags,
+	};
+}
+
+void op_view_cut(struct op_view *view, uint32_t from, uint32_t to, struct ref *spare)
+{
+	uint32_t skipped = from - view->counter;
+	view->counter = from;
+	view->length = to - from;
+	if (!skipped)
+		return;
+	if (view->kind == OP_TYPE) {
+		*spare = (struct ref){view->site, from - 1};
+		view->text += skipped;
+		view->flags = 0;
+	} else {
+		*spare = view->args[0];
+		spare->counter += view->flags & FLAG_BACKWARD ? -skipped : skipped;
+	}
+	view->args = spare;
+}
+
+uint32_t oplog_position(const covim_doc *doc, struct ref id)
+{
+	const struct site *site = &doc->sites.at[id.site];
+	const uint32_t *cells = doc->numbers.at + site->guide.at;
+	uint32_t known = site->guide.count;
+	uint32_t cell = id.counter >> site->guide_shift;
+	uint32_t low = !known ? 0 : cells[cell < known ? cell : known - 1];
+	uint32_t count = (cell + 1 < known ? cells[cell + 1] + 1 : site->ops.count) - low;
+	for (; count > 1; count -= count / 2)
+		low += counter_at(doc, site, low + count / 2) <= id.counter ? count / 2 : 0;
+	return low;
+}
+
+bool oplog_span(const covim_doc *doc, covim_span span, struct id_range *ids)
+{
+	uint32_t site = oplog_site_holding(doc, (covim_id){span.site, span.end - 1});
+	*ids = (struct id_range){{site, span.begin}, span.end - span.begin};
+	return site && span.begin < span.end;
+}
+
+bool ref_precedes(const covim_doc *doc, struct ref first, struct ref second)
+{
+	if (first.site == second.site)
+		return first.counter < second.counter;
+	return doc->sites.at[first.site].id < doc->sites.at[second.site].id;
+}
+
+bool op_is_newer(const covim_doc *doc, uint32_t op, uint32_t other)
+{
+	if (op_time(&doc->ops.at[op]) != op_time(&doc->ops.at[other]))
+		return op_time(&doc->ops.at[op]) > op_time(&doc->ops.at[other]);
+	return ref_precedes(doc, op_ref(doc, other), op_ref(doc, op));
+}

@@ -1,0 +1,112 @@
+#include "crdt/log/seen_vector.h"
+
+#include <string.h>
+
+#define DIGIT_MASK ((1U << SIGHT_DIGIT_BITS) - 1)
+
+/* A site's counter is in the node that its digits lead to, lowest first. Node 0 is all zeros. */
+static uint32_t trie_get(const covim_doc *doc, uint32_t node, uint32_t site)
+{
+	for (; site; site >>= SIGHT_DIGIT_BITS)
+		node = doc->sights.at[node].down[site & DIGIT_MASK];
+	return doc->sights.at[node].until;
+}
+
+static uint32_t trie_set(covim_doc *doc, uint32_t node, uint32_t site, uint32_t until)
+{
+	struct sight copy = doc->sights.at[node];
+	uint32_t *down = &copy.down[site & DIGIT_MASK];
+	if (site)
+		*down = trie_set(doc, *down, site >> SIGHT_DIGIT_BITS, until);
+	else
+		copy.until = until;
+	PUSH(doc, sights, copy);
+	return doc->sights.count - 1;
+}
+
+static uint32_t trie_join(covim_doc *doc, uint32_t node, uint32_t other)
+{
+	if (!node || !other || node == other)
+		return node ? node : other;
+	struct sight one = doc->sights.at[node];
+	struct sight two = doc->sights.at[other];
+	struct sight both = {.until = one.until > two.until ? one.until : two.until};
+	for (uint32_t digit = 0; digit <= DIGIT_MASK; digit++)
+		both.down[digit] = trie_join(doc, one.down[digit], two.down[digit]);
+	if (!memcmp(&both, &one, sizeof both))
+		return node;
+	if (!memcmp(&both, &two, sizeof both))
+		return other;
+	PUSH(doc, sights, both);
+	return doc->sights.count - 1;
+}
+
+/* A site's last OP_SEEN up to some counter. */
+struct declaration {
+	struct ref id;
+	uint32_t trie;
+};
+
+static struct declaration declaration_at(const covim_doc *doc, struct ref id)
+{
+	const struct slice *pairs = &doc->sites.at[id.site].declarations;
+	uint32_t count = slice_pairs_through(doc, pairs, id.counter);
+	if (!count)
+		return (struct declaration){0};
+	const uint32_t *pair = doc->numbers.at + pairs->at + 2 * (count - 1);
+	return (struct declaration){{id.site, pair[0]}, pair[1]};
+}
+
+static bool has_seen(const covim_doc *doc, uint32_t trie, struct ref id)
+{
+	return !id.site || id.counter < trie_get(doc, trie, id.site);
+}
+
+uint32_t sight_horizon(const covim_doc *doc, struct ref viewer, uint32_t site)
+{
+	if (viewer.site == site)
+		return viewer.counter;
+	return trie_get(doc, declaration_at(doc, viewer).trie, site);
+}
+
+void sight_declare(covim_doc *doc, const struct op_view *view)
+{
+	struct declaration own = declaration_at(doc, (struct ref){view->site, view->counter});
+	uint32_t trie = own.trie;
+	for (uint32_t i = 0; i < view->arg_count; i++) {
+		struct ref seen = view->args[i];
+		if (has_seen(doc, trie, seen))
+			continue;
+		/* Where either has seen the other's declaration, there is nothing to join. */
+		struct declaration theirs = declaration_at(doc, seen);
+		if (trie == own.trie && has_seen(doc, theirs.trie, own.id))
+			trie = theirs.trie;
+		else if (!has_seen(doc, trie, theirs.id))
+			trie = trie_join(doc, trie, theirs.trie);
+		trie = trie_set(doc, trie, seen.site, seen.counter + 1);
+		struct site *site = &doc->sites.at[seen.site];
+		site->is_tip = site->is_tip && seen.counter + 1 < site->next_counter;
+	}
+	struct slice *pairs = &doc->sites.at[view->site].declarations;
+	uint32_t *pair = slice_insert(doc, pairs, pairs->count, 2);
+	pair[0] = view->counter;
+	pair[1] = trie;
+}
+
+void sight_write_tips(covim_doc *doc)
+{
+	uint32_t kept = 1;
+	for (uint32_t i = 1; i < doc->tips.count; i++) {
+		uint32_t index = doc->tips.at[i];
+		struct site *site = &doc->sites.at[index];
+		site->is_listed = site->is_tip;
+		if (site->is_tip)
+			doc->tips.at[kept++] = index;
+	}
+	doc->tips.count = kept;
+	for (uint32_t i = 1; i < kept; i++) {
+		uint32_t site = doc->tips.at[i];
+		if (site != doc->site)
+			PUSH(doc, draft, (struct ref){site, doc->sites.at[site].next_counter - 1});
+	}
+}

@@ -1,0 +1,20 @@
+/* Undo levels. Every counter of every site has one, which only rises: odd means undone.
+ * Concurrent undos of one operation therefore count once, in whatever order they arrive. */
+#ifndef CRDT_LOG_UNDO_LEVELS_H
+#define CRDT_LOG_UNDO_LEVELS_H
+
+#include "crdt/log/oplog.h"
+
+/* The level of `id`; `*end` gets the next counter where it may differ. */
+uint32_t levels_get(const covim_doc *doc, struct ref id, uint32_t *end);
+
+static inline bool levels_undone(const covim_doc *doc, struct ref id)
+{
+	uint32_t end;
+	return doc->sites.at[id.site].levels.count && levels_get(doc, id, &end) & 1;
+}
+
+/* Raises the ids to `level`, and undoes or redoes those whose state that changes. */
+void levels_raise(covim_doc *doc, struct id_range ids, uint32_t level);
+
+#endif

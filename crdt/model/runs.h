@@ -1,0 +1,109 @@
+/* Text as a character CRDT: runs of bytes that split, in one splay tree for each version.
+ * The Fugue tree spans a whole home, so Enter moves no text and changes no id. */
+#ifndef CRDT_MODEL_RUNS_H
+#define CRDT_MODEL_RUNS_H
+
+#include "crdt/log/oplog.h"
+
+uint32_t utf8_chars(const char *text, size_t bytes);
+/* The text must have more than `chars` code points. */
+uint32_t utf8_start_of_char(const char *text, uint32_t chars);
+
+/* The run that holds this offset into `text`. */
+static inline uint32_t runs_at(const covim_doc *doc, uint32_t offset)
+{
+	uint32_t run = doc->buckets.at[offset >> BUCKET_SHIFT];
+	while (offset - doc->runs.at[run].text >= doc->runs.at[run].bytes)
+		run = doc->runs.at[run].next;
+	return run;
+}
+
+/* The operation that wrote the byte at this offset. */
+static inline uint32_t runs_op_at(const covim_doc *doc, uint32_t offset)
+{
+	return doc->runs.at[runs_at(doc, offset)].op;
+}
+
+/* The ids at the front of `text` that one operation wrote, for an operation to name. */
+static inline struct id_range runs_name(covim_doc *doc, struct extent text)
+{
+	doc->named = runs_op_at(doc, text.at);
+	const struct op *op = &doc->ops.at[doc->named];
+	uint32_t rest = op->text + op->length - text.at;
+	return (struct id_range){oplog_id_in(doc, doc->named, text.at),
+	                         rest < text.bytes ? rest : text.bytes};
+}
+
+static inline struct ref runs_name_byte(covim_doc *doc, uint32_t offset)
+{
+	return runs_name(doc, (struct extent){offset, 1}).first;
+}
+
+static inline bool run_is_visible(const struct run *run)
+{
+	return !run->erasers && !run->undone;
+}
+
+/* Its bytes after any mark. */
+static inline struct extent run_body(const struct run *run)
+{
+	return (struct extent){run->text + run->has_mark, (uint32_t)(run->bytes - run->has_mark)};
+}
+
+static inline uint32_t runs_version_at(covim_doc *doc, uint32_t offset)
+{
+	return order_owner(doc->run_nodes.at, runs_at(doc, offset));
+}
+
+/* The root of a version's runs, whose sum is the version's visible weight. */
+uint32_t runs_root(covim_doc *doc, uint32_t version);
+
+/* A version's runs in order. Nothing may edit or search that version meanwhile. */
+#define FOR_RUNS(run, doc, version)                                                                \
+	for (uint32_t run = order_walk_first((doc)->run_nodes.at, runs_root(doc, version)); run;   \
+	     (run) = order_walk_next((doc)->run_nodes.at, run))
+
+/* Every byte of `text` gets a run, in order, through one of these three. */
+
+/* Bytes that begin with a mark become the home of `version`. */
+void runs_add_home(covim_doc *doc, uint32_t version, struct extent text);
+/* Bytes become a child of the byte at `parent`. Returns the run that holds the first. */
+uint32_t runs_add_child(covim_doc *doc, struct extent text, uint32_t parent, enum side side);
+/* Bytes that belong to no line. */
+void runs_add_unused(covim_doc *doc, struct extent text);
+
+/* The two commonest keystrokes, in O(1). Both return false, having done nothing, if the
+ * runs are not as they need them. `run` must be visible and the root of its tree. */
+
+/* Lengthens `run` by the ASCII byte just added to `text`, as its right child. */
+bool runs_try_lengthen(covim_doc *doc, uint32_t run);
+/* Erases the byte at one end of `run`, an ASCII one, by giving it to the erased run there. */
+bool runs_try_shorten(covim_doc *doc, uint32_t run, uint32_t erased, enum side end);
+
+/* Adds 1 or -1 to the erasures of these bytes. Marks among them are passed over. */
+void runs_erase(covim_doc *doc, struct extent text, int change);
+void runs_set_undone(covim_doc *doc, struct extent text, bool undone);
+
+/* The parent and side of text typed directly after the byte at `offset`. */
+uint32_t runs_parent_after(covim_doc *doc, uint32_t offset, enum side *side);
+
+/* The visible bytes from a version's `column` to the end of their run; none past its end. */
+struct extent runs_from_column(covim_doc *doc, uint32_t version, uint32_t column);
+uint32_t runs_column_of_char(covim_doc *doc, uint32_t version, uint32_t chars);
+/* Visible bytes of its version up to and with the byte at `offset`. */
+uint32_t runs_column_after(covim_doc *doc, uint32_t offset);
+
+static inline void pieces_add(covim_doc *doc, struct extent piece)
+{
+	extents_add(doc, &doc->pieces.raw, piece);
+}
+
+/* The newest operation that wrote any of `pieces` and that `cover`, unless it is 0, had not
+ * seen; or 0. */
+uint32_t pieces_newest_writer(covim_doc *doc, uint32_t cover);
+/* Appends the bytes of `pieces` to a pool of char. */
+void pieces_copy(covim_doc *doc, struct pool *chars);
+/* Replaces `pieces` with the version's visible bytes. */
+void runs_visible(covim_doc *doc, uint32_t version);
+
+#endif

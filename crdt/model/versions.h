@@ -1,0 +1,79 @@
+/* The paper's VAL: which versions of a line nothing has replaced.
+ *
+ * An update or a deletion is a version that covers those its author saw. A cover lists the
+ * bytes that were seen, so a version that has been typed in since then stays a head.
+ * It also shadows the halves that a concurrent Enter split off. */
+#ifndef CRDT_MODEL_VERSIONS_H
+#define CRDT_MODEL_VERSIONS_H
+
+#include "crdt/log/seen_vector.h"
+
+static inline uint32_t element_of(const covim_doc *doc, uint32_t version)
+{
+	uint32_t element = doc->versions.at[version].element;
+	while (doc->elements.at[element].merged_into)
+		element = doc->elements.at[element].merged_into;
+	return element;
+}
+
+static inline uint32_t slot_element(const covim_doc *doc, uint32_t slot)
+{
+	return element_of(doc, doc->slots.at[slot].line);
+}
+
+static inline const struct op *version_op(const covim_doc *doc, uint32_t version)
+{
+	return &doc->ops.at[doc->versions.at[version].op];
+}
+
+static inline bool version_is_deletion(const covim_doc *doc, uint32_t version)
+{
+	return !doc->versions.at[version].run;
+}
+
+static inline covim_str version_published(const covim_doc *doc, uint32_t version)
+{
+	const struct version *self = &doc->versions.at[version];
+	return (covim_str){doc->text.at + self->text + 1, self->published};
+}
+
+struct ref version_ref(const covim_doc *doc, uint32_t version);
+/* The version that an id names, or 0. */
+uint32_t versions_find(covim_doc *doc, struct ref id);
+/* The operation that first wrote a version's text, looking through copies. */
+uint32_t version_writer(const covim_doc *doc, uint32_t version);
+
+/* A version with a new element, whose mark and text are `text`. */
+uint32_t versions_add_line(covim_doc *doc, uint32_t op, struct extent text);
+/* The second half of a version, from the mark in `run` on, with a new element. */
+uint32_t versions_add_split(covim_doc *doc, uint32_t op, uint32_t run);
+/* An update or deletion, whose covers are those of `covers` from `first_cover` on. */
+void versions_add_successor(covim_doc *doc, uint32_t op, uint32_t first_cover);
+/* After its operation was undone or redone. */
+void versions_review_force(covim_doc *doc, uint32_t version);
+/* Makes the elements of two lines one. */
+void versions_unite(covim_doc *doc, uint32_t line, uint32_t twin);
+
+/* Has the version's element displayed anew at the next display_settle. */
+void versions_touch(covim_doc *doc, uint32_t version);
+/* Puts a touched version on its element's heads, or takes it off. */
+void versions_review_head(covim_doc *doc, uint32_t version);
+
+/* The next half of `version` that is hidden with it and not yet covered itself, or 0.
+ * Pass the version itself as `after` for the first. */
+uint32_t versions_next_tail(const covim_doc *doc, uint32_t after);
+
+bool cover_saw(const covim_doc *doc, uint32_t cover, struct extent text);
+
+static inline bool cover_saw_byte(const covim_doc *doc, uint32_t cover, uint32_t offset)
+{
+	return cover_saw(doc, cover, (struct extent){offset, 1});
+}
+/* Replaces `pieces` with the text that the cover's author saw. */
+void cover_seen_text(covim_doc *doc, uint32_t index);
+/* The cover of `by` on `on`, or 0. */
+uint32_t cover_between(const covim_doc *doc, uint32_t by, uint32_t on);
+/* The newest cover in force that removes the version, or 0. */
+uint32_t cover_newest(const covim_doc *doc, uint32_t version);
+
+#endif

@@ -1,0 +1,47 @@
+/* What there is to report, line by line: the paper's Table II and the rows that covim adds.
+ * Findings are read off the state, so replicas with the same operations have the same ones. */
+#ifndef CRDT_REPORT_FINDINGS_H
+#define CRDT_REPORT_FINDINGS_H
+
+#include "crdt/model/versions.h"
+
+/* Fills `findings`, `parts` and `quotes`, and leaves on `stack`, from index 0, the findings'
+ * indexes in the order of the report. */
+void findings_collect(covim_doc *doc);
+
+static inline const struct finding *finding_at(const covim_doc *doc, uint32_t position)
+{
+	return &doc->findings.at[doc->stack.at[position]];
+}
+
+static inline const struct part *finding_part(const covim_doc *doc, const struct finding *finding,
+                                              uint32_t index)
+{
+	return &doc->parts.at[finding->parts + index];
+}
+
+/* Where on `stack` the entry ends that begins at `position`. */
+uint32_t entry_end(const covim_doc *doc, uint32_t position);
+void entry_id(const covim_doc *doc, uint32_t position, char id[13]);
+
+/* The deletions, as counters of their site, of the block that this one is part of. */
+struct id_range deleted_block(const covim_doc *doc, uint32_t op);
+
+/* ---- For the files that make findings ---- */
+
+/* Begins a finding at `slot`. Its parts follow. */
+void finding_begin(covim_doc *doc, covim_kind kind, uint32_t slot, uint32_t subject);
+/* Adds a part to the last finding, whose text is `quotes` from `text_from` on. */
+void finding_add_part(covim_doc *doc, struct part part, uint32_t text_from);
+/* Appends to `quotes` the text that a deletion's author removed. */
+void quote_deleted(covim_doc *doc, uint32_t deletion);
+/* Whether someone dismissed this kind of finding at `line` after seeing both operations. */
+bool is_dismissed(const covim_doc *doc, uint32_t line, covim_kind kind, uint32_t op,
+                  uint32_t other_op);
+
+void find_in_element(covim_doc *doc, uint32_t element);
+/* Returns whether the element may have orphans later, without being touched. */
+bool find_orphans(covim_doc *doc, uint32_t element);
+void find_neighbours(covim_doc *doc, uint32_t anchor);
+
+#endif

@@ -1,0 +1,56 @@
+/* When two blocks inserted at one place are the same insertion. */
+#include "crdt/rules/text.h"
+
+/* The share of the shorter block's letters and digits that the longer one must repeat. Less will
+ * do for kin: blocks that open with the same name or title, or have very much in common. */
+#define TWIN_PERCENT 75
+#define KIN_PERCENT 50
+#define TITLE_LETTERS 8
+#define KIN_LETTERS 300
+
+static size_t substance(covim_str line)
+{
+	size_t count = 0;
+	for (size_t i = 0; i < line.size; i++) {
+		unsigned char byte = (unsigned char)line.data[i];
+		count += byte >= 0x80 || (byte >= '0' && byte <= '9') ||
+		         ((byte | 0x20) >= 'a' && (byte | 0x20) <= 'z');
+	}
+	return count;
+}
+
+/* The first line with letters or digits; empty if there is none. */
+static covim_str title_of(const covim_str *lines, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		if (substance(lines[i]))
+			return lines[i];
+	return (covim_str){"", 0};
+}
+
+covim_status likeness_match(const covim_str *shorter, size_t shorter_count, const covim_str *longer,
+                            size_t longer_count, uint32_t *partners)
+{
+	covim_status status =
+		common_subsequence(shorter, shorter_count, longer, longer_count, partners);
+	if (status != COVIM_OK)
+		return status;
+	size_t paired = 0;
+	size_t total = 0;
+	size_t repeated = 0;
+	for (size_t i = 0; i < shorter_count; i++) {
+		size_t weight = substance(shorter[i]);
+		total += weight;
+		paired += partners[i] != NO_PARTNER;
+		repeated += partners[i] != NO_PARTNER ? weight : 0;
+	}
+	covim_str title = title_of(shorter, shorter_count);
+	bool one_title = substance(title) >= TITLE_LETTERS &&
+	                 str_equal(title, title_of(longer, longer_count));
+	size_t percent = one_title || repeated >= KIN_LETTERS ? KIN_PERCENT : TWIN_PERCENT;
+	if (paired == longer_count || (repeated && repeated * 100 >= total * percent))
+		return COVIM_OK;
+	for (size_t i = 0; i < shorter_count; i++)
+		partners[i] = NO_PARTNER;
+	return COVIM_OK;
+}
