@@ -63,7 +63,7 @@ static bool rebuild(covim_doc *doc)
 		oplog_index(doc, index);
 		apply_logged(doc, index);
 	}
-	display_settle(doc);
+	display_refresh(doc);
 	doc->is_broken = false;
 	return true;
 }

@@ -26,12 +26,12 @@ covim_status covim_doc_vector(const covim_doc *doc, covim_vector *out)
 static struct ref take_op(covim_doc *doc, struct op_view view, const uint32_t *local)
 {
 	view.site = local[view.site];
-	uint32_t held = doc->sites.at[view.site].next_counter;
-	if (view.counter + view.length <= held)
+	uint32_t next_counter = doc->sites.at[view.site].next_counter;
+	if (view.counter + view.length <= next_counter)
 		return (struct ref){0};
-	if (view.counter > held)
+	if (view.counter > next_counter)
 		return (struct ref){view.site, view.counter - 1};
-	if (view.counter < held && !kind_is_divisible(view.kind))
+	if (view.counter < next_counter && !kind_is_divisible(view.kind))
 		doc_fail(doc, COVIM_ECORRUPT);
 
 	doc->inbox.count = 0;
@@ -46,8 +46,8 @@ static struct ref take_op(covim_doc *doc, struct op_view view, const uint32_t *l
 	}
 	view.args = doc->inbox.at;
 	struct ref spare;
-	if (view.counter < held)
-		op_view_cut(&view, held, view.counter + view.length, &spare);
+	if (view.counter < next_counter)
+		op_view_cut(&view, next_counter, view.counter + view.length, &spare);
 	apply_new(doc, &view);
 	return (struct ref){0};
 }
@@ -176,7 +176,7 @@ static void finish_intake(covim_doc *doc, struct intake *intake)
 	                now.last_op_length != doc->savepoint.last_op_length;
 	if (has_news)
 		retry_waiting(doc, intake);
-	display_settle(doc);
+	display_refresh(doc);
 	if (intake->arrival.needs.count)
 		keep_arrival(doc, &intake->arrival);
 	if (has_news)

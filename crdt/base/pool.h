@@ -67,8 +67,8 @@ enum table_space {
 	SPACE_SITES = 1,
 	SPACE_BLOCKS_ABOVE,
 	SPACE_BLOCKS_BELOW,
-	SPACE_RUN_CROWDS,
-	SPACE_SLOT_CROWDS,
+	SPACE_RUN_SIBLINGS,
+	SPACE_SLOT_SIBLINGS,
 };
 
 uint32_t table_get(const covim_doc *doc, enum table_space space, uint64_t key);

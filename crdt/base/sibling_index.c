@@ -10,24 +10,25 @@ static uint32_t new_shortcut(covim_doc *doc, uint32_t sibling)
 }
 
 /* The first of a list's shortcuts leads nowhere, and precedes everything. */
-static uint32_t first_shortcut(covim_doc *doc, const struct crowd *crowd)
+static uint32_t first_shortcut(covim_doc *doc, const struct sibling_list *list)
 {
-	uint32_t first = table_get(doc, crowd->space, crowd->key);
+	uint32_t first = table_get(doc, list->space, list->key);
 	if (!first) {
 		first = new_shortcut(doc, 0);
-		table_put(doc, crowd->space, crowd->key, first);
+		table_put(doc, list->space, list->key, first);
 	}
 	return first;
 }
 
-static uint32_t last_shortcut_before(covim_doc *doc, const struct crowd *crowd, uint32_t newcomer)
+static uint32_t last_shortcut_before(covim_doc *doc, const struct sibling_list *list,
+                                     uint32_t newcomer)
 {
-	uint32_t found = first_shortcut(doc, crowd);
+	uint32_t found = first_shortcut(doc, list);
 	struct node *nodes = doc->shortcuts.at;
 	order_splay(nodes, found);
 	uint32_t deepest = found;
 	for (uint32_t node = nodes[found].down[RIGHT]; node;) {
-		bool precedes = crowd->precedes(doc, nodes[node].sibling, newcomer);
+		bool precedes = list->precedes(doc, nodes[node].sibling, newcomer);
 		found = precedes ? node : found;
 		deepest = node;
 		node = nodes[node].down[precedes ? RIGHT : LEFT];
@@ -36,15 +37,16 @@ static uint32_t last_shortcut_before(covim_doc *doc, const struct crowd *crowd, 
 	return found;
 }
 
-uint32_t crowd_find_elder(covim_doc *doc, const struct crowd *crowd, uint32_t newcomer)
+uint32_t sibling_index_find_elder(covim_doc *doc, const struct sibling_list *list,
+                                  uint32_t newcomer)
 {
 	uint32_t elder = 0;
 	uint32_t shortcut = 0;
-	uint32_t next = crowd->first;
-	for (uint32_t steps = 1; next && crowd->precedes(doc, next, newcomer); steps++) {
+	uint32_t next = list->first;
+	for (uint32_t steps = 1; next && list->precedes(doc, next, newcomer); steps++) {
 		elder = next;
 		if (steps == STRIDE) {
-			shortcut = last_shortcut_before(doc, crowd, newcomer);
+			shortcut = last_shortcut_before(doc, list, newcomer);
 			if (doc->shortcuts.at[shortcut].sibling)
 				elder = doc->shortcuts.at[shortcut].sibling;
 		} else if (steps % STRIDE == 0) {
@@ -52,7 +54,7 @@ uint32_t crowd_find_elder(covim_doc *doc, const struct crowd *crowd, uint32_t ne
 			shortcut = new_shortcut(doc, elder);
 			order_insert(doc->shortcuts.at, shortcut, after_the_last);
 		}
-		next = crowd->nodes[elder].sibling;
+		next = list->nodes[elder].sibling;
 	}
 	return elder;
 }

@@ -6,7 +6,7 @@
 
 #include "crdt/base/state.h"
 
-struct crowd {
+struct sibling_list {
 	const struct node *nodes;
 	uint32_t first; /* of the list */
 	enum table_space space;
@@ -15,6 +15,7 @@ struct crowd {
 };
 
 /* The last sibling that precedes `newcomer`, or 0. */
-uint32_t crowd_find_elder(covim_doc *doc, const struct crowd *crowd, uint32_t newcomer);
+uint32_t sibling_index_find_elder(covim_doc *doc, const struct sibling_list *list,
+                                  uint32_t newcomer);
 
 #endif

@@ -26,18 +26,18 @@ struct site {
 	uint32_t author;           /* its OP_AUTHOR */
 	struct slice ops;          /* in counter order */
 	struct slice guide;        /* cell k: the position in `ops` of counter k << guide_shift */
-	struct slice levels;       /* pairs: from this counter on, this undo level */
-	struct slice declarations; /* pairs: from this counter on, this trie of `sights` */
+	struct slice undo_levels;  /* pairs: from this counter on, this undo level */
+	struct slice declarations; /* pairs: from this counter on, this trie of `seen_nodes` */
 	uint8_t guide_shift;
 	bool is_tip;    /* no OP_SEEN names its last counter */
 	bool is_listed; /* in `tips` */
 };
 
-#define SIGHT_DIGIT_BITS 2
+#define SEEN_DIGIT_BITS 2
 
-struct sight {
+struct seen_node {
 	uint32_t until;
-	uint32_t down[1 << SIGHT_DIGIT_BITS];
+	uint32_t down[1 << SEEN_DIGIT_BITS];
 };
 
 #define RUN_MAX_BYTES 1024
@@ -278,7 +278,7 @@ struct part {
 
 #define DERIVED_POOLS(X) \
 	X(uint32_t, numbers) \
-	X(struct sight, sights) \
+	X(struct seen_node, seen_nodes) \
 	X(uint32_t, tips) /* sites that may be tips */ \
 	X(uint32_t, writers) /* sites with operations; by id, unless there are very many */ \
 	X(struct run, runs) \
@@ -296,7 +296,7 @@ struct part {
 	X(struct link, links) \
 	X(uint32_t, value_ops) \
 	X(uint32_t, flagged) /* elements that may have something to report */ \
-	X(uint32_t, crowded) /* slots with concurrent inserts after them */
+	X(uint32_t, contested) /* slots with concurrent inserts after them */
 
 /* Working memory, which a jump out of a call must not leak. A function appends to `stack`,
  * and puts its count back; the others belong to whoever filled them last. */
@@ -309,7 +309,7 @@ struct part {
 	X(struct word_change, changes) \
 	X(struct head, heads) \
 	X(struct extent, pieces) \
-	X(struct extent, doomed) /* what a splice will erase */ \
+	X(struct extent, to_erase) /* what a splice will erase */ \
 	X(struct watched, watched) \
 	X(struct atom, atoms) \
 	X(struct path, paths) \

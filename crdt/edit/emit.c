@@ -7,8 +7,8 @@
 
 #include <string.h>
 
-void emit_unsettled(covim_doc *doc, enum op_kind kind, unsigned flags, const char *text,
-                    size_t length)
+void emit_without_refresh(covim_doc *doc, enum op_kind kind, unsigned flags, const char *text,
+                          size_t length)
 {
 	uint32_t counter = doc->sites.at[doc->site].next_counter;
 	if (length >= UINT32_MAX - counter)
@@ -30,8 +30,8 @@ void emit_unsettled(covim_doc *doc, enum op_kind kind, unsigned flags, const cha
 
 void emit(covim_doc *doc, enum op_kind kind, unsigned flags, const char *text, size_t length)
 {
-	emit_unsettled(doc, kind, flags, text, length);
-	display_settle(doc);
+	emit_without_refresh(doc, kind, flags, text, length);
+	display_refresh(doc);
 }
 
 static int64_t time_of_edit(const covim_doc *doc, enum grain grain)
@@ -50,9 +50,9 @@ static int64_t time_of_edit(const covim_doc *doc, enum grain grain)
 
 static void emit_seen(covim_doc *doc)
 {
-	sight_write_tips(doc);
+	seen_vector_write_tips(doc);
 	if (doc->draft.count)
-		emit_unsettled(doc, OP_SEEN, 0, NULL, 1);
+		emit_without_refresh(doc, OP_SEEN, 0, NULL, 1);
 	doc->has_news = false;
 }
 
@@ -61,7 +61,7 @@ void emit_begin(covim_doc *doc, enum grain grain)
 	doc->edit_ms = time_of_edit(doc, grain);
 	if (!doc->author_is_logged && doc->author &&
 	    strcmp(doc->author, oplog_author(doc, doc->site)) != 0)
-		emit_unsettled(doc, OP_AUTHOR, 0, doc->author, strlen(doc->author) + 1);
+		emit_without_refresh(doc, OP_AUTHOR, 0, doc->author, strlen(doc->author) + 1);
 	doc->author_is_logged = true;
 	if (grain == LINE_WISE && doc->has_news)
 		emit_seen(doc);
@@ -159,12 +159,12 @@ void emit_toggle(covim_doc *doc, struct id_range ids, bool undone)
 	uint32_t stop = ids.first.counter + ids.count;
 	for (struct ref at = ids.first; at.counter < stop;) {
 		uint32_t end;
-		uint32_t level = levels_get(doc, at, &end);
+		uint32_t undo_level = undo_level_get(doc, at, &end);
 		end = end < stop ? end : stop;
-		if ((level & 1) != undone) {
+		if ((undo_level & 1) != undone) {
 			emit_begin(doc, LINE_WISE);
 			write_range(doc, (struct id_range){at, end - at.counter});
-			write_number(doc, level + 1);
+			write_number(doc, undo_level + 1);
 			emit(doc, OP_UNDO, 0, NULL, 1);
 		}
 		at.counter = end;

@@ -18,8 +18,8 @@ void emit_begin(covim_doc *doc, enum grain grain);
 /* An operation with the arguments in `draft`, which it empties. */
 void emit(covim_doc *doc, enum op_kind kind, unsigned flags, const char *text, size_t length);
 /* The same, leaving the display to the next one. */
-void emit_unsettled(covim_doc *doc, enum op_kind kind, unsigned flags, const char *text,
-                    size_t length);
+void emit_without_refresh(covim_doc *doc, enum op_kind kind, unsigned flags, const char *text,
+                          size_t length);
 
 /* These take their text from `staged`: an LF before each line. */
 void emit_insert(covim_doc *doc, uint32_t above, uint32_t below, unsigned flags);

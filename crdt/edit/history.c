@@ -117,8 +117,8 @@ static size_t list_changes(const covim_doc *doc, uint32_t site, covim_change *ch
 				continue;
 			has_edit = true;
 			change.undone = change.undone &&
-			                levels_undone(doc, (struct ref){site, op->counter}) &&
-			                levels_undone(doc, (struct ref){site, change.span.end - 1});
+			                id_is_undone(doc, (struct ref){site, op->counter}) &&
+			                id_is_undone(doc, (struct ref){site, change.span.end - 1});
 		}
 		if (has_edit)
 			changes[count++] = change;

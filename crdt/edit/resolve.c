@@ -43,7 +43,7 @@ static void delete_tails(covim_doc *doc, uint32_t element, uint32_t only)
 		write_slot(doc, doc->versions.at[tail].slot);
 		write_number(doc, 0);
 		write_cover(doc, tail, false);
-		emit_unsettled(doc, OP_DELETE, 0, NULL, 1);
+		emit_without_refresh(doc, OP_DELETE, 0, NULL, 1);
 	}
 	doc->stack.count = bottom;
 }
@@ -102,7 +102,8 @@ static void dismiss(covim_doc *doc, const struct finding *finding)
 	emit(doc, OP_DISMISS, 0, NULL, 1);
 }
 
-static void settle_versions(covim_doc *doc, const struct finding *finding, struct decision decision)
+static void resolve_versions(covim_doc *doc, const struct finding *finding,
+                             struct decision decision)
 {
 	if (decision.choice == COVIM_PICK)
 		take_part(doc, finding, decision.part, REACH_ALL);
@@ -112,7 +113,7 @@ static void settle_versions(covim_doc *doc, const struct finding *finding, struc
 		take_part(doc, finding, decision.part, REACH_PARENT);
 }
 
-static void settle_deleted(covim_doc *doc, const struct finding *finding, struct decision decision)
+static void resolve_deleted(covim_doc *doc, const struct finding *finding, struct decision decision)
 {
 	uint32_t part = decision.choice == COVIM_PICK ? decision.part : 0;
 	if (decision.choice == COVIM_RESTORE || decision.choice == COVIM_BOTH)
@@ -130,7 +131,7 @@ static void settle_deleted(covim_doc *doc, const struct finding *finding, struct
 	}
 }
 
-static void settle_clones(covim_doc *doc, const struct finding *finding, struct decision decision)
+static void resolve_clones(covim_doc *doc, const struct finding *finding, struct decision decision)
 {
 	for (uint32_t i = finding->part_count; i-- > 0;) {
 		uint32_t slot = finding_part(doc, finding, i)->slot;
@@ -143,7 +144,7 @@ static void settle_clones(covim_doc *doc, const struct finding *finding, struct 
 	}
 }
 
-static void settle_orphan(covim_doc *doc, const struct finding *finding, struct decision decision)
+static void resolve_orphan(covim_doc *doc, const struct finding *finding, struct decision decision)
 {
 	uint32_t deletion = finding_part(doc, finding, 1)->op;
 	uint32_t insert = finding_part(doc, finding, 0)->op;
@@ -155,7 +156,7 @@ static void settle_orphan(covim_doc *doc, const struct finding *finding, struct 
 		dismiss(doc, finding);
 }
 
-static void settle_finding(covim_doc *doc, const struct finding *finding, struct decision decision)
+static void resolve_finding(covim_doc *doc, const struct finding *finding, struct decision decision)
 {
 	/* Settling an earlier finding may have replaced this line with a copy. */
 	bool is_deleted =
@@ -163,13 +164,13 @@ static void settle_finding(covim_doc *doc, const struct finding *finding, struct
 	if (!is_deleted && !doc->elements.at[slot_element(doc, finding->slot)].shown)
 		return;
 	if (is_deleted)
-		settle_deleted(doc, finding, decision);
+		resolve_deleted(doc, finding, decision);
 	else if (finding->kind == COVIM_VERSIONS || finding->kind == COVIM_COMBINED)
-		settle_versions(doc, finding, decision);
+		resolve_versions(doc, finding, decision);
 	else if (finding->kind == COVIM_CLONES)
-		settle_clones(doc, finding, decision);
+		resolve_clones(doc, finding, decision);
 	else if (finding->kind == COVIM_ORPHAN)
-		settle_orphan(doc, finding, decision);
+		resolve_orphan(doc, finding, decision);
 	else
 		dismiss(doc, finding);
 }
@@ -205,14 +206,14 @@ static bool fits(const struct finding *finding, struct decision decision)
 	return false;
 }
 
-static void settle(covim_doc *doc, struct decision decision)
+static void resolve_entry(covim_doc *doc, struct decision decision)
 {
 	const struct finding *first = finding_at(doc, decision.begin);
 	if (!fits(first, decision))
 		doc_fail(doc, COVIM_EINVAL);
 	emit_begin(doc, LINE_WISE);
 	for (uint32_t i = decision.begin; i < decision.end; i++)
-		settle_finding(doc, finding_at(doc, i), decision);
+		resolve_finding(doc, finding_at(doc, i), decision);
 	if (first->kind == COVIM_VERSIONS && decision.choice == COVIM_BOTH)
 		insert_other_versions(doc, decision);
 }
@@ -225,7 +226,7 @@ static covim_status resolve(covim_doc *doc, const char *id, struct decision deci
 		entry_id(doc, decision.begin, found);
 		decision.end = entry_end(doc, decision.begin);
 		if (!strcmp(id, found)) {
-			settle(doc, decision);
+			resolve_entry(doc, decision);
 			return COVIM_OK;
 		}
 	}
@@ -244,6 +245,7 @@ covim_status covim_doc_accept_all(covim_doc *doc)
 	DOC_TRY(doc);
 	findings_collect(doc);
 	if (doc->findings.count)
-		settle(doc, (struct decision){.end = doc->findings.count, .choice = COVIM_KEEP});
+		resolve_entry(doc,
+		              (struct decision){.end = doc->findings.count, .choice = COVIM_KEEP});
 	return COVIM_OK;
 }

@@ -70,13 +70,13 @@ static void note_erasure(covim_doc *doc, uint32_t slot, struct extent erased)
 		                              backward ? KEY_BACKSPACE : KEY_DELETE, 0};
 }
 
-static void doom(covim_doc *doc, struct extent text)
+static void select_to_erase(covim_doc *doc, struct extent text)
 {
-	extents_add(doc, &doc->doomed.raw, text);
+	extents_add(doc, &doc->to_erase.raw, text);
 }
 
-/* Adds to `doomed` the slot's bytes from `inside` on, at most `most`. Returns their count. */
-static uint32_t doom_in_slot(covim_doc *doc, uint32_t slot, uint32_t inside, uint32_t most)
+/* Adds to `to_erase` the slot's bytes from `inside` on, at most `most`. Returns their count. */
+static uint32_t select_in_slot(covim_doc *doc, uint32_t slot, uint32_t inside, uint32_t most)
 {
 	uint32_t mark = slot_begins_line(doc, slot);
 	uint32_t weight = order_weight(doc->slot_nodes.at, slot, BYTES);
@@ -85,35 +85,36 @@ static uint32_t doom_in_slot(covim_doc *doc, uint32_t slot, uint32_t inside, uin
 	if (at < mark) {
 		if (doc->elements.at[slot_element(doc, slot)].pins)
 			emit_begin(doc, LINE_WISE);
-		doom(doc, (struct extent){doc->versions.at[doc->slots.at[slot].line].text, 1});
+		select_to_erase(
+			doc, (struct extent){doc->versions.at[doc->slots.at[slot].line].text, 1});
 		at++;
 	}
 	if (inside < mark && end == weight) {
 		display_pieces(doc, slot);
 		for (uint32_t i = 0; i < doc->pieces.count; i++)
-			doom(doc, doc->pieces.at[i]);
+			select_to_erase(doc, doc->pieces.at[i]);
 		return weight;
 	}
 	while (at < end) {
 		struct extent piece = display_from_column(doc, slot, at - mark);
 		piece.bytes = piece.bytes < end - at ? piece.bytes : end - at;
-		doom(doc, piece);
+		select_to_erase(doc, piece);
 		at += piece.bytes;
 	}
 	return end - inside;
 }
 
-static void erase_doomed(covim_doc *doc, uint32_t bytes)
+static void erase_selected(covim_doc *doc, uint32_t bytes)
 {
-	for (uint32_t i = 0; i < doc->doomed.count; i++) {
-		for (struct extent text = doc->doomed.at[i]; text.bytes;) {
+	for (uint32_t i = 0; i < doc->to_erase.count; i++) {
+		for (struct extent text = doc->to_erase.at[i]; text.bytes;) {
 			struct id_range ids = runs_name(doc, text);
 			/* One long character is most often a Backspace, and more follow. */
 			bool backward = ids.count == bytes && bytes > 1 && bytes <= UTF8_MAX_BYTES;
 			ids.first.counter += backward ? bytes - 1 : 0;
 			write_id(doc, ids.first);
-			emit_unsettled(doc, OP_ERASE, backward ? FLAG_BACKWARD : 0, NULL,
-			               ids.count);
+			emit_without_refresh(doc, OP_ERASE, backward ? FLAG_BACKWARD : 0, NULL,
+			                     ids.count);
 			text = (struct extent){text.at + ids.count, text.bytes - ids.count};
 		}
 	}
@@ -122,20 +123,20 @@ static void erase_doomed(covim_doc *doc, uint32_t bytes)
 static void erase_range(covim_doc *doc, uint32_t from, uint32_t to)
 {
 	uint32_t slot = TOP_SLOT;
-	doc->doomed.count = 0;
+	doc->to_erase.count = 0;
 	for (uint32_t offset = from; offset < to && offset < doc->total.of[BYTES];) {
 		slot = display_select(doc, BYTES, offset);
 		if (!detached(doc, slot))
-			offset += doom_in_slot(doc, slot, offset - display_rank(doc, slot, BYTES),
-			                       to - offset);
+			offset += select_in_slot(doc, slot, offset - display_rank(doc, slot, BYTES),
+			                         to - offset);
 	}
-	erase_doomed(doc, to - from);
+	erase_selected(doc, to - from);
 	if (display_rank(doc, slot, BYTES) + slot_begins_line(doc, slot) <= from)
-		display_settle_typing(doc, slot);
+		display_refresh_typing(doc, slot);
 	else
-		display_settle(doc);
-	if (doc->doomed.count == 1 && to - from <= UTF8_MAX_BYTES)
-		note_erasure(doc, slot, doc->doomed.at[0]);
+		display_refresh(doc);
+	if (doc->to_erase.count == 1 && to - from <= UTF8_MAX_BYTES)
+		note_erasure(doc, slot, doc->to_erase.at[0]);
 }
 
 /* The slot to type in at `offset`, which is no clone. */
@@ -163,8 +164,8 @@ static void type_text(covim_doc *doc, uint32_t offset, covim_str text)
 {
 	uint32_t column;
 	uint32_t slot = slot_for_typing(doc, offset, &column);
-	emit_unsettled(doc, OP_TYPE, write_parent(doc, slot, column), text.data, text.size);
-	display_settle_typing(doc, slot);
+	emit_without_refresh(doc, OP_TYPE, write_parent(doc, slot, column), text.data, text.size);
+	display_refresh_typing(doc, slot);
 	uint32_t run = run_to_go_on_in(doc, slot, doc->text.count - 1);
 	if (run)
 		doc->cursor = (struct cursor){.slot = slot, .run = run};

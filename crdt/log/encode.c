@@ -173,9 +173,9 @@ static covim_status put_ops(struct writer *out, const covim_vector *since)
 {
 	const covim_doc *doc = out->doc;
 	for (uint32_t site = 1; site < doc->sites.count; site++) {
-		uint32_t held = since ? covim_vector_get(since, doc->sites.at[site].id) : 0;
+		uint32_t known = since ? covim_vector_get(since, doc->sites.at[site].id) : 0;
 		out->to[site] = doc->sites.at[site].next_counter;
-		out->from[site] = held < out->to[site] ? held : out->to[site];
+		out->from[site] = known < out->to[site] ? known : out->to[site];
 	}
 	covim_status status = oplog_missing(doc, out->from, out->to, &out->ops, &out->op_count);
 	for (size_t i = 0; status == COVIM_OK && i < out->op_count; i++) {

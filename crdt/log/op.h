@@ -55,7 +55,7 @@ struct op {
 	uint32_t edges;
 	uint32_t time_low; /* see op_time */
 	unsigned time_high : 22;
-	bool undone : 1; /* TYPE and ERASE are undone in parts: ask levels_get */
+	bool undone : 1; /* TYPE and ERASE are undone in parts: ask undo_level_get */
 	bool senseless : 1;
 	unsigned kind : 4;
 	unsigned flags : 2;

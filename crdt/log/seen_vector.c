@@ -2,43 +2,43 @@
 
 #include <string.h>
 
-#define DIGIT_MASK ((1U << SIGHT_DIGIT_BITS) - 1)
+#define DIGIT_MASK ((1U << SEEN_DIGIT_BITS) - 1)
 
 /* A site's counter is in the node that its digits lead to, lowest first. Node 0 is all zeros. */
 static uint32_t trie_get(const covim_doc *doc, uint32_t node, uint32_t site)
 {
-	for (; site; site >>= SIGHT_DIGIT_BITS)
-		node = doc->sights.at[node].down[site & DIGIT_MASK];
-	return doc->sights.at[node].until;
+	for (; site; site >>= SEEN_DIGIT_BITS)
+		node = doc->seen_nodes.at[node].down[site & DIGIT_MASK];
+	return doc->seen_nodes.at[node].until;
 }
 
 static uint32_t trie_set(covim_doc *doc, uint32_t node, uint32_t site, uint32_t until)
 {
-	struct sight copy = doc->sights.at[node];
+	struct seen_node copy = doc->seen_nodes.at[node];
 	uint32_t *down = &copy.down[site & DIGIT_MASK];
 	if (site)
-		*down = trie_set(doc, *down, site >> SIGHT_DIGIT_BITS, until);
+		*down = trie_set(doc, *down, site >> SEEN_DIGIT_BITS, until);
 	else
 		copy.until = until;
-	PUSH(doc, sights, copy);
-	return doc->sights.count - 1;
+	PUSH(doc, seen_nodes, copy);
+	return doc->seen_nodes.count - 1;
 }
 
 static uint32_t trie_join(covim_doc *doc, uint32_t node, uint32_t other)
 {
 	if (!node || !other || node == other)
 		return node ? node : other;
-	struct sight one = doc->sights.at[node];
-	struct sight two = doc->sights.at[other];
-	struct sight both = {.until = one.until > two.until ? one.until : two.until};
+	struct seen_node one = doc->seen_nodes.at[node];
+	struct seen_node two = doc->seen_nodes.at[other];
+	struct seen_node both = {.until = one.until > two.until ? one.until : two.until};
 	for (uint32_t digit = 0; digit <= DIGIT_MASK; digit++)
 		both.down[digit] = trie_join(doc, one.down[digit], two.down[digit]);
 	if (!memcmp(&both, &one, sizeof both))
 		return node;
 	if (!memcmp(&both, &two, sizeof both))
 		return other;
-	PUSH(doc, sights, both);
-	return doc->sights.count - 1;
+	PUSH(doc, seen_nodes, both);
+	return doc->seen_nodes.count - 1;
 }
 
 /* A site's last OP_SEEN up to some counter. */
@@ -62,14 +62,14 @@ static bool has_seen(const covim_doc *doc, uint32_t trie, struct ref id)
 	return !id.site || id.counter < trie_get(doc, trie, id.site);
 }
 
-uint32_t sight_horizon(const covim_doc *doc, struct ref viewer, uint32_t site)
+uint32_t seen_vector_get(const covim_doc *doc, struct ref viewer, uint32_t site)
 {
 	if (viewer.site == site)
 		return viewer.counter;
 	return trie_get(doc, declaration_at(doc, viewer).trie, site);
 }
 
-void sight_declare(covim_doc *doc, const struct op_view *view)
+void seen_vector_declare(covim_doc *doc, const struct op_view *view)
 {
 	struct declaration own = declaration_at(doc, (struct ref){view->site, view->counter});
 	uint32_t trie = own.trie;
@@ -93,7 +93,7 @@ void sight_declare(covim_doc *doc, const struct op_view *view)
 	pair[1] = trie;
 }
 
-void sight_write_tips(covim_doc *doc)
+void seen_vector_write_tips(covim_doc *doc)
 {
 	uint32_t kept = 1;
 	for (uint32_t i = 1; i < doc->tips.count; i++) {

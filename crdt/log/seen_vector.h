@@ -9,17 +9,17 @@
 #include "crdt/log/oplog.h"
 
 /* The first counter of `site` that the author of `viewer` had not declared seen. */
-uint32_t sight_horizon(const covim_doc *doc, struct ref viewer, uint32_t site);
+uint32_t seen_vector_get(const covim_doc *doc, struct ref viewer, uint32_t site);
 /* Takes in an OP_SEEN. */
-void sight_declare(covim_doc *doc, const struct op_view *view);
+void seen_vector_declare(covim_doc *doc, const struct op_view *view);
 /* Appends to `draft` what this site's next OP_SEEN must name. */
-void sight_write_tips(covim_doc *doc);
+void seen_vector_write_tips(covim_doc *doc);
 
 /* Exact where `viewer` is line-wise, since an OP_SEEN goes before each of those. */
 static inline bool op_saw(const covim_doc *doc, uint32_t viewer, uint32_t op)
 {
 	return doc->ops.at[op].counter <
-	       sight_horizon(doc, op_ref(doc, viewer), doc->ops.at[op].site);
+	       seen_vector_get(doc, op_ref(doc, viewer), doc->ops.at[op].site);
 }
 
 static inline bool ops_concurrent(const covim_doc *doc, uint32_t op, uint32_t other)

@@ -6,15 +6,15 @@
 #include "crdt/log/oplog.h"
 
 /* The level of `id`; `*end` gets the next counter where it may differ. */
-uint32_t levels_get(const covim_doc *doc, struct ref id, uint32_t *end);
+uint32_t undo_level_get(const covim_doc *doc, struct ref id, uint32_t *end);
 
-static inline bool levels_undone(const covim_doc *doc, struct ref id)
+static inline bool id_is_undone(const covim_doc *doc, struct ref id)
 {
 	uint32_t end;
-	return doc->sites.at[id.site].levels.count && levels_get(doc, id, &end) & 1;
+	return doc->sites.at[id.site].undo_levels.count && undo_level_get(doc, id, &end) & 1;
 }
 
 /* Raises the ids to `level`, and undoes or redoes those whose state that changes. */
-void levels_raise(covim_doc *doc, struct id_range ids, uint32_t level);
+void undo_levels_raise(covim_doc *doc, struct id_range ids, uint32_t undo_level);
 
 #endif

@@ -271,9 +271,10 @@ uint32_t runs_add_child(covim_doc *doc, struct extent text, uint32_t parent, enu
 	if (side == RIGHT)
 		end_run_at(doc, above, parent + 1);
 
-	struct crowd siblings = {doc->run_nodes.at, doc->run_nodes.at[above].first_child[side],
-	                         SPACE_RUN_CROWDS, (uint64_t)parent << 1 | side, run_precedes};
-	uint32_t elder = siblings.first ? crowd_find_elder(doc, &siblings, text.at) : 0;
+	struct sibling_list siblings = {
+		doc->run_nodes.at, doc->run_nodes.at[above].first_child[side], SPACE_RUN_SIBLINGS,
+		(uint64_t)parent << 1 | side, run_precedes};
+	uint32_t elder = siblings.first ? sibling_index_find_elder(doc, &siblings, text.at) : 0;
 	struct gap gap = order_gap(doc->run_nodes.at, above, side, elder);
 	if (gap.side == LEFT && doc->runs.at[gap.node].has_mark) {
 		uint32_t version = order_owner(doc->run_nodes.at, gap.node);

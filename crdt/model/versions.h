@@ -54,7 +54,7 @@ void versions_review_force(covim_doc *doc, uint32_t version);
 /* Makes the elements of two lines one. */
 void versions_unite(covim_doc *doc, uint32_t line, uint32_t twin);
 
-/* Has the version's element displayed anew at the next display_settle. */
+/* Has the version's element displayed anew at the next display_refresh. */
 void versions_touch(covim_doc *doc, uint32_t version);
 /* Puts a touched version on its element's heads, or takes it off. */
 void versions_review_head(covim_doc *doc, uint32_t version);

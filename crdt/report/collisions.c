@@ -11,7 +11,7 @@ static uint32_t newest_eraser(covim_doc *doc, uint32_t cover)
 	struct ref viewer = op_ref(doc, doc->versions.at[doc->covers.at[cover].by].op);
 	uint32_t newest = 0;
 	for (uint32_t site = 1; site < doc->sites.count; site++) {
-		struct ref first = {site, sight_horizon(doc, viewer, site)};
+		struct ref first = {site, seen_vector_get(doc, viewer, site)};
 		struct id_range ids = {first, doc->sites.at[site].next_counter - first.counter};
 		while (ids.count) {
 			struct id_range taken;

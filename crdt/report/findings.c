@@ -83,8 +83,8 @@ void findings_collect(covim_doc *doc)
 		else
 			doc->flagged.at[i] = doc->flagged.at[--doc->flagged.count];
 	}
-	for (uint32_t i = 1; i < doc->crowded.count; i++)
-		find_neighbours(doc, doc->crowded.at[i]);
+	for (uint32_t i = 1; i < doc->contested.count; i++)
+		find_neighbours(doc, doc->contested.at[i]);
 	for (uint32_t i = 0; i < doc->findings.count; i++)
 		PUSH(doc, stack, i);
 	stack_sort(doc, 0, finding_precedes, doc);

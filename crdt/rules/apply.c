@@ -112,7 +112,7 @@ static void erase(covim_doc *doc, const struct op_view *view, uint32_t from, uin
 }
 
 /* If each insert after a slot has seen the one before it, no two of them are concurrent. */
-static void note_crowding(covim_doc *doc, uint32_t slot)
+static void note_concurrent_insert(covim_doc *doc, uint32_t slot)
 {
 	const struct slot *slots = doc->slots.at;
 	uint32_t other = slots[slot].next_follower;
@@ -121,7 +121,7 @@ static void note_crowding(covim_doc *doc, uint32_t slot)
 	uint32_t anchor = slots[slot].anchor;
 	if (!other || slots[anchor].is_flagged || op_saw(doc, slots[slot].op, slots[other].op))
 		return;
-	PUSH(doc, crowded, anchor);
+	PUSH(doc, contested, anchor);
 	doc->slots.at[anchor].is_flagged = true;
 }
 
@@ -157,7 +157,7 @@ static bool apply_insert(struct arguments *in, uint32_t op, unsigned flags, stru
 		slots_add_block(doc, op, place, first_line, doc->versions.count - first_line);
 	if (flags & FLAG_OPENED)
 		return true;
-	note_crowding(doc, doc->blocks.at[block].slot);
+	note_concurrent_insert(doc, doc->blocks.at[block].slot);
 	if (doc->policy == COVIM_POLICY_COVIM)
 		twins_match_insert(doc, block);
 	return true;
@@ -256,10 +256,10 @@ static bool apply_value(struct arguments *in, uint32_t op)
 static bool apply_undo(struct arguments *in)
 {
 	struct id_range ids = read_range(in);
-	uint32_t level = read_number(in);
+	uint32_t undo_level = read_number(in);
 	if (!read_all(in))
 		return false;
-	levels_raise(in->doc, ids, level);
+	undo_levels_raise(in->doc, ids, undo_level);
 	return true;
 }
 
@@ -303,7 +303,7 @@ static bool apply_view(covim_doc *doc, uint32_t op, const struct op_view *view, 
 	case OP_DISMISS:
 		return apply_dismiss(&in, op);
 	case OP_SEEN:
-		sight_declare(doc, view);
+		seen_vector_declare(doc, view);
 		return true;
 	case OP_AUTHOR:
 		doc->sites.at[view->site].author = op;

@@ -1,5 +1,5 @@
 /* The effect of each kind of operation on the state. The same code serves local edits,
- * received operations and rebuilds. Call display_settle afterwards. */
+ * received operations and rebuilds. Call display_refresh afterwards. */
 #ifndef CRDT_RULES_APPLY_H
 #define CRDT_RULES_APPLY_H
 

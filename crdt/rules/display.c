@@ -22,7 +22,7 @@ static bool saw_all_pins(const covim_doc *doc, const struct element *element, st
 	for (uint32_t pin = element->pins; pin; pin = doc->edges.at[pin].next) {
 		const struct op *op = &doc->ops.at[doc->edges.at[pin].op];
 		if (!op->undone &&
-		    (!join.site || op->counter >= sight_horizon(doc, join, op->site)))
+		    (!join.site || op->counter >= seen_vector_get(doc, join, op->site)))
 			return false;
 	}
 	return true;
@@ -34,7 +34,7 @@ static bool is_joined(const covim_doc *doc, const struct element *element)
 {
 	for (uint32_t link = element->joins; link; link = doc->links.at[link].next) {
 		struct ref join = {doc->links.at[link].value, doc->links.at[link].extra};
-		if (!levels_undone(doc, join) && saw_all_pins(doc, element, join))
+		if (!id_is_undone(doc, join) && saw_all_pins(doc, element, join))
 			return true;
 	}
 	const struct op *birth = version_op(doc, element->members);
@@ -160,7 +160,7 @@ static void display_stale(covim_doc *doc)
 	}
 }
 
-void display_settle(covim_doc *doc)
+void display_refresh(covim_doc *doc)
 {
 	display_stale(doc);
 	if (doc->first_may_differ) {
@@ -176,12 +176,12 @@ void display_settle(covim_doc *doc)
 	doc->total = doc->slot_nodes.at[slot_root(doc)].sum;
 }
 
-void display_settle_typing(covim_doc *doc, uint32_t slot)
+void display_refresh_typing(covim_doc *doc, uint32_t slot)
 {
 	uint32_t version = doc->slots.at[slot].version;
 	if (doc->stale != version || doc->versions.at[version].next_stale ||
 	    !doc->elements.at[element_of(doc, version)].is_plain) {
-		display_settle(doc);
+		display_refresh(doc);
 		return;
 	}
 	doc->versions.at[version].is_stale = false;

@@ -8,10 +8,10 @@
 #include "crdt/model/versions.h"
 
 /* Brings the slots of every touched element up to date. */
-void display_settle(covim_doc *doc);
+void display_refresh(covim_doc *doc);
 
 /* The same, and quicker, when all that happened is typing or erasing within this slot. */
-void display_settle_typing(covim_doc *doc, uint32_t slot);
+void display_refresh_typing(covim_doc *doc, uint32_t slot);
 
 /* The slot that holds unit `index`, or 0 past the end. */
 uint32_t display_select(covim_doc *doc, enum measure measure, uint32_t index);

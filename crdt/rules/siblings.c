@@ -166,8 +166,9 @@ void link_placed(covim_doc *doc, uint32_t slot, struct place place, bool is_firs
 		return;
 	}
 	const struct node *nodes = doc->slot_nodes.at;
-	struct crowd siblings = {nodes, nodes[place.parent].first_child[place.side],
-	                         SPACE_SLOT_CROWDS, (uint64_t)place.parent << 1 | place.side,
-	                         sibling_precedes};
-	link_slot(doc, slot, place.parent, place.side, crowd_find_elder(doc, &siblings, slot));
+	struct sibling_list siblings = {nodes, nodes[place.parent].first_child[place.side],
+	                                SPACE_SLOT_SIBLINGS,
+	                                (uint64_t)place.parent << 1 | place.side, sibling_precedes};
+	link_slot(doc, slot, place.parent, place.side,
+	          sibling_index_find_elder(doc, &siblings, slot));
 }
