@@ -2,6 +2,7 @@
 #include "crdt/rules/apply.h"
 #include "crdt/log/batch.h"
 #include "crdt/rules/display.h"
+#include "crdt/rules/rebuild.h"
 
 #include <stdlib.h>
 #include <string.h>

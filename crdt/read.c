@@ -1,7 +1,7 @@
 /* Reading a document: its text, its authors, places in it, and what has changed. */
 #include "crdt/rules/display.h"
 #include "crdt/model/runs.h"
-#include "crdt/rules/places.h"
+#include "crdt/rules/rebuild.h"
 
 #include <string.h>
 

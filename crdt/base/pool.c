@@ -8,6 +8,12 @@
 #define SMALL_POOL_BYTES (32 << 10)
 #define LARGE_POOL_BYTES (128 << 10)
 
+void doc_fail(covim_doc *doc, covim_status status)
+{
+	doc->failure = status;
+	longjmp(doc->escape, 1);
+}
+
 struct pool pool_empty(void)
 {
 	static max_align_t nothing;

@@ -42,6 +42,12 @@ static inline uint32_t pool_extend(covim_doc *doc, struct pool *pool, size_t ite
 
 #define EXTEND(doc, pool, more) pool_extend(doc, &(doc)->pool.raw, sizeof *(doc)->pool.at, more)
 #define RESERVE(doc, pool, more) ((doc)->pool.count = EXTEND(doc, pool, more))
+/* Empties a pool but for item 0, which stands for none. */
+#define START_POOL(type, name)                                                                     \
+	doc->name.count = 0;                                                                       \
+	EXTEND(doc, name, 1);                                                                      \
+	memset(doc->name.at, 0, sizeof(type));
+
 /* Appends a value that does not read the same pool. */
 #define PUSH(doc, pool, ...)                                                                       \
 	do {                                                                                       \

@@ -4,8 +4,18 @@
 #include "crdt/rules/display.h"
 #include "crdt/rules/heads.h"
 #include "crdt/log/undo_levels.h"
+#include "crdt/rules/siblings.h"
 
 #include <string.h>
+
+void doc_check_growth(covim_doc *doc, size_t lines, size_t bytes)
+{
+	/* The limits of a file are checked where its bytes are known. Its text may be three times
+	 * as large in UTF-8, and an edit may insert the new lines before it deletes the old. */
+	if ((lines && doc->total.of[LINES] + lines > 2 * COVIM_MAX_LINES) ||
+	    doc->total.of[BYTES] + bytes > 6 * COVIM_MAX_FILE_BYTES)
+		doc_fail(doc, COVIM_ELIMIT);
+}
 
 void emit_without_refresh(covim_doc *doc, enum op_kind kind, unsigned flags, const char *text,
                           size_t length)

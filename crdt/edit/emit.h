@@ -13,6 +13,9 @@ enum grain {
 	LINE_WISE,
 };
 
+/* Fails if a local edit would grow the document far past the limits of a file. */
+void doc_check_growth(covim_doc *doc, size_t lines, size_t bytes);
+
 /* Begins an edit: settles its time, and logs the author's name and what they have seen. */
 void emit_begin(covim_doc *doc, enum grain grain);
 /* An operation with the arguments in `draft`, which it empties. */

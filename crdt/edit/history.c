@@ -1,6 +1,7 @@
 /* The log as people see it, and taking parts of it back. */
 #include "crdt/edit/emit.h"
 #include "crdt/log/undo_levels.h"
+#include "crdt/rules/rebuild.h"
 
 #include <stdlib.h>
 #include <string.h>

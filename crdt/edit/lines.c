@@ -2,6 +2,7 @@
 #include "crdt/rules/display.h"
 #include "crdt/edit/emit.h"
 #include "crdt/model/runs.h"
+#include "crdt/rules/rebuild.h"
 
 #include <string.h>
 

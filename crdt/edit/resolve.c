@@ -4,6 +4,7 @@
 #include "crdt/report/findings.h"
 #include "crdt/rules/heads.h"
 #include "crdt/model/runs.h"
+#include "crdt/rules/rebuild.h"
 
 #include <string.h>
 

@@ -3,6 +3,8 @@
 #include "crdt/edit/emit.h"
 #include "crdt/rules/heads.h"
 #include "crdt/model/runs.h"
+#include "crdt/rules/rebuild.h"
+#include "crdt/rules/siblings.h"
 
 #include <string.h>
 

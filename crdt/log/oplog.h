@@ -3,8 +3,22 @@
 #define CRDT_LOG_OPLOG_H
 
 #include "crdt/base/state.h"
+#include "crdt/log/op.h"
 
 #define MAX_TIME_MS ((int64_t)1 << 53)
+
+struct site {
+	covim_site id;
+	uint32_t next_counter;
+	uint32_t author;           /* its OP_AUTHOR */
+	struct slice ops;          /* in counter order */
+	struct slice guide;        /* cell k: the position in `ops` of counter k << guide_shift */
+	struct slice undo_levels;  /* pairs: from this counter on, this undo level */
+	struct slice declarations; /* pairs: from this counter on, this trie of `seen_nodes` */
+	uint8_t guide_shift;
+	bool is_tip;    /* no OP_SEEN names its last counter */
+	bool is_listed; /* in `tips` */
+};
 
 /* An operation on its way into or out of a log. It borrows its text and arguments. */
 struct op_view {

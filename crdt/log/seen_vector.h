@@ -8,6 +8,13 @@
 
 #include "crdt/log/oplog.h"
 
+#define SEEN_DIGIT_BITS 2
+
+struct seen_node {
+	uint32_t until;
+	uint32_t down[1 << SEEN_DIGIT_BITS];
+};
+
 /* The first counter of `site` that the author of `viewer` had not declared seen. */
 uint32_t seen_vector_get(const covim_doc *doc, struct ref viewer, uint32_t site);
 /* Takes in an OP_SEEN. */

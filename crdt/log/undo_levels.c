@@ -1,7 +1,5 @@
 #include "crdt/log/undo_levels.h"
 
-#include "crdt/rules/apply.h"
-
 uint32_t undo_level_get(const covim_doc *doc, struct ref id, uint32_t *end)
 {
 	const struct slice *slice = &doc->sites.at[id.site].undo_levels;
@@ -11,8 +9,7 @@ uint32_t undo_level_get(const covim_doc *doc, struct ref id, uint32_t *end)
 	return next ? numbers[next - 1] : 0;
 }
 
-/* Makes a pair begin at `id`, and returns its level's place. */
-static uint32_t *undo_level_from(covim_doc *doc, struct ref id)
+uint32_t *undo_level_from(covim_doc *doc, struct ref id)
 {
 	struct slice *slice = &doc->sites.at[id.site].undo_levels;
 	uint32_t next = 2 * slice_pairs_through(doc, slice, id.counter);
@@ -24,20 +21,4 @@ static uint32_t *undo_level_from(covim_doc *doc, struct ref id)
 	pair[0] = id.counter;
 	pair[1] = undo_level;
 	return &pair[1];
-}
-
-void undo_levels_raise(covim_doc *doc, struct id_range ids, uint32_t undo_level)
-{
-	struct ref at = ids.first;
-	uint32_t stop = at.counter + ids.count;
-	undo_level_from(doc, (struct ref){at.site, stop});
-	while (at.counter < stop) {
-		uint32_t end;
-		uint32_t old = undo_level_get(doc, at, &end);
-		if (old < undo_level)
-			*undo_level_from(doc, at) = undo_level;
-		if (old < undo_level && (old ^ undo_level) & 1)
-			apply_toggle(doc, (struct id_range){at, end - at.counter}, undo_level & 1);
-		at.counter = end;
-	}
 }

@@ -14,7 +14,7 @@ static inline bool id_is_undone(const covim_doc *doc, struct ref id)
 	return doc->sites.at[id.site].undo_levels.count && undo_level_get(doc, id, &end) & 1;
 }
 
-/* Raises the ids to `level`, and undoes or redoes those whose state that changes. */
-void undo_levels_raise(covim_doc *doc, struct id_range ids, uint32_t undo_level);
+/* Makes a stretch of one level begin at `id`, and returns where that level is kept. */
+uint32_t *undo_level_from(covim_doc *doc, struct ref id);
 
 #endif

@@ -12,6 +12,14 @@
 
 #include "crdt/model/versions.h"
 
+/* A way back from some heads of a line to a version that they descend from. */
+struct path {
+	uint32_t version;
+	uint32_t cover; /* the last step, or 0 at a head */
+	uint32_t heads; /* a bit for each */
+	bool is_past;   /* it has gone through a version that all heads descend from */
+};
+
 /* Replaces `paths` with the covers by which each fork was reached, those of one fork together.
  * Returns the index of the first for the newest fork that all `versions` descend from, or the
  * count of `paths` if there is none. */

@@ -5,7 +5,7 @@
 #ifndef CRDT_MODEL_ARGUMENTS_H
 #define CRDT_MODEL_ARGUMENTS_H
 
-#include "crdt/rules/places.h"
+#include "crdt/model/slots.h"
 
 /* A read that makes no sense gives 0 and sets `failed`. */
 struct arguments {

@@ -4,6 +4,7 @@
 #define CRDT_MODEL_RUNS_H
 
 #include "crdt/log/oplog.h"
+#include "crdt/model/records.h"
 
 uint32_t utf8_chars(const char *text, size_t bytes);
 /* The text must have more than `chars` code points. */

@@ -89,8 +89,7 @@ uint32_t versions_add_split(covim_doc *doc, uint32_t op, uint32_t run)
 	return version;
 }
 
-/* The half after `version` that the cover's author saw as part of one line, or 0. */
-static uint32_t next_shadowed(const covim_doc *doc, const struct cover *cover, uint32_t version)
+uint32_t cover_next_shadowed(const covim_doc *doc, const struct cover *cover, uint32_t version)
 {
 	uint32_t next = doc->versions.at[version].beside[RIGHT];
 	if (!next || op_saw(doc, doc->versions.at[cover->by].op, doc->versions.at[next].op))
@@ -107,8 +106,8 @@ static void count_cover(covim_doc *doc, const struct cover *cover, uint32_t chan
 	}
 	doc->versions.at[cover->on].covered += change;
 	doc->versions.at[cover->on].built_on += cover->of_undone ? 0 : change;
-	for (uint32_t half = next_shadowed(doc, cover, cover->on); half;
-	     half = next_shadowed(doc, cover, half)) {
+	for (uint32_t half = cover_next_shadowed(doc, cover, cover->on); half;
+	     half = cover_next_shadowed(doc, cover, half)) {
 		doc->versions.at[half].shadowed += change;
 		versions_touch(doc, half);
 	}
@@ -196,8 +195,7 @@ void versions_unite(covim_doc *doc, uint32_t line, uint32_t twin)
 	versions_touch(doc, line);
 }
 
-/* Bytes from `offset` on that the cover lists without a break. Its extents are sorted. */
-static uint32_t seen_from(const covim_doc *doc, const struct cover *cover, uint32_t offset)
+uint32_t cover_seen_from(const covim_doc *doc, const struct cover *cover, uint32_t offset)
 {
 	const struct extent *seen = doc->extents.at + cover->seen;
 	uint32_t low = 0;
@@ -216,107 +214,21 @@ static uint32_t seen_from(const covim_doc *doc, const struct cover *cover, uint3
 
 bool cover_saw(const covim_doc *doc, uint32_t cover, struct extent text)
 {
-	return seen_from(doc, &doc->covers.at[cover], text.at) >= text.bytes;
+	return cover_seen_from(doc, &doc->covers.at[cover], text.at) >= text.bytes;
 }
 
 void cover_seen_text(covim_doc *doc, uint32_t index)
 {
 	const struct cover *cover = &doc->covers.at[index];
 	doc->pieces.count = 0;
-	for (uint32_t half = cover->on; half; half = next_shadowed(doc, cover, half)) {
+	for (uint32_t half = cover->on; half; half = cover_next_shadowed(doc, cover, half)) {
 		FOR_RUNS (run, doc, half) {
 			struct extent body = run_body(&doc->runs.at[run]);
 			for (uint32_t at = body.at; at < body.at + body.bytes; at++)
-				if (seen_from(doc, cover, at))
+				if (cover_seen_from(doc, cover, at))
 					pieces_add(doc, (struct extent){at, 1});
 		}
 	}
-}
-
-static bool has_unseen_text(covim_doc *doc, uint32_t version, const struct cover *cover)
-{
-	FOR_RUNS (run, doc, version) {
-		struct extent body = run_body(&doc->runs.at[run]);
-		if (run_is_visible(&doc->runs.at[run]) &&
-		    seen_from(doc, cover, body.at) < body.bytes)
-			return true;
-	}
-	return false;
-}
-
-/* Erasing from a line contradicts an update of it, but not its deletion. */
-static bool cover_matches(covim_doc *doc, const struct cover *cover)
-{
-	if (version_is_deletion(doc, cover->on))
-		return true;
-	if (has_unseen_text(doc, cover->on, cover))
-		return false;
-	if (version_is_deletion(doc, cover->by) || version_op(doc, cover->on)->undone)
-		return true;
-	uint32_t seen_bytes = 0;
-	for (uint32_t i = 0; i < cover->seen_count; i++)
-		seen_bytes += doc->extents.at[cover->seen + i].bytes;
-	return seen_bytes == doc->run_nodes.at[runs_root(doc, cover->on)].sum.of[BYTES];
-}
-
-static bool removes(const covim_doc *doc, const struct cover *cover)
-{
-	return !cover->aside && doc->versions.at[cover->by].in_force;
-}
-
-static bool was_edited_since_covered(covim_doc *doc, uint32_t version)
-{
-	bool matched = false;
-	for (uint32_t i = doc->versions.at[version].covers; i; i = doc->covers.at[i].next) {
-		const struct cover *cover = &doc->covers.at[i];
-		if (!removes(doc, cover))
-			continue;
-		matched = matched || cover_matches(doc, cover);
-		for (uint32_t half = next_shadowed(doc, cover, version); half;
-		     half = next_shadowed(doc, cover, half))
-			if (!doc->versions.at[half].covered && has_unseen_text(doc, half, cover))
-				return true;
-	}
-	return !matched;
-}
-
-/* Whether it holds typing that is not undone, even if that was erased again: the line
- * must not vanish under someone who presses Backspace. */
-static bool holds_typing(covim_doc *doc, uint32_t version)
-{
-	if (version_is_deletion(doc, version))
-		return false;
-	FOR_RUNS (run, doc, version)
-		if (!doc->runs.at[run].undone && run_body(&doc->runs.at[run]).bytes)
-			return true;
-	return false;
-}
-
-static bool should_be_head(covim_doc *doc, uint32_t version)
-{
-	const struct version *self = &doc->versions.at[version];
-	if (self->covered)
-		return was_edited_since_covered(doc, version);
-	if (self->shadowed)
-		return false;
-	return !version_op(doc, version)->undone || holds_typing(doc, version);
-}
-
-void versions_review_head(covim_doc *doc, uint32_t version)
-{
-	struct version *self = &doc->versions.at[version];
-	if (should_be_head(doc, version) == self->is_head)
-		return;
-	uint32_t *link = &doc->elements.at[element_of(doc, version)].heads;
-	self->is_head = !self->is_head;
-	if (self->is_head) {
-		self->next_head = *link;
-		*link = version;
-		return;
-	}
-	while (*link != version)
-		link = &doc->versions.at[*link].next_head;
-	*link = self->next_head;
 }
 
 uint32_t versions_next_tail(const covim_doc *doc, uint32_t after)
@@ -341,7 +253,7 @@ uint32_t cover_newest(const covim_doc *doc, uint32_t version)
 	uint32_t newest = 0;
 	for (uint32_t i = doc->versions.at[version].covers; i; i = doc->covers.at[i].next) {
 		const struct cover *cover = &doc->covers.at[i];
-		if (removes(doc, cover) &&
+		if (cover_removes(doc, cover) &&
 		    (!newest || op_is_newer(doc, doc->versions.at[cover->by].op,
 		                            doc->versions.at[doc->covers.at[newest].by].op)))
 			newest = i;

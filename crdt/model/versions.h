@@ -7,6 +7,7 @@
 #define CRDT_MODEL_VERSIONS_H
 
 #include "crdt/log/seen_vector.h"
+#include "crdt/model/records.h"
 
 static inline uint32_t element_of(const covim_doc *doc, uint32_t version)
 {
@@ -56,13 +57,21 @@ void versions_unite(covim_doc *doc, uint32_t line, uint32_t twin);
 
 /* Has the version's element displayed anew at the next display_refresh. */
 void versions_touch(covim_doc *doc, uint32_t version);
-/* Puts a touched version on its element's heads, or takes it off. */
-void versions_review_head(covim_doc *doc, uint32_t version);
 
 /* The next half of `version` that is hidden with it and not yet covered itself, or 0.
  * Pass the version itself as `after` for the first. */
 uint32_t versions_next_tail(const covim_doc *doc, uint32_t after);
 
+/* Whether the cover counts against the version that it is on. */
+static inline bool cover_removes(const covim_doc *doc, const struct cover *cover)
+{
+	return !cover->aside && doc->versions.at[cover->by].in_force;
+}
+
+/* The half after `version` that the cover's author saw as part of one line, or 0. */
+uint32_t cover_next_shadowed(const covim_doc *doc, const struct cover *cover, uint32_t version);
+/* Bytes from `offset` on that the cover lists without a break. Its extents are sorted. */
+uint32_t cover_seen_from(const covim_doc *doc, const struct cover *cover, uint32_t offset);
 bool cover_saw(const covim_doc *doc, uint32_t cover, struct extent text);
 
 static inline bool cover_saw_byte(const covim_doc *doc, uint32_t cover, uint32_t offset)

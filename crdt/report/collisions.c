@@ -3,6 +3,7 @@
 #include "crdt/report/findings.h"
 #include "crdt/rules/heads.h"
 #include "crdt/model/runs.h"
+#include "crdt/rules/text.h"
 
 /* Who erased from a version what the cover's author still saw. Looks at each site's
  * operations since the cover, which only this rare case needs. */

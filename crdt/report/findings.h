@@ -5,6 +5,29 @@
 
 #include "crdt/model/versions.h"
 
+/* One line's share of an entry of the report. */
+struct finding {
+	covim_kind kind;
+	uint32_t slot;
+	uint32_t subject; /* the line that a dismissal names */
+	uint32_t line;
+	uint32_t line_count;
+	uint32_t parts;
+	uint32_t part_count;
+	struct extent base; /* in `quotes` */
+};
+
+struct part {
+	covim_action action;
+	uint32_t op;     /* that makes it a part; the same on every replica */
+	uint32_t writer; /* the operation whose author and time are reported */
+	uint32_t version;
+	uint32_t slot;
+	uint32_t line;
+	uint32_t line_count;
+	struct extent text; /* in `quotes` */
+};
+
 /* Fills `findings`, `parts` and `quotes`, and leaves on `stack`, from index 0, the findings'
  * indexes in the order of the report. */
 void findings_collect(covim_doc *doc);

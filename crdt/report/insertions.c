@@ -2,7 +2,7 @@
 #include "crdt/rules/display.h"
 #include "crdt/report/findings.h"
 #include "crdt/model/runs.h"
-#include "crdt/rules/places.h"
+#include "crdt/model/slots.h"
 
 static bool is_interior_deletion(const covim_doc *doc, uint32_t op)
 {

@@ -1,5 +1,6 @@
 /* The awareness report: entries with their own copies of all texts. */
 #include "crdt/report/findings.h"
+#include "crdt/rules/rebuild.h"
 
 #include <stdlib.h>
 #include <string.h>

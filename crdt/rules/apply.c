@@ -3,6 +3,8 @@
 #include "crdt/model/arguments.h"
 #include "crdt/log/undo_levels.h"
 #include "crdt/model/runs.h"
+#include "crdt/rules/places.h"
+#include "crdt/rules/twins.h"
 
 #include <string.h>
 
@@ -253,6 +255,57 @@ static bool apply_value(struct arguments *in, uint32_t op)
 	return true;
 }
 
+static void toggle_whole(covim_doc *doc, uint32_t index, bool undone)
+{
+	struct op *op = &doc->ops.at[index];
+	op->undone = undone;
+	if (op->kind == OP_INSERT)
+		runs_set_undone(doc, (struct extent){op->text, op->length}, undone);
+	if (op->kind == OP_UPDATE || op->kind == OP_DELETE)
+		versions_review_force(doc, op->made);
+	if (op->kind == OP_SPLIT || op->kind == OP_DISMISS)
+		versions_touch(doc, op->made);
+	if (op->kind == OP_VALUE)
+		review_value(doc, doc->args.at[op->args].counter);
+	slots_review(doc, index);
+}
+
+/* Undoes ids that are in force, or redoes ids that are undone. */
+static void apply_toggle(covim_doc *doc, struct id_range ids, bool undone)
+{
+	while (ids.count) {
+		struct id_range taken;
+		uint32_t op = oplog_take(doc, &ids, &taken);
+		struct op_view view = oplog_view(doc, op);
+		uint32_t from = taken.first.counter;
+		if (doc->ops.at[op].senseless)
+			continue;
+		if (view.kind == OP_TYPE)
+			runs_set_undone(doc, oplog_text_of(doc, op, taken), undone);
+		else if (view.kind == OP_ERASE)
+			erase(doc, &view, from, from + taken.count, undone ? -1 : 1, false);
+		else if (from == view.counter)
+			toggle_whole(doc, op, undone);
+	}
+}
+
+/* Raises the ids to `undo_level`, and undoes or redoes those whose state that changes. */
+static void undo_levels_raise(covim_doc *doc, struct id_range ids, uint32_t undo_level)
+{
+	struct ref at = ids.first;
+	uint32_t stop = at.counter + ids.count;
+	undo_level_from(doc, (struct ref){at.site, stop});
+	while (at.counter < stop) {
+		uint32_t end;
+		uint32_t old = undo_level_get(doc, at, &end);
+		if (old < undo_level)
+			*undo_level_from(doc, at) = undo_level;
+		if (old < undo_level && (old ^ undo_level) & 1)
+			apply_toggle(doc, (struct id_range){at, end - at.counter}, undo_level & 1);
+		at.counter = end;
+	}
+}
+
 static bool apply_undo(struct arguments *in)
 {
 	struct id_range ids = read_range(in);
@@ -336,37 +389,4 @@ void apply_new(covim_doc *doc, const struct op_view *view)
 {
 	oplog_append(doc, view);
 	apply_part(doc, doc->ops.count - 1, view);
-}
-
-static void toggle_whole(covim_doc *doc, uint32_t index, bool undone)
-{
-	struct op *op = &doc->ops.at[index];
-	op->undone = undone;
-	if (op->kind == OP_INSERT)
-		runs_set_undone(doc, (struct extent){op->text, op->length}, undone);
-	if (op->kind == OP_UPDATE || op->kind == OP_DELETE)
-		versions_review_force(doc, op->made);
-	if (op->kind == OP_SPLIT || op->kind == OP_DISMISS)
-		versions_touch(doc, op->made);
-	if (op->kind == OP_VALUE)
-		review_value(doc, doc->args.at[op->args].counter);
-	slots_review(doc, index);
-}
-
-void apply_toggle(covim_doc *doc, struct id_range ids, bool undone)
-{
-	while (ids.count) {
-		struct id_range taken;
-		uint32_t op = oplog_take(doc, &ids, &taken);
-		struct op_view view = oplog_view(doc, op);
-		uint32_t from = taken.first.counter;
-		if (doc->ops.at[op].senseless)
-			continue;
-		if (view.kind == OP_TYPE)
-			runs_set_undone(doc, oplog_text_of(doc, op, taken), undone);
-		else if (view.kind == OP_ERASE)
-			erase(doc, &view, from, from + taken.count, undone ? -1 : 1, false);
-		else if (from == view.counter)
-			toggle_whole(doc, op, undone);
-	}
 }

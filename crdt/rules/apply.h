@@ -8,7 +8,5 @@
 /* Logs and applies the site's next operation, all of whose ids the document holds. */
 void apply_new(covim_doc *doc, const struct op_view *view);
 void apply_logged(covim_doc *doc, uint32_t op);
-/* Undoes ids that are in force, or redoes ids that are undone. */
-void apply_toggle(covim_doc *doc, struct id_range ids, bool undone);
 
 #endif

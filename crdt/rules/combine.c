@@ -12,10 +12,9 @@
 #include "crdt/model/ancestors.h"
 #include "crdt/rules/heads.h"
 #include "crdt/model/runs.h"
+#include "crdt/rules/text.h"
 
 #include <string.h>
-
-#define MAX_LINE_BYTES 65536
 
 struct source {
 	uint32_t version;
@@ -94,7 +93,7 @@ static bool load_atoms(covim_doc *doc, struct source *source, uint32_t cover)
 {
 	const struct version *version = &doc->versions.at[source->version];
 	uint32_t expected = original_bytes(doc, source->version, cover);
-	if (expected > MAX_LINE_BYTES || versions_next_tail(doc, source->version))
+	if (expected > MAX_COMBINED_LINE_BYTES || versions_next_tail(doc, source->version))
 		return false;
 	source->atom = doc->atoms.count;
 	source->text = doc->chars.count;
@@ -271,7 +270,7 @@ static bool hides_a_reversal(const struct combination *all)
 	for (uint32_t at = 0; at < doc->paths.count; at = ancestors_next_fork(doc, at)) {
 		struct source fork = {.text = doc->chars.count};
 		ancestors_append_text(doc, at);
-		if (doc->chars.count - fork.text > MAX_LINE_BYTES)
+		if (doc->chars.count - fork.text > MAX_COMBINED_LINE_BYTES)
 			return true;
 		load_changes(doc, &fork, all->base_bytes);
 		uint32_t heirs = doc->paths.at[at].heads;
@@ -291,7 +290,7 @@ bool combine(covim_doc *doc, const uint32_t *versions, uint32_t count)
 {
 	combine_base(doc, versions, count);
 	struct combination all = {.doc = doc, .count = count, .base_bytes = doc->chars.count};
-	if (all.base_bytes > MAX_LINE_BYTES)
+	if (all.base_bytes > MAX_COMBINED_LINE_BYTES)
 		return false;
 	doc->atoms.count = 0;
 	doc->changes.count = 0;

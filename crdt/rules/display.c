@@ -3,7 +3,7 @@
 #include "crdt/rules/heads.h"
 #include "crdt/log/undo_levels.h"
 #include "crdt/model/runs.h"
-#include "crdt/rules/places.h"
+#include "crdt/rules/carry.h"
 
 static uint32_t slot_root(covim_doc *doc)
 {
@@ -146,7 +146,7 @@ static void display_stale(covim_doc *doc)
 {
 	for (uint32_t version = doc->stale; version;
 	     version = doc->versions.at[version].next_stale) {
-		versions_review_head(doc, version);
+		heads_review(doc, version);
 		doc->elements.at[element_of(doc, version)].is_stale = true;
 	}
 	while (doc->stale) {

@@ -7,6 +7,12 @@
 
 #include "crdt/model/versions.h"
 
+struct watched {
+	uint32_t slot;
+	bool began_line;
+	bool was_glued;
+};
+
 /* Brings the slots of every touched element up to date. */
 void display_refresh(covim_doc *doc);
 

@@ -1,12 +1,14 @@
 #include "crdt/rules/heads.h"
 
 #include "crdt/model/runs.h"
+#include "crdt/rules/text.h"
 
 #include <string.h>
 
 static int rank_of(const covim_doc *doc, uint32_t version)
 {
-	return (doc->versions.at[version].set_aside ? 2 : 0) + head_is_survivor(doc, version);
+	return (doc->versions.at[version].set_aside ? RANK_SET_ASIDE : 0) +
+	       (head_is_survivor(doc, version) ? RANK_SURVIVOR : 0);
 }
 
 static bool outranks(void *context, uint32_t version, uint32_t other)

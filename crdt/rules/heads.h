@@ -3,6 +3,27 @@
 #define CRDT_RULES_HEADS_H
 
 #include "crdt/model/versions.h"
+#include "crdt/rules/constants.h"
+
+/* A head of the element under study, and what becomes of it. */
+enum role {
+	ROLE_SHOWN,
+	ROLE_HIDDEN,
+	ROLE_DELETION,
+	ROLE_REPEATED, /* a twin of what another head says */
+};
+
+struct head {
+	uint32_t version;
+	enum role role;
+};
+
+/* A byte of a version that is being combined with others. */
+struct atom {
+	uint32_t at;
+	bool original; /* not typed since */
+	bool visible;
+};
 
 struct choice {
 	uint32_t top;     /* the version with text that ranks first, or 0 */
@@ -10,6 +31,9 @@ struct choice {
 	bool is_deleted;  /* a deletion is among the heads */
 	bool is_composed; /* several are shown as one line, whose bytes are in `pieces` */
 };
+
+/* Puts a touched version on its element's heads, or takes it off. */
+void heads_review(covim_doc *doc, uint32_t version);
 
 /* Fills `heads` with the element's heads, best first, and gives each its role. */
 struct choice heads_choose(covim_doc *doc, uint32_t element);
@@ -21,8 +45,6 @@ static inline bool head_is_survivor(const covim_doc *doc, uint32_t version)
 {
 	return doc->versions.at[version].covered || version_op(doc, version)->undone;
 }
-
-#define MAX_COMBINED 8
 
 /* Replaces `chars` with the text that up to MAX_COMBINED heads all came from. */
 void combine_base(covim_doc *doc, const uint32_t *versions, uint32_t count);

@@ -1,20 +1,12 @@
 /* When two blocks inserted at one place are the same insertion. */
 #include "crdt/rules/text.h"
 
-/* The share of the shorter block's letters and digits that the longer one must repeat. Less will
- * do for kin: blocks that open with the same name or title, or have very much in common. */
-#define TWIN_PERCENT 75
-#define KIN_PERCENT 50
-#define TITLE_LETTERS 8
-#define KIN_LETTERS 300
-
 static size_t substance(covim_str line)
 {
 	size_t count = 0;
 	for (size_t i = 0; i < line.size; i++) {
 		unsigned char byte = (unsigned char)line.data[i];
-		count += byte >= 0x80 || (byte >= '0' && byte <= '9') ||
-		         ((byte | 0x20) >= 'a' && (byte | 0x20) <= 'z');
+		count += byte >= FIRST_LETTER_BYTE || is_ascii_alphanumeric(byte);
 	}
 	return count;
 }

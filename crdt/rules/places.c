@@ -1,45 +1,5 @@
 #include "crdt/rules/places.h"
-
-static uint32_t new_slot(covim_doc *doc, struct slot slot)
-{
-	PUSH(doc, slot_nodes, (struct node){0});
-	uint32_t index = EXTEND(doc, slots, 1);
-	struct version *line = &doc->versions.at[slot.line];
-	if (slot.kind == SLOT_BORN) {
-		line->slot = index;
-	} else {
-		slot.next_slot = line->later_slots;
-		line->later_slots = index;
-	}
-	if (slot.anchor) {
-		slot.next_follower = doc->slots.at[slot.anchor].followers;
-		doc->slots.at[slot.anchor].followers = index;
-	}
-	doc->slots.at[index] = slot;
-	versions_touch(doc, slot.line);
-	/* The line that it follows may be deleted, which makes it an orphan. */
-	if (!doc->slots.at[slot.anchor].version)
-		versions_touch(doc, doc->slots.at[slot.anchor].line);
-	return index;
-}
-
-uint32_t slots_find(const covim_doc *doc, uint32_t source, uint32_t op, bool carried,
-                    uint32_t follows)
-{
-	uint32_t found = 0;
-	for (uint32_t slot = doc->versions.at[doc->slots.at[source].line].later_slots; slot;
-	     slot = doc->slots.at[slot].next_slot) {
-		const struct slot *self = &doc->slots.at[slot];
-		if (self->op != op || carried != (self->kind == SLOT_CARRIED))
-			continue;
-		if (!carried)
-			return slot;
-		if (self->source == source && doc->slots.at[self->anchor].line == follows &&
-		    (!found || route_precedes(doc, slot, found)))
-			found = slot;
-	}
-	return found;
-}
+#include "crdt/rules/carry.h"
 
 static void review_place(covim_doc *doc, uint32_t slot)
 {
@@ -142,77 +102,6 @@ void slots_pin(covim_doc *doc, uint32_t op, uint32_t line)
 		slots_add_edge(doc, op, EDGE_PIN, doc->versions.at[line].slot, 0);
 }
 
-static bool has_twin_in(const covim_doc *doc, uint32_t slot, uint32_t op)
-{
-	for (uint32_t edge = doc->slots.at[slot].edges; edge; edge = doc->edges.at[edge].next)
-		if (doc->edges.at[edge].kind == EDGE_TWIN && doc->edges.at[edge].op == op)
-			return true;
-	return false;
-}
-
-static bool carries(const covim_doc *doc, const struct edge *edge, uint32_t slot)
-{
-	const struct slot *follower = &doc->slots.at[slot];
-	if (!edge->to)
-		return false;
-	/* Only from its birthplace, or k twins would give a line 2^k slots. */
-	if (edge->by_twin)
-		return follower->kind == SLOT_BORN &&
-		       (follower->op != doc->slots.at[edge->from].op ||
-		        !has_twin_in(doc, slot, edge->op));
-	if (op_saw(doc, edge->op, doc->versions.at[follower->line].op))
-		return false;
-	return follower->class == CLASS_SPLIT ||
-	       (doc->policy == COVIM_POLICY_COVIM && !edge->is_last);
-}
-
-/* Each pair of an edge and a follower of its slot must come here exactly once. */
-static void carry(covim_doc *doc, uint32_t along, uint32_t follower)
-{
-	struct edge edge = doc->edges.at[along];
-	if (!carries(doc, &edge, follower))
-		return;
-	bool is_split = doc->slots.at[follower].class == CLASS_SPLIT;
-	uint32_t image = new_slot(doc, (struct slot){
-					       .line = doc->slots.at[follower].line,
-					       .op = edge.op,
-					       .source = follower,
-					       .anchor = edge.to,
-					       .kind = SLOT_CARRIED,
-					       .class = is_split ? CLASS_SPLIT : CLASS_CARRIED,
-				       });
-	link_follower(doc, image);
-	uint32_t carried = slots_add_edge(doc, edge.op, EDGE_CARRIED, follower, image);
-	doc->edges.at[carried].by_twin = edge.by_twin;
-	doc->edges.at[carried].is_last = edge.is_last;
-}
-
-/* Works off new edges and new followers. Each is paired with those that came before it. */
-static void carry_all(covim_doc *doc, uint32_t edge, uint32_t slot)
-{
-	while (edge < doc->edges.count || slot < doc->slots.count) {
-		if (edge < doc->edges.count) {
-			uint32_t from = doc->edges.at[edge].to ? doc->edges.at[edge].from : 0;
-			for (uint32_t follower = doc->slots.at[from].followers; follower;
-			     follower = doc->slots.at[follower].next_follower)
-				if (follower < slot)
-					carry(doc, edge, follower);
-			edge++;
-			continue;
-		}
-		for (uint32_t along = doc->slots.at[doc->slots.at[slot].anchor].edges; along;
-		     along = doc->edges.at[along].next)
-			if (along < edge)
-				carry(doc, along, slot);
-		slot++;
-	}
-}
-
-void slots_carry_from(covim_doc *doc, uint32_t first_edge)
-{
-	carry_all(doc, first_edge, doc->slots.count);
-}
-
 static uint32_t new_block(covim_doc *doc, uint32_t op, struct place place, uint32_t count)
 {
 	uint32_t block = EXTEND(doc, blocks, 1);
@@ -234,15 +123,15 @@ uint32_t slots_add_block(covim_doc *doc, uint32_t op, struct place place, uint32
 	uint32_t first_slot = doc->slots.count;
 	uint32_t anchor = place.above;
 	for (uint32_t i = 0; i < count; i++) {
-		anchor = new_slot(doc, (struct slot){
-					       .line = first_line + i,
-					       .op = op,
-					       .anchor = anchor,
-					       .class = CLASS_PLACED,
-				       });
+		anchor = slots_new(doc, (struct slot){
+						.line = first_line + i,
+						.op = op,
+						.anchor = anchor,
+						.class = CLASS_PLACED,
+					});
 		link_placed(doc, anchor, place, i == 0);
 	}
-	carry_all(doc, doc->edges.count, first_slot);
+	carry_new_slots(doc, first_slot);
 	return block;
 }
 
@@ -253,83 +142,26 @@ uint32_t slots_add_move(covim_doc *doc, uint32_t op, struct place place, uint32_
 	uint32_t first_edge = doc->edges.count;
 	for (uint32_t i = 0; i < count; i++) {
 		uint32_t source = doc->stack.at[from + i];
-		uint32_t slot = new_slot(doc, (struct slot){
-						      .line = doc->slots.at[source].line,
-						      .op = op,
-						      .source = source,
-						      .kind = SLOT_MOVED,
-						      .class = CLASS_PLACED,
-					      });
+		uint32_t slot = slots_new(doc, (struct slot){
+						       .line = doc->slots.at[source].line,
+						       .op = op,
+						       .source = source,
+						       .kind = SLOT_MOVED,
+						       .class = CLASS_PLACED,
+					       });
 		link_placed(doc, slot, place, i == 0);
 		uint32_t edge = slots_add_edge(doc, op, EDGE_MOVED, source, slot);
 		doc->edges.at[edge].is_last = i + 1 == count;
 	}
 	slots_pin(doc, op, doc->slots.at[doc->stack.at[from]].line);
-	slots_carry_from(doc, first_edge);
+	carry_along_new_edges(doc, first_edge);
 	return block;
 }
 
 void slots_add_split(covim_doc *doc, uint32_t op, uint32_t line, uint32_t anchor)
 {
-	uint32_t slot = new_slot(
+	uint32_t slot = slots_new(
 		doc, (struct slot){.line = line, .op = op, .anchor = anchor, .class = CLASS_SPLIT});
 	link_follower(doc, slot);
-	carry_all(doc, doc->edges.count, slot);
-}
-
-bool block_outranks(covim_doc *doc, uint32_t op, uint32_t other)
-{
-	/* The later one in the document wins, so that lines inserted above either stay above. */
-	const struct block *one = &doc->blocks.at[doc->ops.at[op].made];
-	const struct block *two = &doc->blocks.at[doc->ops.at[other].made];
-	if (one->count != two->count)
-		return one->count > two->count;
-	return order_precedes(doc->slot_nodes.at, two->slot, one->slot);
-}
-
-uint32_t slots_lead_line(covim_doc *doc, uint32_t element)
-{
-	uint32_t lead = doc->elements.at[element].members;
-	for (uint32_t line = doc->versions.at[lead].next_member; line;
-	     line = doc->versions.at[line].next_member) {
-		uint32_t op = doc->versions.at[line].op;
-		uint32_t lead_op = doc->versions.at[lead].op;
-		bool wins;
-		if (op == lead_op)
-			wins = line < lead;
-		else if (doc->ops.at[op].undone != doc->ops.at[lead_op].undone)
-			wins = doc->ops.at[lead_op].undone;
-		else
-			wins = block_outranks(doc, op, lead_op);
-		if (wins)
-			lead = line;
-	}
-	return lead;
-}
-
-static bool route_outranks(covim_doc *doc, const struct edge *edge, const struct edge *other)
-{
-	if (edge->op == other->op)
-		return route_precedes(doc, edge->to, other->to);
-	if (edge->by_twin != other->by_twin)
-		return edge->by_twin;
-	return edge->by_twin ? block_outranks(doc, edge->op, other->op)
-	                     : op_is_newer(doc, edge->op, other->op);
-}
-
-uint32_t slots_unmoved(covim_doc *doc, uint32_t element)
-{
-	uint32_t slot = doc->versions.at[slots_lead_line(doc, element)].slot;
-	for (;;) {
-		const struct edge *best = NULL;
-		for (uint32_t i = doc->slots.at[slot].edges; i; i = doc->edges.at[i].next) {
-			const struct edge *edge = &doc->edges.at[i];
-			if (edge->kind == EDGE_CARRIED && !doc->ops.at[edge->op].undone &&
-			    (!best || route_outranks(doc, edge, best)))
-				best = edge;
-		}
-		if (!best)
-			return slot;
-		slot = best->to;
-	}
+	carry_new_slots(doc, slot);
 }

@@ -41,23 +41,6 @@ static bool half_precedes(const covim_doc *doc, uint32_t half, uint32_t other)
 	return false;
 }
 
-bool route_precedes(const covim_doc *doc, uint32_t first, uint32_t second)
-{
-	while (first != second) {
-		const struct slot *one = &doc->slots.at[first];
-		const struct slot *other = &doc->slots.at[second];
-		if (one->op != other->op)
-			return op_is_newer(doc, one->op, other->op);
-		if (one->line != other->line)
-			return ref_precedes(doc, version_ref(doc, one->line),
-			                    version_ref(doc, other->line));
-		bool same_source = one->source == other->source;
-		first = same_source ? one->anchor : one->source;
-		second = same_source ? other->anchor : other->source;
-	}
-	return false;
-}
-
 /* Where the line was born that the operation's author saw below its block, or 0. */
 static uint32_t slot_below(const covim_doc *doc, uint32_t op)
 {

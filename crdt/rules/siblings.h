@@ -2,15 +2,7 @@
 #ifndef CRDT_RULES_SIBLINGS_H
 #define CRDT_RULES_SIBLINGS_H
 
-#include "crdt/model/versions.h"
-
-/* Where a block goes: its parent in the Fugue tree, and the neighbours that its author saw. */
-struct place {
-	uint32_t parent;
-	enum side side;
-	uint32_t above; /* slot */
-	uint32_t below; /* line, or 0 */
-};
+#include "crdt/model/slots.h"
 
 /* The place directly after the slot `above`. */
 struct place slots_place_after(covim_doc *doc, uint32_t above);
@@ -21,7 +13,5 @@ uint32_t slots_before_split(covim_doc *doc, uint32_t anchor, uint32_t version);
 void link_placed(covim_doc *doc, uint32_t slot, struct place place, bool is_first);
 /* Links a new split or carried slot after its anchor. */
 void link_follower(covim_doc *doc, uint32_t slot);
-/* One line may be carried to one parent by several routes: the routes then break the tie. */
-bool route_precedes(const covim_doc *doc, uint32_t first, uint32_t second);
 
 #endif

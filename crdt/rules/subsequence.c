@@ -4,8 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define MAX_CELLS ((size_t)1 << 20)
-
 bool str_equal(covim_str one, covim_str two)
 {
 	return one.size == two.size && (!one.size || !memcmp(one.data, two.data, one.size));
@@ -43,7 +41,7 @@ covim_status common_subsequence(const covim_str *one, size_t one_count, const co
 
 	size_t rows = one_count - start;
 	size_t columns = two_count - start;
-	if (!rows || !columns || rows > MAX_CELLS / columns)
+	if (!rows || !columns || rows > MAX_SUBSEQUENCE_CELLS / columns)
 		return COVIM_OK;
 	size_t width = columns + 1;
 	uint16_t *table = covim_realloc(NULL, (rows + 1) * width * sizeof *table);

@@ -4,8 +4,15 @@
 #define CRDT_RULES_TEXT_H
 
 #include "crdt/crdt.h"
+#include "crdt/rules/constants.h"
 
 #define NO_PARTNER UINT32_MAX
+
+/* Not isalnum, whose answer depends on the locale. */
+static inline bool is_ascii_alphanumeric(unsigned char byte)
+{
+	return (byte >= '0' && byte <= '9') || ((byte | 0x20) >= 'a' && (byte | 0x20) <= 'z');
+}
 
 /* Of two blocks that were inserted apart at one place, finds the lines that are the same
  * insertion. `partners[i]` gets the line of `longer` that line i of `shorter` repeats, or

@@ -2,10 +2,43 @@
  *
  * Whether two blocks are twins depends on those two operations and their past alone, so every
  * replica finds the same pairs, whichever block came first. */
+#include "crdt/rules/twins.h"
+
 #include "crdt/rules/text.h"
 #include "crdt/rules/places.h"
+#include "crdt/rules/carry.h"
 
 #include <stdlib.h>
+
+bool block_outranks(covim_doc *doc, uint32_t op, uint32_t other)
+{
+	/* The later one in the document wins, so that lines inserted above either stay above. */
+	const struct block *one = &doc->blocks.at[doc->ops.at[op].made];
+	const struct block *two = &doc->blocks.at[doc->ops.at[other].made];
+	if (one->count != two->count)
+		return one->count > two->count;
+	return order_precedes(doc->slot_nodes.at, two->slot, one->slot);
+}
+
+uint32_t slots_lead_line(covim_doc *doc, uint32_t element)
+{
+	uint32_t lead = doc->elements.at[element].members;
+	for (uint32_t line = doc->versions.at[lead].next_member; line;
+	     line = doc->versions.at[line].next_member) {
+		uint32_t op = doc->versions.at[line].op;
+		uint32_t lead_op = doc->versions.at[lead].op;
+		bool wins;
+		if (op == lead_op)
+			wins = line < lead;
+		else if (doc->ops.at[op].undone != doc->ops.at[lead_op].undone)
+			wins = doc->ops.at[lead_op].undone;
+		else
+			wins = block_outranks(doc, op, lead_op);
+		if (wins)
+			lead = line;
+	}
+	return lead;
+}
 
 static uint32_t block_line(const covim_doc *doc, const struct block *block, uint32_t index)
 {
@@ -75,7 +108,7 @@ static void unite_blocks(covim_doc *doc, struct block loser, struct block winner
 		slots_add_edge(doc, winner.op, EDGE_TWIN, loser.slot + i, winner.slot + partner);
 	}
 	doc->stack.count = partners;
-	slots_carry_from(doc, first_edge);
+	carry_along_new_edges(doc, first_edge);
 }
 
 /* Pushes the concurrent blocks that have `neighbour` and the same line as `block` on a side. */
@@ -200,5 +233,5 @@ void twins_match_move(covim_doc *doc, uint32_t index)
 		     link = doc->links.at[link].next)
 			match_moves_of(doc, block.slot + i, doc->links.at[link].value);
 	}
-	slots_carry_from(doc, first_edge);
+	carry_along_new_edges(doc, first_edge);
 }

@@ -3,9 +3,6 @@
 
 #include <stdlib.h>
 
-/* From U+2000 on: punctuation, CJK and emoji, which are not grouped by spaces. */
-#define FIRST_LONE_LEAD_BYTE 0xe2
-
 enum letter_class {
 	LETTER_WORD,
 	LETTER_BLANK,
@@ -17,9 +14,8 @@ static enum letter_class classify(char letter)
 	unsigned char byte = (unsigned char)letter;
 	if (byte == ' ' || byte == '\t')
 		return LETTER_BLANK;
-	bool is_word = (byte >= 0x80 && byte < FIRST_LONE_LEAD_BYTE) || byte == '_' ||
-	               (byte >= '0' && byte <= '9') ||
-	               ((byte | 0x20) >= 'a' && (byte | 0x20) <= 'z');
+	bool is_word = (byte >= FIRST_WORD_LEAD_BYTE && byte < FIRST_LONE_LEAD_BYTE) ||
+	               byte == '_' || is_ascii_alphanumeric(byte);
 	return is_word ? LETTER_WORD : LETTER_LONE;
 }
 

@@ -1,0 +1,157 @@
+/* The records that the log adds up to. */
+#ifndef CRDT_MODEL_RECORDS_H
+#define CRDT_MODEL_RECORDS_H
+
+#include "crdt/base/state.h"
+
+#define RUN_MAX_BYTES 1024
+#define BUCKET_SHIFT 4
+
+struct run {
+	uint32_t op;
+	uint32_t text;
+	uint32_t next;    /* the run of the following bytes of `text` */
+	uint32_t erasers; /* erasures in force */
+	uint16_t bytes;
+	bool has_mark : 1; /* its first byte is the LF that begins a version, and weighs nothing */
+	bool undone : 1;
+	bool ascii : 1;
+};
+
+struct version {
+	uint32_t op;
+	uint32_t text;      /* offset of its mark */
+	uint32_t published; /* bytes that its operation wrote after the mark */
+	uint32_t run;       /* that holds its mark; 0 in a deletion */
+	uint32_t element;
+	uint32_t parent;     /* the version that it replaced; 0 if it begins a line */
+	uint32_t home;       /* the version that was split to make it, or was first; else itself */
+	uint32_t beside[2];  /* the neighbours in that home */
+	uint32_t covers;     /* list of those on it */
+	uint32_t covered;    /* covers in force on it */
+	uint32_t built_on;   /* those of them whose authors took it to be in force */
+	uint32_t set_aside;  /* COVER_ASIDE in force on it */
+	uint32_t shadowed;   /* covers in force that saw it as part of the line above */
+	uint32_t own_covers; /* the first of its own, which are consecutive */
+	uint32_t next_head;
+	uint32_t next_stale;
+	/* Only a version that begins a line has these. */
+	uint32_t slot;        /* where it was born */
+	uint32_t later_slots; /* newest first */
+	uint32_t next_member; /* of its element */
+	uint32_t twins;       /* links */
+	uint32_t split_from;
+	bool is_head : 1;
+	bool is_stale : 1;
+	bool in_force : 1; /* its covers count: it is not undone, or is built on */
+	bool edited : 1;   /* it has ever been typed in */
+	bool moved_concurrently : 1;
+	bool is_listed : 1; /* while a move is being checked */
+};
+
+enum cover_mode {
+	COVER_PUBLISHED, /* its author saw the text as published */
+	COVER_LISTED,    /* its author saw the listed bytes */
+	COVER_ASIDE,     /* hidden but not removed: the conflict stays open */
+	COVER_UNDONE,    /* as listed, of a version that its author knew to be undone */
+	COVER_MODES,
+};
+
+struct cover {
+	uint32_t by;
+	uint32_t on;
+	uint32_t next;
+	uint32_t seen; /* first of `extents` */
+	uint32_t seen_count;
+	bool aside;
+	bool of_undone;
+};
+
+struct element {
+	uint32_t merged_into;
+	uint32_t members;    /* the versions that begin it: one, or twins */
+	uint32_t heads;      /* versions that nothing has replaced */
+	uint32_t places;     /* slots made by moves, and still in force */
+	uint32_t moves;      /* that are not undone */
+	uint32_t shown;      /* slots */
+	uint32_t joins;      /* links: site and counter of the erasure */
+	uint32_t pins;       /* edges */
+	uint32_t dismissals; /* links: operation, kind */
+	bool is_stale : 1;
+	bool is_flagged : 1;
+	bool is_composed : 1; /* it shows bytes of several versions */
+	bool is_plain : 1;    /* typing changes its weight and nothing else */
+};
+
+enum slot_kind {
+	SLOT_BORN,
+	SLOT_MOVED,
+	SLOT_CARRIED, /* by the move or the twin of the line that it follows */
+};
+
+/* Right children sort in this order. */
+enum slot_class {
+	CLASS_SPLIT,
+	CLASS_CARRIED,
+	CLASS_PLACED,
+};
+
+#define TOP_SLOT 1
+
+struct slot {
+	uint32_t line; /* the version that begins its line */
+	uint32_t op;
+	uint32_t source; /* the slot that it was moved or carried from */
+	uint32_t anchor; /* the slot that it follows */
+	uint32_t base;   /* Fugue parent */
+	uint32_t followers;
+	uint32_t next_follower;
+	uint32_t edges;
+	uint32_t takers; /* edges in force that end it */
+	uint32_t next_slot;
+	uint32_t next_place;
+	uint32_t next_shown;
+	uint32_t version; /* shown, or 0 */
+	uint8_t kind;
+	uint8_t class;
+	bool glued : 1; /* it continues the line before it */
+	bool is_place : 1;
+	bool counts_as_move : 1;
+	bool has_twin : 1;
+	bool is_watched : 1;
+	bool is_flagged : 1;
+};
+
+enum edge_kind {
+	EDGE_MOVED,
+	EDGE_CARRIED,
+	EDGE_TWIN,
+	EDGE_DROPPED,
+	EDGE_DELETED,
+	EDGE_PIN, /* says that a line began here, against a concurrent join */
+};
+
+/* What an operation did to a slot. */
+struct edge {
+	uint32_t op;
+	uint32_t from;
+	uint32_t to;
+	uint32_t next;
+	uint32_t next_of_op;
+	uint8_t kind;
+	bool by_twin : 1;
+	bool is_last : 1; /* of the moved block: lines inserted after it stay behind */
+	bool takes : 1;   /* counted in the takers of `from` */
+};
+
+/* The lines of one insert or move, which have consecutive slots. */
+struct block {
+	uint32_t op;
+	uint32_t slot;
+	uint32_t count;
+	uint32_t neighbour[2]; /* the lines above and below */
+	uint32_t next[2];      /* with the same key on that side */
+	uint32_t next_site[2]; /* the first of those from another site */
+};
+
+#endif

@@ -1,0 +1,33 @@
+/* The paper's POS: the places of lines. */
+#ifndef CRDT_MODEL_SLOTS_H
+#define CRDT_MODEL_SLOTS_H
+
+#include "crdt/model/versions.h"
+
+/* Where a block goes: its parent in the Fugue tree, and the neighbours that its author saw. */
+struct place {
+	uint32_t parent;
+	enum side side;
+	uint32_t above; /* slot */
+	uint32_t below; /* line, or 0 */
+};
+
+/* Whether a line-wise insert made the slot. */
+static inline bool slot_is_inserted_apart(const covim_doc *doc, uint32_t slot)
+{
+	const struct op *op = &doc->ops.at[doc->slots.at[slot].op];
+	return doc->slots.at[slot].kind == SLOT_BORN && op->kind == OP_INSERT &&
+	       !(op->flags & FLAG_OPENED);
+}
+
+/* The slot of the same line that `op` made from `source`: by carrying it to follow the line
+ * `follows`, or by moving it if `carried` is false. 0 if there is none. */
+uint32_t slots_find(const covim_doc *doc, uint32_t source, uint32_t op, bool carried,
+                    uint32_t follows);
+
+/* Adds the slot to the lists of its line and its anchor, but not yet to the order of slots. */
+uint32_t slots_new(covim_doc *doc, struct slot slot);
+/* One line may be carried to one parent by several routes: the routes then break the tie. */
+bool route_precedes(const covim_doc *doc, uint32_t first, uint32_t second);
+
+#endif

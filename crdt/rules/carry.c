@@ -1,0 +1,108 @@
+/* Carrying. */
+#include "crdt/rules/carry.h"
+
+#include "crdt/rules/places.h"
+#include "crdt/rules/twins.h"
+
+static bool has_twin_in(const covim_doc *doc, uint32_t slot, uint32_t op)
+{
+	for (uint32_t edge = doc->slots.at[slot].edges; edge; edge = doc->edges.at[edge].next)
+		if (doc->edges.at[edge].kind == EDGE_TWIN && doc->edges.at[edge].op == op)
+			return true;
+	return false;
+}
+
+static bool carries(const covim_doc *doc, const struct edge *edge, uint32_t slot)
+{
+	const struct slot *follower = &doc->slots.at[slot];
+	if (!edge->to)
+		return false;
+	/* Only from its birthplace, or k twins would give a line 2^k slots. */
+	if (edge->by_twin)
+		return follower->kind == SLOT_BORN &&
+		       (follower->op != doc->slots.at[edge->from].op ||
+		        !has_twin_in(doc, slot, edge->op));
+	if (op_saw(doc, edge->op, doc->versions.at[follower->line].op))
+		return false;
+	return follower->class == CLASS_SPLIT ||
+	       (doc->policy == COVIM_POLICY_COVIM && !edge->is_last);
+}
+
+/* Each pair of an edge and a follower of its slot must come here exactly once. */
+static void carry(covim_doc *doc, uint32_t along, uint32_t follower)
+{
+	struct edge edge = doc->edges.at[along];
+	if (!carries(doc, &edge, follower))
+		return;
+	bool is_split = doc->slots.at[follower].class == CLASS_SPLIT;
+	uint32_t image = slots_new(doc, (struct slot){
+						.line = doc->slots.at[follower].line,
+						.op = edge.op,
+						.source = follower,
+						.anchor = edge.to,
+						.kind = SLOT_CARRIED,
+						.class = is_split ? CLASS_SPLIT : CLASS_CARRIED,
+					});
+	link_follower(doc, image);
+	uint32_t carried = slots_add_edge(doc, edge.op, EDGE_CARRIED, follower, image);
+	doc->edges.at[carried].by_twin = edge.by_twin;
+	doc->edges.at[carried].is_last = edge.is_last;
+}
+
+/* Works off new edges and new followers. Each is paired with those that came before it. */
+static void carry_all(covim_doc *doc, uint32_t edge, uint32_t slot)
+{
+	while (edge < doc->edges.count || slot < doc->slots.count) {
+		if (edge < doc->edges.count) {
+			uint32_t from = doc->edges.at[edge].to ? doc->edges.at[edge].from : 0;
+			for (uint32_t follower = doc->slots.at[from].followers; follower;
+			     follower = doc->slots.at[follower].next_follower)
+				if (follower < slot)
+					carry(doc, edge, follower);
+			edge++;
+			continue;
+		}
+		for (uint32_t along = doc->slots.at[doc->slots.at[slot].anchor].edges; along;
+		     along = doc->edges.at[along].next)
+			if (along < edge)
+				carry(doc, along, slot);
+		slot++;
+	}
+}
+
+void carry_new_slots(covim_doc *doc, uint32_t first_slot)
+{
+	carry_all(doc, doc->edges.count, first_slot);
+}
+
+void carry_along_new_edges(covim_doc *doc, uint32_t first_edge)
+{
+	carry_all(doc, first_edge, doc->slots.count);
+}
+
+static bool route_outranks(covim_doc *doc, const struct edge *edge, const struct edge *other)
+{
+	if (edge->op == other->op)
+		return route_precedes(doc, edge->to, other->to);
+	if (edge->by_twin != other->by_twin)
+		return edge->by_twin;
+	return edge->by_twin ? block_outranks(doc, edge->op, other->op)
+	                     : op_is_newer(doc, edge->op, other->op);
+}
+
+uint32_t slots_unmoved(covim_doc *doc, uint32_t element)
+{
+	uint32_t slot = doc->versions.at[slots_lead_line(doc, element)].slot;
+	for (;;) {
+		const struct edge *best = NULL;
+		for (uint32_t i = doc->slots.at[slot].edges; i; i = doc->edges.at[i].next) {
+			const struct edge *edge = &doc->edges.at[i];
+			if (edge->kind == EDGE_CARRIED && !doc->ops.at[edge->op].undone &&
+			    (!best || route_outranks(doc, edge, best)))
+				best = edge;
+		}
+		if (!best)
+			return slot;
+		slot = best->to;
+	}
+}
