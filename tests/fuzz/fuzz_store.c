@@ -26,22 +26,22 @@ static void offer(void *context, const doc_id *doc, const covim_vector *vector)
 	(void)context, (void)doc, (void)vector;
 }
 
-static void take_batches(shelf *docs, const doc_id *id, const uint8_t *data, size_t size)
+static void take_batches(doc_cache *docs, const doc_id *id, const uint8_t *data, size_t size)
 {
 	while (size >= 2) {
 		size_t bytes = (size_t)data[0] << 8 | data[1];
 		bytes = bytes < size - 2 ? bytes : size - 2;
-		shelf_take(docs, id, (covim_str){(const char *)data + 2, bytes});
+		doc_cache_take(docs, id, (covim_str){(const char *)data + 2, bytes});
 		data += 2 + bytes;
 		size -= 2 + bytes;
 	}
 }
 
-static store_hash hash_of_file(shelf *docs, const doc_id *id, bool loaded)
+static store_hash hash_of_file(doc_cache *docs, const doc_id *id, bool loaded)
 {
-	shelf_doc *doc = shelf_add(docs, id);
+	cached_doc *doc = doc_cache_add(docs, id);
 	covim_buf file = {0};
-	require((!loaded || shelf_shown(docs, doc)) && shelf_read(docs, doc, &file));
+	require((!loaded || doc_cache_shown(docs, doc)) && doc_cache_read(docs, doc, &file));
 	store_hash hash = content_hash((covim_str){file.data, file.size});
 	covim_buf_release(&file);
 	return hash;
@@ -52,24 +52,24 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	covim_site site = 0x5eed5eed5eed5eedU;
-	const shelf_host host = {&site, now_ms, new_site, offer, NULL};
+	const doc_cache_host host = {&site, now_ms, new_site, offer, NULL};
 	const doc_id id = {{1}};
 	store *storage = store_open(":memory:");
-	shelf *docs = shelf_open(storage, &host, "fuzzer");
-	shelf_set_apart(docs, size % 4 == 0);
+	doc_cache *docs = doc_cache_open(storage, &host, "fuzzer");
+	doc_cache_set_apart(docs, size % 4 == 0);
 	take_batches(docs, &id, data, size);
-	shelf_set_apart(docs, false);
+	doc_cache_set_apart(docs, false);
 	store_hash before = hash_of_file(docs, &id, false);
-	shelf_trim(docs, 0);
-	require(shelf_commit(docs, false));
-	shelf_close(docs);
+	doc_cache_trim(docs, 0);
+	require(doc_cache_commit(docs, false));
+	doc_cache_close(docs);
 
-	docs = shelf_open(storage, &host, "fuzzer");
+	docs = doc_cache_open(storage, &host, "fuzzer");
 	for (int loaded = 0; loaded < 2; loaded++) {
 		store_hash after = hash_of_file(docs, &id, loaded);
 		require(content_same_hash(&before, &after));
 	}
-	shelf_close(docs);
+	doc_cache_close(docs);
 	store_close(storage);
 	return 0;
 }

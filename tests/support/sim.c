@@ -127,10 +127,10 @@ static void partition(sim *world)
 
 static void switch_mode(sim_peer *peer)
 {
-	bool apart = !shelf_is_apart(peer->documents);
+	bool apart = !doc_cache_is_apart(peer->documents);
 	sim_tell(peer->world, "p%zu goes %s", peer->number, apart ? "offline" : "online");
 	peer->world->counts->mode_switches++;
-	shelf_set_apart(peer->documents, apart);
+	doc_cache_set_apart(peer->documents, apart);
 }
 
 static void ignore_level(void *context, const sync_result *result)
@@ -140,9 +140,9 @@ static void ignore_level(void *context, const sync_result *result)
 static void rest(sim_peer *peer)
 {
 	sim_tell(peer->world, "p%zu rests", peer->number);
-	shelf_compact(peer->documents);
+	doc_cache_compact(peer->documents);
 	sim_peer_commit(peer, false);
-	shelf_trim(peer->documents, 0);
+	doc_cache_trim(peer->documents, 0);
 	store_rest(peer->storage);
 }
 
@@ -235,7 +235,7 @@ static void calm_down(sim *world)
 	close_failed_ends(world);
 	heal_links(world, 1);
 	for (size_t i = 0; i < world->peer_count; i++)
-		shelf_set_apart(world->peers[i].documents, false);
+		doc_cache_set_apart(world->peers[i].documents, false);
 	sim_peer *asker = &world->peers[sim_below(world, world->peer_count)];
 	get_level(asker);
 	for (size_t i = 0; i < world->peer_count; i++)

@@ -1,4 +1,4 @@
-/* A deterministic simulation of a workspace: the real sync protocol, shelf and store, with
+/* A deterministic simulation of a workspace: the real sync protocol, cache and store, with
  * simulated links, disks and time. Everything follows from the seed.
  *
  * Text is made of words that are each written once, so a word that is missing at the end, and
@@ -42,7 +42,7 @@ typedef struct {
 	sim *world;
 	size_t number;
 	store *storage;
-	shelf *documents;
+	doc_cache *documents;
 	sync_node *node;
 	uint64_t agent;
 	size_t open_links;
@@ -97,7 +97,7 @@ void sim_peer_start(sim_peer *peer);
 /* Without a goodbye. Close its links first. */
 void sim_peer_kill(sim_peer *peer, bool cut_power);
 bool sim_peer_commit(sim_peer *peer, bool durable);
-shelf_doc *sim_peer_doc(sim_peer *peer, size_t doc);
+cached_doc *sim_peer_doc(sim_peer *peer, size_t doc);
 
 /* sim_text.c */
 void sim_create_docs(sim_peer *peer);

@@ -37,8 +37,8 @@ static void put_entry(wire_writer *out, const covim_entry *entry)
 /* Appends the text and the report, and notes the words in the text and in conflicts. */
 static void describe(sim_peer *peer, size_t number, wire_writer *out, bool *found)
 {
-	shelf_doc *doc = sim_peer_doc(peer, number);
-	covim_doc *view = doc ? shelf_shown(peer->documents, doc) : NULL;
+	cached_doc *doc = sim_peer_doc(peer, number);
+	covim_doc *view = doc ? doc_cache_shown(peer->documents, doc) : NULL;
 	covim_report report;
 	if (!view || content_read(view, &out->buf) != COVIM_OK ||
 	    covim_doc_report(view, &report) != COVIM_OK) {

@@ -34,7 +34,7 @@ void sim_lay_out_links(sim *world)
 static void count_link(sim_peer *peer, bool opened)
 {
 	peer->open_links = opened ? peer->open_links + 1 : peer->open_links - 1;
-	shelf_set_linked(peer->documents, peer->open_links > 0);
+	doc_cache_set_linked(peer->documents, peer->open_links > 0);
 }
 
 void sim_link_close_end(sim *world, sim_link *link, size_t side)

@@ -1,4 +1,4 @@
-/* One simulated agent: the shelf as the host of a sync node. */
+/* One simulated agent: the cache as the host of a sync node. */
 #include "tests/support/random.h"
 #include "tests/support/sim.h"
 
@@ -6,19 +6,19 @@
 
 static const char *list(void *context, doc_visit *visit, void *visitor)
 {
-	return shelf_list(((sim_peer *)context)->documents, visit, visitor);
+	return doc_cache_list(((sim_peer *)context)->documents, visit, visitor);
 }
 
 static const char *encode(void *context, const doc_id *id, const covim_vector *since,
                           covim_buf *out)
 {
-	return shelf_encode(((sim_peer *)context)->documents, id, since, out);
+	return doc_cache_encode(((sim_peer *)context)->documents, id, since, out);
 }
 
 static const char *take(void *context, const doc_id *id, covim_str batch)
 {
 	sim_peer *peer = context;
-	const char *reason = shelf_take(peer->documents, id, batch);
+	const char *reason = doc_cache_take(peer->documents, id, batch);
 	if (reason)
 		sim_fail(peer->world, "peer %zu refused a batch: %s", peer->number, reason);
 	return reason;
@@ -33,7 +33,7 @@ static const char *commit(void *context)
 
 static bool hash(void *context, const doc_id *id, uint8_t out[DOC_HASH_BYTES])
 {
-	return shelf_hash(((sim_peer *)context)->documents, id, out);
+	return doc_cache_hash(((sim_peer *)context)->documents, id, out);
 }
 
 static void diverged(void *context, const doc_id *id, const char *name)
@@ -70,8 +70,8 @@ void sim_peer_start(sim_peer *peer)
 	peer->agent = new_site(peer);
 	peer->node = sync_node_new(&host, &(sync_driver){0}, peer->agent, name);
 	peer->storage = store_open(uri);
-	peer->documents =
-		shelf_open(peer->storage, &(shelf_host){peer, now_ms, new_site, offer, NULL}, name);
+	peer->documents = doc_cache_open(
+		peer->storage, &(doc_cache_host){peer, now_ms, new_site, offer, NULL}, name);
 	if (store_failure(peer->storage))
 		sim_fail(peer->world, "%s cannot start: %s", name, store_failure(peer->storage));
 }
@@ -87,7 +87,7 @@ static void change_words(sim_peer *peer, word_state below, word_state to)
 bool sim_peer_commit(sim_peer *peer, bool durable)
 {
 	word_state state = durable ? WORD_DURABLE : WORD_COMMITTED;
-	bool committed = shelf_commit(peer->documents, durable);
+	bool committed = doc_cache_commit(peer->documents, durable);
 	if (committed)
 		change_words(peer, state, state);
 	else
@@ -99,7 +99,7 @@ void sim_peer_kill(sim_peer *peer, bool cut_power)
 {
 	sim_disk_freeze(peer->number, true);
 	sync_node_free(peer->node);
-	shelf_close(peer->documents);
+	doc_cache_close(peer->documents);
 	store_close(peer->storage);
 	sim_disk_freeze(peer->number, false);
 	if (cut_power)
@@ -107,8 +107,8 @@ void sim_peer_kill(sim_peer *peer, bool cut_power)
 	change_words(peer, cut_power ? WORD_DURABLE : WORD_COMMITTED, WORD_EXCUSED);
 }
 
-shelf_doc *sim_peer_doc(sim_peer *peer, size_t doc)
+cached_doc *sim_peer_doc(sim_peer *peer, size_t doc)
 {
-	shelf_doc *found = shelf_find(peer->documents, &(doc_id){{(uint8_t)doc}});
+	cached_doc *found = doc_cache_find(peer->documents, &(doc_id){{(uint8_t)doc}});
 	return found && found->row.shown.count > 0 ? found : NULL;
 }

@@ -67,8 +67,9 @@ void sim_create_docs(sim_peer *peer)
 				wire_put_byte(&text, '\n');
 		}
 		content_genesis(wire_written(&text), &genesis);
-		shelf_start(peer->documents, shelf_add(peer->documents, &(doc_id){{(uint8_t)doc}}),
-		            (covim_str){genesis.data, genesis.size});
+		doc_cache_start(peer->documents,
+		                doc_cache_add(peer->documents, &(doc_id){{(uint8_t)doc}}),
+		                (covim_str){genesis.data, genesis.size});
 		covim_buf_release(&genesis);
 		covim_buf_release(&text.buf);
 	}
@@ -169,7 +170,7 @@ static covim_status apply_edit(void *context, covim_doc *view)
 		covim_str line = {old.data, old.size - 1};
 		at.column = pick_word_start(world, line);
 		sim_tell(world, "p%zu%s%s %s %zu:%zu \"%.*s\" of doc %zu", change->peer->number,
-		         shelf_is_live(change->peer->documents) ? "" : " (offline)",
+		         doc_cache_is_live(change->peer->documents) ? "" : " (offline)",
 		         change->on_disk ? " (on disk)" : "", edit_names[change->kind], at.line,
 		         at.column, (int)line.size, line.data, change->doc);
 		status = change_line(change, view, at, line, &text);
@@ -187,7 +188,7 @@ static edit pick_edit(sim_peer *peer)
 	return (edit){.peer = peer, .doc = doc, .kind = edit_mix[kind]};
 }
 
-static shelf_doc *doc_to_edit(const edit *change)
+static cached_doc *doc_to_edit(const edit *change)
 {
 	bool has_words = change->peer->world->word_count + 2 <= SIM_MAX_WORDS;
 	return has_words ? sim_peer_doc(change->peer, change->doc) : NULL;
@@ -203,11 +204,11 @@ static void count_edit(const edit *change, const char *failure)
 
 static void make_edit(edit change)
 {
-	shelf_doc *doc = doc_to_edit(&change);
+	cached_doc *doc = doc_to_edit(&change);
 	if (!doc)
 		return;
-	covim_status status = shelf_edit(change.peer->documents, doc, change.kind == RESOLVE,
-	                                 apply_edit, &change);
+	covim_status status = doc_cache_edit(change.peer->documents, doc, change.kind == RESOLVE,
+	                                     apply_edit, &change);
 	count_edit(&change, status == COVIM_OK ? NULL : covim_strerror(status));
 }
 
@@ -225,21 +226,21 @@ void sim_type_a_lot(sim_peer *peer)
 void sim_write_file(sim_peer *peer)
 {
 	for (size_t number = 0; number < SIM_DOCS; number++) {
-		shelf_doc *doc = sim_peer_doc(peer, number);
-		covim_doc *view = doc ? shelf_shown(peer->documents, doc) : NULL;
+		cached_doc *doc = sim_peer_doc(peer, number);
+		covim_doc *view = doc ? doc_cache_shown(peer->documents, doc) : NULL;
 		covim_buf bytes = {0};
 		if (view && content_read(view, &bytes) == COVIM_OK)
-			shelf_set_copy(peer->documents, doc, &doc->row.shown,
-			               content_hash((covim_str){bytes.data, bytes.size}));
+			doc_cache_set_copy(peer->documents, doc, &doc->row.shown,
+			                   content_hash((covim_str){bytes.data, bytes.size}));
 		covim_buf_release(&bytes);
 	}
 	sim_tell(peer->world, "p%zu writes its files", peer->number);
 }
 
 /* The file holds the version that the store says it does. */
-static covim_doc *read_file(sim_peer *peer, shelf_doc *doc, covim_buf *bytes)
+static covim_doc *read_file(sim_peer *peer, cached_doc *doc, covim_buf *bytes)
 {
-	covim_doc *view = shelf_shown(peer->documents, doc);
+	covim_doc *view = doc_cache_shown(peer->documents, doc);
 	covim_doc *file = NULL;
 	if (view && covim_doc_fork_at(&file, view, &doc->row.copy.vector, FILE_SITE) == COVIM_OK &&
 	    content_read(file, bytes) == COVIM_OK) {
@@ -256,15 +257,15 @@ void sim_edit_file(sim_peer *peer)
 {
 	edit change = pick_edit(peer);
 	change.on_disk = true;
-	shelf_doc *doc = doc_to_edit(&change);
+	cached_doc *doc = doc_to_edit(&change);
 	if (!doc || doc->row.copy.vector.count == 0 || change.kind == RESOLVE)
 		return;
 	covim_buf bytes = {0};
 	covim_doc *file = read_file(peer, doc, &bytes);
 	bytes.size = 0;
 	if (file && apply_edit(&change, file) == COVIM_OK && content_read(file, &bytes) == COVIM_OK)
-		count_edit(&change,
-		           shelf_assign(peer->documents, doc, (covim_str){bytes.data, bytes.size}));
+		count_edit(&change, doc_cache_assign(peer->documents, doc,
+		                                     (covim_str){bytes.data, bytes.size}));
 	covim_doc_free(file);
 	covim_buf_release(&bytes);
 }

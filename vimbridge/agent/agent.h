@@ -20,10 +20,6 @@ typedef struct workspace_file workspace_file;
 
 /* ---- The process ---- */
 
-#define WORKSPACE_STATE ".covim"
-#define WORKSPACE_SOCKET WORKSPACE_STATE "/socket"
-#define WORKSPACE_LOCK WORKSPACE_STATE "/lock"
-#define WORKSPACE_LOG WORKSPACE_STATE "/log"
 #define WORKSPACE_MAX_FILES ((size_t)50000)
 
 typedef enum {

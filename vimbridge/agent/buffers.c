@@ -38,14 +38,14 @@ workspace_file *workspace_find(workspace *self, const char *path, bool adopt)
 		write_run(self, false, NULL);
 	/* What lies at the path, if anything, must be this file and no other. */
 	bool usable = file && file_is_ready(file) && (file->disk_path || file->unwritten);
-	const covim_doc *view = usable ? shelf_shown(self->shelf, file->doc) : NULL;
+	const covim_doc *view = usable ? doc_cache_shown(self->docs, file->doc) : NULL;
 	return view && !content_is_binary(view) ? file : NULL;
 }
 
 const char *workspace_hold(workspace *self, workspace_file *file)
 {
 	file->doc->pins++;
-	shelf_shown(self->shelf, file->doc);
+	doc_cache_shown(self->docs, file->doc);
 	return agent_failure(self);
 }
 
@@ -53,7 +53,7 @@ void workspace_release(workspace *self, workspace_file *file)
 {
 	if (--file->doc->pins)
 		return;
-	if (file->unwritten && workspace_path(file) && !shelf_is_edited(file->doc)) {
+	if (file->unwritten && workspace_path(file) && !doc_cache_is_edited(file->doc)) {
 		change_delete(self, file, &file->doc->row.shown);
 		changes_publish(self);
 	}
@@ -63,7 +63,7 @@ void workspace_release(workspace *self, workspace_file *file)
 
 covim_doc *workspace_document(workspace *self, workspace_file *file)
 {
-	return shelf_shown(self->shelf, file->doc);
+	return doc_cache_shown(self->docs, file->doc);
 }
 
 uint64_t workspace_lineage(const workspace_file *file)
@@ -73,7 +73,7 @@ uint64_t workspace_lineage(const workspace_file *file)
 
 const char *workspace_take(workspace *self, workspace_file *file, const covim_doc *replica)
 {
-	const char *error = shelf_merge(self->shelf, file->doc, replica);
+	const char *error = doc_cache_merge(self->docs, file->doc, replica);
 	/* Before peers get it: what they had and the store lost, the editor would add again. */
 	return agent_commit(self, false) ? error : agent_failure(self);
 }
@@ -85,9 +85,9 @@ const char *workspace_written(workspace *self, workspace_file *file, const covim
 		return "the file has been deleted";
 	covim_vector version = {0};
 	must_succeed(covim_doc_vector(replica, &version));
-	shelf_set_copy(self->shelf, file->doc, &version, (store_hash){0});
+	doc_cache_set_copy(self->docs, file->doc, &version, (store_hash){0});
 	covim_vector_release(&version);
-	file_set_copy(self, file, path, (store_stamp){0}, file->runnable);
+	file_set_copy(self, file, path, (file_stamp){0}, file->runnable);
 	take_in(self, path);
 	agent_commit(self, true);
 	return agent_failure(self);
@@ -98,7 +98,7 @@ const char *workspace_save(workspace *self, workspace_file *file)
 	/* Saving a file that is gone, here or for everybody, brings it back. */
 	tree disk = {0};
 	if (file->disk_path && intake_compare(file, &disk) == COPY_ABSENT)
-		file_set_copy(self, file, NULL, (store_stamp){0}, false);
+		file_set_copy(self, file, NULL, (file_stamp){0}, false);
 	tree_release(&disk);
 	if (!workspace_path(file)) {
 		change_place(self, file, file_name(file));

@@ -10,15 +10,15 @@
 
 static const char *host_list(void *context, doc_visit *visit, void *visitor)
 {
-	return shelf_list(((workspace *)context)->shelf, visit, visitor);
+	return doc_cache_list(((workspace *)context)->docs, visit, visitor);
 }
 
 static const char *host_encode(void *context, const doc_id *doc, const covim_vector *since,
                                covim_buf *out)
 {
 	workspace *self = context;
-	const char *error = shelf_encode(self->shelf, doc, since, out);
-	shelf_trim(self->shelf, AGENT_CACHE_BYTES);
+	const char *error = doc_cache_encode(self->docs, doc, since, out);
+	doc_cache_trim(self->docs, DOC_CACHE_BYTES);
 	agent_stir(self);
 	return error;
 }
@@ -29,8 +29,8 @@ static const char *host_take(void *context, const doc_id *doc, covim_str batch)
 	/* The invite has worked. From here on, a join that breaks off can be taken up again. */
 	if (!self->stored)
 		links_keep(self);
-	const char *error = shelf_take(self->shelf, doc, batch);
-	shelf_trim(self->shelf, AGENT_CACHE_BYTES);
+	const char *error = doc_cache_take(self->docs, doc, batch);
+	doc_cache_trim(self->docs, DOC_CACHE_BYTES);
 	return error;
 }
 
@@ -47,7 +47,7 @@ static const char *host_commit(void *context)
 
 static bool host_hash(void *context, const doc_id *doc, uint8_t out[DOC_HASH_BYTES])
 {
-	return shelf_hash(((workspace *)context)->shelf, doc, out);
+	return doc_cache_hash(((workspace *)context)->docs, doc, out);
 }
 
 static void host_diverged(void *context, const doc_id *doc, const char *peer_name)
@@ -80,7 +80,7 @@ static void note_links(workspace *self)
 		level_on_link(self);
 	else if (was_linked && !self->linked)
 		level_on_last_link(self);
-	shelf_set_linked(self->shelf, self->linked);
+	doc_cache_set_linked(self->docs, self->linked);
 	local_news(self, NULL);
 }
 
@@ -135,7 +135,7 @@ void links_offer(void *context, const doc_id *doc, const covim_vector *vector)
 void links_show_presence(workspace *self)
 {
 	if (self->network)
-		net_set_presence(self->network, shelf_is_apart(self->shelf)
+		net_set_presence(self->network, doc_cache_is_apart(self->docs)
 		                                        ? text_of("")
 		                                        : text_in(&self->presence));
 }
@@ -149,7 +149,7 @@ void workspace_set_presence(workspace *self, covim_str blob)
 
 const workspace_presence *workspace_presences(const workspace *self, size_t *count)
 {
-	*count = shelf_is_apart(self->shelf) ? 0 : self->presence_count;
+	*count = doc_cache_is_apart(self->docs) ? 0 : self->presence_count;
 	return self->presences;
 }
 

@@ -33,20 +33,20 @@ void tally_record(workspace *self, const record *added)
 static void count_edits(workspace *self, workspace_file *file)
 {
 	const covim_doc *view =
-		shelf_is_edited(file->doc) ? shelf_settled(self->shelf, file->doc) : NULL;
+		doc_cache_is_edited(file->doc) ? doc_cache_lasting(self->docs, file->doc) : NULL;
 	covim_change *changes = NULL;
 	size_t count = 0;
 	if (view)
 		must_succeed(covim_doc_log(view, &changes, &count));
 	for (size_t i = 0; i < count; i++) {
-		if (shelf_is_news(&changes[i], &file->tally_base) &&
-		    !shelf_is_own(self->shelf, &changes[i])) {
+		if (doc_cache_is_news(&changes[i], &file->tally_base) &&
+		    !doc_cache_is_own(self->docs, &changes[i])) {
 			self->tally.changes++;
 			string_set_add(&self->tally.authors, text_of(changes[i].author));
 		}
 	}
 	free(changes);
-	shelf_trim(self->shelf, AGENT_CACHE_BYTES);
+	doc_cache_trim(self->docs, DOC_CACHE_BYTES);
 }
 
 static void add_authors(covim_buf *line, const string_set *authors)

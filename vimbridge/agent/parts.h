@@ -1,6 +1,6 @@
 /* Private to the agent: its state, and what its parts offer each other.
  *
- *     disk --scan--> shelf + catalog --write--> disk
+ *     disk --scan--> cache + catalog --write--> disk
  *                      ^         |
  *            editors --+         +-- links --> peers
  *
@@ -9,6 +9,9 @@
 #ifndef VIMBRIDGE_AGENT_PARTS_H
 #define VIMBRIDGE_AGENT_PARTS_H
 
+#include "vimbridge/base/clock.h"
+#include "vimbridge/base/json.h"
+#include "vimbridge/net/net.h"
 #include "vimbridge/store/content.h"
 #include "vimbridge/store/doc_cache.h"
 #include "vimbridge/agent/catalog/catalog.h"
@@ -19,16 +22,15 @@
 
 #define AGENT_STORE WORKSPACE_STATE "/store.db"
 #define AGENT_TEMPORARY WORKSPACE_STATE "/tmp"
-#define AGENT_CACHE_BYTES ((size_t)256 << 20)
 
 struct workspace_file {
-	shelf_doc *doc;
+	cached_doc *doc;
 	catalog_entry *entry; /* NULL until the catalog names it */
 
 	/* Its copy on disk, at the version doc->row.copy. */
 	char *disk_path; /* NULL if there is none */
 	char *disk_key;
-	store_stamp stamp;
+	file_stamp stamp;
 	bool runnable;
 	mode_t permissions; /* that it last had, or 0 */
 
@@ -75,8 +77,8 @@ struct workspace {
 	uv_timer_t rest_timer;
 
 	store *storage;
-	shelf *shelf;
-	shelf_doc *catalog_doc;
+	doc_cache *docs;
+	cached_doc *catalog_doc;
 	catalog *catalog;
 	covim_buf new_records; /* until changes_publish */
 	int64_t record_time_ms;
@@ -195,12 +197,12 @@ void files_load(workspace *self);
 void files_release(workspace *self);
 /* Stores a set of paths as a setting. */
 void files_save_paths(workspace *self, const char *key, const string_set *paths);
-void files_on_event(void *context, shelf_doc *doc, shelf_event event);
+void files_on_event(void *context, cached_doc *doc, doc_cache_event event);
 /* Adds the view's lines from `from` on to `list`, and each new record to `added`, if given. */
 covim_status files_read_catalog(catalog *list, covim_doc *view, size_t from, size_t count,
                                 pointers *added);
 
-TEXT_NEVER_NULL workspace_file *file_of(workspace *self, const doc_id *id);
+NEVER_NULL workspace_file *file_of(workspace *self, const doc_id *id);
 workspace_file *file_on_disk(const workspace *self, const char *path);
 /* The file that the catalog has at `path`. */
 workspace_file *file_at(const workspace *self, const char *path);
@@ -211,7 +213,7 @@ bool file_is_leaving(const workspace_file *file);
 /* Its name now, or the last that it had. */
 const char *file_name(const workspace_file *file);
 /* Notes where its copy lies; NULL for nowhere. */
-void file_set_copy(workspace *self, workspace_file *file, const char *path, store_stamp stamp,
+void file_set_copy(workspace *self, workspace_file *file, const char *path, file_stamp stamp,
                    bool runnable);
 
 /* ---- changes.c: changes to the catalog. They collect until changes_publish. ---- */

@@ -44,18 +44,18 @@ json_t *status_warnings(const workspace *self)
 size_t status_unpublished(workspace *self)
 {
 	size_t count = 0;
-	for (shelf_doc *doc = NULL; (doc = shelf_next(self->shelf, doc));)
-		count += doc != self->catalog_doc && doc->row.layers & (STORE_DRAFT | STORE_HELD);
-	return count || !(self->catalog_doc->row.layers & STORE_HELD) ? count : 1;
+	for (cached_doc *doc = NULL; (doc = doc_cache_next(self->docs, doc));)
+		count += doc != self->catalog_doc && doc->row.layers & (STORE_DRAFT | STORE_UNSENT);
+	return count || !(self->catalog_doc->row.layers & STORE_UNSENT) ? count : 1;
 }
 
 size_t status_waiting(workspace *self)
 {
 	size_t count = 0;
-	for (shelf_doc *doc = NULL;
-	     shelf_is_apart(self->shelf) && (doc = shelf_next(self->shelf, doc));) {
+	for (cached_doc *doc = NULL;
+	     doc_cache_is_apart(self->docs) && (doc = doc_cache_next(self->docs, doc));) {
 		if (doc->row.layers & STORE_WAITING) {
-			shelf_count(self->shelf, doc);
+			doc_cache_count(self->docs, doc);
 			count += doc->row.waiting;
 		}
 	}
@@ -91,8 +91,8 @@ json_t *workspace_status(workspace *self)
 	json_t *status = must_have(json_pack(
 		"{so ss si sb ss sb ss? ss? so so}", "root", text_to_json(text_of(self->root)),
 		"name", self->name, "pid", (int)getpid(), "shared", self->stored != NULL, "mode",
-		shelf_is_live(self->shelf) ? "live" : "offline", "chosen",
-		shelf_is_apart(self->shelf), "invite", self->invite, "listen", self->listening,
+		doc_cache_is_live(self->docs) ? "live" : "offline", "chosen",
+		doc_cache_is_apart(self->docs), "invite", self->invite, "listen", self->listening,
 		"peers", list_peers(self), "warnings", status_warnings(self)));
 	size_t conflicts;
 	size_t notices;

@@ -105,7 +105,7 @@ static bool settle(level_wait_state *wait)
 		uint64_t edits = self->edits;
 		level_finish_join(self);
 		write_catch_up(self, false);
-		bool has_news = self->edits != edits && shelf_is_live(self->shelf) &&
+		bool has_news = self->edits != edits && doc_cache_is_live(self->docs) &&
 		                ++wait->rounds < MOST_ROUNDS;
 		wait->is_mending =
 			!has_news && self->writing_ms - wait->writing_ms > RISKY_SILENCE_MS;
@@ -156,7 +156,7 @@ void level_on_last_link(workspace *self)
 
 void level_on_link(workspace *self)
 {
-	if (shelf_is_apart(self->shelf))
+	if (doc_cache_is_apart(self->docs))
 		return;
 	tally_begin(self);
 	if (!self->waits.count)
@@ -224,7 +224,7 @@ void handle_sync(request *asked)
 	if (!self->listening && json_equal(self->links, self->stored))
 		links_resume(self);
 	write_settle(self, false);
-	if (!shelf_is_apart(self->shelf))
+	if (!doc_cache_is_apart(self->docs))
 		level_wait(self, asked, on_synced);
 	else if (self->linked)
 		level_wait(self, asked, on_counted);
@@ -236,9 +236,9 @@ void handle_online(request *asked)
 {
 	workspace *self = asked->workspace;
 	write_settle(self, false);
-	if (shelf_is_apart(self->shelf))
+	if (doc_cache_is_apart(self->docs))
 		tally_begin(self);
-	shelf_set_apart(self->shelf, false);
+	doc_cache_set_apart(self->docs, false);
 	links_show_presence(self);
 	local_news(self, NULL);
 	level_wait(self, asked, on_synced);
@@ -248,7 +248,7 @@ void handle_offline(request *asked)
 {
 	workspace *self = asked->workspace;
 	write_settle(self, false);
-	shelf_set_apart(self->shelf, true);
+	doc_cache_set_apart(self->docs, true);
 	links_show_presence(self);
 	local_news(self, NULL);
 	answer_offline(asked, false);

@@ -28,7 +28,7 @@ int64_t workspace_now_ms(void)
 covim_site workspace_new_site(void)
 {
 	covim_site site = 0;
-	while (site <= CONTENT_GENESIS_SITE)
+	while (site <= GENESIS_SITE)
 		randombytes_buf(&site, sizeof site);
 	return site;
 }
@@ -51,7 +51,7 @@ void workspace_set_name(workspace *self, const char *name)
 	if (bytes && strcmp(safe.data, self->name) != 0) {
 		memcpy(self->name, safe.data, bytes + 1);
 		store_set(self->storage, "name", text_of(self->name));
-		shelf_set_author(self->shelf, self->name);
+		doc_cache_set_author(self->docs, self->name);
 		if (self->network)
 			net_set_name(self->network, self->name);
 		agent_stir(self);
@@ -81,7 +81,7 @@ static void choose_name(workspace *self)
 	covim_buf stored = {0};
 	if (store_get(self->storage, "name", &stored)) {
 		snprintf(self->name, sizeof self->name, "%s", stored.data);
-		shelf_set_author(self->shelf, self->name);
+		doc_cache_set_author(self->docs, self->name);
 	}
 	covim_buf_release(&stored);
 	const char *given = getenv("COVIM_NAME");
@@ -108,7 +108,7 @@ bool agent_commit(workspace *self, bool durable)
 	/* After a power cut, a file that had lost its change would look like an edit against it. */
 	if (durable)
 		tree_sync(&self->unsynced);
-	return shelf_commit(self->shelf, durable);
+	return doc_cache_commit(self->docs, durable);
 }
 
 void agent_delay(debounce *delay, uv_timer_cb fire, uint64_t pause_ms, uint64_t longest_ms)
@@ -128,15 +128,15 @@ void agent_delay(debounce *delay, uv_timer_cb fire, uint64_t pause_ms, uint64_t 
 static void on_commit(uv_timer_t *timer)
 {
 	workspace *self = timer->loop->data;
-	shelf_trim(self->shelf, AGENT_CACHE_BYTES);
+	doc_cache_trim(self->docs, DOC_CACHE_BYTES);
 	agent_commit(self, false);
 }
 
 static void on_rest(uv_timer_t *timer)
 {
 	workspace *self = timer->loop->data;
-	shelf_compact(self->shelf);
-	shelf_trim(self->shelf, 0);
+	doc_cache_compact(self->docs);
+	doc_cache_trim(self->docs, 0);
 	agent_commit(self, true);
 	store_rest(self->storage);
 #ifdef __GLIBC__
@@ -211,8 +211,8 @@ static void on_guard(uv_prepare_t *guard)
 	if (is_home(self)) {
 		unlink(WORKSPACE_SOCKET);
 		write_run(self, true, NULL);
-		shelf_compact(self->shelf);
-		shelf_trim(self->shelf, 0);
+		doc_cache_compact(self->docs);
+		doc_cache_trim(self->docs, 0);
 		agent_commit(self, true);
 	}
 	watch_begin_round(&self->watches);
@@ -236,7 +236,7 @@ static int remove_one(const char *path, const struct stat *status, int kind, str
 static void release(workspace *self)
 {
 	files_release(self);
-	shelf_close(self->shelf);
+	doc_cache_close(self->docs);
 	store_close(self->storage);
 	ignore_release(&self->ignores);
 	string_set_release(&self->ignored);
@@ -255,13 +255,13 @@ static void release(workspace *self)
 
 /* ---- Starting ---- */
 
-static int64_t now_for_shelf(void *context)
+static int64_t now_for_cache(void *context)
 {
 	(void)context;
 	return workspace_now_ms();
 }
 
-static covim_site site_for_shelf(void *context)
+static covim_site site_for_cache(void *context)
 {
 	(void)context;
 	return workspace_new_site();
@@ -316,8 +316,8 @@ static char *start(workspace *self)
 	mode_t mask = umask(0177); /* it holds the secret */
 	self->storage = must_have(store_open(AGENT_STORE));
 	umask(mask);
-	shelf_host host = {self, now_for_shelf, site_for_shelf, links_offer, files_on_event};
-	self->shelf = must_have(shelf_open(self->storage, &host, ""));
+	doc_cache_host host = {self, now_for_cache, site_for_cache, links_offer, files_on_event};
+	self->docs = must_have(doc_cache_open(self->storage, &host, ""));
 	start_loop(self);
 	files_load(self);
 	choose_name(self);

@@ -15,6 +15,12 @@ typedef struct {
 /* With the NUL. */
 #define PERSON_NAME_BYTES 128
 
+/* The site that writes every document's first batch. */
+#define GENESIS_SITE ((covim_site)1)
+
+/* A fresh random site, never 0 or GENESIS_SITE. */
+covim_site site_new(void);
+
 /* Called for each document of a list, with the version of it that is on offer. */
 typedef void doc_visit(void *visitor, const doc_id *doc, const covim_vector *vector);
 

@@ -2,7 +2,14 @@
 #ifndef VIMBRIDGE_BASE_PATHS_H
 #define VIMBRIDGE_BASE_PATHS_H
 
+#include "vimbridge/base/lists.h"
 #include "vimbridge/base/text.h"
+
+/* The folder in which a workspace keeps its state, and what commands look for in it. */
+#define WORKSPACE_STATE ".covim"
+#define WORKSPACE_SOCKET WORKSPACE_STATE "/socket"
+#define WORKSPACE_LOCK WORKSPACE_STATE "/lock"
+#define WORKSPACE_LOG WORKSPACE_STATE "/log"
 
 #define PATH_MAX_NAME_BYTES 255
 #define PATH_MAX_BYTES 32768
@@ -20,8 +27,8 @@ bool path_is_under_any(const char *path, const string_set *folders);
 /* Adds the folders above `path`, but not the root. */
 void path_add_folders(const char *path, string_set *folders);
 /* The caller frees the result. */
-TEXT_NEVER_NULL char *path_join(const char *folder, const char *name);
+NEVER_NULL char *path_join(const char *folder, const char *name);
 /* A copy that is equal for paths that name one file: in lower case, with `fold_case`. */
-TEXT_NEVER_NULL char *path_key(const char *path, bool fold_case);
+NEVER_NULL char *path_key(const char *path, bool fold_case);
 
 #endif

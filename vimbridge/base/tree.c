@@ -4,8 +4,8 @@
 
 #include "vimbridge/base/tree.h"
 
+#include "vimbridge/base/clock.h"
 #include "vimbridge/base/paths.h"
-#include "vimbridge/agent/agent.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -102,7 +102,7 @@ int tree_read_fd(int fd, size_t most_bytes, covim_buf *bytes, struct stat *out)
 	struct stat after;
 	if (fstat(fd, &after) != 0)
 		return errno;
-	store_stamp stamps[] = {tree_stamp(out), tree_stamp(&after)};
+	file_stamp stamps[] = {tree_stamp(out), tree_stamp(&after)};
 	if (!tree_same_stamp(&stamps[0], &stamps[1]))
 		return EAGAIN;
 	bytes->size += size;
@@ -220,16 +220,16 @@ static int64_t nanoseconds(struct timespec time)
 	return (int64_t)((uint64_t)time.tv_sec * 1000000000U + (uint64_t)time.tv_nsec);
 }
 
-store_stamp tree_stamp(const struct stat *status)
+file_stamp tree_stamp(const struct stat *status)
 {
-	return (store_stamp){(int64_t)status->st_ino, status->st_size, nanoseconds(status->st_mtim),
-	                     nanoseconds(status->st_ctim)};
+	return (file_stamp){(int64_t)status->st_ino, status->st_size, nanoseconds(status->st_mtim),
+	                    nanoseconds(status->st_ctim)};
 }
 
-store_stamp tree_trusted_stamp(const struct stat *status)
+file_stamp tree_trusted_stamp(const struct stat *status)
 {
-	store_stamp stamp = tree_stamp(status);
-	int64_t age_ms = workspace_now_ms() - stamp.modified_ns / 1000000;
+	file_stamp stamp = tree_stamp(status);
+	int64_t age_ms = clock_now_ms() - stamp.modified_ns / 1000000;
 	int64_t ticks_ms = status->st_mtim.tv_nsec ? FINE_TICKS_MS : COARSE_TICKS_MS;
 	if (age_ms < ticks_ms && age_ms > -COARSE_TICKS_MS)
 		stamp.modified_ns = stamp.changed_ns = 0;
@@ -242,7 +242,7 @@ bool tree_same_content(const struct stat *a, const struct stat *b)
 	       nanoseconds(a->st_mtim) == nanoseconds(b->st_mtim);
 }
 
-bool tree_same_stamp(const store_stamp *a, const store_stamp *b)
+bool tree_same_stamp(const file_stamp *a, const file_stamp *b)
 {
 	return a->inode == b->inode && a->bytes == b->bytes && a->modified_ns == b->modified_ns &&
 	       a->changed_ns == b->changed_ns;

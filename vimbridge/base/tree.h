@@ -3,7 +3,8 @@
 #ifndef VIMBRIDGE_BASE_TREE_H
 #define VIMBRIDGE_BASE_TREE_H
 
-#include "vimbridge/store/store.h"
+#include "vimbridge/base/lists.h"
+#include "vimbridge/base/stamp.h"
 #include "vimbridge/base/text.h"
 
 #include <sys/stat.h>
@@ -42,11 +43,11 @@ void tree_sync(string_set *paths);
 /* Whether the error means that no regular file is at the path. */
 bool tree_is_absent(int error);
 bool tree_is_runnable(const struct stat *status);
-store_stamp tree_stamp(const struct stat *status);
+file_stamp tree_stamp(const struct stat *status);
 /* As tree_stamp, but without times while the file is so young that a change might keep them. */
-store_stamp tree_trusted_stamp(const struct stat *status);
+file_stamp tree_trusted_stamp(const struct stat *status);
 /* Whether it is one file, not written to between the two; renaming and linking do not count. */
 bool tree_same_content(const struct stat *a, const struct stat *b);
-bool tree_same_stamp(const store_stamp *a, const store_stamp *b);
+bool tree_same_stamp(const file_stamp *a, const file_stamp *b);
 
 #endif

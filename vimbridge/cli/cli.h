@@ -2,15 +2,11 @@
 #ifndef VIMBRIDGE_CLI_H
 #define VIMBRIDGE_CLI_H
 
-#include "vimbridge/base/text.h"
+#include "vimbridge/base/json.h"
+#include "vimbridge/base/lists.h"
+#include "vimbridge/base/usage.h"
 
 #include <stdio.h>
-
-enum {
-	EXIT_DONE = 0,
-	EXIT_CONFLICTS = 1,
-	EXIT_TROUBLE = 2,
-};
 
 /* ---- options.c ---- */
 
@@ -41,14 +37,10 @@ bool options_parse(arguments *out, int argc, char **argv, const char *accepted,
 const char *option(const arguments *given, const char *name);
 /* Every value of the option, joined by commas, as a JSON string; NULL if there is none. */
 json_t *option_list(const arguments *given, const char *name);
-/* The word of `choices`, which spaces separate, that `typed` is most likely a slip for.
- * The caller frees it; NULL if none is close. */
-char *closest_word(const char *typed, const char *choices);
 
 /* ---- output.c ---- */
 
-/* One line on stderr, safe for a terminal. `cli_fail` returns EXIT_TROUBLE. */
-TEXT_PRINTF(1) void cli_note(const char *format, ...);
+/* As text_note, and returns EXIT_TROUBLE. */
 TEXT_PRINTF(1) int cli_fail(const char *format, ...);
 
 typedef enum {

@@ -2,7 +2,6 @@
 #include "vimbridge/cli/cli.h"
 
 #include "vimbridge/base/paths.h"
-#include "vimbridge/agent/agent.h"
 
 #include <errno.h>
 #include <fcntl.h>

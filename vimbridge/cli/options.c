@@ -1,42 +1,8 @@
-/* Parses a command's options, and guesses what a mistyped word was meant to be. */
+/* Parses a command's options. */
 #include "vimbridge/cli/cli.h"
-
-#include "detect/detect.h"
 
 #include <stdlib.h>
 #include <string.h>
-
-/* Two letters swapped in a word of four are within this. */
-#define FARTHEST_SLIP 0.67
-
-/* Steps to the next word of a list, and gives its length without `=`. */
-static const char *next_word(const char *word, size_t *bytes)
-{
-	word += *bytes;
-	word += strspn(word, "= ");
-	*bytes = strcspn(word, "= ");
-	return *bytes ? word : NULL;
-}
-
-char *closest_word(const char *typed, const char *choices)
-{
-	covim_str best = {0};
-	double best_distance = FARTHEST_SLIP;
-	size_t bytes = 0;
-	for (const char *word = choices; (word = next_word(word, &bytes));) {
-		double distance = 1;
-		covim_line_distance(text_of(typed), (covim_str){word, bytes}, 1, &distance);
-		if (strlen(typed) > 1 && strncmp(word, typed, strlen(typed)) == 0)
-			distance = 0;
-		else if (*typed != *word)
-			distance += 0.2;
-		if (distance < best_distance) {
-			best = (covim_str){word, bytes};
-			best_distance = distance;
-		}
-	}
-	return best.data ? must_have(strndup(best.data, best.size)) : NULL;
-}
 
 static bool refuse_option(const arguments *given, const char *argument, const char *accepted)
 {
@@ -59,7 +25,7 @@ static bool parse_option(arguments *out, int argc, char **argv, int *at, const c
 	size_t name_bytes = strcspn(name, "=");
 	size_t bytes = 0;
 	const char *word = argument[1] == '-' ? accepted : "";
-	while ((word = next_word(word, &bytes)))
+	while ((word = word_list_next(word, &bytes)))
 		if (bytes == name_bytes && strncmp(word, name, bytes) == 0)
 			break;
 	if (!word || (word[bytes] != '=' && name[bytes]))

@@ -6,29 +6,11 @@
 #include <time.h>
 #include <unistd.h>
 
-__attribute__((format(printf, 1, 0))) static void note(const char *format, va_list values)
-{
-	char *text = text_vformat(format, values);
-	covim_buf safe = {0};
-	text_add_printable(&safe, text_of(text));
-	fprintf(stderr, "covim: %s\n", safe.data);
-	covim_buf_release(&safe);
-	free(text);
-}
-
-void cli_note(const char *format, ...)
-{
-	va_list values;
-	va_start(values, format);
-	note(format, values);
-	va_end(values);
-}
-
 int cli_fail(const char *format, ...)
 {
 	va_list values;
 	va_start(values, format);
-	note(format, values);
+	text_vnote(format, values);
 	va_end(values);
 	return EXIT_TROUBLE;
 }
@@ -76,7 +58,7 @@ void print_warnings(const json_t *answer)
 {
 	const json_t *warnings = json_object_get(answer, "warnings");
 	for (size_t i = 0; i < json_array_size(warnings); i++)
-		cli_note("%s", json_string_value(json_array_get(warnings, i)));
+		text_note("%s", json_string_value(json_array_get(warnings, i)));
 }
 
 time_text format_time(const json_t *object)

@@ -164,7 +164,7 @@ static void print_report(const json_t *report)
 		print_entry(json_array_get(notices, i), false);
 	fflush(stdout);
 	if (!json_array_size(conflicts))
-		cli_note("no open conflicts");
+		text_note("no open conflicts");
 }
 
 static bool write_page(const json_t *report, const char *path)
@@ -189,7 +189,7 @@ int cli_conflicts(const arguments *given)
 	else if (option(given, "json"))
 		print_json(report);
 	else if (page)
-		cli_note("wrote %s", page);
+		text_note("wrote %s", page);
 	else
 		print_report(report);
 	json_decref(report);

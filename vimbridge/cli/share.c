@@ -88,8 +88,8 @@ int cli_share(const arguments *given)
 		answer = enter(&link, request);
 	int status = answer ? EXIT_DONE : EXIT_TROUBLE;
 	if (answer && isatty(STDERR_FILENO))
-		cli_note("sharing %zu file%s; whoever has this invite can read and change them:",
-		         count_field(answer, "files"), text_plural(count_field(answer, "files")));
+		text_note("sharing %zu file%s; whoever has this invite can read and change them:",
+		          count_field(answer, "files"), text_plural(count_field(answer, "files")));
 	if (answer)
 		puts(text_field(answer, "invite").data);
 	json_decref(answer);
@@ -203,10 +203,10 @@ int cli_join(const arguments *given)
 	size_t files = count_field(answer, "files");
 	size_t conflicts = count_field(answer, "conflicts");
 	if (answer)
-		cli_note("joined: %zu shared file%s in %s", files, text_plural(files), link.root);
+		text_note("joined: %zu shared file%s in %s", files, text_plural(files), link.root);
 	if (conflicts)
-		cli_note("%zu %s a look; see 'covim conflicts'", conflicts,
-		         conflicts == 1 ? "conflict needs" : "conflicts need");
+		text_note("%zu %s a look; see 'covim conflicts'", conflicts,
+		          conflicts == 1 ? "conflict needs" : "conflicts need");
 	for (size_t i = made.count; !answer && i-- > 0;)
 		rmdir(made.items[i]);
 	pointers_free_all(&made);

@@ -183,7 +183,7 @@ static void print_preview(const json_t *answer)
 		putchar('\n');
 	}
 	if (!json_array_size(diff))
-		cli_note("no incoming change waits");
+		text_note("no incoming change waits");
 }
 
 int cli_preview(const arguments *given)

@@ -113,7 +113,7 @@ static covim_status encode_text(covim_doc *doc, covim_str bytes, covim_buf *out)
 covim_status content_genesis(covim_str bytes, covim_buf *out)
 {
 	covim_doc *doc = NULL;
-	covim_status status = covim_doc_new(&doc, COVIM_POLICY_COVIM, CONTENT_GENESIS_SITE);
+	covim_status status = covim_doc_new(&doc, COVIM_POLICY_COVIM, GENESIS_SITE);
 	if (status == COVIM_OK)
 		status = (covim_is_binary(bytes) ? encode_binary : encode_text)(doc, bytes, out);
 	covim_doc_free(doc);
@@ -179,7 +179,7 @@ covim_status content_read_genesis(covim_str genesis, covim_buf *out)
 {
 	covim_doc *values = NULL;
 	covim_buf lines = {0};
-	covim_status status = covim_doc_new(&values, COVIM_POLICY_COVIM, CONTENT_GENESIS_SITE);
+	covim_status status = covim_doc_new(&values, COVIM_POLICY_COVIM, GENESIS_SITE);
 	if (status == COVIM_OK)
 		status = covim_doc_read_opening(values, genesis, &lines);
 	if (status == COVIM_OK && out)

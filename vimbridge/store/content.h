@@ -1,14 +1,12 @@
 /* A file's bytes as a document, whether they are text or binary.
  *
- * A document starts with its genesis: the file's first bytes, written by site 1 with no author
- * and no time. People who create the same file apart therefore make the same operations.
+ * A document starts with its genesis: the file's first bytes, written by GENESIS_SITE with no
+ * author and no time. People who create the same file apart therefore make the same operations.
  * A binary document never has more than its genesis. */
 #ifndef VIMBRIDGE_STORE_CONTENT_H
 #define VIMBRIDGE_STORE_CONTENT_H
 
 #include "vimbridge/store/store.h"
-
-#define CONTENT_GENESIS_SITE ((covim_site)1)
 
 store_hash content_hash(covim_str bytes);
 bool content_same_hash(const store_hash *a, const store_hash *b);

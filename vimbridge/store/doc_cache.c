@@ -13,35 +13,36 @@
 /* Without a quiet moment, a commit makes the snapshot after this many times more. */
 #define SNAPSHOT_PATIENCE 16
 
-bool shelf_check(shelf *self, covim_status status)
+bool doc_cache_check(doc_cache *self, covim_status status)
 {
 	if (status != COVIM_OK)
 		store_fail(self->storage, status);
 	return !store_failure(self->storage);
 }
 
-void shelf_tell(shelf *self, shelf_doc *doc, shelf_event event)
+void doc_cache_tell(doc_cache *self, cached_doc *doc, doc_cache_event event)
 {
+	self->edit_count += event == DOC_EDITED;
 	if (self->host.event && !store_failure(self->storage))
 		self->host.event(self->host.context, doc, event);
 }
 
-void shelf_touch(shelf *self, shelf_doc *doc)
+void doc_cache_touch(doc_cache *self, cached_doc *doc)
 {
 	if (!doc->dirty)
 		LL_PREPEND2(self->dirty, doc, next_dirty);
 	doc->dirty = true;
 }
 
-void shelf_copy_vector(shelf *self, covim_vector *to, const covim_vector *from)
+void doc_cache_copy_vector(doc_cache *self, covim_vector *to, const covim_vector *from)
 {
 	if (to == from)
 		return;
 	to->count = 0;
-	shelf_check(self, covim_vector_join(to, from));
+	doc_cache_check(self, covim_vector_join(to, from));
 }
 
-bool shelf_same_vector(const covim_vector *a, const covim_vector *b)
+bool doc_cache_same_vector(const covim_vector *a, const covim_vector *b)
 {
 	return covim_vector_covers(a, b) && covim_vector_covers(b, a);
 }
@@ -55,16 +56,16 @@ static void release_row(store_document *row)
 	covim_vector_release(&row->copy.vector);
 }
 
-shelf_doc *shelf_find(shelf *self, const doc_id *id)
+cached_doc *doc_cache_find(doc_cache *self, const doc_id *id)
 {
-	shelf_doc *doc;
+	cached_doc *doc;
 	HASH_FIND(hh, self->docs, id, sizeof *id, doc);
 	return doc;
 }
 
-shelf_doc *shelf_add(shelf *self, const doc_id *id)
+cached_doc *doc_cache_add(doc_cache *self, const doc_id *id)
 {
-	shelf_doc *doc = shelf_find(self, id);
+	cached_doc *doc = doc_cache_find(self, id);
 	if (doc)
 		return doc;
 	doc = calloc(1, sizeof *doc);
@@ -77,14 +78,14 @@ shelf_doc *shelf_add(shelf *self, const doc_id *id)
 	return doc;
 }
 
-shelf_doc *shelf_next(shelf *self, shelf_doc *doc)
+cached_doc *doc_cache_next(doc_cache *self, cached_doc *doc)
 {
 	return doc ? doc->hh.next : self->docs;
 }
 
 static void add_row(void *visitor, store_document *row)
 {
-	shelf_doc *doc = shelf_add(visitor, &row->id);
+	cached_doc *doc = doc_cache_add(visitor, &row->id);
 	if (doc) {
 		release_row(&doc->row);
 		doc->row = *row;
@@ -93,13 +94,14 @@ static void add_row(void *visitor, store_document *row)
 	}
 }
 
-shelf *shelf_open(store *storage, const shelf_host *host, const char *author)
+doc_cache *doc_cache_open(store *storage, const doc_cache_host *host, const char *author)
 {
-	shelf *self = calloc(1, sizeof *self);
+	doc_cache *self = calloc(1, sizeof *self);
 	if (!self)
 		return NULL;
-	*self = (shelf){.storage = storage, .host = *host, .site = host->new_site(host->context)};
-	shelf_set_author(self, author);
+	*self = (doc_cache){
+		.storage = storage, .host = *host, .site = host->new_site(host->context)};
+	doc_cache_set_author(self, author);
 	covim_buf apart = {0};
 	self->apart = store_get(storage, "apart", &apart);
 	covim_buf_release(&apart);
@@ -107,13 +109,28 @@ shelf *shelf_open(store *storage, const shelf_host *host, const char *author)
 	return self;
 }
 
-void shelf_set_author(shelf *self, const char *author)
+void doc_cache_set_author(doc_cache *self, const char *author)
 {
 	snprintf(self->author, sizeof self->author, "%s", author);
 }
 
+const char *doc_cache_author(const doc_cache *self)
+{
+	return self->author;
+}
+
+store *doc_cache_store(const doc_cache *self)
+{
+	return self->storage;
+}
+
+uint64_t doc_cache_edit_count(const doc_cache *self)
+{
+	return self->edit_count;
+}
+
 /* Takes it off the list of loaded documents. */
-static void unlist(shelf *self, shelf_doc *doc)
+static void unlist(doc_cache *self, cached_doc *doc)
 {
 	if (!doc->prev)
 		return;
@@ -124,23 +141,23 @@ static void unlist(shelf *self, shelf_doc *doc)
 	doc->memory_bytes = 0;
 }
 
-static void unload(shelf *self, shelf_doc *doc)
+static void unload(doc_cache *self, cached_doc *doc)
 {
 	covim_doc_free(doc->offered);
-	covim_doc_free(doc->settled);
+	covim_doc_free(doc->lasting);
 	covim_doc_free(doc->draft);
-	doc->offered = doc->settled = doc->draft = NULL;
+	doc->offered = doc->lasting = doc->draft = NULL;
 	unlist(self, doc);
 }
 
-void shelf_close(shelf *self)
+void doc_cache_close(doc_cache *self)
 {
 	if (!self)
 		return;
-	shelf_doc *doc = self->docs;
+	cached_doc *doc = self->docs;
 	HASH_CLEAR(hh, self->docs);
 	while (doc) {
-		shelf_doc *next = doc->hh.next;
+		cached_doc *next = doc->hh.next;
 		unload(self, doc);
 		release_row(&doc->row);
 		free(doc);
@@ -157,66 +174,66 @@ static size_t memory_of(const covim_doc *view)
 }
 
 /* Marks the document as the most recently used, and weighs it anew. */
-static covim_doc *use(shelf *self, shelf_doc *doc, covim_doc *view)
+static covim_doc *use(doc_cache *self, cached_doc *doc, covim_doc *view)
 {
 	unlist(self, doc);
 	DL_APPEND(self->loaded, doc);
 	doc->memory_bytes =
-		memory_of(doc->offered) + memory_of(doc->settled) + memory_of(doc->draft);
+		memory_of(doc->offered) + memory_of(doc->lasting) + memory_of(doc->draft);
 	self->loaded_bytes += doc->memory_bytes;
 	return store_failure(self->storage) ? NULL : view;
 }
 
 typedef struct {
-	shelf *self;
+	doc_cache *self;
 	covim_doc *view;
 } loading;
 
 static void apply_stored(void *visitor, covim_str batch)
 {
 	loading *load = visitor;
-	shelf_check(load->self, covim_doc_apply(load->view, batch));
+	doc_cache_check(load->self, covim_doc_apply(load->view, batch));
 }
 
 /* Adds the batches of `layers` to a fork of `base`, or to an empty document. The result must be
  * at version `expected`, unless that is NULL. */
-static covim_doc *load(shelf *self, shelf_doc *doc, const covim_doc *base, unsigned layers,
+static covim_doc *load(doc_cache *self, cached_doc *doc, const covim_doc *base, unsigned layers,
                        const covim_vector *expected)
 {
 	loading state = {self, NULL};
 	covim_site site = self->host.new_site(self->host.context);
-	if (!shelf_check(self, base ? covim_doc_fork(&state.view, base, site)
-	                            : covim_doc_new(&state.view, COVIM_POLICY_COVIM, site)))
+	if (!doc_cache_check(self, base ? covim_doc_fork(&state.view, base, site)
+	                                : covim_doc_new(&state.view, COVIM_POLICY_COVIM, site)))
 		return state.view;
 	if (doc->row.layers & layers)
 		store_each_batch(self->storage, &doc->row.id, layers, apply_stored, &state);
 	covim_vector vector = {0};
-	if (expected && shelf_check(self, covim_doc_vector(state.view, &vector)) &&
-	    !shelf_same_vector(&vector, expected))
+	if (expected && doc_cache_check(self, covim_doc_vector(state.view, &vector)) &&
+	    !doc_cache_same_vector(&vector, expected))
 		store_fail(self->storage, COVIM_ECORRUPT);
 	covim_vector_release(&vector);
 	return state.view;
 }
 
-covim_doc *shelf_settled(shelf *self, shelf_doc *doc)
+covim_doc *doc_cache_lasting(doc_cache *self, cached_doc *doc)
 {
-	if (!doc->settled)
-		doc->settled = load(self, doc, NULL, STORE_SHARED | STORE_HELD,
+	if (!doc->lasting)
+		doc->lasting = load(self, doc, NULL, STORE_SHARED | STORE_UNSENT,
 		                    doc->row.layers & STORE_DRAFT ? NULL : &doc->row.shown);
-	return use(self, doc, doc->settled);
+	return use(self, doc, doc->lasting);
 }
 
-covim_doc *shelf_shown(shelf *self, shelf_doc *doc)
+covim_doc *doc_cache_shown(doc_cache *self, cached_doc *doc)
 {
-	covim_doc *settled = shelf_settled(self, doc);
-	if (!settled || !(doc->row.layers & STORE_DRAFT))
-		return settled;
+	covim_doc *lasting = doc_cache_lasting(self, doc);
+	if (!lasting || !(doc->row.layers & STORE_DRAFT))
+		return lasting;
 	if (!doc->draft)
-		doc->draft = load(self, doc, settled, STORE_DRAFT, &doc->row.shown);
+		doc->draft = load(self, doc, lasting, STORE_DRAFT, &doc->row.shown);
 	return use(self, doc, doc->draft);
 }
 
-covim_doc *shelf_offered_apart(shelf *self, shelf_doc *doc)
+covim_doc *doc_cache_offered_apart(doc_cache *self, cached_doc *doc)
 {
 	if (!doc->offered)
 		doc->offered =
@@ -224,16 +241,16 @@ covim_doc *shelf_offered_apart(shelf *self, shelf_doc *doc)
 	return use(self, doc, doc->offered);
 }
 
-covim_doc *shelf_offered(shelf *self, shelf_doc *doc)
+covim_doc *doc_cache_offered(doc_cache *self, cached_doc *doc)
 {
-	return doc->row.layers & (STORE_WAITING | STORE_HELD) ? shelf_offered_apart(self, doc)
-	                                                      : shelf_settled(self, doc);
+	return doc->row.layers & (STORE_WAITING | STORE_UNSENT) ? doc_cache_offered_apart(self, doc)
+	                                                        : doc_cache_lasting(self, doc);
 }
 
-covim_doc *shelf_preview(shelf *self, shelf_doc *doc)
+covim_doc *doc_cache_preview(doc_cache *self, cached_doc *doc)
 {
-	covim_doc *settled = shelf_settled(self, doc);
-	covim_doc *preview = settled ? load(self, doc, settled, STORE_WAITING, NULL) : NULL;
+	covim_doc *lasting = doc_cache_lasting(self, doc);
+	covim_doc *preview = lasting ? load(self, doc, lasting, STORE_WAITING, NULL) : NULL;
 	if (!store_failure(self->storage))
 		return preview;
 	covim_doc_free(preview);
@@ -251,108 +268,108 @@ static void read_genesis(void *visitor, covim_str batch)
 	read->status = content_read_genesis(batch, read->out);
 }
 
-bool shelf_read(shelf *self, shelf_doc *doc, covim_buf *out)
+bool doc_cache_read(doc_cache *self, cached_doc *doc, covim_buf *out)
 {
 	reading read = {out, COVIM_EINVAL};
-	if (!doc->settled && doc->row.batches == 1 && !shelf_is_edited(doc))
-		store_each_batch(self->storage, &doc->row.id, STORE_SHARED | STORE_HELD,
+	if (!doc->lasting && doc->row.batches == 1 && !doc_cache_is_edited(doc))
+		store_each_batch(self->storage, &doc->row.id, STORE_SHARED | STORE_UNSENT,
 		                 read_genesis, &read);
-	covim_doc *view = read.status == COVIM_OK ? NULL : shelf_shown(self, doc);
-	return shelf_check(self, view ? content_read(view, out) : COVIM_OK);
+	covim_doc *view = read.status == COVIM_OK ? NULL : doc_cache_shown(self, doc);
+	return doc_cache_check(self, view ? content_read(view, out) : COVIM_OK);
 }
 
 /* ---- Counting ---- */
 
-bool shelf_is_edited(const shelf_doc *doc)
+bool doc_cache_is_edited(const cached_doc *doc)
 {
 	const covim_vector *shown = &doc->row.shown;
-	return shown->count > (covim_vector_get(shown, CONTENT_GENESIS_SITE) ? 1U : 0U);
+	return shown->count > (covim_vector_get(shown, GENESIS_SITE) ? 1U : 0U);
 }
 
-bool shelf_is_own(const shelf *self, const covim_change *change)
+bool doc_cache_is_own(const doc_cache *self, const covim_change *change)
 {
 	return change->span.site == self->site;
 }
 
-bool shelf_is_news(const covim_change *change, const covim_vector *since)
+bool doc_cache_is_news(const covim_change *change, const covim_vector *since)
 {
-	return change->span.site != CONTENT_GENESIS_SITE &&
+	return change->span.site != GENESIS_SITE &&
 	       change->span.end > covim_vector_get(since, change->span.site);
 }
 
-static size_t count_waiting(shelf *self, shelf_doc *doc)
+static size_t count_waiting(doc_cache *self, cached_doc *doc)
 {
-	covim_doc *offered = doc->row.layers & STORE_WAITING ? shelf_offered(self, doc) : NULL;
+	covim_doc *offered = doc->row.layers & STORE_WAITING ? doc_cache_offered(self, doc) : NULL;
 	covim_change *changes = NULL;
 	size_t count = 0;
 	size_t waiting = 0;
-	if (offered && shelf_check(self, covim_doc_log(offered, &changes, &count)))
+	if (offered && doc_cache_check(self, covim_doc_log(offered, &changes, &count)))
 		for (size_t i = 0; i < count; i++)
-			waiting += shelf_is_news(&changes[i], &doc->row.shown);
+			waiting += doc_cache_is_news(&changes[i], &doc->row.shown);
 	free(changes);
 	return waiting;
 }
 
-void shelf_count(shelf *self, shelf_doc *doc)
+void doc_cache_count(doc_cache *self, cached_doc *doc)
 {
-	covim_doc *shown = doc->row.counted ? NULL : shelf_shown(self, doc);
+	covim_doc *shown = doc->row.counted ? NULL : doc_cache_shown(self, doc);
 	covim_report report;
-	if (!shown || !shelf_check(self, covim_doc_report(shown, &report)))
+	if (!shown || !doc_cache_check(self, covim_doc_report(shown, &report)))
 		return;
 	doc->row.conflicts = report.conflicts;
 	doc->row.notices = report.count - report.conflicts;
 	covim_report_release(&report);
 	doc->row.waiting = count_waiting(self, doc);
 	doc->row.counted = true;
-	shelf_touch(self, doc);
+	doc_cache_touch(self, doc);
 }
 
 /* ---- Saving ---- */
 
-void shelf_add_batch(shelf *self, shelf_doc *doc, store_layer layer, covim_str batch)
+void doc_cache_add_batch(doc_cache *self, cached_doc *doc, store_layer layer, covim_str batch)
 {
 	store_add_batch(self->storage, &doc->row.id, layer, batch);
 	doc->row.layers |= layer;
 	doc->row.batches++;
 	doc->row.counted = false;
-	shelf_touch(self, doc);
+	doc_cache_touch(self, doc);
 }
 
-void shelf_add_since(shelf *self, shelf_doc *doc, store_layer layer, const covim_doc *view,
-                     const covim_vector *since)
+void doc_cache_add_since(doc_cache *self, cached_doc *doc, store_layer layer, const covim_doc *view,
+                         const covim_vector *since)
 {
 	covim_buf batch = {0};
-	if (shelf_check(self, covim_doc_encode(view, since, &batch)))
-		shelf_add_batch(self, doc, layer, (covim_str){batch.data, batch.size});
+	if (doc_cache_check(self, covim_doc_encode(view, since, &batch)))
+		doc_cache_add_batch(self, doc, layer, (covim_str){batch.data, batch.size});
 	covim_buf_release(&batch);
 }
 
-void shelf_offer(shelf *self, shelf_doc *doc, const covim_vector *vector)
+void doc_cache_offer(doc_cache *self, cached_doc *doc, const covim_vector *vector)
 {
-	shelf_touch(self, doc);
-	if (shelf_check(self, covim_vector_join(&doc->row.offered, vector)))
+	doc_cache_touch(self, doc);
+	if (doc_cache_check(self, covim_vector_join(&doc->row.offered, vector)))
 		self->host.offer(self->host.context, &doc->row.id, &doc->row.offered);
 }
 
-void shelf_settle(shelf *self, shelf_doc *doc, const covim_vector *since)
+void doc_cache_persist(doc_cache *self, cached_doc *doc, const covim_vector *since)
 {
 	covim_vector now = {0};
-	if (shelf_check(self, covim_doc_vector(doc->settled, &now)) &&
+	if (doc_cache_check(self, covim_doc_vector(doc->lasting, &now)) &&
 	    !covim_vector_covers(since, &now)) {
-		shelf_add_since(self, doc, self->apart ? STORE_HELD : STORE_SHARED, doc->settled,
-		                since);
+		doc_cache_add_since(self, doc, self->apart ? STORE_UNSENT : STORE_SHARED,
+		                    doc->lasting, since);
 		if (!self->apart)
-			shelf_offer(self, doc, &now);
+			doc_cache_offer(self, doc, &now);
 	}
-	shelf_copy_vector(self, &doc->row.shown, &now);
+	doc_cache_copy_vector(self, &doc->row.shown, &now);
 	covim_vector_release(&now);
 }
 
-static void snapshot(shelf *self, shelf_doc *doc, size_t patience)
+static void snapshot(doc_cache *self, cached_doc *doc, size_t patience)
 {
-	/* Held and waiting batches end with going online, and a draft with publishing. */
+	/* Unsent and waiting batches end with going online, and a draft with publishing. */
 	bool draft = doc->row.layers & STORE_DRAFT;
-	covim_doc *view = draft ? doc->draft : doc->settled;
+	covim_doc *view = draft ? doc->draft : doc->lasting;
 	if (!view || (!draft && doc->row.layers != STORE_SHARED) ||
 	    doc->row.batches / patience <
 	            SNAPSHOT_BATCHES + covim_doc_memory(view) / SNAPSHOT_BYTES_PER_BATCH)
@@ -360,25 +377,25 @@ static void snapshot(shelf *self, shelf_doc *doc, size_t patience)
 	store_layer layer = draft ? STORE_DRAFT : STORE_SHARED;
 	covim_vector since = {0};
 	covim_buf batch = {0};
-	if ((!draft || shelf_check(self, covim_doc_vector(doc->settled, &since))) &&
-	    shelf_check(self, covim_doc_encode_small(view, &since, &batch))) {
+	if ((!draft || doc_cache_check(self, covim_doc_vector(doc->lasting, &since))) &&
+	    doc_cache_check(self, covim_doc_encode_small(view, &since, &batch))) {
 		store_drop_batches(self->storage, &doc->row.id, layer);
 		doc->row.batches = draft ? 1 : 0;
-		shelf_add_batch(self, doc, layer, (covim_str){batch.data, batch.size});
+		doc_cache_add_batch(self, doc, layer, (covim_str){batch.data, batch.size});
 	}
 	covim_buf_release(&batch);
 	covim_vector_release(&since);
 }
 
-void shelf_compact(shelf *self)
+void doc_cache_compact(doc_cache *self)
 {
-	for (shelf_doc *doc = self->loaded; doc; doc = doc->next)
+	for (cached_doc *doc = self->loaded; doc; doc = doc->next)
 		snapshot(self, doc, 1);
 }
 
-bool shelf_commit(shelf *self, bool durable)
+bool doc_cache_commit(doc_cache *self, bool durable)
 {
-	for (shelf_doc *doc = self->dirty; doc; doc = doc->next_dirty) {
+	for (cached_doc *doc = self->dirty; doc; doc = doc->next_dirty) {
 		snapshot(self, doc, SNAPSHOT_PATIENCE);
 		store_put_document(self->storage, &doc->row);
 		doc->dirty = false;
@@ -392,22 +409,22 @@ static bool has_waiting_batches(const covim_doc *view)
 	return view && covim_doc_waiting(view) > 0;
 }
 
-void shelf_trim(shelf *self, size_t keep_bytes)
+void doc_cache_trim(doc_cache *self, size_t keep_bytes)
 {
 	/* Counting moves a document to the end of the list, so the walk stops at today's end. */
-	const shelf_doc *last = self->loaded ? self->loaded->prev : NULL;
+	const cached_doc *last = self->loaded ? self->loaded->prev : NULL;
 	while (last && last->pins && last != self->loaded)
 		last = last->prev;
-	shelf_doc *next = self->loaded;
+	cached_doc *next = self->loaded;
 	while (next && self->loaded_bytes > keep_bytes) {
-		shelf_doc *doc = next;
+		cached_doc *doc = next;
 		next = doc == last ? NULL : doc->next;
 		bool expecting =
-			has_waiting_batches(doc->settled) || has_waiting_batches(doc->offered);
+			has_waiting_batches(doc->lasting) || has_waiting_batches(doc->offered);
 		if (doc->pins || (keep_bytes && (expecting || doc == last)))
 			continue;
 		snapshot(self, doc, 1);
-		shelf_count(self, doc);
+		doc_cache_count(self, doc);
 		unload(self, doc);
 	}
 }

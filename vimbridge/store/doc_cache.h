@@ -2,13 +2,17 @@
  *
  * Each document has up to three views, loaded on demand from the store's layers:
  *
- *     offered = SHARED + WAITING          what peers see
- *     settled = SHARED + HELD             operations that last
- *     shown   = SHARED + HELD + DRAFT     what the file and the editors see
+ *     offered = SHARED + WAITING            what peers see
+ *     lasting = SHARED + UNSENT             operations that are here to stay
+ *     shown   = SHARED + UNSENT + DRAFT     what the file and the editors see
+ *
+ * A draft collects the keystrokes that are typed while nobody is live. They are never sent:
+ * merged key by key with another's work, they would mix two people's words. Publishing throws
+ * them away, and writes their net effect into the lasting view as edits of whole lines.
  *
  * Invariants
- *  - WAITING and HELD exist only while offline by choice.
- *  - While a document has a draft, its settled view stands still: the draft is published
+ *  - WAITING and UNSENT exist only while offline by choice.
+ *  - While a document has a draft, its lasting view stands still: the draft is published
  *    before anything else is applied.
  *  - Peers hear of a change through the host at once. To be safe from doing it twice after a
  *    crash, commit durably in the same turn; typing need not.
@@ -22,10 +26,13 @@
 
 #include <uthash.h>
 
-typedef struct shelf shelf;
+/* What a workspace keeps loaded while it is busy. */
+#define DOC_CACHE_BYTES ((size_t)256 << 20)
 
-typedef struct shelf_doc {
-	/* For everybody to read. The counts hold after shelf_count. */
+typedef struct doc_cache doc_cache;
+
+typedef struct cached_doc {
+	/* For everybody to read. The counts hold after doc_cache_count. */
 	store_document row;
 	uint64_t lineage; /* rises when a draft is replaced by its net effect */
 
@@ -35,23 +42,23 @@ typedef struct shelf_doc {
 
 	/* Private. */
 	covim_doc *offered;
-	covim_doc *settled;
+	covim_doc *lasting;
 	covim_doc *draft;
 	size_t memory_bytes;
 	int64_t hashed_ms;
 	bool dirty;
-	struct shelf_doc *next_dirty;
-	struct shelf_doc *prev, *next; /* among those loaded, the least recently used first */
+	struct cached_doc *next_dirty;
+	struct cached_doc *prev, *next; /* among those loaded, the least recently used first */
 	UT_hash_handle hh;
-} shelf_doc;
+} cached_doc;
 
 typedef enum {
-	SHELF_EDITED,    /* by a call here */
-	SHELF_PUBLISHED, /* the lineage rose; the text is as it was */
-	SHELF_MERGING,   /* others' operations are about to be shown */
-	SHELF_MERGED,    /* now they are */
-	SHELF_WAITING,   /* others' operations came, and wait */
-} shelf_event;
+	DOC_EDITED,    /* by a call here */
+	DOC_PUBLISHED, /* the lineage rose; the text is as it was */
+	DOC_MERGING,   /* others' operations are about to be shown */
+	DOC_MERGED,    /* now they are */
+	DOC_WAITING,   /* others' operations came, and wait */
+} doc_cache_event;
 
 typedef struct {
 	void *context;
@@ -60,85 +67,91 @@ typedef struct {
 	/* The offered version grew: pass it to net_changed. */
 	void (*offer)(void *context, const doc_id *doc, const covim_vector *vector);
 	/* May be NULL. It may read views, but not edit. */
-	void (*event)(void *context, shelf_doc *doc, shelf_event event);
-} shelf_host;
+	void (*event)(void *context, cached_doc *doc, doc_cache_event event);
+} doc_cache_host;
 
 /* Borrows the store, and copies the host. It starts with no link up. NULL if memory runs out. */
-shelf *shelf_open(store *storage, const shelf_host *host, const char *author);
+doc_cache *doc_cache_open(store *storage, const doc_cache_host *host, const char *author);
 /* Does not commit. */
-void shelf_close(shelf *self);
-void shelf_set_author(shelf *self, const char *author);
+void doc_cache_close(doc_cache *self);
+void doc_cache_set_author(doc_cache *self, const char *author);
+const char *doc_cache_author(const doc_cache *self);
+store *doc_cache_store(const doc_cache *self);
+/* Counts the local edits since it was opened, so that a caller can tell whether it caused any. */
+uint64_t doc_cache_edit_count(const doc_cache *self);
 
-/* As store_commit, after writing what the shelf has noted in memory. */
-bool shelf_commit(shelf *self, bool durable);
+/* As store_commit, after writing what the cache has noted in memory. */
+bool doc_cache_commit(doc_cache *self, bool durable);
 /* Unloads unpinned documents down to `keep_bytes`, which ends the life of their views.
  * Unless that is 0, the one of them last used stays, however large. */
-void shelf_trim(shelf *self, size_t keep_bytes);
+void doc_cache_trim(doc_cache *self, size_t keep_bytes);
 /* For a quiet moment: replaces long runs of batches with snapshots. */
-void shelf_compact(shelf *self);
+void doc_cache_compact(doc_cache *self);
 
 /* ---- Finding and reading ---- */
 
-shelf_doc *shelf_find(shelf *self, const doc_id *id);
+cached_doc *doc_cache_find(doc_cache *self, const doc_id *id);
 /* Finds the document, or adds it without operations. NULL if the store has failed. */
-shelf_doc *shelf_add(shelf *self, const doc_id *id);
+cached_doc *doc_cache_add(doc_cache *self, const doc_id *id);
 /* The first document for NULL, and NULL after the last. */
-shelf_doc *shelf_next(shelf *self, shelf_doc *doc);
+cached_doc *doc_cache_next(doc_cache *self, cached_doc *doc);
 
 /* To read, fork and merge from, until the next call that edits or trims. */
-covim_doc *shelf_shown(shelf *self, shelf_doc *doc);
-covim_doc *shelf_settled(shelf *self, shelf_doc *doc);
+covim_doc *doc_cache_shown(doc_cache *self, cached_doc *doc);
+covim_doc *doc_cache_lasting(doc_cache *self, cached_doc *doc);
 /* Appends the shown view as a file. One that was never edited is not loaded for this. */
-bool shelf_read(shelf *self, shelf_doc *doc, covim_buf *out);
-/* The settled view with the changes that wait. The caller frees it. */
-covim_doc *shelf_preview(shelf *self, shelf_doc *doc);
+bool doc_cache_read(doc_cache *self, cached_doc *doc, covim_buf *out);
+/* The lasting view with the changes that wait. The caller frees it. */
+covim_doc *doc_cache_preview(doc_cache *self, cached_doc *doc);
 /* Brings the row's counts up to date. */
-void shelf_count(shelf *self, shelf_doc *doc);
+void doc_cache_count(doc_cache *self, cached_doc *doc);
 /* Whether it shows more than its genesis. */
-bool shelf_is_edited(const shelf_doc *doc);
-/* Whether this shelf wrote the change itself, since it was opened. */
-bool shelf_is_own(const shelf *self, const covim_change *change);
+bool doc_cache_is_edited(const cached_doc *doc);
+/* Whether this cache wrote the change itself, since it was opened. */
+bool doc_cache_is_own(const doc_cache *self, const covim_change *change);
 /* Whether the change is an edit that `since` does not wholly hold; a genesis is none. */
-bool shelf_is_news(const covim_change *change, const covim_vector *since);
+bool doc_cache_is_news(const covim_change *change, const covim_vector *since);
 
 /* ---- Modes ----
  * Edits are live when a link is up and one is not offline by choice; otherwise they are drafts.
  * Becoming live, or ending the choice, publishes every draft and commits durably. */
 
-void shelf_set_linked(shelf *self, bool linked);
+void doc_cache_set_linked(doc_cache *self, bool linked);
 /* The choice is stored. */
-void shelf_set_apart(shelf *self, bool apart);
-bool shelf_is_apart(const shelf *self);
-bool shelf_is_live(const shelf *self);
+void doc_cache_set_apart(doc_cache *self, bool apart);
+bool doc_cache_is_apart(const doc_cache *self);
+bool doc_cache_is_live(const doc_cache *self);
 
 /* Replaces the draft, if any, with line-wise operations that have its net effect. */
-void shelf_publish(shelf *self, shelf_doc *doc);
-/* Publishes every draft and offers all that is held, even while offline by choice. */
-void shelf_publish_all(shelf *self);
+void doc_cache_publish(doc_cache *self, cached_doc *doc);
+/* Publishes every draft and offers all that is unsent, even while offline by choice. */
+void doc_cache_publish_all(doc_cache *self);
 
 /* ---- Editing ---- */
 
 /* Gives a document without operations its first batch, which is not checked. */
-void shelf_start(shelf *self, shelf_doc *doc, covim_str genesis);
+void doc_cache_start(doc_cache *self, cached_doc *doc, covim_str genesis);
 /* Takes in what `replica`, a fork of the shown view in this lineage, has added. */
-const char *shelf_merge(shelf *self, shelf_doc *doc, const covim_doc *replica);
+const char *doc_cache_merge(doc_cache *self, cached_doc *doc, const covim_doc *replica);
 /* The file on disk went from row.copy to `bytes`: takes that in as work done apart. */
-const char *shelf_assign(shelf *self, shelf_doc *doc, covim_str bytes);
+const char *doc_cache_assign(doc_cache *self, cached_doc *doc, covim_str bytes);
 /* The file on disk now holds this version. */
-void shelf_set_copy(shelf *self, shelf_doc *doc, const covim_vector *vector, store_hash hash);
+void doc_cache_set_copy(doc_cache *self, cached_doc *doc, const covim_vector *vector,
+                        store_hash hash);
 
-typedef covim_status shelf_editor(void *context, covim_doc *view);
+typedef covim_status doc_cache_editor(void *context, covim_doc *view);
 
 /* Lets `edit` change a view, all or nothing. A `lasting` edit, such as a resolution, keeps its
  * own operations and is never part of a draft; any draft is published before it. */
-covim_status shelf_edit(shelf *self, shelf_doc *doc, bool lasting, shelf_editor *edit,
-                        void *context);
+covim_status doc_cache_edit(doc_cache *self, cached_doc *doc, bool lasting, doc_cache_editor *edit,
+                            void *context);
 
 /* ---- The functions of a net_host ---- */
 
-const char *shelf_list(shelf *self, doc_visit *visit, void *visitor);
-const char *shelf_encode(shelf *self, const doc_id *id, const covim_vector *since, covim_buf *out);
-const char *shelf_take(shelf *self, const doc_id *id, covim_str batch);
-bool shelf_hash(shelf *self, const doc_id *id, uint8_t out[DOC_HASH_BYTES]);
+const char *doc_cache_list(doc_cache *self, doc_visit *visit, void *visitor);
+const char *doc_cache_encode(doc_cache *self, const doc_id *id, const covim_vector *since,
+                             covim_buf *out);
+const char *doc_cache_take(doc_cache *self, const doc_id *id, covim_str batch);
+bool doc_cache_hash(doc_cache *self, const doc_id *id, uint8_t out[DOC_HASH_BYTES]);
 
 #endif

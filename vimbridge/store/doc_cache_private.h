@@ -1,43 +1,44 @@
-/* Private to the shelf: its state, and loading and saving its views. */
+/* Private to the cache: its state, and loading and saving its views. */
 #ifndef VIMBRIDGE_STORE_DOC_CACHE_PRIVATE_H
 #define VIMBRIDGE_STORE_DOC_CACHE_PRIVATE_H
 
 #include "vimbridge/store/doc_cache.h"
 
-struct shelf {
+struct doc_cache {
 	store *storage;
-	shelf_host host;
+	doc_cache_host host;
 	char author[PERSON_NAME_BYTES];
-	covim_site site; /* of every settled view, for this run */
+	covim_site site; /* of every lasting view, for this run */
 	bool apart;
 	bool linked;
-	shelf_doc *docs;
-	shelf_doc *dirty;
-	shelf_doc *loaded;
+	uint64_t edit_count;
+	cached_doc *docs;
+	cached_doc *dirty;
+	cached_doc *loaded;
 	size_t loaded_bytes;
 };
 
 /* False, after failing the store, unless the status is COVIM_OK. */
-bool shelf_check(shelf *self, covim_status status);
-void shelf_tell(shelf *self, shelf_doc *doc, shelf_event event);
+bool doc_cache_check(doc_cache *self, covim_status status);
+void doc_cache_tell(doc_cache *self, cached_doc *doc, doc_cache_event event);
 /* The row needs saving. */
-void shelf_touch(shelf *self, shelf_doc *doc);
-void shelf_copy_vector(shelf *self, covim_vector *to, const covim_vector *from);
-bool shelf_same_vector(const covim_vector *a, const covim_vector *b);
+void doc_cache_touch(doc_cache *self, cached_doc *doc);
+void doc_cache_copy_vector(doc_cache *self, covim_vector *to, const covim_vector *from);
+bool doc_cache_same_vector(const covim_vector *a, const covim_vector *b);
 
-covim_doc *shelf_offered(shelf *self, shelf_doc *doc);
+covim_doc *doc_cache_offered(doc_cache *self, cached_doc *doc);
 /* A view of the document's own for the offered operations, as waiting batches need. */
-covim_doc *shelf_offered_apart(shelf *self, shelf_doc *doc);
+covim_doc *doc_cache_offered_apart(doc_cache *self, cached_doc *doc);
 
-void shelf_add_batch(shelf *self, shelf_doc *doc, store_layer layer, covim_str batch);
+void doc_cache_add_batch(doc_cache *self, cached_doc *doc, store_layer layer, covim_str batch);
 /* Stores what `view` holds beyond `since`. */
-void shelf_add_since(shelf *self, shelf_doc *doc, store_layer layer, const covim_doc *view,
-                     const covim_vector *since);
-/* Stores what the settled view has gained since `since`, and offers or holds it. */
-void shelf_settle(shelf *self, shelf_doc *doc, const covim_vector *since);
-void shelf_offer(shelf *self, shelf_doc *doc, const covim_vector *vector);
+void doc_cache_add_since(doc_cache *self, cached_doc *doc, store_layer layer, const covim_doc *view,
+                         const covim_vector *since);
+/* Stores what the lasting view has gained since `since`, and offers it, or keeps it unsent. */
+void doc_cache_persist(doc_cache *self, cached_doc *doc, const covim_vector *since);
+void doc_cache_offer(doc_cache *self, cached_doc *doc, const covim_vector *vector);
 
 /* Moves the lines of `to` that `from` has too into the order that they have there. */
-covim_status shelf_repeat_moves(covim_doc *to, covim_doc *from);
+covim_status doc_cache_repeat_moves(covim_doc *to, covim_doc *from);
 
 #endif

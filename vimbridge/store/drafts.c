@@ -4,12 +4,12 @@
 #include "detect/detect.h"
 #include "vimbridge/store/content.h"
 
-bool shelf_is_apart(const shelf *self)
+bool doc_cache_is_apart(const doc_cache *self)
 {
 	return self->apart;
 }
 
-bool shelf_is_live(const shelf *self)
+bool doc_cache_is_live(const doc_cache *self)
 {
 	return self->linked && !self->apart;
 }
@@ -23,14 +23,14 @@ typedef struct {
 	bool moves; /* it moved lines */
 } signature;
 
-static signature sign_draft(shelf *self, const covim_doc *draft, const covim_vector *base)
+static signature sign_draft(doc_cache *self, const covim_doc *draft, const covim_vector *base)
 {
 	signature latest = {self->author, self->host.now_ms(self->host.context), false};
 	covim_change *changes = NULL;
 	size_t count = 0;
-	if (shelf_check(self, covim_doc_log(draft, &changes, &count)))
+	if (doc_cache_check(self, covim_doc_log(draft, &changes, &count)))
 		for (size_t i = 0; i < count; i++)
-			if (shelf_is_news(&changes[i], base))
+			if (doc_cache_is_news(&changes[i], base))
 				latest = (signature){changes[i].author, changes[i].time_ms,
 				                     latest.moves || changes[i].lines_moved};
 	free(changes);
@@ -38,24 +38,26 @@ static signature sign_draft(shelf *self, const covim_doc *draft, const covim_vec
 }
 
 /* Gives `to` the lines and the format of `from`, through the detector. */
-static void imitate(shelf *self, covim_doc *to, covim_doc *from, covim_site site, signature signer)
+static void replay_as_line_edits(doc_cache *self, covim_doc *to, covim_doc *from, covim_site site,
+                                 signature signer)
 {
 	covim_buf text = {0};
 	covim_lines lines = {0};
 	covim_doc_set_time(to, signer.time_ms);
-	if (shelf_check(self, covim_doc_set_author(to, site, signer.author)) &&
-	    (!signer.moves || shelf_check(self, shelf_repeat_moves(to, from))) &&
-	    shelf_check(self, covim_doc_read(from, 0, covim_doc_line_count(from), &text)) &&
-	    shelf_check(self, covim_lines_split(&lines, (covim_str){text.data, text.size})) &&
-	    shelf_check(self, covim_doc_assign(to, lines, NULL)))
-		shelf_check(self, covim_doc_set_format(to, covim_doc_format(from)));
+	if (doc_cache_check(self, covim_doc_set_author(to, site, signer.author)) &&
+	    (!signer.moves || doc_cache_check(self, doc_cache_repeat_moves(to, from))) &&
+	    doc_cache_check(self, covim_doc_read(from, 0, covim_doc_line_count(from), &text)) &&
+	    doc_cache_check(self, covim_lines_split(&lines, (covim_str){text.data, text.size})) &&
+	    doc_cache_check(self, covim_doc_assign(to, lines, NULL)))
+		doc_cache_check(self, covim_doc_set_format(to, covim_doc_format(from)));
 	covim_lines_release(&lines);
 	covim_buf_release(&text);
 }
 
 /* The file on disk holds a part of the draft. That part is published first, so that the file
  * is still a version of the document afterwards. */
-static void publish_copy(shelf *self, shelf_doc *doc, const covim_vector *base, signature signer)
+static void publish_copy(doc_cache *self, cached_doc *doc, const covim_vector *base,
+                         signature signer)
 {
 	covim_vector *copy = &doc->row.copy.vector;
 	covim_site site = self->host.new_site(self->host.context);
@@ -67,14 +69,14 @@ static void publish_copy(shelf *self, shelf_doc *doc, const covim_vector *base, 
 		if (counter > copy->sites[i].counter)
 			counter = copy->sites[i].counter;
 		if (counter)
-			shelf_check(self,
-			            covim_vector_raise(&common, copy->sites[i].site, counter));
+			doc_cache_check(self,
+			                covim_vector_raise(&common, copy->sites[i].site, counter));
 	}
-	if (shelf_check(self, covim_doc_fork_at(&saved, doc->draft, copy, site)) &&
-	    shelf_check(self, covim_doc_fork_at(&before, doc->settled, &common, site))) {
-		imitate(self, before, saved, site, signer);
-		shelf_check(self, covim_doc_merge(doc->settled, before, NULL));
-		shelf_check(self, covim_doc_vector(before, copy));
+	if (doc_cache_check(self, covim_doc_fork_at(&saved, doc->draft, copy, site)) &&
+	    doc_cache_check(self, covim_doc_fork_at(&before, doc->lasting, &common, site))) {
+		replay_as_line_edits(self, before, saved, site, signer);
+		doc_cache_check(self, covim_doc_merge(doc->lasting, before, NULL));
+		doc_cache_check(self, covim_doc_vector(before, copy));
 	}
 	covim_doc_free(before);
 	covim_doc_free(saved);
@@ -91,42 +93,42 @@ static bool reports(const covim_report *report, const char *id)
 
 /* An editor and a change on disk can collide within a draft. Its text alone would then lose
  * the hidden version. */
-static bool has_own_conflict(shelf *self, shelf_doc *doc)
+static bool has_own_conflict(doc_cache *self, cached_doc *doc)
 {
 	covim_report drafted = {0};
-	covim_report settled = {0};
+	covim_report lasting = {0};
 	bool found = false;
-	if (shelf_check(self, covim_doc_report(doc->draft, &drafted)) && drafted.conflicts &&
-	    shelf_check(self, covim_doc_report(doc->settled, &settled)))
+	if (doc_cache_check(self, covim_doc_report(doc->draft, &drafted)) && drafted.conflicts &&
+	    doc_cache_check(self, covim_doc_report(doc->lasting, &lasting)))
 		for (size_t i = 0; i < drafted.count && !found; i++)
 			found = covim_kind_is_conflict(drafted.entries[i].kind) &&
-			        !reports(&settled, drafted.entries[i].id);
-	covim_report_release(&settled);
+			        !reports(&lasting, drafted.entries[i].id);
+	covim_report_release(&lasting);
 	covim_report_release(&drafted);
 	return found;
 }
 
-static void publish_net_effect(shelf *self, shelf_doc *doc, const covim_vector *base)
+static void publish_net_effect(doc_cache *self, cached_doc *doc, const covim_vector *base)
 {
 	covim_vector *copy = &doc->row.copy.vector;
 	signature signer = sign_draft(self, doc->draft, base);
 	bool copy_is_draft = covim_vector_covers(copy, &doc->row.shown);
 	if (!copy_is_draft && !covim_vector_covers(base, copy))
 		publish_copy(self, doc, base, signer);
-	imitate(self, doc->settled, doc->draft, self->site, signer);
+	replay_as_line_edits(self, doc->lasting, doc->draft, self->site, signer);
 	if (copy_is_draft)
-		shelf_check(self, covim_doc_vector(doc->settled, copy));
+		doc_cache_check(self, covim_doc_vector(doc->lasting, copy));
 	doc->lineage++;
 }
 
-void shelf_publish(shelf *self, shelf_doc *doc)
+void doc_cache_publish(doc_cache *self, cached_doc *doc)
 {
 	covim_vector base = {0};
-	if (!(doc->row.layers & STORE_DRAFT) || !shelf_shown(self, doc) ||
-	    !shelf_check(self, covim_doc_vector(doc->settled, &base)))
+	if (!(doc->row.layers & STORE_DRAFT) || !doc_cache_shown(self, doc) ||
+	    !doc_cache_check(self, covim_doc_vector(doc->lasting, &base)))
 		return;
 	if (has_own_conflict(self, doc))
-		shelf_check(self, covim_doc_merge(doc->settled, doc->draft, NULL));
+		doc_cache_check(self, covim_doc_merge(doc->lasting, doc->draft, NULL));
 	else
 		publish_net_effect(self, doc, &base);
 	covim_doc_free(doc->draft);
@@ -134,121 +136,121 @@ void shelf_publish(shelf *self, shelf_doc *doc)
 	store_drop_batches(self->storage, &doc->row.id, STORE_DRAFT);
 	doc->row.layers &= ~(unsigned)STORE_DRAFT;
 	doc->row.counted = false;
-	shelf_touch(self, doc);
-	shelf_settle(self, doc, &base);
+	doc_cache_touch(self, doc);
+	doc_cache_persist(self, doc, &base);
 	covim_vector_release(&base);
-	shelf_tell(self, doc, SHELF_PUBLISHED);
+	doc_cache_tell(self, doc, DOC_PUBLISHED);
 }
 
-static void forget_offered_view(shelf_doc *doc)
+static void forget_offered_view(cached_doc *doc)
 {
 	covim_doc_free(doc->offered);
 	doc->offered = NULL;
 }
 
-static void share_layer(shelf *self, shelf_doc *doc, store_layer layer)
+static void share_layer(doc_cache *self, cached_doc *doc, store_layer layer)
 {
 	store_share_batches(self->storage, &doc->row.id, layer);
 	doc->row.layers = (doc->row.layers & ~(unsigned)layer) | STORE_SHARED;
 	forget_offered_view(doc);
-	shelf_touch(self, doc);
+	doc_cache_touch(self, doc);
 }
 
-static void show_waiting(shelf *self, shelf_doc *doc)
+static void show_waiting(doc_cache *self, cached_doc *doc)
 {
-	shelf_tell(self, doc, SHELF_MERGING);
-	const covim_doc *offered = doc->settled ? shelf_offered(self, doc) : NULL;
+	doc_cache_tell(self, doc, DOC_MERGING);
+	const covim_doc *offered = doc->lasting ? doc_cache_offered(self, doc) : NULL;
 	if (offered)
-		shelf_check(self, covim_doc_merge(doc->settled, offered, NULL));
-	shelf_check(self, covim_vector_join(&doc->row.shown, &doc->row.offered));
+		doc_cache_check(self, covim_doc_merge(doc->lasting, offered, NULL));
+	doc_cache_check(self, covim_vector_join(&doc->row.shown, &doc->row.offered));
 	share_layer(self, doc, STORE_WAITING);
 	doc->row.counted = false;
-	shelf_tell(self, doc, SHELF_MERGED);
+	doc_cache_tell(self, doc, DOC_MERGED);
 }
 
-void shelf_publish_all(shelf *self)
+void doc_cache_publish_all(doc_cache *self)
 {
 	bool any = false;
-	for (shelf_doc *doc = self->docs; doc; doc = doc->hh.next) {
+	for (cached_doc *doc = self->docs; doc; doc = doc->hh.next) {
 		any |= (doc->row.layers & ~(unsigned)STORE_SHARED) != 0;
-		shelf_publish(self, doc);
+		doc_cache_publish(self, doc);
 		if (!self->apart && doc->row.layers & STORE_WAITING)
 			show_waiting(self, doc);
-		if (doc->row.layers & STORE_HELD) {
-			share_layer(self, doc, STORE_HELD);
-			shelf_offer(self, doc, &doc->row.shown);
+		if (doc->row.layers & STORE_UNSENT) {
+			share_layer(self, doc, STORE_UNSENT);
+			doc_cache_offer(self, doc, &doc->row.shown);
 		}
 	}
 	if (any)
-		shelf_commit(self, true);
+		doc_cache_commit(self, true);
 }
 
-void shelf_set_linked(shelf *self, bool linked)
+void doc_cache_set_linked(doc_cache *self, bool linked)
 {
-	bool was_live = shelf_is_live(self);
+	bool was_live = doc_cache_is_live(self);
 	self->linked = linked;
-	if (!was_live && shelf_is_live(self))
-		shelf_publish_all(self);
+	if (!was_live && doc_cache_is_live(self))
+		doc_cache_publish_all(self);
 }
 
-void shelf_set_apart(shelf *self, bool apart)
+void doc_cache_set_apart(doc_cache *self, bool apart)
 {
 	if (apart == self->apart)
 		return;
-	/* Drafts are held first, so that nothing is offered before what it depends on. */
-	for (shelf_doc *doc = self->docs; doc && !apart; doc = doc->hh.next) {
-		shelf_publish(self, doc);
+	/* Drafts become unsent work first, so that nothing is offered before its causes. */
+	for (cached_doc *doc = self->docs; doc && !apart; doc = doc->hh.next) {
+		doc_cache_publish(self, doc);
 		if (!(doc->row.layers & STORE_WAITING))
 			forget_offered_view(doc);
 	}
 	self->apart = apart;
 	store_set(self->storage, "apart", (covim_str){"1", apart ? 1 : 0});
 	if (!apart)
-		shelf_publish_all(self);
-	shelf_commit(self, true);
+		doc_cache_publish_all(self);
+	doc_cache_commit(self, true);
 }
 
 /* ---- Editing ---- */
 
-static void record_edit(shelf *self, shelf_doc *doc, covim_doc *view)
+static void record_edit(doc_cache *self, cached_doc *doc, covim_doc *view)
 {
-	if (view == doc->settled) {
-		shelf_settle(self, doc, &doc->row.shown);
+	if (view == doc->lasting) {
+		doc_cache_persist(self, doc, &doc->row.shown);
 	} else {
-		shelf_add_since(self, doc, STORE_DRAFT, view, &doc->row.shown);
-		shelf_check(self, covim_doc_vector(view, &doc->row.shown));
+		doc_cache_add_since(self, doc, STORE_DRAFT, view, &doc->row.shown);
+		doc_cache_check(self, covim_doc_vector(view, &doc->row.shown));
 	}
-	shelf_tell(self, doc, SHELF_EDITED);
+	doc_cache_tell(self, doc, DOC_EDITED);
 }
 
-static covim_doc *view_to_edit(shelf *self, shelf_doc *doc, bool lasting)
+static covim_doc *view_to_edit(doc_cache *self, cached_doc *doc, bool lasting)
 {
 	if (lasting)
-		shelf_publish(self, doc);
-	covim_doc *view = shelf_shown(self, doc);
+		doc_cache_publish(self, doc);
+	covim_doc *view = doc_cache_shown(self, doc);
 	if (!view)
 		return NULL;
 	covim_site site = doc->draft ? covim_doc_next_id(view).site : self->site;
-	if (!doc->draft && !lasting && !shelf_is_live(self)) {
+	if (!doc->draft && !lasting && !doc_cache_is_live(self)) {
 		/* A draft's ids are dropped with it, so it never writes as a lasting site. */
 		site = self->host.new_site(self->host.context);
-		if (!shelf_check(self, covim_doc_fork(&doc->draft, view, site)))
+		if (!doc_cache_check(self, covim_doc_fork(&doc->draft, view, site)))
 			return NULL;
 		view = doc->draft;
 	}
 	covim_doc_set_time(view, self->host.now_ms(self->host.context));
-	return shelf_check(self, covim_doc_set_author(view, site, self->author)) ? view : NULL;
+	return doc_cache_check(self, covim_doc_set_author(view, site, self->author)) ? view : NULL;
 }
 
-covim_status shelf_edit(shelf *self, shelf_doc *doc, bool lasting, shelf_editor *edit,
-                        void *context)
+covim_status doc_cache_edit(doc_cache *self, cached_doc *doc, bool lasting, doc_cache_editor *edit,
+                            void *context)
 {
 	covim_doc *view = view_to_edit(self, doc, lasting);
 	if (!view)
 		return COVIM_ECORRUPT;
 	covim_status status = edit(context, view);
 	covim_vector now = {0};
-	if (shelf_check(self, covim_doc_vector(view, &now)) &&
+	if (doc_cache_check(self, covim_doc_vector(view, &now)) &&
 	    !covim_vector_covers(&doc->row.shown, &now))
 		record_edit(self, doc, view);
 	covim_vector_release(&now);
@@ -259,22 +261,22 @@ covim_status shelf_edit(shelf *self, shelf_doc *doc, bool lasting, shelf_editor 
 	return status;
 }
 
-static const char *explain(shelf *self, covim_status status)
+static const char *explain(doc_cache *self, covim_status status)
 {
 	const char *failure = store_failure(self->storage);
 	return failure || status == COVIM_OK ? failure : covim_strerror(status);
 }
 
-void shelf_start(shelf *self, shelf_doc *doc, covim_str genesis)
+void doc_cache_start(doc_cache *self, cached_doc *doc, covim_str genesis)
 {
-	if (doc->settled)
-		shelf_check(self, covim_doc_apply(doc->settled, genesis));
-	if (!shelf_check(self, covim_batch_range(genesis, NULL, &doc->row.shown)))
+	if (doc->lasting)
+		doc_cache_check(self, covim_doc_apply(doc->lasting, genesis));
+	if (!doc_cache_check(self, covim_batch_range(genesis, NULL, &doc->row.shown)))
 		return;
-	shelf_add_batch(self, doc, self->apart ? STORE_HELD : STORE_SHARED, genesis);
+	doc_cache_add_batch(self, doc, self->apart ? STORE_UNSENT : STORE_SHARED, genesis);
 	doc->row.counted = !(doc->row.layers & STORE_WAITING);
 	if (!self->apart)
-		shelf_offer(self, doc, &doc->row.shown);
+		doc_cache_offer(self, doc, &doc->row.shown);
 }
 
 static covim_status merge_replica(void *context, covim_doc *view)
@@ -282,26 +284,27 @@ static covim_status merge_replica(void *context, covim_doc *view)
 	return covim_doc_merge(view, *(const covim_doc **)context, NULL);
 }
 
-const char *shelf_merge(shelf *self, shelf_doc *doc, const covim_doc *replica)
+const char *doc_cache_merge(doc_cache *self, cached_doc *doc, const covim_doc *replica)
 {
 	covim_vector vector = {0};
 	covim_status status = covim_doc_vector(replica, &vector);
 	if (status == COVIM_OK && !covim_vector_covers(&doc->row.shown, &vector))
-		status = shelf_edit(self, doc, false, merge_replica, (void *)&replica);
+		status = doc_cache_edit(self, doc, false, merge_replica, (void *)&replica);
 	covim_vector_release(&vector);
 	return explain(self, status);
 }
 
-void shelf_set_copy(shelf *self, shelf_doc *doc, const covim_vector *vector, store_hash hash)
+void doc_cache_set_copy(doc_cache *self, cached_doc *doc, const covim_vector *vector,
+                        store_hash hash)
 {
-	shelf_copy_vector(self, &doc->row.copy.vector, vector);
+	doc_cache_copy_vector(self, &doc->row.copy.vector, vector);
 	doc->row.copy.hash = hash;
-	shelf_touch(self, doc);
+	doc_cache_touch(self, doc);
 }
 
 typedef struct {
-	shelf *self;
-	shelf_doc *doc;
+	doc_cache *self;
+	cached_doc *doc;
 	covim_str bytes;
 } assignment;
 
@@ -318,7 +321,7 @@ static bool shows(covim_doc *view, covim_str bytes)
 static covim_status assign_copy(void *context, covim_doc *view)
 {
 	const assignment *change = context;
-	shelf *self = change->self;
+	doc_cache *self = change->self;
 	store_document *row = &change->doc->row;
 	covim_doc *lagging = NULL;
 	covim_status status = COVIM_OK;
@@ -335,14 +338,16 @@ static covim_status assign_copy(void *context, covim_doc *view)
 		status = covim_doc_assign_file(replica, change->bytes, NULL);
 	if (status == COVIM_OK && lagging)
 		status = covim_doc_merge(view, lagging, NULL);
-	if (status == COVIM_OK && shelf_check(self, covim_doc_vector(replica, &row->copy.vector)))
-		shelf_set_copy(self, change->doc, &row->copy.vector, content_hash(change->bytes));
+	if (status == COVIM_OK &&
+	    doc_cache_check(self, covim_doc_vector(replica, &row->copy.vector)))
+		doc_cache_set_copy(self, change->doc, &row->copy.vector,
+		                   content_hash(change->bytes));
 	covim_doc_free(lagging);
 	return status;
 }
 
-const char *shelf_assign(shelf *self, shelf_doc *doc, covim_str bytes)
+const char *doc_cache_assign(doc_cache *self, cached_doc *doc, covim_str bytes)
 {
 	assignment change = {self, doc, bytes};
-	return explain(self, shelf_edit(self, doc, false, assign_copy, &change));
+	return explain(self, doc_cache_edit(self, doc, false, assign_copy, &change));
 }

@@ -1,4 +1,4 @@
-/* What the shelf gives to peers and takes from them. */
+/* What the cache gives to peers and takes from them. */
 #include "vimbridge/store/doc_cache_private.h"
 
 #include "vimbridge/store/content.h"
@@ -7,28 +7,29 @@
 #define LARGE_DOCUMENT_BYTES ((size_t)256 << 10)
 #define LARGE_HASH_INTERVAL_MS 30000
 
-const char *shelf_list(shelf *self, doc_visit *visit, void *visitor)
+const char *doc_cache_list(doc_cache *self, doc_visit *visit, void *visitor)
 {
-	for (shelf_doc *doc = self->docs; doc; doc = doc->hh.next)
+	for (cached_doc *doc = self->docs; doc; doc = doc->hh.next)
 		if (doc->row.offered.count)
 			visit(visitor, &doc->row.id, &doc->row.offered);
 	return store_failure(self->storage);
 }
 
 typedef struct {
-	shelf *self;
+	doc_cache *self;
 	covim_buf *out;
 } copying;
 
 static void copy_batch(void *visitor, covim_str batch)
 {
 	copying *copy = visitor;
-	shelf_check(copy->self, covim_buf_append(copy->out, batch.data, batch.size));
+	doc_cache_check(copy->self, covim_buf_append(copy->out, batch.data, batch.size));
 }
 
-const char *shelf_encode(shelf *self, const doc_id *id, const covim_vector *since, covim_buf *out)
+const char *doc_cache_encode(doc_cache *self, const doc_id *id, const covim_vector *since,
+                             covim_buf *out)
 {
-	shelf_doc *doc = shelf_find(self, id);
+	cached_doc *doc = doc_cache_find(self, id);
 	if (!doc)
 		return "no such document";
 	if (!since->count && doc->row.batches == 1 && doc->row.layers == STORE_SHARED) {
@@ -38,16 +39,16 @@ const char *shelf_encode(shelf *self, const doc_id *id, const covim_vector *sinc
 		if (out->size == before)
 			store_fail(self->storage, COVIM_ECORRUPT);
 	} else {
-		const covim_doc *view = shelf_offered(self, doc);
+		const covim_doc *view = doc_cache_offered(self, doc);
 		if (view)
-			shelf_check(self, covim_doc_encode(view, since, out));
+			doc_cache_check(self, covim_doc_encode(view, since, out));
 	}
 	return store_failure(self->storage);
 }
 
 /* Stores what `view` gained from a batch that reaches up to `reach`. That is the batch itself,
  * unless it repeats operations, has to wait, or ended the wait of others. */
-static void keep(shelf *self, shelf_doc *doc, const covim_doc *view, covim_str batch,
+static void keep(doc_cache *self, cached_doc *doc, const covim_doc *view, covim_str batch,
                  const covim_vector *first, covim_vector *reach)
 {
 	store_layer layer = self->apart ? STORE_WAITING : STORE_SHARED;
@@ -58,53 +59,53 @@ static void keep(shelf *self, shelf_doc *doc, const covim_doc *view, covim_str b
 		covim_site site = reach->sites[i].site;
 		fresh &= covim_vector_get(first, site) == covim_vector_get(before, site);
 	}
-	if (shelf_check(self, covim_doc_vector(view, &after)) &&
-	    shelf_check(self, covim_vector_join(reach, before)) &&
+	if (doc_cache_check(self, covim_doc_vector(view, &after)) &&
+	    doc_cache_check(self, covim_vector_join(reach, before)) &&
 	    !covim_vector_covers(before, &after)) {
-		if (fresh && shelf_same_vector(reach, &after))
-			shelf_add_batch(self, doc, layer, batch);
+		if (fresh && doc_cache_same_vector(reach, &after))
+			doc_cache_add_batch(self, doc, layer, batch);
 		else
-			shelf_add_since(self, doc, layer, view, before);
+			doc_cache_add_since(self, doc, layer, view, before);
 		if (!self->apart)
-			shelf_copy_vector(self, &doc->row.shown, &after);
-		shelf_offer(self, doc, &after);
-		shelf_tell(self, doc, self->apart ? SHELF_WAITING : SHELF_MERGED);
+			doc_cache_copy_vector(self, &doc->row.shown, &after);
+		doc_cache_offer(self, doc, &after);
+		doc_cache_tell(self, doc, self->apart ? DOC_WAITING : DOC_MERGED);
 	}
 	covim_vector_release(&after);
 }
 
-static covim_doc *view_to_merge_into(shelf *self, shelf_doc *doc)
+static covim_doc *view_to_merge_into(doc_cache *self, cached_doc *doc)
 {
 	if (self->apart)
-		return shelf_offered_apart(self, doc);
+		return doc_cache_offered_apart(self, doc);
 	if (doc->row.layers & STORE_DRAFT) {
-		shelf_publish(self, doc);
-		shelf_commit(self, true);
+		doc_cache_publish(self, doc);
+		doc_cache_commit(self, true);
 	}
-	shelf_tell(self, doc, SHELF_MERGING);
-	return shelf_settled(self, doc);
+	doc_cache_tell(self, doc, DOC_MERGING);
+	return doc_cache_lasting(self, doc);
 }
 
-const char *shelf_take(shelf *self, const doc_id *id, covim_str batch)
+const char *doc_cache_take(doc_cache *self, const doc_id *id, covim_str batch)
 {
 	covim_vector first = {0};
 	covim_vector reach = {0};
 	covim_status status = covim_batch_range(batch, &first, &reach);
-	if (!shelf_find(self, id) && HASH_COUNT(self->docs) >= MAX_DOCUMENTS)
+	if (!doc_cache_find(self, id) && HASH_COUNT(self->docs) >= MAX_DOCUMENTS)
 		status = COVIM_ELIMIT;
-	shelf_doc *doc = status == COVIM_OK ? shelf_add(self, id) : NULL;
-	bool is_first = doc && !doc->row.layers && !doc->settled && !self->apart &&
-	                reach.count == 1 && reach.sites[0].site == CONTENT_GENESIS_SITE;
+	cached_doc *doc = status == COVIM_OK ? doc_cache_add(self, id) : NULL;
+	bool is_first = doc && !doc->row.layers && !doc->lasting && !self->apart &&
+	                reach.count == 1 && reach.sites[0].site == GENESIS_SITE;
 	if (is_first && content_read_genesis(batch, NULL) == COVIM_OK) {
-		shelf_tell(self, doc, SHELF_MERGING);
-		shelf_start(self, doc, batch);
-		shelf_tell(self, doc, SHELF_MERGED);
+		doc_cache_tell(self, doc, DOC_MERGING);
+		doc_cache_start(self, doc, batch);
+		doc_cache_tell(self, doc, DOC_MERGED);
 	} else if (doc && !covim_vector_covers(&doc->row.offered, &reach)) {
 		covim_doc *view = view_to_merge_into(self, doc);
 		if (view) {
 			status = covim_doc_apply(view, batch);
 			keep(self, doc, view, batch, &first, &reach);
-			shelf_offered(self, doc); /* weighs it with the new operations */
+			doc_cache_offered(self, doc); /* weighs it with the new operations */
 		}
 	}
 	covim_vector_release(&reach);
@@ -113,17 +114,18 @@ const char *shelf_take(shelf *self, const doc_id *id, covim_str batch)
 	return failure || status == COVIM_OK ? failure : covim_strerror(status);
 }
 
-bool shelf_hash(shelf *self, const doc_id *id, uint8_t out[DOC_HASH_BYTES])
+bool doc_cache_hash(doc_cache *self, const doc_id *id, uint8_t out[DOC_HASH_BYTES])
 {
-	shelf_doc *doc = shelf_find(self, id);
+	cached_doc *doc = doc_cache_find(self, id);
 	if (!doc || !doc->row.offered.count)
 		return false;
-	if (shelf_same_vector(&doc->row.copy.vector, &doc->row.offered)) {
+	if (doc_cache_same_vector(&doc->row.copy.vector, &doc->row.offered)) {
 		memcpy(out, doc->row.copy.hash.bytes, DOC_HASH_BYTES);
 		return true;
 	}
 	/* A genesis alone is vouched for by the link that carried it. */
-	covim_doc *view = shelf_is_edited(doc) && doc->prev ? shelf_offered(self, doc) : NULL;
+	covim_doc *view =
+		doc_cache_is_edited(doc) && doc->prev ? doc_cache_offered(self, doc) : NULL;
 	int64_t now_ms = self->host.now_ms(self->host.context);
 	if (!view || (covim_doc_byte_count(view) > LARGE_DOCUMENT_BYTES &&
 	              now_ms - doc->hashed_ms < LARGE_HASH_INTERVAL_MS))

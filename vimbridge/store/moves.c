@@ -111,7 +111,7 @@ static covim_status move_run(covim_doc *to, const pair *pairs, size_t first, siz
 	return covim_doc_move(to, source.line, count, target);
 }
 
-covim_status shelf_repeat_moves(covim_doc *to, covim_doc *from)
+covim_status doc_cache_repeat_moves(covim_doc *to, covim_doc *from)
 {
 	size_t old_count = covim_doc_line_count(to);
 	size_t count = 0;

@@ -9,6 +9,7 @@
 #define VIMBRIDGE_STORE_H
 
 #include "vimbridge/base/ids.h"
+#include "vimbridge/base/stamp.h"
 
 #define STORE_VERSION 1
 
@@ -42,7 +43,7 @@ void store_set(store *self, const char *key, covim_str value);
 typedef enum {
 	STORE_SHARED = 1,  /* shown here, and offered to peers */
 	STORE_WAITING = 2, /* came while offline by choice: offered, not shown */
-	STORE_HELD = 4,    /* made while offline by choice: shown, not offered */
+	STORE_UNSENT = 4,  /* made while offline by choice: shown, not offered */
 	STORE_DRAFT = 8,   /* shown, and replaced by its net effect when published */
 } store_layer;
 
@@ -89,21 +90,13 @@ void store_each_document(store *self, store_visit_document *visit, void *visitor
 
 /* ---- Files on disk ---- */
 
-/* What stat said when the file was last read. Without times, it must be read again. */
-typedef struct {
-	int64_t inode;
-	int64_t bytes;
-	int64_t modified_ns;
-	int64_t changed_ns;
-} store_stamp;
-
 /* Where a document's file lies; or, if `pending`, where a `version` of it is about to. */
 typedef struct {
 	doc_id id;
 	bool pending;
 	const char *path;
 	bool runnable;
-	store_stamp stamp;
+	file_stamp stamp;
 	store_version version;
 } store_file;
 

@@ -40,7 +40,7 @@ typedef struct catalog_entry {
 typedef struct catalog catalog;
 
 /* With `fold_case`, names that differ only in case clash. */
-TEXT_NEVER_NULL catalog *catalog_new(bool fold_case);
+NEVER_NULL catalog *catalog_new(bool fold_case);
 void catalog_free(catalog *self);
 
 /* Takes in one line. `*added` is the catalog's record, or NULL if it had it already. */

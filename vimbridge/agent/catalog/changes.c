@@ -48,7 +48,7 @@ static doc_id fresh_id(const workspace *self, const char *path, covim_str genesi
 
 static void note_replacement(workspace *self, workspace_file *replaced, const doc_id *by)
 {
-	shelf_publish(self->shelf, replaced->doc);
+	doc_cache_publish(self->docs, replaced->doc);
 	add(self,
 	    (record){.kind = RECORD_DELETE,
 	             .doc = replaced->doc->row.id,
@@ -87,10 +87,10 @@ static workspace_file *create(workspace *self, const char *path, covim_str bytes
 	                .has_other = replaced != NULL};
 	workspace_file *file = file_of(self, &birth.doc);
 	if (!file_is_ready(file))
-		shelf_start(self->shelf, file->doc, text_in(&genesis));
+		doc_cache_start(self->docs, file->doc, text_in(&genesis));
 	covim_vector version = {0};
 	must_succeed(covim_batch_range(text_in(&genesis), NULL, &version));
-	shelf_set_copy(self->shelf, file->doc, &version, content_hash(bytes));
+	doc_cache_set_copy(self->docs, file->doc, &version, content_hash(bytes));
 	if (replaced) {
 		birth.other = replaced->doc->row.id;
 		note_replacement(self, replaced, &birth.doc);
@@ -110,7 +110,7 @@ workspace_file *change_create(workspace *self, const char *path, covim_str bytes
 
 workspace_file *change_begin(workspace *self, const char *path)
 {
-	uint32_t generation = shelf_is_live(self->shelf) ? 0 : (uint32_t)workspace_new_site();
+	uint32_t generation = doc_cache_is_live(self->docs) ? 0 : (uint32_t)workspace_new_site();
 	return create(self, path, text_of(""), false, NULL, generation);
 }
 
@@ -122,7 +122,7 @@ void change_place(workspace *self, workspace_file *file, const char *path)
 void change_delete(workspace *self, workspace_file *file, const covim_vector *seen)
 {
 	/* Publishing also restates `seen` in lasting operations. */
-	shelf_publish(self->shelf, file->doc);
+	doc_cache_publish(self->docs, file->doc);
 	add(self, (record){.kind = RECORD_DELETE, .doc = file->doc->row.id, .seen = *seen}, file);
 }
 
@@ -166,7 +166,7 @@ void changes_publish(workspace *self)
 	covim_lines lines;
 	must_succeed(covim_lines_split(&lines, text_in(&self->new_records)));
 	covim_status status =
-		shelf_edit(self->shelf, self->catalog_doc, true, append_lines, &lines);
+		doc_cache_edit(self->docs, self->catalog_doc, true, append_lines, &lines);
 	if (status != COVIM_OK)
 		store_fail(self->storage, status);
 	covim_lines_release(&lines);

@@ -5,7 +5,7 @@
 
 workspace_file *file_of(workspace *self, const doc_id *id)
 {
-	shelf_doc *doc = must_have(shelf_add(self->shelf, id));
+	cached_doc *doc = must_have(doc_cache_add(self->docs, id));
 	if (!doc->user) {
 		workspace_file *file = must_have(calloc(1, sizeof *file));
 		file->doc = doc;
@@ -75,7 +75,7 @@ static void drop_copy(workspace *self, workspace_file *file)
 	write_mark(self, file);
 }
 
-void file_set_copy(workspace *self, workspace_file *file, const char *path, store_stamp stamp,
+void file_set_copy(workspace *self, workspace_file *file, const char *path, file_stamp stamp,
                    bool runnable)
 {
 	if (!path) {
@@ -141,7 +141,7 @@ static void follow_catalog(workspace *self, const covim_hunk *hunks, size_t coun
 	pointers added = {0};
 	for (size_t i = 0; i < count; i++) {
 		covim_status status = files_read_catalog(
-			self->catalog, shelf_settled(self->shelf, self->catalog_doc),
+			self->catalog, doc_cache_lasting(self->docs, self->catalog_doc),
 			hunks[i].new_line, hunks[i].new_count, &added);
 		if (status == COVIM_EVERSION)
 			status_warn(self, "/catalog",
@@ -171,7 +171,7 @@ static void follow_catalog(workspace *self, const covim_hunk *hunks, size_t coun
 
 static void on_catalog_changed(workspace *self, bool from_peer)
 {
-	covim_doc *view = shelf_settled(self->shelf, self->catalog_doc);
+	covim_doc *view = doc_cache_lasting(self->docs, self->catalog_doc);
 	covim_hunk *hunks = NULL;
 	size_t count = 0;
 	if (view) {
@@ -181,21 +181,21 @@ static void on_catalog_changed(workspace *self, bool from_peer)
 	free(hunks);
 }
 
-void files_on_event(void *context, shelf_doc *doc, shelf_event event)
+void files_on_event(void *context, cached_doc *doc, doc_cache_event event)
 {
 	workspace *self = context;
 	agent_stir(self);
-	self->edits += event == SHELF_EDITED;
-	if (event == SHELF_WAITING) {
+	self->edits += event == DOC_EDITED;
+	if (event == DOC_WAITING) {
 		local_news(self, NULL);
 	} else if (doc == self->catalog_doc) {
-		if (event != SHELF_MERGING)
-			on_catalog_changed(self, event == SHELF_MERGED);
-	} else if (event == SHELF_MERGING) {
+		if (event != DOC_MERGING)
+			on_catalog_changed(self, event == DOC_MERGED);
+	} else if (event == DOC_MERGING) {
 		tally_file(self, file_of(self, &doc->row.id));
 	} else {
 		workspace_file *file = file_of(self, &doc->row.id);
-		if (event == SHELF_MERGED && doc->pins)
+		if (event == DOC_MERGED && doc->pins)
 			withheld_guard_rules(self, file);
 		write_mark(self, file);
 		local_news(self, doc->pins ? file_name(file) : NULL);
@@ -238,9 +238,9 @@ static void load_copy(void *visitor, const store_file *stored)
 void files_load(workspace *self)
 {
 	self->catalog = catalog_new(self->fold_case);
-	self->catalog_doc = must_have(shelf_add(self->shelf, &(doc_id){0}));
+	self->catalog_doc = must_have(doc_cache_add(self->docs, &(doc_id){0}));
 	self->catalog_doc->pins++;
-	covim_doc *view = shelf_settled(self->shelf, self->catalog_doc);
+	covim_doc *view = doc_cache_lasting(self->docs, self->catalog_doc);
 	if (!view)
 		return;
 	covim_doc_watch(view);
@@ -257,7 +257,7 @@ void files_load(workspace *self)
 void files_release(workspace *self)
 {
 	HASH_CLEAR(by_disk_path, self->on_disk);
-	for (shelf_doc *doc = NULL; (doc = shelf_next(self->shelf, doc));) {
+	for (cached_doc *doc = NULL; (doc = doc_cache_next(self->docs, doc));) {
 		workspace_file *file = doc->user;
 		if (!file)
 			continue;

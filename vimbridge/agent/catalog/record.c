@@ -1,5 +1,6 @@
 #include "vimbridge/agent/catalog/record.h"
 
+#include "vimbridge/base/json.h"
 #include "vimbridge/base/paths.h"
 
 #include <sodium.h>

@@ -2,7 +2,8 @@
 #ifndef VIMBRIDGE_AGENT_CATALOG_RECORD_H
 #define VIMBRIDGE_AGENT_CATALOG_RECORD_H
 
-#include "vimbridge/net/net.h"
+#include "vimbridge/base/ids.h"
+#include "vimbridge/base/lists.h"
 #include "vimbridge/base/text.h"
 
 #define RECORD_VERSION 1

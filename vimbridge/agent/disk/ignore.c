@@ -1,7 +1,6 @@
 #include "vimbridge/agent/disk/ignore.h"
 
 #include "vimbridge/base/paths.h"
-#include "vimbridge/agent/agent.h"
 
 #include <errno.h>
 #include <fnmatch.h>

@@ -23,7 +23,7 @@ static copy_state compare_stamp(workspace_file *file, tree *disk)
 	if (error || !S_ISREG(status.st_mode))
 		return !error || tree_is_absent(error) ? COPY_ABSENT : COPY_CHANGED;
 	file->permissions = status.st_mode & 0777;
-	store_stamp stamp = tree_stamp(&status);
+	file_stamp stamp = tree_stamp(&status);
 	return tree_same_stamp(&stamp, &file->stamp) ? COPY_SAME : COPY_CHANGED;
 }
 
@@ -67,13 +67,13 @@ void intake_bytes(workspace *self, workspace_file *file, covim_str bytes, const 
 	bool changed = !is_copy(file, bytes);
 	if (changed || runnable != file->runnable)
 		scan_note_taken(self, path);
-	const covim_doc *view = changed ? shelf_shown(self->shelf, file->doc) : NULL;
+	const covim_doc *view = changed ? doc_cache_shown(self->docs, file->doc) : NULL;
 	if (view && (content_is_binary(view) || covim_is_binary(bytes))) {
 		workspace_file *successor = change_create(self, path, bytes, runnable, file);
 		if (successor)
 			set_copy(self, successor, path, status);
 	} else {
-		const char *error = view ? shelf_assign(self->shelf, file->doc, bytes) : NULL;
+		const char *error = view ? doc_cache_assign(self->docs, file->doc, bytes) : NULL;
 		const char *limit = error ? content_limit(bytes) : NULL;
 		if (error)
 			status_warn(self, path, "the change to %s is not shared: %s%s", path,
@@ -108,7 +108,7 @@ bool intake_known(workspace *self, workspace_file *file, tree *disk, bool patien
 		} else {
 			file->doubted_ms = 0;
 			intake_bytes(self, file, text_in(&bytes), &status);
-			shelf_trim(self->shelf, AGENT_CACHE_BYTES);
+			doc_cache_trim(self->docs, DOC_CACHE_BYTES);
 		}
 	}
 	covim_buf_release(&bytes);
@@ -120,13 +120,13 @@ bool intake_known(workspace *self, workspace_file *file, tree *disk, bool patien
 static workspace_file *match_text(workspace *self, workspace_file *file, covim_str bytes)
 {
 	covim_buf shown = {0};
-	bool same = file && !file->disk_path && shelf_read(self->shelf, file->doc, &shown) &&
+	bool same = file && !file->disk_path && doc_cache_read(self->docs, file->doc, &shown) &&
 	            shown.size == bytes.size &&
 	            memcmp(text_in(&shown).data, bytes.data, bytes.size) == 0;
 	covim_buf_release(&shown);
 	if (!same)
 		return NULL;
-	shelf_set_copy(self->shelf, file->doc, &file->doc->row.shown, content_hash(bytes));
+	doc_cache_set_copy(self->docs, file->doc, &file->doc->row.shown, content_hash(bytes));
 	return file;
 }
 
@@ -145,7 +145,7 @@ static workspace_file *match_genesis(workspace *self, const char *path, covim_st
 	}
 	if (file && !file->disk_path && file_is_ready(file)) {
 		must_succeed(covim_batch_range(text_in(&genesis), NULL, &version));
-		shelf_set_copy(self->shelf, file->doc, &version, content_hash(bytes));
+		doc_cache_set_copy(self->docs, file->doc, &version, content_hash(bytes));
 	} else {
 		file = NULL;
 	}
@@ -183,13 +183,13 @@ bool intake_unknown(workspace *self, const char *path, tree *disk, bool only_mat
 		                  : change_create(self, path, text_in(&bytes),
 		                                  tree_is_runnable(&status), NULL);
 	if (file && file->unwritten) {
-		file_set_copy(self, file, path, (store_stamp){0}, false);
+		file_set_copy(self, file, path, (file_stamp){0}, false);
 		intake_bytes(self, file, text_in(&bytes), &status);
 	} else if (file) {
 		scan_note_taken(self, path);
 		set_copy(self, file, path, &status);
 	}
 	covim_buf_release(&bytes);
-	shelf_trim(self->shelf, AGENT_CACHE_BYTES);
+	doc_cache_trim(self->docs, DOC_CACHE_BYTES);
 	return file != NULL;
 }

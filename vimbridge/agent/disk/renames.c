@@ -86,10 +86,10 @@ static sketch make_sketch(covim_str bytes)
 static const sketch *sketch_of(pairing *self, candidate *one)
 {
 	covim_buf bytes = {0};
-	if (!one->text.made && shelf_read(self->workspace->shelf, one->file->doc, &bytes))
+	if (!one->text.made && doc_cache_read(self->workspace->docs, one->file->doc, &bytes))
 		one->text = make_sketch(text_in(&bytes));
 	covim_buf_release(&bytes);
-	shelf_trim(self->workspace->shelf, AGENT_CACHE_BYTES);
+	doc_cache_trim(self->workspace->docs, DOC_CACHE_BYTES);
 	return &one->text;
 }
 
@@ -186,8 +186,7 @@ static void pair_by(pairing *self, finder *find, pointers *new_paths, tree *disk
 			scan_note_taken(self->workspace, file->disk_path);
 			scan_note_taken(self->workspace, path);
 			change_place(self->workspace, file, path);
-			file_set_copy(self->workspace, file, path, (store_stamp){0},
-			              file->runnable);
+			file_set_copy(self->workspace, file, path, (file_stamp){0}, file->runnable);
 			intake_bytes(self->workspace, file, text_in(&bytes), &status);
 			one->file = self->absent->items[one->index] = new_paths->items[i] = NULL;
 			self->unpaired--;

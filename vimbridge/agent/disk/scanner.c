@@ -261,7 +261,7 @@ static void take_in_comings_and_goings(scan *self)
 	/* A copy that had to go anyway is no news, and we may have removed it before a crash. */
 	for (size_t i = 0; i < self->absent.count; i++) {
 		if (file_is_leaving(self->absent.items[i])) {
-			file_set_copy(agent, self->absent.items[i], NULL, (store_stamp){0}, false);
+			file_set_copy(agent, self->absent.items[i], NULL, (file_stamp){0}, false);
 			self->absent.items[i] = NULL;
 		}
 	}
@@ -272,7 +272,7 @@ static void take_in_comings_and_goings(scan *self)
 		if (file) {
 			scan_note_taken(agent, file->disk_path);
 			change_delete(agent, file, &file->doc->row.copy.vector);
-			file_set_copy(agent, file, NULL, (store_stamp){0}, false);
+			file_set_copy(agent, file, NULL, (file_stamp){0}, false);
 		}
 	}
 	changes_publish(agent);

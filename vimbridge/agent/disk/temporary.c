@@ -44,9 +44,9 @@ void temporary_recover(workspace *self)
 		store_file *note = notes.items[i];
 		if (was_carried_out(note)) {
 			workspace_file *file = file_of(self, &note->id);
-			shelf_set_copy(self->shelf, file->doc, &note->version.vector,
-			               note->version.hash);
-			file_set_copy(self, file, notes.items[i + 1], (store_stamp){0},
+			doc_cache_set_copy(self->docs, file->doc, &note->version.vector,
+			                   note->version.hash);
+			file_set_copy(self, file, notes.items[i + 1], (file_stamp){0},
 			              note->runnable);
 		}
 		store_drop_file(self->storage, &note->id, true);

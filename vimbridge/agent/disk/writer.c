@@ -93,7 +93,7 @@ static bool remove_copy(writing *self, workspace_file *file)
 		return false;
 	}
 	note_folder(self, file->disk_path);
-	file_set_copy(agent, file, NULL, (store_stamp){0}, false);
+	file_set_copy(agent, file, NULL, (file_stamp){0}, false);
 	return true;
 }
 
@@ -176,13 +176,13 @@ static void prepare(writing *self, job *task)
 	/* Comparing also notes its permissions. */
 	bool intact = file_is_leaving(file) && intake_compare(file, &self->disk) == COPY_SAME;
 	covim_buf bytes = {0};
-	if (!error && shelf_read(agent->shelf, file->doc, &bytes)) {
+	if (!error && doc_cache_read(agent->docs, file->doc, &bytes)) {
 		must_succeed(covim_vector_join(&task->version.vector, &row->shown));
 		task->version.hash = content_hash(text_in(&bytes));
 		bool same = file->runnable == file->entry->runnable &&
 		            content_same_hash(&task->version.hash, &row->copy.hash);
 		if (same && in_place)
-			shelf_set_copy(agent->shelf, file->doc, &row->shown, row->copy.hash);
+			doc_cache_set_copy(agent->docs, file->doc, &row->shown, row->copy.hash);
 		else if (same && intact && link_temporary(self, task))
 			task->prepared = true;
 		else
@@ -200,7 +200,7 @@ static void prepare(writing *self, job *task)
 		                                             .version = task->version});
 	}
 	covim_buf_release(&bytes);
-	shelf_trim(agent->shelf, AGENT_CACHE_BYTES);
+	doc_cache_trim(agent->docs, DOC_CACHE_BYTES);
 }
 
 /* Another program may have saved the file between the check and the rename, or opened it just
@@ -215,7 +215,7 @@ static void rescue_late_write(writing *self, job *task)
 	    !tree_same_content(&task->replaced, &status) &&
 	    tree_read_fd(task->replaced_fd, COVIM_MAX_FILE_BYTES, &bytes, &status) == 0 &&
 	    bytes.size)
-		shelf_assign(self->workspace->shelf, task->file->doc, text_in(&bytes));
+		doc_cache_assign(self->workspace->docs, task->file->doc, text_in(&bytes));
 	covim_buf_release(&bytes);
 	close(task->replaced_fd);
 	task->replaced_fd = -1;
@@ -249,13 +249,13 @@ static void record_copy(writing *self, const job *task)
 	workspace_file *file = task->file;
 	const char *path = workspace_path(file);
 	struct stat status;
-	store_stamp stamp = {0};
+	file_stamp stamp = {0};
 	if (tree_stat(&self->disk, path, &status) == 0) {
 		stamp = tree_trusted_stamp(&status);
 		if (!tree_same_content(&task->written, &status))
 			stamp.modified_ns = stamp.changed_ns = 0;
 	}
-	shelf_set_copy(agent->shelf, file->doc, &task->version.vector, task->version.hash);
+	doc_cache_set_copy(agent->docs, file->doc, &task->version.vector, task->version.hash);
 	file_set_copy(agent, file, path, stamp, file->entry->runnable);
 	status_unwarn(agent, path);
 	file->blocked = false;

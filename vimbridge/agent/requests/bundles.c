@@ -35,7 +35,7 @@ void handle_unbundle(request *asked)
 	net_error error;
 	size_t documents = 0;
 	write_settle(self, false);
-	if (!shelf_is_apart(self->shelf)) {
+	if (!doc_cache_is_apart(self->docs)) {
 		tally_begin(self);
 		self->tally.published = 0;
 	}
@@ -48,7 +48,7 @@ void handle_unbundle(request *asked)
 		request_fail(asked, "%s", error.text);
 	else if (!documents)
 		request_say(asked, "the bundle holds nothing new");
-	else if (shelf_is_apart(self->shelf))
+	else if (doc_cache_is_apart(self->docs))
 		request_say(asked, "the bundle's changes wait for 'covim online'");
 	else
 		request_say(asked, "%s",
@@ -96,7 +96,7 @@ void handle_bundle(request *asked)
 	if (written) {
 		covim_str theirs = text_in(&bytes);
 		write_settle(self, false);
-		shelf_publish_all(self->shelf);
+		doc_cache_publish_all(self->docs);
 		written = write_bundle(self, path, since ? &theirs : NULL, &documents, &error);
 	}
 	if (written)

@@ -43,7 +43,7 @@ static void sign_with_last_edit(side *out, const covim_doc *view, const covim_ve
 	size_t count;
 	must_succeed(covim_doc_log(view, &changes, &count));
 	for (size_t i = 0; i < count; i++) {
-		if (shelf_is_news(&changes[i], since))
+		if (doc_cache_is_news(&changes[i], since))
 			sign_as(out, changes[i].author, changes[i].time_ms);
 	}
 	free(changes);
@@ -91,10 +91,10 @@ static void describe_same_name(workspace *self, workspace_file *file, side sides
 	for (int i = 0; i < 2; i++) {
 		sign(&sides[i], entries[i] ? entries[i]->placement : file->entry->placement,
 		     COVIM_INSERTED);
-		covim_doc *view = entries[i]
-		                          ? shelf_shown(self->shelf,
-		                                        ((workspace_file *)entries[i]->user)->doc)
-		                          : NULL;
+		covim_doc *view =
+			entries[i] ? doc_cache_shown(self->docs,
+		                                     ((workspace_file *)entries[i]->user)->doc)
+				   : NULL;
 		if (view)
 			read_side(&sides[i], view);
 	}
@@ -146,7 +146,7 @@ static void describe_deletion(workspace_file *file, covim_doc *view, bool moved,
 
 json_t *report_whole_file(workspace *self, workspace_file *file, const char *kind)
 {
-	covim_doc *view = shelf_shown(self->shelf, file->doc);
+	covim_doc *view = doc_cache_shown(self->docs, file->doc);
 	if (!view)
 		return NULL;
 	const catalog_entry *entry = file->entry;
@@ -196,9 +196,9 @@ static covim_status accept_all(void *context, covim_doc *view)
 /* A decision against the file also settles the conflicts within it. */
 static void delete_file(workspace *self, workspace_file *file)
 {
-	shelf_count(self->shelf, file->doc);
+	doc_cache_count(self->docs, file->doc);
 	if (file->doc->row.conflicts)
-		shelf_edit(self->shelf, file->doc, true, accept_all, NULL);
+		doc_cache_edit(self->docs, file->doc, true, accept_all, NULL);
 	change_delete(self, file, &file->doc->row.shown);
 }
 

@@ -15,14 +15,14 @@ static void name_change(char id[SHORT_ID_BYTES], const workspace_file *file, uin
 static size_t list_edits(workspace *self, workspace_file *file, covim_change **changes)
 {
 	const covim_doc *view =
-		shelf_is_edited(file->doc) ? shelf_shown(self->shelf, file->doc) : NULL;
+		doc_cache_is_edited(file->doc) ? doc_cache_shown(self->docs, file->doc) : NULL;
 	size_t count = 0;
 	size_t kept = 0;
 	*changes = NULL;
 	if (view)
 		must_succeed(covim_doc_log(view, changes, &count));
 	for (size_t i = 0; *changes && i < count; i++)
-		if ((*changes)[i].span.site != CONTENT_GENESIS_SITE)
+		if ((*changes)[i].span.site != GENESIS_SITE)
 			(*changes)[kept++] = (*changes)[i];
 	return kept;
 }
@@ -138,7 +138,7 @@ void handle_log(request *asked)
 	pointers items = {0};
 	for (size_t i = 0; i < files.count; i++) {
 		add_history(asked->workspace, files.items[i], &items);
-		shelf_trim(asked->workspace->shelf, AGENT_CACHE_BYTES);
+		doc_cache_trim(asked->workspace->docs, DOC_CACHE_BYTES);
 	}
 	pointers_sort(&items, newest_first);
 	json_t *changes = json_array();
@@ -161,7 +161,7 @@ static json_t *blame_line(const workspace_file *file, covim_doc *view, size_t li
 	covim_line_info info;
 	must_succeed(covim_doc_read(view, line, 1, &text));
 	must_succeed(covim_doc_line_info(view, line, &info));
-	bool original = info.edit.site == CONTENT_GENESIS_SITE;
+	bool original = info.edit.site == GENESIS_SITE;
 	json_t *item = json_pack(
 		"{so sI so}", "author",
 		text_to_json(text_of(file_author(file, info.edit.site, info.author))), "time",
@@ -176,7 +176,7 @@ void handle_blame(request *asked)
 	workspace *self = asked->workspace;
 	char *path = text_string_from_json(json_object_get(asked->payload, "path"));
 	workspace_file *file = path ? file_at(self, path) : NULL;
-	covim_doc *view = file ? shelf_shown(self->shelf, file->doc) : NULL;
+	covim_doc *view = file ? doc_cache_shown(self->docs, file->doc) : NULL;
 	if (view && !content_is_binary(view)) {
 		json_t *lines = json_array();
 		for (size_t line = 0; line < covim_doc_line_count(view); line++)
@@ -199,7 +199,7 @@ static covim_status toggle(void *context, covim_doc *view)
 static store_hash hash_shown(workspace *self, workspace_file *file)
 {
 	covim_buf bytes = {0};
-	shelf_read(self->shelf, file->doc, &bytes);
+	doc_cache_read(self->docs, file->doc, &bytes);
 	store_hash hash = content_hash(text_in(&bytes));
 	covim_buf_release(&bytes);
 	return hash;
@@ -218,14 +218,15 @@ static bool undo_edit(request *asked, workspace_file *file, const char *wanted)
 			change = changes[i];
 	}
 	free(changes);
-	const covim_doc *settled = change.span.site ? shelf_settled(self->shelf, file->doc) : NULL;
+	const covim_doc *settled =
+		change.span.site ? doc_cache_lasting(self->docs, file->doc) : NULL;
 	if (!settled)
 		return false;
 	covim_vector lasting = {0};
 	must_succeed(covim_doc_vector(settled, &lasting));
 	store_hash before = hash_shown(self, file);
-	covim_status status = shelf_edit(self->shelf, file->doc, !shelf_is_news(&change, &lasting),
-	                                 toggle, &change);
+	covim_status status = doc_cache_edit(
+		self->docs, file->doc, !doc_cache_is_news(&change, &lasting), toggle, &change);
 	store_hash after = hash_shown(self, file);
 	covim_vector_release(&lasting);
 	write_run(self, false, NULL);

@@ -76,11 +76,11 @@ static void add_sections(json_t *diff, covim_doc *views[2])
 }
 
 /* `old_path` is NULL for a file that comes, and `new_path` for one that goes. */
-static void add_file(workspace *self, json_t *diff, shelf_doc *doc, const char *old_path,
+static void add_file(workspace *self, json_t *diff, cached_doc *doc, const char *old_path,
                      const char *new_path)
 {
-	covim_doc *views[] = {old_path ? shelf_settled(self->shelf, doc) : NULL,
-	                      new_path ? shelf_preview(self->shelf, doc) : NULL};
+	covim_doc *views[] = {old_path ? doc_cache_lasting(self->docs, doc) : NULL,
+	                      new_path ? doc_cache_preview(self->docs, doc) : NULL};
 	add_line(diff, old_path ? "--- a/" : "--- ", text_of(old_path ? old_path : "/dev/null"));
 	add_line(diff, new_path ? "+++ b/" : "+++ ", text_of(new_path ? new_path : "/dev/null"));
 	if ((views[0] && content_is_binary(views[0])) || (views[1] && content_is_binary(views[1])))
@@ -88,7 +88,7 @@ static void add_file(workspace *self, json_t *diff, shelf_doc *doc, const char *
 	else
 		add_sections(diff, views);
 	covim_doc_free(views[1]);
-	shelf_trim(self->shelf, AGENT_CACHE_BYTES);
+	doc_cache_trim(self->docs, DOC_CACHE_BYTES);
 }
 
 void handle_preview(request *asked)
@@ -96,7 +96,7 @@ void handle_preview(request *asked)
 	workspace *self = asked->workspace;
 	json_t *diff = json_array();
 	catalog *coming = catalog_new(self->fold_case);
-	covim_doc *list = shelf_preview(self->shelf, self->catalog_doc);
+	covim_doc *list = doc_cache_preview(self->docs, self->catalog_doc);
 	if (list)
 		files_read_catalog(coming, list, 0, covim_doc_line_count(list), NULL);
 	catalog_project(coming, NULL, NULL);
@@ -104,7 +104,7 @@ void handle_preview(request *asked)
 		const catalog_entry *now = catalog_find(self->catalog, &entry->id);
 		const char *old_path = now ? now->path : NULL;
 		const char *path = old_path ? old_path : entry->path;
-		shelf_doc *doc = shelf_find(self->shelf, &entry->id);
+		cached_doc *doc = doc_cache_find(self->docs, &entry->id);
 		if (doc && path && request_covers(asked, path) &&
 		    (doc->row.layers & STORE_WAITING || !text_equal(old_path, entry->path)))
 			add_file(self, diff, doc, old_path, entry->path);

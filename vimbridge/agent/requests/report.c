@@ -35,7 +35,7 @@ const char *report_file_kind(workspace *self, const workspace_file *file)
 		return covim_kind_name(COVIM_MOVED_DELETED);
 	/* Whoever deleted a file did not see the text that its open conflicts hide. */
 	if (entry->deletion)
-		shelf_count(self->shelf, file->doc);
+		doc_cache_count(self->docs, file->doc);
 	return entry->deletion && file->doc->row.conflicts ? covim_kind_name(COVIM_EDITED_DELETED)
 	                                                   : NULL;
 }
@@ -47,7 +47,7 @@ void report_count(workspace *self, size_t *conflicts, size_t *notices)
 		workspace_file *file = entry->user;
 		*conflicts += report_file_kind(self, file) != NULL;
 		if (entry->path) {
-			shelf_count(self->shelf, file->doc);
+			doc_cache_count(self->docs, file->doc);
 			*conflicts += file->doc->row.conflicts;
 			*notices += file->doc->row.notices;
 		}
@@ -58,7 +58,7 @@ void report_count(workspace *self, size_t *conflicts, size_t *notices)
 
 const char *file_author(const workspace_file *file, covim_site site, const char *author)
 {
-	return site == CONTENT_GENESIS_SITE ? file->entry->birth->author : author;
+	return site == GENESIS_SITE ? file->entry->birth->author : author;
 }
 
 static json_t *version_to_json(const covim_version *version)
@@ -150,7 +150,7 @@ void report_add(workspace *self, workspace_file *file, size_t context_lines, jso
 		json_array_append_new(json_object_get(report, "conflicts"), whole);
 	if (!workspace_path(file) || (row->counted && !row->conflicts && !row->notices))
 		return;
-	covim_doc *view = shelf_shown(self->shelf, file->doc);
+	covim_doc *view = doc_cache_shown(self->docs, file->doc);
 	covim_report found = {0};
 	if (view)
 		must_succeed(covim_doc_report(view, &found));
@@ -178,7 +178,7 @@ void handle_conflicts(request *asked)
 		report_add(self, files.items[i],
 		           context > 0 && context <= MOST_CONTEXT_LINES ? (size_t)context : 0,
 		           report);
-		shelf_trim(self->shelf, AGENT_CACHE_BYTES);
+		doc_cache_trim(self->docs, DOC_CACHE_BYTES);
 	}
 	pointers_release(&files);
 	request_answer(asked, report);

@@ -92,11 +92,12 @@ static void dismiss_notices(request *asked)
 	workspace *self = asked->workspace;
 	size_t count = 0;
 	for (catalog_entry *entry = NULL; (entry = catalog_next(self->catalog, entry));) {
-		shelf_doc *doc = ((workspace_file *)entry->user)->doc;
-		shelf_count(self->shelf, doc);
+		cached_doc *doc = ((workspace_file *)entry->user)->doc;
+		doc_cache_count(self->docs, doc);
 		if (entry->path && doc->row.notices) {
 			count += doc->row.notices;
-			shelf_edit(self->shelf, doc, true, decide, &(decision){.doc = &entry->id});
+			doc_cache_edit(self->docs, doc, true, decide,
+			               &(decision){.doc = &entry->id});
 		}
 	}
 	agent_commit(self, true);
@@ -130,7 +131,7 @@ void handle_resolve(request *asked)
 	if (entry && parse_choice(&made, word, entry, self->name)) {
 		made.doc = &file->doc->row.id;
 		if (!json_object_get(entry, "file"))
-			status = shelf_edit(self->shelf, file->doc, true, decide, &made);
+			status = doc_cache_edit(self->docs, file->doc, true, decide, &made);
 		else if (resolve_whole_file(self, file, made.choice, made.version))
 			status = COVIM_OK;
 	}

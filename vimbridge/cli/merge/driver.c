@@ -4,7 +4,8 @@
  * gives another driver keep that. Git itself edits the settings: it knows where they are. */
 #include "vimbridge/cli/merge/merge.h"
 
-#include "vimbridge/cli/cli.h"
+#include "vimbridge/base/lists.h"
+#include "vimbridge/base/usage.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -107,7 +108,7 @@ static bool change(const char *scope, const char *first, const char *second)
 	char *output;
 	bool done = git_config(scope, first, second, &output) || !*output;
 	if (!done)
-		cli_note("cannot change git's settings: %s", output);
+		text_note("cannot change git's settings: %s", output);
 	free(output);
 	return done;
 }
@@ -166,12 +167,12 @@ static int refuse(const char *word)
 {
 	char *guess = word ? closest_word(word, "install remove --global --accept") : NULL;
 	if (guess)
-		cli_note("merge-driver does not take %s; did you mean %s?", word, guess);
+		text_note("merge-driver does not take %s; did you mean %s?", word, guess);
 	else if (word)
-		cli_note("merge-driver does not take %s; see `covim merge-driver --help`", word);
+		text_note("merge-driver does not take %s; see `covim merge-driver --help`", word);
 	else
-		cli_note("merge-driver takes `install` or `remove`; see `covim merge-driver "
-		         "--help`");
+		text_note("merge-driver takes `install` or `remove`; see `covim merge-driver "
+		          "--help`");
 	free(guess);
 	return EXIT_TROUBLE;
 }

@@ -1,7 +1,7 @@
 /* `covim merge`: a three-way merge of files, with the flags and statuses of `git merge-file`. */
 #include "vimbridge/cli/merge/merge.h"
 
-#include "vimbridge/cli/cli.h"
+#include "vimbridge/base/text.h"
 #include "vimbridge/base/tree.h"
 
 #include <errno.h>
@@ -148,14 +148,14 @@ static int cannot_merge(const merge_request *self, const covim_str *files, covim
 		covim_side side = merge_argument_order[index];
 		const char *limit = status == COVIM_ELIMIT ? covim_text_limit(files[side]) : NULL;
 		if (status == COVIM_EINVAL && covim_is_binary(files[side]))
-			cli_note("Cannot merge binary files: %s", name_of(self, side));
+			text_note("Cannot merge binary files: %s", name_of(self, side));
 		else if (limit)
-			cli_note("cannot merge %s: it has %s", name_of(self, side), limit);
+			text_note("cannot merge %s: it has %s", name_of(self, side), limit);
 		else
 			continue;
 		return self->driver_path && !limit ? 1 : EXIT_ERROR;
 	}
-	cli_note("cannot merge %s: %s", name_of(self, COVIM_OURS), covim_strerror(status));
+	text_note("cannot merge %s: %s", name_of(self, COVIM_OURS), covim_strerror(status));
 	return EXIT_ERROR;
 }
 
@@ -165,9 +165,9 @@ static int write_result(const merge_request *self, const covim_merge_result *res
 	int error = self->to_stdout ? tree_write_fd(STDOUT_FILENO, file)
 	                            : replace_file_undisturbed(self->paths[COVIM_OURS], file);
 	if (error && error != EPIPE)
-		cli_note("cannot write %s: %s",
-		         self->to_stdout ? "the result" : name_of(self, COVIM_OURS),
-		         strerror(error));
+		text_note("cannot write %s: %s",
+		          self->to_stdout ? "the result" : name_of(self, COVIM_OURS),
+		          strerror(error));
 	if (error)
 		return EXIT_ERROR;
 	if (!self->quiet)
@@ -185,7 +185,7 @@ static int merge_files(const merge_request *self, covim_buf *contents)
 		covim_side side = merge_argument_order[index];
 		int error = read_input(self->paths[side], &contents[side]);
 		if (error) {
-			cli_note("cannot read %s: %s", self->paths[side], strerror(error));
+			text_note("cannot read %s: %s", self->paths[side], strerror(error));
 			return EXIT_ERROR;
 		}
 		files[side] = text_in(&contents[side]);

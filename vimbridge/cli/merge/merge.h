@@ -10,7 +10,7 @@ int cli_merge(int argc, char **argv);
 /* `covim merge-driver` */
 int cli_merge_driver(int argc, char **argv);
 
-/* ---- merge_options.c ---- */
+/* ---- options.c ---- */
 
 /* The order in which git takes files and labels. */
 extern const covim_side merge_argument_order[COVIM_SIDES];
@@ -32,7 +32,7 @@ int merge_parse(merge_request *self, int argc, char **argv);
 /* Reads a list such as "combined,beside" as covim_doubt bits. */
 bool merge_parse_kinds(const char *kinds, unsigned *doubts);
 
-/* ---- merge_driver.c ---- */
+/* ---- driver.c ---- */
 
 /* One of git's settings in the current folder, which the caller frees; NULL if it is unset. */
 char *merge_git_setting(const char *key);

@@ -1,7 +1,7 @@
 /* The command line of `covim merge`: that of `git merge-file`, and a few flags more. */
 #include "vimbridge/cli/merge/merge.h"
 
-#include "vimbridge/cli/cli.h"
+#include "vimbridge/base/usage.h"
 
 #include <getopt.h>
 #include <stdio.h>
@@ -38,7 +38,7 @@ const covim_side merge_argument_order[COVIM_SIDES] = {COVIM_OURS, COVIM_BASE, CO
 
 static int refuse(const char *problem, const char *word)
 {
-	cli_note("%s%s; see `covim merge --help`", problem, word);
+	text_note("%s%s; see `covim merge --help`", problem, word);
 	return EXIT_USAGE;
 }
 
@@ -106,7 +106,7 @@ static int refuse_flag(const char *word)
 		text_addf(&names, "%s ", flag->name);
 	char *guess = closest_word(word + 2, names.data);
 	if (guess)
-		cli_note("unknown option %s; did you mean --%s?", word, guess);
+		text_note("unknown option %s; did you mean --%s?", word, guess);
 	else
 		refuse("unknown option ", word);
 	free(guess);
