@@ -1,4 +1,4 @@
-/* The SQLite connection: schema, versions, transactions, checksums and failures. */
+/* The SQLite connection: versions, transactions, checksums and failures. */
 #include "vimbridge/store/database.h"
 
 #include <errno.h>
@@ -7,25 +7,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <zlib.h>
-
-#define APPLICATION_ID 0x636f766d /* "covm" */
-#define TEXT_OF(value) #value
-#define NUMBER(value) TEXT_OF(value)
-#define SET_VERSION "PRAGMA user_version = " NUMBER(STORE_VERSION) ";"
-
-static const char schema[] =
-	"BEGIN;"
-	"CREATE TABLE settings (key BLOB PRIMARY KEY, value BLOB, sum INTEGER) WITHOUT ROWID;"
-	"CREATE TABLE batches (number INTEGER PRIMARY KEY, doc BLOB, layer INTEGER, sum INTEGER,"
-	" data BLOB);"
-	"CREATE INDEX batches_of_doc ON batches (doc);"
-	"CREATE TABLE documents (doc BLOB PRIMARY KEY, offered BLOB, shown BLOB, copy BLOB,"
-	" copy_hash BLOB, layers INTEGER, batches INTEGER, counted INTEGER, conflicts INTEGER,"
-	" notices INTEGER, waiting INTEGER, sum INTEGER) WITHOUT ROWID;"
-	"CREATE TABLE files (doc BLOB, pending INTEGER, path BLOB, runnable INTEGER,"
-	" inode INTEGER, bytes INTEGER, modified INTEGER, changed INTEGER, version BLOB,"
-	" hash BLOB, sum INTEGER, PRIMARY KEY (pending, doc)) WITHOUT ROWID;"
-	"PRAGMA application_id = " NUMBER(APPLICATION_ID) ";" SET_VERSION "COMMIT;";
 
 __attribute__((format(printf, 2, 3))) static void fail(store *self, const char *format, ...)
 {
@@ -72,7 +53,7 @@ static bool check(store *self, int result)
 	return false;
 }
 
-static bool execute(store *self, const char *sql)
+bool database_execute(store *self, const char *sql)
 {
 	return !self->failure[0] &&
 	       check(self, sqlite3_exec(self->connection, sql, NULL, NULL, NULL));
@@ -114,22 +95,22 @@ static int64_t read_number(store *self, const char *sql)
 /* Reads the version before anything is written, so that a newer store stays untouched. */
 static void prepare_schema(store *self)
 {
-	execute(self, "PRAGMA locking_mode = EXCLUSIVE");
+	database_execute(self, "PRAGMA locking_mode = EXCLUSIVE");
 	int64_t version = read_number(self, "PRAGMA user_version");
 	int64_t application = read_number(self, "PRAGMA application_id");
 	if (version > STORE_VERSION)
 		fail(self,
 		     "the store has format %lld, from a newer version of covim; upgrade covim",
 		     (long long)version);
-	else if (version != 0 && application != APPLICATION_ID)
+	else if (version < 0 || (version > 0 && application != DATABASE_APPLICATION_ID))
 		store_fail(self, COVIM_ECORRUPT);
 	if (version == 0)
-		execute(self, "PRAGMA page_size = 8192");
-	execute(self, "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
-	              "PRAGMA journal_size_limit = 8388608; PRAGMA secure_delete = FAST;"
-	              "PRAGMA fullfsync = ON; PRAGMA wal_autocheckpoint = 8000");
-	if (version == 0)
-		execute(self, schema);
+		database_execute(self, "PRAGMA page_size = 8192");
+	database_execute(self, "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
+	                       "PRAGMA journal_size_limit = 8388608; PRAGMA secure_delete = FAST;"
+	                       "PRAGMA fullfsync = ON; PRAGMA wal_autocheckpoint = 8000");
+	if (!self->failure[0])
+		database_migrate(self, (size_t)version);
 }
 
 store *store_open(const char *path)
@@ -168,12 +149,13 @@ const char *store_failure(const store *self)
 
 bool store_commit(store *self, bool durable)
 {
-	if (self->in_transaction && execute(self, "COMMIT"))
+	if (self->in_transaction && database_execute(self, "COMMIT"))
 		self->unsynced = true;
 	self->in_transaction = false;
-	/* The level cannot change within a transaction. A small one at FULL syncs the whole log. */
+	/* The setting cannot change in a transaction. A small one at FULL syncs the whole log. */
 	if (durable && self->unsynced &&
-	    execute(self, "PRAGMA synchronous = FULL;" SET_VERSION "PRAGMA synchronous = NORMAL"))
+	    database_execute(self, "PRAGMA synchronous = FULL;" DATABASE_SET_VERSION
+	                           "PRAGMA synchronous = NORMAL"))
 		self->unsynced = false;
 	return !self->failure[0];
 }
@@ -230,7 +212,7 @@ sqlite3_stmt *database_bind(store *self, const char *sql, const char *types, ...
 
 void database_write(store *self, sqlite3_stmt *statement)
 {
-	if (!statement || (!self->in_transaction && !execute(self, "BEGIN")))
+	if (!statement || (!self->in_transaction && !database_execute(self, "BEGIN")))
 		return;
 	self->in_transaction = true;
 	check(self, sqlite3_step(statement));

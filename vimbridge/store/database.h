@@ -9,6 +9,11 @@
 #define STORE_FAILURE_BYTES 512
 
 #define DATABASE_MAX_STATEMENTS 16
+#define DATABASE_APPLICATION_ID 0x636f766d /* "covm" */
+
+#define SQL_TEXT(value) #value
+#define SQL_NUMBER(value) SQL_TEXT(value)
+#define DATABASE_SET_VERSION "PRAGMA user_version = " SQL_NUMBER(STORE_VERSION) ";"
 
 struct store {
 	sqlite3 *connection;
@@ -20,6 +25,11 @@ struct store {
 	bool unsynced; /* something was committed since the last durable commit */
 	char failure[STORE_FAILURE_BYTES];
 };
+
+/* Runs statements without arguments. False if the store has failed, now or before. */
+bool database_execute(store *self, const char *sql);
+/* Brings a store of this format, or 0 for an empty database, up to STORE_VERSION. */
+void database_migrate(store *self, size_t format);
 
 /* Prepares `sql`, a literal, once, and binds one argument for each letter of `types`:
  *   i int64_t    s covim_str    v const covim_vector *

@@ -11,7 +11,8 @@
 #include "vimbridge/base/ids.h"
 #include "vimbridge/base/stamp.h"
 
-#define STORE_VERSION 1
+/* The format that this build writes. Opening an older store brings it up to this one. */
+#define STORE_VERSION 2
 
 typedef struct store store;
 

@@ -55,10 +55,10 @@ def test_the_bundle_opens(team):
 def test_a_store_from_a_newer_version_is_refused_and_left_untouched(team):
     ada = stored_workspace(team)
     with contextlib.closing(sqlite3.connect(ada.folder / ".covim/store.db")) as store:
-        store.execute("PRAGMA user_version = 2")
+        store.execute("PRAGMA user_version = 3")
     before = ada.files(), ada.read(".covim/store.db")
     for command in "status", "sync", "serve":
-        assert "format 2, from a newer version of covim" in ada.fails(command)
+        assert "format 3, from a newer version of covim" in ada.fails(command)
     assert (ada.files(), ada.read(".covim/store.db")) == before
 
 
