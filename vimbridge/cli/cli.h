@@ -60,7 +60,7 @@ TEXT_PRINTF(2) void print_format(style look, const char *format, ...);
 void print_json(const json_t *value);
 void print_warnings(const json_t *answer);
 /* Prints an answer of the agent, takes its reference, and gives the exit status. */
-int print_message(json_t *answer);
+int print_answer(json_t *answer);
 
 typedef struct {
 	char text[32];

@@ -20,19 +20,19 @@ static json_t *request_with_id(const char *op, const char *id)
 
 int cli_switch(const arguments *given)
 {
-	return print_message(ask_agent(request_new(given->command, true), NULL));
+	return print_answer(ask_agent(request_new(given->command, true), NULL));
 }
 
 int cli_resolve(const arguments *given)
 {
 	json_t *request = request_with_id("resolve", given->operands[0]);
 	json_object_set_new(request, "choice", text_to_json(text_of(given->operands[1])));
-	return print_message(ask_agent(request, NULL));
+	return print_answer(ask_agent(request, NULL));
 }
 
 int cli_undo(const arguments *given)
 {
-	return print_message(ask_agent(request_with_id("undo", given->operands[0]), NULL));
+	return print_answer(ask_agent(request_with_id("undo", given->operands[0]), NULL));
 }
 
 /* A relay's threads cannot be interrupted, and may still be inside OpenSSL, whose exit handler

@@ -76,7 +76,7 @@ size_t count_field(const json_t *object, const char *key)
 	return (size_t)json_integer_value(json_object_get(object, key));
 }
 
-int print_message(json_t *answer)
+int print_answer(json_t *answer)
 {
 	if (!answer)
 		return EXIT_TROUBLE;

@@ -238,7 +238,7 @@ int cli_bundle(const arguments *given)
 	json_object_set_new(request, "file", absolute_json(given->operands[0]));
 	if (since)
 		json_object_set_new(request, "since", absolute_json(since));
-	return print_message(ask_agent(request, NULL));
+	return print_answer(ask_agent(request, NULL));
 }
 
 int cli_leave(const arguments *given)
@@ -253,5 +253,5 @@ int cli_leave(const arguments *given)
 		client_stop(&link);
 	json_decref(request);
 	client_release(&link);
-	return print_message(answer);
+	return print_answer(answer);
 }
