@@ -3,7 +3,7 @@
  * Invariants
  *  - Replicas that hold the same operations show the same bytes and the same report.
  *  - Operations may arrive late, twice or out of order.
- *  - A call that fails leaves the document as it was.
+ *  - A call that fails leaves the document as it was; covim_doc_try_rollback has the exception.
  *
  * Units: lines count from 0, columns are bytes, ranges exclude their end. A line holds
  * any bytes but LF. A document of no lines is an empty file.
@@ -128,7 +128,7 @@ void covim_doc_set_time(covim_doc *doc, int64_t time_ms);
  * after an edit, it gives the span that covim_doc_undo needs. */
 covim_id covim_doc_next_id(const covim_doc *doc);
 
-/* Makes several edits all-or-nothing: covim_doc_rollback drops every operation since the
+/* Makes several edits all-or-nothing: a rollback drops every operation since the
  * savepoint, none of which may have left this replica. It costs a replay of the history. */
 typedef struct {
 	uint32_t ops;
@@ -136,6 +136,13 @@ typedef struct {
 } covim_savepoint;
 
 covim_savepoint covim_doc_savepoint(const covim_doc *doc);
+/* COVIM_ERANGE if the document has not reached the savepoint; nothing changes then.
+ *
+ * On COVIM_ENOMEM the operations are dropped all the same, but the replay is unfinished. Call
+ * this again to finish it; any edit, and covim_doc_read, also tries to first. Until then the
+ * counts, the values and covim_doc_next_id mean nothing, and the document cannot be encoded. */
+covim_status covim_doc_try_rollback(covim_doc *doc, covim_savepoint savepoint);
+/* The same, without saying whether it worked. */
 void covim_doc_rollback(covim_doc *doc, covim_savepoint savepoint);
 
 /* ---- Reading ---- */

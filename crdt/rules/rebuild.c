@@ -58,22 +58,35 @@ covim_savepoint covim_doc_savepoint(const covim_doc *doc)
 	return (covim_savepoint){doc->ops.count, doc->ops.at[doc->ops.count - 1].length};
 }
 
-void covim_doc_rollback(covim_doc *doc, covim_savepoint savepoint)
+/* The last operation that stays may have grown since, by keystrokes that continued it. */
+static void cut_log(covim_doc *doc, covim_savepoint savepoint)
 {
-	covim_savepoint now = covim_doc_savepoint(doc);
-	if (savepoint.ops > now.ops || !savepoint.ops ||
-	    (savepoint.ops == now.ops && savepoint.last_op_length >= now.last_op_length))
-		return;
-	if (savepoint.ops < now.ops)
+	if (savepoint.ops < doc->ops.count)
 		doc->args.count = doc->ops.at[savepoint.ops].args;
 	doc->ops.count = savepoint.ops;
 	struct op *last = &doc->ops.at[savepoint.ops - 1];
 	last->length = savepoint.last_op_length;
 	doc->text.count = savepoint.ops == 1 ? 1 : last->text;
 	doc->text.count += kind_has_text(last->kind) ? last->length : 0;
-	rebuild(doc);
 	for (size_t i = 0; i < doc->waiting_count; i++)
 		doc->waiting[i].must_retry = true;
+	doc->is_broken = true;
+}
+
+covim_status covim_doc_try_rollback(covim_doc *doc, covim_savepoint savepoint)
+{
+	if (!savepoint.ops || savepoint.ops > doc->ops.count ||
+	    savepoint.last_op_length > doc->ops.at[savepoint.ops - 1].length)
+		return COVIM_ERANGE;
+	covim_savepoint now = covim_doc_savepoint(doc);
+	if (savepoint.ops < now.ops || savepoint.last_op_length < now.last_op_length)
+		cut_log(doc, savepoint);
+	return !doc->is_broken || rebuild(doc) ? COVIM_OK : COVIM_ENOMEM;
+}
+
+void covim_doc_rollback(covim_doc *doc, covim_savepoint savepoint)
+{
+	(void)covim_doc_try_rollback(doc, savepoint);
 }
 
 bool doc_begin(covim_doc *doc)

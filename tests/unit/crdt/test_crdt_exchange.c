@@ -334,6 +334,57 @@ static void a_failed_allocation_changes_nothing(void **state)
 	}
 }
 
+static void a_rollback_says_when_memory_ran_out(void **state)
+{
+	/* Replaying twins allocates, however much room the document has. */
+	struct pair pair = pair_new("top|end");
+	replica_insert(pair.ann, 1, "the same line");
+	replica_insert(pair.bob, 1, "the same line");
+	pair_meet(pair);
+	size_t failures = 0;
+	for (covim_status status = COVIM_ENOMEM; status != COVIM_OK;) {
+		covim_doc *doc = replica_fork(pair.ann, 7, "cy");
+		covim_savepoint before = covim_doc_savepoint(doc);
+		replica_update(doc, 0, "changed");
+		allocations_left = failures;
+		covim_set_realloc(failing_realloc);
+		status = covim_doc_try_rollback(doc, before);
+		covim_set_realloc(NULL);
+		if (status != COVIM_OK) {
+			covim_buf batch = {0};
+			assert_int_equal(status, COVIM_ENOMEM);
+			assert_int_equal(covim_doc_encode(doc, NULL, &batch), COVIM_ENOMEM);
+			assert_ok(covim_doc_try_rollback(doc, before));
+			failures++;
+		}
+		assert_int_equal(covim_doc_line_count(doc), 3);
+		assert_int_equal(covim_doc_next_id(doc).counter, 0);
+		replica_assert_agree(doc, pair.ann);
+		covim_doc_free(doc);
+	}
+	assert_true(failures > 0);
+	pair_free(pair);
+}
+
+static void a_rollback_refuses_a_savepoint_that_lies_ahead(void **state)
+{
+	struct pair pair = pair_new("a");
+	covim_savepoint start = covim_doc_savepoint(pair.ann);
+	replica_type(pair.ann, 0, 1, "b");
+	covim_savepoint one_key = covim_doc_savepoint(pair.ann);
+	replica_type(pair.ann, 0, 2, "c");
+	covim_savepoint two_keys = covim_doc_savepoint(pair.ann);
+
+	assert_ok(covim_doc_try_rollback(pair.ann, one_key));
+	assert_int_equal(covim_doc_try_rollback(pair.ann, two_keys), COVIM_ERANGE);
+	assert_text(pair.ann, "ab");
+	assert_ok(covim_doc_try_rollback(pair.ann, start));
+	assert_int_equal(covim_doc_try_rollback(pair.ann, one_key), COVIM_ERANGE);
+	assert_int_equal(covim_doc_try_rollback(pair.ann, (covim_savepoint){0}), COVIM_ERANGE);
+	assert_text(pair.ann, "a");
+	pair_free(pair);
+}
+
 /* Each of a crowd types a digit group into one gap, inserts it as a line, and makes it a line's
  * version. They arrive in steps of `stride`. */
 static covim_doc *gather_crowd(const covim_doc *origin, size_t sites, size_t stride)
@@ -396,6 +447,8 @@ int main(void)
 		cmocka_unit_test(a_line_may_be_as_long_as_the_limit),
 		cmocka_unit_test(keystrokes_agree_with_a_plain_string),
 		cmocka_unit_test(a_failed_allocation_changes_nothing),
+		cmocka_unit_test(a_rollback_says_when_memory_ran_out),
+		cmocka_unit_test(a_rollback_refuses_a_savepoint_that_lies_ahead),
 		cmocka_unit_test(a_crowd_at_one_spot_is_sorted_however_it_arrives),
 	};
 	return cmocka_run_group_tests(tests, NULL, NULL);
