@@ -349,7 +349,7 @@ typedef enum {
 	COVIM_SHOW,    /* display one version of a `versions` conflict, and leave it open */
 } covim_choice;
 
-/* Settles the entry for everybody. `version` counts from 0 and matters to PICK and SHOW.
+/* Resolves the entry for everybody. `version` counts from 0 and matters to PICK and SHOW.
  * COVIM_EINVAL if the choice does not fit the kind. */
 covim_status covim_doc_resolve(covim_doc *doc, const char *id, covim_choice choice, size_t version);
 /* COVIM_KEEP for every entry. */

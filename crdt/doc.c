@@ -1,4 +1,4 @@
-/* A document's life: making, forking, freeing, and recovering from a failed call. */
+/* A document's life: making, forking and freeing it, and saying who writes in it and when. */
 #include "crdt/rules/display.h"
 #include "crdt/edit/emit.h"
 #include "crdt/model/ancestors.h"

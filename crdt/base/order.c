@@ -1,3 +1,4 @@
+/* Splaying, searching and linking the two trees of order.h. */
 #include "crdt/base/order.h"
 
 static inline void add(struct weight *to, const struct weight *weight)

@@ -1,3 +1,4 @@
+/* Growing arrays, lists, the hash table and sorting; and the jump when memory runs out. */
 #include "crdt/base/pool.h"
 
 #include "crdt/base/state.h"

@@ -1,3 +1,4 @@
+/* Walks a list of siblings, and leaves a shortcut at every STRIDE steps of a long walk. */
 #include "crdt/base/sibling_index.h"
 
 #define STRIDE 8

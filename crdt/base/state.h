@@ -1,14 +1,11 @@
-/* What a document is made of. docs/architecture.md explains the model.
+/* A document's memory: the log, all that is derived from the log, and working space.
  *
- *   op        an entry of the log; all below is derived from the log alone
- *   run       consecutive bytes of one operation, ordered as a character CRDT
- *   version   the runs from one LF (its mark) to the next, or else a deletion
- *   element   a line through all its versions and places; twins share one
- *   slot      a place in the document, where its element may show one version
+ * This header only names the arrays. Their items are defined with their subjects: operations in
+ * log/op.h; runs, versions, elements and slots in model/records.h, which is the place to start.
  *
  * Everything lives in arrays and is named by index, with 0 for none, so a fork is a memcpy.
  * Arrays move when they grow: hold no pointer into one across a call that may add to it.
- * A failed allocation jumps out to DOC_TRY, which rebuilds the state from the log. */
+ * A failed allocation jumps out of the public call; see rules/rebuild.h. */
 #ifndef CRDT_BASE_STATE_H
 #define CRDT_BASE_STATE_H
 
@@ -92,6 +89,7 @@ struct table_cell {
 #define DECLARE_POOL(type, name) POOL(type) name;
 /* NOLINTEND(bugprone-macro-parentheses) */
 
+/* A received batch, some of whose operations name ids that have not arrived. */
 struct waiting {
 	covim_buf batch;
 	covim_vector needs; /* any one of these lets more of it in; not sorted */
@@ -152,7 +150,7 @@ struct covim_doc {
 	jmp_buf escape;
 	covim_status failure;
 	covim_savepoint savepoint;
-	bool is_broken; /* a rebuild ran out of memory, and the next call tries again */
+	bool is_broken; /* the state is not that of the log; the next call rebuilds it */
 };
 
 /* Ends the public call in progress with `status`, by a jump to its DOC_TRY. */

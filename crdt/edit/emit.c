@@ -1,3 +1,4 @@
+/* Writes the arguments of this site's operations, gives them their time, and applies them. */
 #include "crdt/edit/emit.h"
 
 #include "crdt/rules/apply.h"
@@ -44,6 +45,9 @@ void emit(covim_doc *doc, enum op_kind kind, unsigned flags, const char *text, s
 	display_refresh(doc);
 }
 
+/* Typing keeps the time of its burst. Any other edit is no earlier than all that the document
+ * holds, and later if there is news, so that "newest" respects causality whatever the clocks
+ * say. */
 static int64_t time_of_edit(const covim_doc *doc, enum grain grain)
 {
 	const struct slice *ops = &doc->sites.at[doc->site].ops;

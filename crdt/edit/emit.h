@@ -1,4 +1,4 @@
-/* Making this site's operations. Each emit_ function applies its operation and settles the
+/* Making this site's operations. Each emit_ function applies its operation and refreshes the
  * display. Texts must not lie in `text`, which grows. */
 #ifndef CRDT_EDIT_EMIT_H
 #define CRDT_EDIT_EMIT_H
@@ -16,7 +16,7 @@ enum grain {
 /* Fails if a local edit would grow the document far past the limits of a file. */
 void doc_check_growth(covim_doc *doc, size_t lines, size_t bytes);
 
-/* Begins an edit: settles its time, and logs the author's name and what they have seen. */
+/* Begins an edit: fixes its time, and logs the author's name and what they have seen. */
 void emit_begin(covim_doc *doc, enum grain grain);
 /* An operation with the arguments in `draft`, which it empties. */
 void emit(covim_doc *doc, enum op_kind kind, unsigned flags, const char *text, size_t length);

@@ -33,8 +33,9 @@ static void stage_lines(covim_doc *doc, const covim_str *lines, size_t count)
 	}
 }
 
-/* The first line may be joined to nothing. Lines that go above it end that join, which would
- * also part any clone of it from the line above that clone. */
+/* The first line may be joined though nothing is above it. Lines that go above it pin it, which
+ * ends the join. A join belongs to the element, so a clone elsewhere would be parted from the line
+ * above it too. Hence the first line is detached from its clones beforehand. */
 static void detach_if_joined_at_top(covim_doc *doc, size_t line)
 {
 	uint32_t slot = doc->first_slot;

@@ -1,4 +1,8 @@
-/* Settling an entry of the report, by ordinary operations that every replica applies. */
+/* Resolves an entry of the report, by ordinary operations that every replica applies.
+ *
+ * No operation says "resolved". A conflict is read off the state, so it ends when its cause does:
+ * to pick a version, for example, is an update that covers all the heads. Only findings whose cause
+ * stays, such as two blocks side by side, need an OP_DISMISS. */
 #include "crdt/rules/display.h"
 #include "crdt/edit/emit.h"
 #include "crdt/report/findings.h"
@@ -159,7 +163,7 @@ static void resolve_orphan(covim_doc *doc, const struct finding *finding, struct
 
 static void resolve_finding(covim_doc *doc, const struct finding *finding, struct decision decision)
 {
-	/* Settling an earlier finding may have replaced this line with a copy. */
+	/* Resolving an earlier finding may have replaced this line with a copy. */
 	bool is_deleted =
 		finding->kind == COVIM_EDITED_DELETED || finding->kind == COVIM_MOVED_DELETED;
 	if (!is_deleted && !doc->elements.at[slot_element(doc, finding->slot)].shown)

@@ -1,4 +1,9 @@
-/* String-wise edits: typing, erasing, Enter and joining. */
+/* String-wise edits: typing, erasing, Enter and joining.
+ *
+ * A splice erases and then inserts. An erased LF is a join (rules/display.c). An inserted one
+ * splits the line (model/runs.h), or opens a new line if it is at the end. A line in which a key
+ * would not simply do what it says, such as a clone, is first replaced with a plain copy of what it
+ * shows. */
 #include "crdt/rules/display.h"
 #include "crdt/edit/emit.h"
 #include "crdt/rules/heads.h"
@@ -20,8 +25,9 @@ static void renew_version(covim_doc *doc, uint32_t slot)
 	emit_update(doc, slot_element(doc, slot), 0, REACH_SHOWN, FLAG_COPY);
 }
 
-/* Whether typing could change which versions the slot shows: a survivor lasts only as long as
- * its typing, and a hidden version that is not set aside may come to fit in. */
+/* Whether typing could change which versions the slot shows, and so do more than was typed. A
+ * survivor stops being a head if its typing is erased, and a hidden version that is not set aside
+ * may come to combine with the shown one. Such a line first gets a new version, which ends both. */
 static bool is_unsteady(covim_doc *doc, uint32_t slot)
 {
 	uint32_t element = slot_element(doc, slot);

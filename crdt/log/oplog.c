@@ -1,3 +1,8 @@
+/* Appends operations to the log, and finds them by id.
+ *
+ * Each site lists its operations in counter order. An operation may span many counters, so finding
+ * one is a binary search. The site's guide, a table by the counter's high bits, narrows it
+ * first. */
 #include "crdt/log/oplog.h"
 
 #include <string.h>

@@ -1,3 +1,5 @@
+/* Keeps seen vectors as tries that are never changed, only copied along one path. So each
+ * OP_SEEN has a whole vector of its own, at the cost of the counters that it raised. */
 #include "crdt/log/seen_vector.h"
 
 #include <string.h>

@@ -1,8 +1,18 @@
-/* Who had seen what.
+/* Who had seen what: how the rules tell a concurrent operation from a later one.
  *
- * An OP_SEEN names ids, and declares them seen along with all that they had seen. So it names
- * only the tips: usually one id, however many sites there have been. What it adds up to is a
- * vector of counters, kept as a trie that shares its unchanged parts with earlier ones. */
+ * Operations carry no version vector, and wait only for the ids that they name. Instead, before a
+ * line-wise edit, a site that has received anything new logs an OP_SEEN. That names ids, and
+ * declares them seen along with all that their sites had declared by then. So it names only the
+ * tips, the last ids that no other OP_SEEN names: usually one, however many sites there have been.
+ *
+ *   site   counter   operation           seen vector from there on
+ *   Ann    0..4      inserts a line
+ *   Bob    0         OP_SEEN Ann:4       {Ann 5}
+ *   Bob    1         deletes the line
+ *   Cy     0         OP_SEEN Bob:1       {Ann 5, Bob 2}
+ *
+ * A seen vector has, for each site, the first counter not seen. An operation has that of its site's
+ * last OP_SEEN. Plain typing logs none, so a keystroke may have seen more than its vector says. */
 #ifndef CRDT_LOG_SEEN_VECTOR_H
 #define CRDT_LOG_SEEN_VECTOR_H
 
@@ -10,6 +20,7 @@
 
 #define SEEN_DIGIT_BITS 2
 
+/* A node of a trie by site index. `until` is the counter of the site whose digits lead here. */
 struct seen_node {
 	uint32_t until;
 	uint32_t down[1 << SEEN_DIGIT_BITS];

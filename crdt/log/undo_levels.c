@@ -1,3 +1,4 @@
+/* Keeps each site's undo levels as sorted pairs: from this counter on, this level. */
 #include "crdt/log/undo_levels.h"
 
 uint32_t undo_level_get(const covim_doc *doc, struct ref id, uint32_t *end)

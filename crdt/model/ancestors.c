@@ -1,3 +1,4 @@
+/* Walks back from several versions at once, latest version first, to where their ways meet. */
 #include "crdt/model/ancestors.h"
 
 #include "crdt/model/runs.h"

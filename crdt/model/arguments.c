@@ -1,3 +1,4 @@
+/* Turns the ids in an operation's arguments into indexes of this replica's state, and back. */
 #include "crdt/model/arguments.h"
 
 #include "crdt/model/runs.h"

@@ -1,4 +1,4 @@
-/* The arguments of operations, in the layouts that state.h lists: reading and writing.
+/* The arguments of operations, in the layouts that log/op.h lists: reading and writing.
  *
  * Whether arguments make sense depends only on the operations that they name, which every
  * replica has before it reads them. So every replica comes to the same verdict. */

@@ -1,4 +1,21 @@
-/* The records that the log adds up to. */
+/* What the log adds up to. All of it is derived from the log alone.
+ *
+ *   run       consecutive bytes of one operation, ordered as a character CRDT
+ *   version   one text of a line: the runs from one LF (its mark) to the next; or else a deletion
+ *   home      the text of one inserted or updated line, with all the halves that Enter cut it into
+ *   element   a line through all its versions and places; twins share one
+ *   head      a version of an element that nothing has replaced
+ *   slot      a place in the document, where its element may show one version
+ *   edge      what an operation did to a slot, such as moving its line to another
+ *
+ * What a line says and where it stands are kept apart, so an update and a move never collide:
+ *
+ *   before   Ann updates "ant"   Bob moves it   after   slot   element   version
+ *   ant      Ant                 bee                    2      A         none: moved to slot 4
+ *   bee      bee                 ant            bee     3      B         "bee"
+ *                                               Ant     4      A         "Ant", covering "ant"
+ *
+ * In these records a `line` is no line number, but the version with which a line was born. */
 #ifndef CRDT_MODEL_RECORDS_H
 #define CRDT_MODEL_RECORDS_H
 
@@ -39,10 +56,10 @@ struct version {
 	uint32_t slot;        /* where it was born */
 	uint32_t later_slots; /* newest first */
 	uint32_t next_member; /* of its element */
-	uint32_t twins;       /* links */
-	uint32_t split_from;
+	uint32_t twins;       /* links: the lines that are its twins */
+	uint32_t split_from;  /* the version that its author pressed Enter in */
 	bool is_head : 1;
-	bool is_stale : 1;
+	bool is_stale : 1; /* on the document's `stale` list, to be displayed anew */
 	bool in_force : 1; /* its covers count: it is not undone, or is built on */
 	bool edited : 1;   /* it has ever been typed in */
 	bool moved_concurrently : 1;
@@ -58,25 +75,25 @@ enum cover_mode {
 };
 
 struct cover {
-	uint32_t by;
-	uint32_t on;
+	uint32_t by; /* the update or deletion */
+	uint32_t on; /* the version that it replaces, or sets aside */
 	uint32_t next;
 	uint32_t seen; /* first of `extents` */
 	uint32_t seen_count;
 	bool aside;
-	bool of_undone;
+	bool of_undone; /* COVER_UNDONE: it does not keep `on` in force */
 };
 
 struct element {
-	uint32_t merged_into;
-	uint32_t members;    /* the versions that begin it: one, or twins */
-	uint32_t heads;      /* versions that nothing has replaced */
-	uint32_t places;     /* slots made by moves, and still in force */
-	uint32_t moves;      /* that are not undone */
-	uint32_t shown;      /* slots */
-	uint32_t joins;      /* links: site and counter of the erasure */
-	uint32_t pins;       /* edges */
-	uint32_t dismissals; /* links: operation, kind */
+	uint32_t merged_into; /* the element that took this one over, as its twin's */
+	uint32_t members;     /* the versions that begin it: one, or twins */
+	uint32_t heads;       /* versions that nothing has replaced */
+	uint32_t places;      /* slots made by moves, and still in force */
+	uint32_t moves;       /* count of its moves that are not undone */
+	uint32_t shown;       /* list of the slots that show it */
+	uint32_t joins;       /* links: site and counter of the erasure */
+	uint32_t pins;        /* edges of kind EDGE_PIN */
+	uint32_t dismissals;  /* links: operation, kind */
 	bool is_stale : 1;
 	bool is_flagged : 1;
 	bool is_composed : 1; /* it shows bytes of several versions */
@@ -101,10 +118,10 @@ enum slot_class {
 struct slot {
 	uint32_t line; /* the version that begins its line */
 	uint32_t op;
-	uint32_t source; /* the slot that it was moved or carried from */
-	uint32_t anchor; /* the slot that it follows */
-	uint32_t base;   /* Fugue parent */
-	uint32_t followers;
+	uint32_t source;    /* the slot that it was moved or carried from */
+	uint32_t anchor;    /* the slot that it follows */
+	uint32_t base;      /* Fugue parent */
+	uint32_t followers; /* list of the slots whose anchor this is */
 	uint32_t next_follower;
 	uint32_t edges;
 	uint32_t takers; /* edges in force that end it */
@@ -139,7 +156,7 @@ struct edge {
 	uint32_t next;
 	uint32_t next_of_op;
 	uint8_t kind;
-	bool by_twin : 1;
+	bool by_twin : 1; /* it is, or was carried along, an EDGE_TWIN */
 	bool is_last : 1; /* of the moved block: lines inserted after it stay behind */
 	bool takes : 1;   /* counted in the takers of `from` */
 };

@@ -1,3 +1,4 @@
+/* Adds, splits, erases and rejoins runs, and finds columns in them. */
 #include "crdt/model/runs.h"
 
 #include "crdt/base/sibling_index.h"

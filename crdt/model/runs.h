@@ -1,5 +1,14 @@
 /* Text as a character CRDT: runs of bytes that split, in one splay tree for each version.
- * The Fugue tree spans a whole home, so Enter moves no text and changes no id. */
+ *
+ * Every line's text begins with an LF, its mark. Enter in the middle of a line types one more mark.
+ * The bytes stay in the one Fugue tree of their home. Only the splay tree, which counts them, is
+ * cut, and the part from the new mark on becomes a version of a new line, called a half:
+ *
+ *   before   home  [ \n one two ]             one version
+ *   after    home  [ \n one ] [ \n two ]      two versions, each `beside` the other
+ *
+ * No text moves and no id changes, so what another person types meanwhile after "tw" lands there.
+ * A join does not undo the cut: see rules/display.c. */
 #ifndef CRDT_MODEL_RUNS_H
 #define CRDT_MODEL_RUNS_H
 

@@ -1,4 +1,4 @@
-/* Makes slots and finds them. */
+/* Makes slots, and finds the one that an operation names. */
 #include "crdt/model/slots.h"
 
 bool route_precedes(const covim_doc *doc, uint32_t first, uint32_t second)

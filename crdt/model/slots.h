@@ -1,4 +1,7 @@
-/* The paper's POS: the places of lines. */
+/* The paper's POS: the places of lines.
+ *
+ * Slots never move and never go. A line gets one when it is born, and one more each time that it is
+ * moved or carried. Which of them shows is for rules/places.c and rules/carry.c to say. */
 #ifndef CRDT_MODEL_SLOTS_H
 #define CRDT_MODEL_SLOTS_H
 
@@ -27,7 +30,8 @@ uint32_t slots_find(const covim_doc *doc, uint32_t source, uint32_t op, bool car
 
 /* Adds the slot to the lists of its line and its anchor, but not yet to the order of slots. */
 uint32_t slots_new(covim_doc *doc, struct slot slot);
-/* One line may be carried to one parent by several routes: the routes then break the tie. */
+/* A line may be carried to one place by several routes, which are chains of moves and twins.
+ * This orders two such slots, alike on every replica. */
 bool route_precedes(const covim_doc *doc, uint32_t first, uint32_t second);
 
 #endif

@@ -1,3 +1,4 @@
+/* Makes versions, keeps count of the covers on them, and says what a cover saw. */
 #include "crdt/model/versions.h"
 
 #include "crdt/model/runs.h"
@@ -113,8 +114,13 @@ static void count_cover(covim_doc *doc, const struct cover *cover, uint32_t chan
 	}
 }
 
-/* An undone version stays in force while another builds on it, so that undoing an old update
- * neither brings back what a later one replaced, nor empties a half that Enter split off it. */
+/* An undone version stays in force while another builds on it:
+ *
+ *   v0 "a"  <-- v1 "b" (undone)  <-- v2 "c"
+ *
+ * If v1's cover lapsed, v0 would be a head again, in conflict with v2. And v1's bytes would be
+ * hidden, also those in a half that Enter split off it and that v2 does not replace. A change of
+ * force can pass down the chain, so the covered versions are reviewed too. */
 void versions_review_force(covim_doc *doc, uint32_t version)
 {
 	uint32_t bottom = doc->stack.count;

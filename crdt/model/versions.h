@@ -1,8 +1,26 @@
-/* The paper's VAL: which versions of a line nothing has replaced.
+/* The paper's VAL: the versions of a line, and which of them replace which.
  *
- * An update or a deletion is a version that covers those its author saw. A cover lists the
- * bytes that were seen, so a version that has been typed in since then stays a head.
- * It also shadows the halves that a concurrent Enter split off. */
+ * Covers. An update or a deletion does not change the text that it replaces. It is a new version,
+ * with a cover on each version that its author replaced. A cover lists the bytes that the author
+ * saw there. That is needed because a version is not fixed: others may be typing in it.
+ *
+ *   before              v0 "pay 100"
+ *   Ann updates         v1 "pay 200"  -- cover, saw "pay 100" -->  v0
+ *   Bob updates too     v2 "pay 150"  -- cover, saw "pay 100" -->  v0
+ *   after               v0 is replaced; v1 and v2 are the line's heads
+ *
+ * A cover is in force while the version that made it is. One that sets a version aside does not
+ * replace it, and only keeps it hidden in an open conflict. The first cover of a version is on its
+ * parent, the version that its text came from.
+ *
+ * Shadows. If an Enter that the author had not seen has cut the covered version, the author meant
+ * all of it. So the cover also shadows the halves that were split off, and those do not show:
+ *
+ *   before              v0 "one two"
+ *   Ann presses Enter   v0 "one"     h " two"
+ *   Bob updates         v1 "1 2"  -- cover --> v0, shadow --> h
+ *
+ * This file keeps the counts. rules/survivors.c judges from them which versions are heads. */
 #ifndef CRDT_MODEL_VERSIONS_H
 #define CRDT_MODEL_VERSIONS_H
 

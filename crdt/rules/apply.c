@@ -1,3 +1,6 @@
+/* Applies one operation: reads its arguments, adds to the model, and runs the rules that must
+ * see it arrive (twins, carrying). Arguments that name the wrong kind of thing make the operation
+ * senseless: it stays in the log, without effect. */
 #include "crdt/rules/apply.h"
 
 #include "crdt/model/arguments.h"
@@ -113,7 +116,8 @@ static void erase(covim_doc *doc, const struct op_view *view, uint32_t from, uin
 	}
 }
 
-/* If each insert after a slot has seen the one before it, no two of them are concurrent. */
+/* Notes the slot's anchor for the report if two inserts after it may be concurrent. If each
+ * insert there has seen the one before it, no two of them are, so one comparison is enough. */
 static void note_concurrent_insert(covim_doc *doc, uint32_t slot)
 {
 	const struct slot *slots = doc->slots.at;

@@ -1,4 +1,28 @@
-/* Carrying. */
+/* Carries lines along when the line that they follow goes elsewhere.
+ *
+ * Every inserted line, and every half that Enter splits off, is anchored to the slot above it. A
+ * move leaves an edge from each old slot to the new one. A follower of the old slot that the mover
+ * had not seen would be stranded there, so it gets a further slot after the new one, and shows in
+ * it:
+ *
+ *   before   Ann moves a, b   Bob inserts x   slots afterwards
+ *   a        c                a               (a) --.        EDGE_MOVED
+ *   b        a                x               (x) --|--.     EDGE_CARRIED
+ *   c        b                b               (b)   |  |
+ *                             c                c    |  |
+ *                                              a <--'  |
+ *                                              x <-----'
+ *                                              b             (brackets: does not show)
+ *
+ * The carried slot has an edge too, so the lines that follow x are carried in turn, and so is x if
+ * `a` moves again. Either operation may arrive first: an edge is paired with the followers that are
+ * there, and a follower with the edges. Undoing the move leaves the slots, and x shows in its old
+ * one.
+ *
+ * A line inserted after the block's last line stays behind, since it was not inside the block. A
+ * half always goes with its first half. Policy `paper` carries only halves.
+ *
+ * The edge from a hidden twin to the one that shows carries in the same way: see twins.c. */
 #include "crdt/rules/carry.h"
 
 #include "crdt/rules/places.h"
@@ -17,7 +41,9 @@ static bool carries(const covim_doc *doc, const struct edge *edge, uint32_t slot
 	const struct slot *follower = &doc->slots.at[slot];
 	if (!edge->to)
 		return false;
-	/* Only from its birthplace, or k twins would give a line 2^k slots. */
+	/* A twin's edge carries a line only from its birthplace, or k twins would give it 2^k
+	 * slots. A line of the hidden block that has a twin of its own in the other needs no
+	 * carrying. */
 	if (edge->by_twin)
 		return follower->kind == SLOT_BORN &&
 		       (follower->op != doc->slots.at[edge->from].op ||
@@ -80,6 +106,8 @@ void carry_along_new_edges(covim_doc *doc, uint32_t first_edge)
 	carry_all(doc, first_edge, doc->slots.count);
 }
 
+/* Of two edges that carry one slot, the one to follow: a twin's before a move's, and then that
+ * of the block that shows, or of the newest move. */
 static bool route_outranks(covim_doc *doc, const struct edge *edge, const struct edge *other)
 {
 	if (edge->op == other->op)

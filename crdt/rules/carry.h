@@ -1,4 +1,4 @@
-/* Carrying. */
+/* Carrying: a line follows the line above it when that is moved. See carry.c. */
 #ifndef CRDT_RULES_CARRY_H
 #define CRDT_RULES_CARRY_H
 

@@ -1,14 +1,22 @@
 /* Shows concurrent versions of a line as one, when they changed different words.
  *
- * Each version's original bytes are aligned with the text that all came from. The line is made
- * of the versions' own bytes, so typing in it goes on in those versions, as in any line:
+ * Combining writes no operation and makes no version. It is worked out from the heads whenever the
+ * line is shown, so every replica gets the same line, and undoing one side takes its words out.
+ *
+ * Each head is a source. Its original is its text as published, or, for a survivor, the text that
+ * its cover saw; any other byte in it was typed since. The originals are compared word by word with
+ * the base, the text that all came from. The line is then made of the sources' own bytes, so typing
+ * in it goes on in those versions, as in any line:
  *
  *   base     the  quick  brown  fox
  *   first    the  SLOW   brown  fox
  *   second   the  quick  brown  DOG  !      ("!" typed since)
  *   shown    the  SLOW   brown  DOG  !
  *   from      1    1       1     2   2
- */
+ *
+ * A byte that several sources have is taken from the first, and shows only if none has erased it.
+ * Nothing is combined if two changes collide (words.c), if one source typed or erased in words that
+ * another changed, if Enter has split off part of an original, or if a reversal would be lost. */
 #include "crdt/model/ancestors.h"
 #include "crdt/rules/heads.h"
 #include "crdt/model/runs.h"
@@ -103,8 +111,7 @@ static bool load_atoms(covim_doc *doc, struct source *source, uint32_t cover)
 		for (uint32_t at = body.at; at < body.at + body.bytes; at++) {
 			bool published = at - version->text <= version->published;
 			bool original = cover ? cover_saw_byte(doc, cover, at) : published;
-			/* Undoing a version hides its bytes, which is not the same as erasing them.
-			 */
+			/* Undoing a version hides its bytes, but does not erase them. */
 			bool visible = original && published ? !run->erasers : run_is_visible(run);
 			/* Erased typing still counts, or Backspace could change the verdict. */
 			if (original || visible || (!source->is_survivor && !run->undone))
@@ -220,6 +227,7 @@ static bool skip_changed(const covim_doc *doc, struct source *source, struct wor
 	return true;
 }
 
+/* Walks the base from change to change, filling `pieces`. False if the sources collide. */
 static bool show_all(struct combination *all)
 {
 	covim_doc *doc = all->doc;
@@ -263,7 +271,12 @@ static bool touches(const covim_doc *doc, const struct source *source, struct wo
 }
 
 /* Whether one source took back a change that it had inherited along with another. Against the
- * base that looks like no change, and the other's would silently win. */
+ * base that looks like no change, and the other's would silently win:
+ *
+ *   base "a" --+-- fork "b" --+-- first  "a"     took the change back
+ *              |              '-- second "b"     kept it
+ *              '----------------- third  "a"     changed some other word
+ */
 static bool hides_a_reversal(const struct combination *all)
 {
 	covim_doc *doc = all->doc;

@@ -1,3 +1,24 @@
+/* Brings the slots up to date with the elements that operations touched, and finds lines and
+ * columns in them. Whether a line is joined to the one above is judged here.
+ *
+ * A join erases the mark of the second line, and that is all: both lines keep their elements,
+ * versions and slots, and the second slot is shown glued to whatever shows before it. So either
+ * part can still be typed in, or updated, by someone who has not seen the join:
+ *
+ *   before    Ann joins         Bob updates "two"   after
+ *   "one"     "one" + "two"     "one"               "one" + "TWO", which reads "oneTWO"
+ *   "two"                       "TWO"
+ *
+ * "Whatever shows before it" is wrong if someone has meanwhile changed what that is. So a command
+ * on whole lines pins the lines that it takes to begin a line: the one below what it inserts,
+ * deletes or moves (at both places), and the first that it moves. A join counts only if it saw all
+ * the pins:
+ *
+ *   before    Ann joins         Bob deletes "one"   after
+ *   "top"     "top"             "top"               "top"
+ *   "one"     "one" + "two"     "two", pinned       "two", and not "toptwo"
+ *   "two"
+ */
 #include "crdt/rules/display.h"
 
 #include "crdt/rules/heads.h"
@@ -17,6 +38,7 @@ uint32_t display_select(covim_doc *doc, enum measure measure, uint32_t index)
 	return order_select(doc->slot_nodes.at, slot_root(doc), measure, index);
 }
 
+/* `join` is the id of an erasure, or has site 0 for a join that is taken to have seen no pin. */
 static bool saw_all_pins(const covim_doc *doc, const struct element *element, struct ref join)
 {
 	for (uint32_t pin = element->pins; pin; pin = doc->edges.at[pin].next) {
@@ -28,8 +50,13 @@ static bool saw_all_pins(const covim_doc *doc, const struct element *element, st
 	return true;
 }
 
-/* A join yields to a concurrent command that took this place for the start of a line.
- * An undone Enter is a join that has seen nothing. */
+/* Whether the line continues the one above, which has two causes.
+ *
+ * Someone erased its mark, and had seen every pin on the line that is not undone.
+ *
+ * Or the line is a second half, and the Enter that split it off is undone. The cut is not mended;
+ * the half is glued back, as by a join. But no erasure stands for that join, so there is no seen
+ * vector to ask, and every pin that is not undone keeps the halves apart. */
 static bool is_joined(const covim_doc *doc, const struct element *element)
 {
 	for (uint32_t link = element->joins; link; link = doc->links.at[link].next) {
@@ -115,6 +142,9 @@ static void flag_if_notable(covim_doc *doc, uint32_t index, struct choice choice
 	element->is_flagged = true;
 }
 
+/* Shows the element's chosen text in its places, and hides the slots that it has left. Under
+ * policy `covim` a deletion among the heads hides it; under `paper` it takes only the slot
+ * named. */
 static void display_element(covim_doc *doc, uint32_t index)
 {
 	struct element *element = &doc->elements.at[index];
@@ -163,6 +193,7 @@ static void display_stale(covim_doc *doc)
 void display_refresh(covim_doc *doc)
 {
 	display_stale(doc);
+	/* The first slot that shows is never glued, so another first slot changes two lines. */
 	if (doc->first_may_differ) {
 		uint32_t first = display_select(doc, SHOWN, 0);
 		if (first != doc->first_slot) {

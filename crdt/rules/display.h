@@ -7,6 +7,7 @@
 
 #include "crdt/model/versions.h"
 
+/* A slot that has changed since covim_doc_watch, and how it was then. */
 struct watched {
 	uint32_t slot;
 	bool began_line;

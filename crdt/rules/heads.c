@@ -1,3 +1,17 @@
+/* Chooses what a line shows when it has several heads, in three steps.
+ *
+ *  1. Rank the heads: see RANK_SURVIVOR and RANK_SET_ASIDE; of equals, the newest is first.
+ *  2. Drop those that repeat another, as when two people fixed one typo alike.
+ *  3. Show the first that has text. Combine the others with it if they all fit (combine.c), or else
+ *     those that began as its twins. Any that are left are hidden, which is a conflict.
+ *
+ *   base "teh cat"   heads, best first        role
+ *                    "the cat"                ROLE_SHOWN
+ *                    "the cat"                ROLE_REPEATED
+ *                    "ten cat"                ROLE_HIDDEN
+ *
+ * Policy `paper` neither drops nor combines. A deletion among the heads is only noted here;
+ * display.c then hides the line. */
 #include "crdt/rules/heads.h"
 
 #include "crdt/model/runs.h"
@@ -79,6 +93,7 @@ static bool was_typed_into(covim_doc *doc, uint32_t survivor, uint32_t other)
 	                 version_published(doc, other));
 }
 
+/* Whether `version` adds nothing to `other`. Unless `thorough`, only equal texts do. */
 static bool repeats(covim_doc *doc, uint32_t version, uint32_t other, bool thorough)
 {
 	if (head_is_survivor(doc, version))

@@ -1,4 +1,5 @@
-/* When two blocks inserted at one place are the same insertion. */
+/* When two blocks inserted at one place are the same insertion: if they are equal, or if the
+ * longer repeats enough of the shorter. constants.h says how much is enough. */
 #include "crdt/rules/text.h"
 
 static size_t substance(covim_str line)

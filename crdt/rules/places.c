@@ -1,6 +1,19 @@
+/* Gives lines their slots, and judges which of a line's slots count.
+ *
+ * A move adds a slot, and an edge that takes the old one: ends it as a place to show. The slots
+ * that moves in force made and that no edge takes are the line's places. Two concurrent moves each
+ * take the old slot but not each other's, which leaves two places, and the line is a clone:
+ *
+ *   slot 2  -- Ann's move -->  slot 7    a place
+ *           -- Bob's move -->  slot 9    a place too, until an OP_DROP or a later move takes it
+ *
+ * A line with no move in force shows where it was born, or was carried to (carry.c).
+ * Commands also pin the lines at their borders against concurrent joins (display.c). */
 #include "crdt/rules/places.h"
 #include "crdt/rules/carry.h"
 
+/* Keeps a moved slot on its element's places exactly while its move is in force and no edge
+ * takes it. */
 static void review_place(covim_doc *doc, uint32_t slot)
 {
 	struct slot *self = &doc->slots.at[slot];
@@ -27,12 +40,14 @@ static void review_place(covim_doc *doc, uint32_t slot)
 	*link = self->next_place;
 }
 
+/* Whether the edge ends the slot that it leaves from, as a place for its line to show. */
 static bool should_take(const covim_doc *doc, const struct edge *edge)
 {
 	bool in_force = !doc->ops.at[edge->op].undone;
 	switch (edge->kind) {
 	case EDGE_MOVED:
-		/* Undoing an old move must not bring back the place that it left. */
+		/* After moves a -> b -> c, undoing the first must not show the line at both a and
+		 * c. So an undone move still takes its old slot while its new one is taken. */
 		return in_force || doc->slots.at[edge->to].takers;
 	case EDGE_TWIN:
 		return in_force && doc->slots.at[edge->from].kind == SLOT_MOVED;
@@ -53,6 +68,7 @@ static uint32_t edge_into(const covim_doc *doc, uint32_t slot)
 	return edge;
 }
 
+/* Whether an undone move takes its slot depends on the next move, so a change passes back. */
 static void review_edge(covim_doc *doc, uint32_t index)
 {
 	while (index) {

@@ -1,8 +1,4 @@
-/* The paper's POS: the places of lines, and what moved or removed them.
- *
- * Slots never move and never go. A move makes new slots and leaves an edge on each old one.
- * A line that follows one of those, and that the mover had not seen, is carried: it gets a
- * slot after the new one too. So are the lines that follow the hidden one of two twins. */
+/* What inserts, moves, deletions and Enter do to the slots of lines. See places.c. */
 #ifndef CRDT_RULES_PLACES_H
 #define CRDT_RULES_PLACES_H
 

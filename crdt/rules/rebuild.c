@@ -1,4 +1,4 @@
-/* Rebuilds the state from the log. */
+/* Cuts the log back to a savepoint, and computes the state anew by applying what is left. */
 #include "crdt/rules/rebuild.h"
 
 #include "crdt/rules/apply.h"

@@ -1,4 +1,8 @@
-/* Recovery from a failed call. */
+/* How a call that fails leaves the document as it was.
+ *
+ * Inner functions have no error paths. A public function opens with DOC_TRY, which takes a
+ * savepoint. On any failure doc_fail jumps back there, the log is cut to the savepoint, and the
+ * state, which may be half changed, is thrown away and rebuilt from the log. */
 #ifndef CRDT_RULES_REBUILD_H
 #define CRDT_RULES_REBUILD_H
 

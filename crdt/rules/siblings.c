@@ -1,10 +1,20 @@
+/* Links new slots into the Fugue tree. The order of siblings decides whose lines come first
+ * where several people put lines at one place. It is by class first:
+ *
+ *   a line
+ *     halves that Enter split off it    CLASS_SPLIT, in the order of their text
+ *     lines that were carried to it     CLASS_CARRIED, newest first
+ *     blocks inserted or moved there    CLASS_PLACED, see block_precedes
+ *
+ * So no line that was inserted below the whole line comes between its halves. */
 #include "crdt/rules/siblings.h"
 
 #include "crdt/base/sibling_index.h"
 
 struct place slots_place_after(covim_doc *doc, uint32_t above)
 {
-	/* A split never gets a placed right child: its own next half must come first. */
+	/* A half never gets a block as its right child, because the next half of its line may yet
+	 * arrive and must come first. The block goes under the slot that the halves hang from. */
 	const struct node *nodes = doc->slot_nodes.at;
 	bool is_last = !nodes[above].first_child[RIGHT];
 	uint32_t base = above;
@@ -47,8 +57,9 @@ static uint32_t slot_below(const covim_doc *doc, uint32_t op)
 	return doc->versions.at[doc->blocks.at[doc->ops.at[op].made].neighbour[RIGHT]].slot;
 }
 
-/* A block that was put above some lines comes before one that replaced them. Otherwise what was
- * written first comes first: people who merge by hand mostly agree. */
+/* Of two blocks at one place, the first is the one whose author saw the earlier line below it:
+ * so a block put above some lines comes before one that replaced them. If both saw the same line,
+ * what was written first comes first: people who merge by hand mostly agree. */
 static bool block_precedes(covim_doc *doc, uint32_t op, uint32_t other)
 {
 	uint32_t below = slot_below(doc, op);

@@ -1,4 +1,4 @@
-/* Longest common subsequences of short lists, for the rules of rules.h. */
+/* Longest common subsequences of short lists: of lines for twins, of words for combining. */
 #include "crdt/rules/text.h"
 
 #include <stdlib.h>

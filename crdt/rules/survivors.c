@@ -1,4 +1,25 @@
-/* Which versions are heads. */
+/* Judges which versions are heads. See model/versions.h for covers and shadows.
+ *
+ * A version that nothing covers is a head, unless it is shadowed or undone. One that is covered
+ * stays a head, a survivor, if it is no longer what any of the covers' authors saw. That is how
+ * live typing meets a line-wise edit without being lost, and without being mixed into it by
+ * character:
+ *
+ *   before           v0 "pay 100"
+ *   Ann deletes it   v1  -- cover, saw "pay 100" -->  v0
+ *   Bob types        v0 "pay 100 now"
+ *   after            heads v1 and v0: the line is gone, and a conflict keeps Bob's text
+ *
+ * What Bob did to v0 meanwhile, and whether v0 survives:
+ *
+ *                           Ann updated   Ann deleted
+ *   typed in it             yes           yes
+ *   only erased from it     yes           no: she wanted those bytes gone too
+ *   split it with Enter     yes           no, and both halves go
+ *   typed in such a half    yes           yes
+ *
+ * A split counts as erasing, because bytes have left v0. The shadowed halves are never heads
+ * themselves. They are reported as further lines of the survivor: its tails. */
 #include "crdt/rules/heads.h"
 #include "crdt/model/runs.h"
 
@@ -13,7 +34,8 @@ static bool has_unseen_text(covim_doc *doc, uint32_t version, const struct cover
 	return false;
 }
 
-/* Erasing from a line contradicts an update of it, but not its deletion. */
+/* Whether the version is still what the cover's author saw. Bytes that have gone since then
+ * contradict an update, which may have kept them, but not a deletion. */
 static bool cover_matches(covim_doc *doc, const struct cover *cover)
 {
 	if (version_is_deletion(doc, cover->on))

@@ -1,5 +1,4 @@
-/* The two judgements of policy `covim` that look at text. Both are pure functions that every
- * replica must compute alike: changing one changes what stored documents display. */
+/* The judgements of policy `covim` that read only text, and know nothing of documents. */
 #ifndef CRDT_RULES_TEXT_H
 #define CRDT_RULES_TEXT_H
 

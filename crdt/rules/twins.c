@@ -1,7 +1,28 @@
-/* Finds concurrent inserts and moves that did the same thing at the same place.
+/* Finds concurrent inserts and moves that did the same thing at the same place: twins.
+ *
+ * Two people who apply one patch insert the same lines with different ids, and a plain CRDT shows
+ * them twice. Here the two copies of each line become one element, which shows once:
+ *
+ *   Ann inserts   Bob inserts   slots afterwards
+ *   top           top            top
+ *   open()        open()        (open())  --.       EDGE_TWIN
+ *   close()       read()        (close()) --|--.
+ *                 close()        open()  <--'  |
+ *                                read()        |
+ *                                close() <-----'    (brackets: does not show)
+ *
+ * Blocks are candidates if they have the same line above and the same first line, or the same line
+ * below and the same last line; a neighbour's twin counts as that neighbour. likeness.c then says
+ * whether they are twins, and pairs their lines. The longer block shows. The other's unpaired
+ * lines, and lines inserted among its own, are carried over along the edges (carry.c), so none is
+ * lost.
+ *
+ * Two moves of one line are twins if they put their blocks below the same line, or above the same
+ * line. Only one of the two new slots is then a place, so the line does not become a clone.
  *
  * Whether two blocks are twins depends on those two operations and their past alone, so every
- * replica finds the same pairs, whichever block came first. */
+ * replica finds the same pairs, whichever block came first. Texts are compared as published, so
+ * later typing does not part them. Equal updates of a line are the business of heads.c. */
 #include "crdt/rules/twins.h"
 
 #include "crdt/rules/text.h"
