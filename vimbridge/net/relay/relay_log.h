@@ -3,7 +3,7 @@
 #ifndef VIMBRIDGE_NET_RELAY_RELAY_LOG_H
 #define VIMBRIDGE_NET_RELAY_RELAY_LOG_H
 
-#include "vimbridge/net/relay/ledger.h"
+#include "vimbridge/net/relay/relay_inventory.h"
 #include "vimbridge/net/relay/parcel.h"
 
 typedef struct {

@@ -2,8 +2,8 @@
  *
  * It counts only what a newcomer could rebuild: a site's operations from its first, with none
  * missing. Operations beyond a gap are loose until the gap is filled. */
-#ifndef VIMBRIDGE_NET_RELAY_LEDGER_H
-#define VIMBRIDGE_NET_RELAY_LEDGER_H
+#ifndef VIMBRIDGE_NET_RELAY_RELAY_INVENTORY_H
+#define VIMBRIDGE_NET_RELAY_RELAY_INVENTORY_H
 
 #include "vimbridge/net/wire/table.h"
 #include "vimbridge/net/wire/wire.h"

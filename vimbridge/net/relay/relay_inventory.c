@@ -1,5 +1,5 @@
 /* Keeps count of the operations on a relay. */
-#include "vimbridge/net/relay/ledger.h"
+#include "vimbridge/net/relay/relay_inventory.h"
 
 #include <stdlib.h>
 
