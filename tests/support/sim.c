@@ -133,7 +133,7 @@ static void switch_mode(sim_peer *peer)
 	doc_cache_set_apart(peer->documents, apart);
 }
 
-static void ignore_level(void *context, const sync_result *result)
+static void ignore_result(void *context, const sync_result *result)
 {
 }
 
@@ -170,7 +170,7 @@ static void make_trouble(sim *world)
 		world->counts->power_cuts++;
 		crash(peer, true);
 	} else if (dice < 81) {
-		sync_level(peer->node, ignore_level, NULL);
+		sync_start_wave(peer->node, ignore_result, NULL);
 	} else if (dice < 83) {
 		rest(peer);
 	} else if (dice < 85) {
@@ -192,23 +192,23 @@ typedef struct {
 	bool done;
 } waiting;
 
-static void on_level(void *context, const sync_result *result)
+static void on_synced(void *context, const sync_result *result)
 {
 	waiting *wait = context;
 	wait->done = true;
 	if (result->problem.text[0] || result->lost.text[0])
-		sim_fail(wait->world, "getting level failed: %s%s", result->problem.text,
+		sim_fail(wait->world, "getting synced failed: %s%s", result->problem.text,
 		         result->lost.text);
 }
 
-static void get_level(sim_peer *peer)
+static void get_synced(sim_peer *peer)
 {
 	waiting wait = {peer->world, false};
-	sync_level(peer->node, on_level, &wait);
+	sync_start_wave(peer->node, on_synced, &wait);
 	for (size_t round = 0; !wait.done && round < MAX_CALM_ROUNDS; round++)
 		carry_frames(peer->world, true);
 	if (!wait.done) {
-		sim_fail(peer->world, "p%zu never got level", peer->number);
+		sim_fail(peer->world, "p%zu never got synced", peer->number);
 		sync_node_mute(peer->node);
 	}
 }
@@ -217,7 +217,7 @@ static void check_holds(void *visitor, const doc_id *doc, const covim_vector *ve
 {
 	sim_peer *peer = visitor;
 	if (!sync_holds(peer->node, doc, vector))
-		sim_fail(peer->world, "p%zu is level, yet lacks changes", peer->number);
+		sim_fail(peer->world, "p%zu is synced, yet lacks changes", peer->number);
 }
 
 static void check_presence(sim *world)
@@ -237,7 +237,7 @@ static void calm_down(sim *world)
 	for (size_t i = 0; i < world->peer_count; i++)
 		doc_cache_set_apart(world->peers[i].documents, false);
 	sim_peer *asker = &world->peers[sim_below(world, world->peer_count)];
-	get_level(asker);
+	get_synced(asker);
 	for (size_t i = 0; i < world->peer_count; i++)
 		sync_visit_docs(world->peers[i].node, check_holds, asker);
 
@@ -248,7 +248,7 @@ static void calm_down(sim *world)
 		sim_fail(world, "the frames never stop");
 	close_failed_ends(world);
 	check_presence(world);
-	/* What it was told is level must be on its disk. */
+	/* What it was told is synced must be on its disk. */
 	crash(asker, true);
 }
 

@@ -1,30 +1,30 @@
 /* Opens and closes a workspace's network, and drives its parts. */
+#include "vimbridge/net/bundle/bundle.h"
 #include "vimbridge/net/net_private.h"
 
+#include <sodium.h>
 #include <stdlib.h>
 
 #define TICK_MS 1000
-#define FIRST_BACKOFF_MS 100U
-#define LAST_BACKOFF_MS 5000
 
 static void update_dialling(net *network)
 {
 	bool relay_hurries = network->relay && relay_is_hurrying(network->relay);
-	sync_set_dialling(network->node, relay_hurries || targets_are_hurrying(network));
+	sync_set_dialling(network->context.node,
+	                  relay_hurries || link_set_is_hurrying(network->links));
 }
 
 static void on_tick(uv_timer_t *ticker)
 {
 	net *network = ticker->data;
-	if (!network->links && !network->targets && !network->relay) {
+	if (link_set_is_idle(network->links) && !network->relay) {
 		uv_timer_stop(ticker);
 		return;
 	}
-	links_tick(network);
-	targets_tick(network);
+	link_set_tick(network->links);
 	if (network->relay)
 		relay_tick(network->relay);
-	sync_tick(network->node);
+	sync_tick(network->context.node);
 }
 
 static void on_pump(uv_idle_t *pump)
@@ -38,39 +38,19 @@ static void on_pump(uv_idle_t *pump)
 	/* First, so that what the host publishes for a new link goes out ahead of any probe. */
 	if (network->links_changed) {
 		network->links_changed = false;
-		if (network->host.links_changed)
-			network->host.links_changed(network->host.context);
+		if (network->context.host.links_changed)
+			network->context.host.links_changed(network->context.host.context);
 	}
-	links_pump(network);
+	link_set_pump(network->links);
 	if (network->relay)
 		relay_pump(network->relay);
 	update_dialling(network);
 	waits_pump(network);
 }
 
-void net_wake(net *network)
-{
-	if (network->node)
-		uv_idle_start(&network->pump, on_pump);
-}
-
-void net_note_links_changed(net *network)
-{
-	network->links_changed = true;
-	net_wake(network);
-}
-
-uint64_t net_backoff_ms(unsigned failures)
-{
-	uint32_t limit_ms = FIRST_BACKOFF_MS << (failures < 8 ? failures : 8);
-	if (limit_ms > LAST_BACKOFF_MS)
-		limit_ms = LAST_BACKOFF_MS;
-	return limit_ms / 2 + randombytes_uniform(limit_ms / 2);
-}
-
 static void hurry(net *network, bool afresh)
 {
-	targets_hurry(network, afresh);
+	link_set_hurry(network->links, afresh);
 	if (network->relay)
 		relay_hurry(network->relay, afresh);
 	update_dialling(network);
@@ -81,9 +61,11 @@ void net_dial_now(net *network)
 	hurry(network, true);
 }
 
-static void on_wake(void *network)
+static void on_wake(void *context)
 {
-	net_wake(network);
+	net *network = context;
+	if (network->context.node)
+		uv_idle_start(&network->pump, on_pump);
 }
 
 static void on_probed(void *network)
@@ -91,9 +73,11 @@ static void on_probed(void *network)
 	hurry(network, false);
 }
 
-static void on_peers_changed(void *network)
+static void on_peers_changed(void *context)
 {
-	net_note_links_changed(network);
+	net *network = context;
+	network->links_changed = true;
+	on_wake(network);
 }
 
 net *net_open(uv_loop_t *loop, const net_key *key, const char *name, const net_host *host)
@@ -105,14 +89,17 @@ net *net_open(uv_loop_t *loop, const net_key *key, const char *name, const net_h
 	key_prepare_library();
 	randombytes_buf(&id, sizeof id);
 	sync_driver driver = {network, on_wake, on_probed, on_peers_changed};
-	network->node = sync_node_new(host, &driver, id, name);
-	if (!network->node) {
+	network->links = link_set_new(&network->context);
+	if (network->links)
+		network->context.node = sync_node_new(host, &driver, id, name);
+	if (!network->context.node) {
+		link_set_free(network->links);
 		free(network);
 		return NULL;
 	}
-	network->loop = loop;
-	network->key = *key;
-	network->host = *host;
+	network->context.loop = loop;
+	network->context.key = *key;
+	network->context.host = *host;
 	uv_idle_init(loop, &network->pump);
 	uv_timer_init(loop, &network->ticker);
 	network->pump.data = network;
@@ -126,8 +113,8 @@ static void on_handle_closed(uv_handle_t *handle)
 	net *network = handle->data;
 	if (--network->open_handles > 0)
 		return;
-	covim_buf_release(&network->plain.buf);
-	sodium_memzero(&network->key, sizeof network->key);
+	link_set_free(network->links);
+	sodium_memzero(&network->context.key, sizeof network->context.key);
 	free(network);
 }
 
@@ -135,18 +122,15 @@ static void close_network(net *network, bool retiring)
 {
 	if (!network)
 		return;
-	sync_node_mute(network->node);
+	sync_node_mute(network->context.node);
 	waits_drop(network);
-	listener_close(network);
 	if (network->relay) {
 		relay_leave(network->relay, retiring);
 		relay_close(network->relay);
 	}
-	while (network->links)
-		link_close(network->links, NULL);
-	targets_close(network);
-	sync_node_free(network->node);
-	network->node = NULL;
+	link_set_close(network->links);
+	sync_node_free(network->context.node);
+	network->context.node = NULL;
 	uv_close((uv_handle_t *)&network->pump, on_handle_closed);
 	uv_close((uv_handle_t *)&network->ticker, on_handle_closed);
 }
@@ -163,22 +147,49 @@ void net_retire(net *network)
 
 void net_set_joining(net *network, bool joining)
 {
-	network->joining = joining;
+	network->context.joining = joining;
 }
 
 void net_set_name(net *network, const char *name)
 {
-	sync_set_name(network->node, name);
+	sync_set_name(network->context.node, name);
 }
 
 void net_changed(net *network, const doc_id *doc, const covim_vector *vector)
 {
-	sync_changed(network->node, doc, vector);
+	sync_changed(network->context.node, doc, vector);
 }
 
 void net_set_presence(net *network, covim_str blob)
 {
-	sync_set_presence(network->node, blob);
+	sync_set_presence(network->context.node, blob);
+}
+
+bool net_listen(net *network, const char *address, char bound[NET_ADDRESS_BYTES], net_error *error)
+{
+	return link_set_listen(network->links, address, bound, error);
+}
+
+void net_make_invite(const net *network, net_invite *out)
+{
+	*out = (net_invite){.key = network->context.key, .relays = network->relay_urls};
+	link_set_own_addresses(network->links, &out->direct);
+}
+
+bool net_dial(net *network, const net_addresses *direct, net_error *error)
+{
+	return link_set_add_target(network->links, direct, error);
+}
+
+bool net_bundle_write(net *network, const covim_str *theirs, net_bundle_sink *sink, void *context,
+                      size_t *documents, net_error *error)
+{
+	return bundle_write(&network->context, theirs, sink, context, documents, error);
+}
+
+bool net_bundle_read(net *network, covim_str bundle, size_t *documents, net_error *error)
+{
+	return bundle_read(&network->context, bundle, documents, error);
 }
 
 bool net_use_relay(net *network, const net_addresses *relays, const net_relay_files *files,
@@ -186,7 +197,8 @@ bool net_use_relay(net *network, const net_addresses *relays, const net_relay_fi
 {
 	net_relay *relay = NULL;
 	if (relays->count > 0) {
-		relay = relay_open(network, relays, files ? files : &(net_relay_files){0}, error);
+		relay = relay_open(&network->context, relays, files ? files : &(net_relay_files){0},
+		                   error);
 		if (!relay)
 			return false;
 	}
@@ -195,6 +207,6 @@ bool net_use_relay(net *network, const net_addresses *relays, const net_relay_fi
 	network->relay_urls = *relays;
 	if (old)
 		relay_close(old);
-	net_note_links_changed(network);
+	on_peers_changed(network);
 	return true;
 }

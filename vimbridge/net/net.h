@@ -1,4 +1,4 @@
-/* The network: keeps a set of documents level with peers, over encrypted links, a relay
+/* The network: keeps a set of documents synced with peers, over encrypted links, a relay
  * and bundles.
  *
  * Invariants
@@ -84,7 +84,7 @@ typedef struct {
 	const char *(*commit)(void *context);
 
 	/* A hash of what the document shows at its current vector; false if it has none at hand.
-	 * Asked of the documents that a link carried, once the link is quiet or level. */
+	 * Asked of the documents that a link carried, once the link is quiet or synced. */
 	bool (*hash)(void *context, const doc_id *doc, uint8_t out[DOC_HASH_BYTES]);
 	/* The peer has the same operations and another hash. Say so loudly. */
 	void (*diverged)(void *context, const doc_id *doc, const char *peer_name);
@@ -106,7 +106,7 @@ struct uv_loop_s;
 
 /* Copies its arguments, and opens no socket yet. NULL if memory runs out. */
 net *net_open(struct uv_loop_s *loop, const net_key *key, const char *name, const net_host *host);
-/* Drops every link and every wait for level, whose callbacks never come. The host is not
+/* Drops every link and every wait for a sync, whose callbacks never come. The host is not
  * called after it returns. The memory is freed as the loop runs on. */
 void net_close(net *network);
 /* As net_close, for a secret that is being replaced: if the relay is connected, what that secret
@@ -190,7 +190,7 @@ typedef enum {
 /* `message` names the cause. With NET_LEVEL it is empty, or says who was not reached. */
 typedef void net_level_done(void *context, net_outcome outcome, const char *message);
 
-/* Dials at once, gets level with everyone in reach through any chain of peers, and then calls
+/* Dials at once, syncs with everyone in reach through any chain of peers, and then calls
  * `done`, once. A dial gives up after 4 seconds and a link after 8 silent ones; a transfer goes
  * on as long as it advances.
  * Several may run at a time. False if memory runs out. */

@@ -1,4 +1,4 @@
-/* Waits for level: dial, send a wave, and put its result into words. */
+/* Waits for a sync (net_level): dial, send a wave, and put its result into words. */
 #include "vimbridge/net/net_private.h"
 
 #include <stdlib.h>
@@ -30,7 +30,7 @@ bool net_level(net *network, net_level_done *done, void *context)
 		return false;
 	*wait = (net_wait){.network = network, .done = done, .context = context};
 	LL_APPEND(network->waits, wait);
-	net_wake(network);
+	sync_wake(network->context.node);
 	return true;
 }
 
@@ -39,7 +39,7 @@ static void on_wave_done(void *context, const sync_result *result)
 	net_wait *wait = context;
 	wait->result = *result;
 	wait->stage = result->lost.text[0] && wait->waves < MAX_WAVES ? WAIT_NEW : WAIT_ANSWERED;
-	net_wake(wait->network);
+	sync_wake(wait->network->context.node);
 }
 
 static void start(net_wait *wait)
@@ -47,10 +47,10 @@ static void start(net_wait *wait)
 	wait->stage = WAIT_RUNNING;
 	wait->waves++;
 	net_dial_now(wait->network);
-	if (sync_level(wait->network->node, on_wave_done, wait))
+	if (sync_start_wave(wait->network->context.node, on_wave_done, wait))
 		return;
 	sync_result result = {0};
-	wire_fail(&result.problem, "too many are waiting to get level");
+	wire_fail(&result.problem, "too many are waiting to sync");
 	on_wave_done(wait, &result);
 }
 
@@ -66,12 +66,7 @@ static net_outcome judge(const net *network, const sync_result *result, net_erro
 {
 	*message = result->problem.text[0] ? result->problem : result->lost;
 	bool failed = message->text[0] != '\0';
-	targets_visit(network, add_cause, message);
-	if (network->relay) {
-		net_peer relay;
-		relay_describe(network->relay, &relay);
-		add_cause(message, &relay);
-	}
+	peers_visit_wanted(network, add_cause, message);
 	if (failed)
 		return NET_FAILED;
 	if (result->reached > 0)

@@ -1,7 +1,9 @@
 /* What a bundle holds: its writer's vectors, so that an answer can leave out what the writer
  * has, and batches. It is written as to a passive peer. */
+#include "vimbridge/net/bundle/bundle.h"
+
 #include "vimbridge/net/bundle/envelope.h"
-#include "vimbridge/net/net_private.h"
+#include "vimbridge/net/sync/framing.h"
 
 #include <string.h>
 
@@ -14,7 +16,7 @@ typedef struct {
 } record;
 
 typedef struct walk {
-	net *network;
+	const transport_context *context;
 	bool (*handle)(struct walk *self, const record *found);
 	sync_peer *reader;
 	size_t documents;
@@ -65,7 +67,7 @@ static bool walk_bundle(walk *self, covim_str bundle)
 {
 	envelope_reader reader = {0};
 	covim_buf plain = {0};
-	bool ok = envelope_open(&reader, &self->network->key, bundle, self->error);
+	bool ok = envelope_open(&reader, &self->context->key, bundle, self->error);
 	while (ok && !reader.ended && plain.size <= SYNC_MAX_FRAME_BYTES)
 		ok = envelope_read(&reader, &plain, self->error) && walk_records(self, &plain);
 	if (ok && plain.size > 0)
@@ -83,13 +85,13 @@ static bool needs_earlier_changes(net_error *error)
 
 static bool check_record(walk *self, const record *found)
 {
-	return sync_holds(self->network->node, &found->doc, &found->from) ||
+	return sync_holds(self->context->node, &found->doc, &found->from) ||
 	       needs_earlier_changes(self->error);
 }
 
 static bool take_record(walk *self, const record *found)
 {
-	sync_node *node = self->network->node;
+	sync_node *node = self->context->node;
 	if (found->type != FRAME_BATCH || sync_holds(node, &found->doc, &found->to))
 		return true;
 	const char *reason = sync_offer(node, &found->doc, found->batch, &found->to);
@@ -99,14 +101,15 @@ static bool take_record(walk *self, const record *found)
 	return sync_holds(node, &found->doc, &found->to) || needs_earlier_changes(self->error);
 }
 
-bool net_bundle_read(net *network, covim_str bundle, size_t *documents, net_error *error)
+bool bundle_read(const transport_context *context, covim_str bundle, size_t *documents,
+                 net_error *error)
 {
-	walk check = {.network = network, .handle = check_record, .error = error};
-	walk take = {.network = network, .handle = take_record, .error = error};
-	bool ok = sync_load(network->node, error) && walk_bundle(&check, bundle) &&
+	walk check = {.context = context, .handle = check_record, .error = error};
+	walk take = {.context = context, .handle = take_record, .error = error};
+	bool ok = sync_load(context->node, error) && walk_bundle(&check, bundle) &&
 	          walk_bundle(&take, bundle);
 	*documents = take.documents;
-	const char *reason = ok ? network->host.commit(network->host.context) : NULL;
+	const char *reason = ok ? context->host.commit(context->host.context) : NULL;
 	return reason ? wire_fail(error, "cannot store the bundle: %s", reason) : ok;
 }
 
@@ -160,17 +163,17 @@ static size_t put_batches(envelope_writer *out, sync_peer *reader)
 	return count;
 }
 
-bool net_bundle_write(net *network, const covim_str *theirs, net_bundle_sink *sink, void *context,
-                      size_t *documents, net_error *error)
+bool bundle_write(const transport_context *context, const covim_str *theirs, net_bundle_sink *sink,
+                  void *sink_context, size_t *documents, net_error *error)
 {
 	*documents = 0;
-	sync_peer *reader = sync_passive_new(network->node, "a bundle", error);
-	walk learn = {network, note_what_reader_holds, reader, 0, error};
+	sync_peer *reader = sync_passive_new(context->node, "a bundle", error);
+	walk learn = {context, note_what_reader_holds, reader, 0, error};
 	bool ok = reader && (!theirs || walk_bundle(&learn, *theirs));
 	if (ok) {
 		envelope_writer out;
-		envelope_begin(&out, &network->key, sink, context);
-		sync_visit_docs(network->node, put_vector, &out);
+		envelope_begin(&out, &context->key, sink, sink_context);
+		sync_visit_docs(context->node, put_vector, &out);
 		*documents = put_batches(&out, reader);
 		ok = envelope_end(&out, error);
 	}

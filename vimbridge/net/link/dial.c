@@ -1,6 +1,6 @@
 /* Targets: the peers that we dial. A round tries all of a target's addresses at once, and the
  * first that proves the secret wins. */
-#include "vimbridge/net/net_private.h"
+#include "vimbridge/net/link/link_private.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -9,6 +9,7 @@
 
 /* A link that lasted this long was no failure. */
 #define STABLE_TICKS 2
+#define DIAL_TICKS 4
 #define MAX_SOCKETS_A_NAME 4
 
 typedef struct lookup {
@@ -28,7 +29,7 @@ typedef enum {
 
 struct net_target {
 	net_target *next;
-	net *network;
+	link_set *set;
 	net_addresses addresses;
 	uv_timer_t backoff;
 	net_state state; /* NET_CONNECTED while a link is open */
@@ -46,7 +47,7 @@ static void start_round(net_target *target);
 
 static void abandon_attempts(net_target *target, const net_link *winner)
 {
-	for (net_link *link = target->network->links; link; link = link->next)
+	for (net_link *link = target->set->links; link; link = link->next)
 		if (link->target == target && link != winner)
 			link_close(link, NULL);
 	for (lookup *pending = target->lookups; pending; pending = pending->next) {
@@ -62,7 +63,7 @@ static void set_state(net_target *target, net_state state)
 	target->state = state;
 	if (state != NET_CONNECTING)
 		target->hurrying = false;
-	net_note_links_changed(target->network);
+	sync_links_changed(target->set->context->node);
 }
 
 static void on_backoff(uv_timer_t *backoff)
@@ -73,7 +74,7 @@ static void on_backoff(uv_timer_t *backoff)
 static void end_round(net_target *target)
 {
 	set_state(target, NET_DOWN);
-	uv_timer_start(&target->backoff, on_backoff, net_backoff_ms(target->failures++), 0);
+	uv_timer_start(&target->backoff, on_backoff, transport_backoff_ms(target->failures++), 0);
 }
 
 static void end_attempt(net_target *target)
@@ -118,7 +119,7 @@ void target_link_ended(net_target *target, const net_link *link, const char *rea
 
 static void connect_to(net_target *target, const char *address, const struct sockaddr *to)
 {
-	int status = link_connect(target->network, target, address, to);
+	int status = link_connect(target->set, target, address, to);
 	if (status == 0)
 		target->attempts++;
 	else
@@ -149,8 +150,8 @@ static void look_up(net_target *target, const char *address, const address_parts
 	lookup *pending = calloc(1, sizeof *pending);
 	int status = UV_ENOMEM;
 	if (pending)
-		status = address_look_up(target->network->loop, &pending->request, on_looked_up,
-		                         parts);
+		status = address_look_up(target->set->context->loop, &pending->request,
+		                         on_looked_up, parts);
 	if (status != 0) {
 		note_unreachable(target, address, uv_strerror(status));
 		free(pending);
@@ -192,10 +193,10 @@ static bool same_addresses(const net_addresses *a, const net_addresses *b)
 	return same;
 }
 
-bool net_dial(net *network, const net_addresses *direct, net_error *error)
+bool link_set_add_target(link_set *set, const net_addresses *direct, net_error *error)
 {
 	size_t count = 0;
-	for (const net_target *target = network->targets; target; target = target->next, count++)
+	for (const net_target *target = set->targets; target; target = target->next, count++)
 		if (same_addresses(&target->addresses, direct))
 			return true;
 	if (direct->count == 0)
@@ -205,18 +206,18 @@ bool net_dial(net *network, const net_addresses *direct, net_error *error)
 	net_target *target = calloc(1, sizeof *target);
 	if (!target)
 		return wire_out_of_memory(error);
-	target->network = network;
+	target->set = set;
 	target->addresses = *direct;
-	uv_timer_init(network->loop, &target->backoff);
+	uv_timer_init(set->context->loop, &target->backoff);
 	target->backoff.data = target;
-	LL_APPEND(network->targets, target);
+	LL_APPEND(set->targets, target);
 	start_round(target);
 	return true;
 }
 
-void targets_hurry(net *network, bool afresh)
+void link_set_hurry(link_set *set, bool afresh)
 {
-	for (net_target *target = network->targets; target; target = target->next) {
+	for (net_target *target = set->targets; target; target = target->next) {
 		bool hangs = target->state == NET_CONNECTING && target->round_ticks > 1;
 		if (target->state == NET_DOWN || (afresh && hangs && !target->hurrying))
 			start_round(target);
@@ -224,9 +225,9 @@ void targets_hurry(net *network, bool afresh)
 	}
 }
 
-bool targets_are_hurrying(const net *network)
+bool link_set_is_hurrying(const link_set *set)
 {
-	for (const net_target *target = network->targets; target; target = target->next)
+	for (const net_target *target = set->targets; target; target = target->next)
 		if (target->hurrying)
 			return true;
 	return false;
@@ -234,7 +235,7 @@ bool targets_are_hurrying(const net *network)
 
 static void time_out(net_target *target)
 {
-	for (const net_link *link = target->network->links; link; link = link->next)
+	for (const net_link *link = target->set->links; link; link = link->next)
 		if (link->target == target && link->channel.key)
 			note_error(target, link->address, TOLD_BY_PEER,
 			           "accepted the connection but did not answer: timed out");
@@ -243,16 +244,16 @@ static void time_out(net_target *target)
 	end_round(target);
 }
 
-void targets_tick(net *network)
+void targets_tick(link_set *set)
 {
-	for (net_target *target = network->targets; target; target = target->next)
-		if (target->state == NET_CONNECTING && ++target->round_ticks >= NET_DIAL_TICKS)
+	for (net_target *target = set->targets; target; target = target->next)
+		if (target->state == NET_CONNECTING && ++target->round_ticks >= DIAL_TICKS)
 			time_out(target);
 }
 
-void targets_visit(const net *network, net_visit_peer *visit, void *visitor)
+void link_set_visit_unreached(const link_set *set, sync_visit_peer *visit, void *visitor)
 {
-	for (const net_target *target = network->targets; target; target = target->next) {
+	for (const net_target *target = set->targets; target; target = target->next) {
 		if (target->state == NET_CONNECTED)
 			continue;
 		net_peer peer = {
@@ -268,11 +269,11 @@ static void on_closed(uv_handle_t *backoff)
 	free(backoff->data);
 }
 
-void targets_close(net *network)
+void targets_close(link_set *set)
 {
-	for (net_target *target = network->targets; target; target = target->next) {
+	for (net_target *target = set->targets; target; target = target->next) {
 		abandon_attempts(target, NULL);
 		uv_close((uv_handle_t *)&target->backoff, on_closed);
 	}
-	network->targets = NULL;
+	set->targets = NULL;
 }

@@ -1,5 +1,5 @@
 /* A TCP connection: the socket under a cipher, and the cipher under a sync peer. */
-#include "vimbridge/net/net_private.h"
+#include "vimbridge/net/link/link_private.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -27,15 +27,15 @@ static void on_closed(uv_handle_t *socket)
 
 void link_close(net_link *link, const char *reason)
 {
-	net *network = link->network;
-	if (!network)
+	link_set *set = link->set;
+	if (!set)
 		return;
-	link->network = NULL;
-	DL_DELETE(network->links, link);
+	link->set = NULL;
+	DL_DELETE(set->links, link);
 	if (link->target && reason)
 		target_link_ended(link->target, link, reason);
 	if (link->peer)
-		net_note_links_changed(network);
+		sync_links_changed(set->context->node);
 	sync_peer_free(link->peer);
 	link->peer = NULL;
 	uv_close((uv_handle_t *)&link->socket, on_closed);
@@ -64,8 +64,8 @@ static void on_written(uv_write_t *request, int status)
 	net_link *link = request->handle->data;
 	covim_buf_release(&write->bytes);
 	free(write);
-	if (link->network)
-		net_wake(link->network);
+	if (link->set)
+		sync_wake(link->set->context->node);
 	if (status < 0)
 		close_on_error(link, status);
 }
@@ -92,27 +92,27 @@ static void send_bytes(net_link *link, wire_writer *bytes)
 	}
 }
 
-static size_t count_links(const net *network, bool with_peer)
+static size_t count_links(const link_set *set, bool with_peer)
 {
 	size_t count = 0;
-	for (const net_link *link = network->links; link; link = link->next)
+	for (const net_link *link = set->links; link; link = link->next)
 		count += with_peer ? link->peer != NULL : !link->peer && !link->target;
 	return count;
 }
 
 static void start_peer(net_link *link)
 {
-	net *network = link->network;
+	link_set *set = link->set;
 	net_error error;
-	if (count_links(network, true) >= NET_MAX_PEERS)
+	if (count_links(set, true) >= NET_MAX_PEERS)
 		wire_fail(&error, "past the limit of %d connected peers", NET_MAX_PEERS);
 	else
-		link->peer = sync_peer_new(network->node, &error);
+		link->peer = sync_peer_new(set->context->node, &error);
 	if (!link->peer)
 		close_because(link, "was dropped", error.text);
 	else if (link->target)
 		target_link_opened(link->target, link);
-	net_wake(network);
+	sync_wake(set->context->node);
 }
 
 static void receive(net_link *link, covim_str bytes)
@@ -123,7 +123,7 @@ static void receive(net_link *link, covim_str bytes)
 	send_bytes(link, &reply);
 	if (!accepted)
 		link_close(link, error.text);
-	if (link->network && !link->peer && cipher_is_open(&link->channel))
+	if (link->set && !link->peer && cipher_is_open(&link->channel))
 		start_peer(link);
 	if (link->peer && !framing_read(&link->incoming.buf, link->peer))
 		link_close(link, "sent a frame past the limit of 512 MiB");
@@ -132,8 +132,8 @@ static void receive(net_link *link, covim_str bytes)
 static void on_allocate(uv_handle_t *socket, size_t suggested_bytes, uv_buf_t *out)
 {
 	(void)suggested_bytes;
-	net *network = ((net_link *)socket->data)->network;
-	*out = uv_buf_init(network->read_buffer, sizeof network->read_buffer);
+	link_set *set = ((net_link *)socket->data)->set;
+	*out = uv_buf_init(set->read_buffer, sizeof set->read_buffer);
 }
 
 static void on_read(uv_stream_t *socket, ssize_t bytes, const uv_buf_t *buffer)
@@ -152,52 +152,52 @@ static void start_reading(net_link *link)
 		close_on_error(link, status);
 }
 
-static net_link *add_link(net *network)
+static net_link *add_link(link_set *set)
 {
 	net_link *link = calloc(1, sizeof *link);
 	if (!link)
 		return NULL;
-	uv_tcp_init(network->loop, &link->socket);
+	uv_tcp_init(set->context->loop, &link->socket);
 	link->socket.data = link;
-	link->network = network;
-	DL_APPEND(network->links, link);
-	net_wake(network);
+	link->set = set;
+	DL_APPEND(set->links, link);
+	sync_wake(set->context->node);
 	return link;
 }
 
 /* An invite names loopback too, where a joiner that listens on the same port finds itself. */
 static cipher_verdict admit(void *context, const uint8_t *public_key)
 {
-	const net *network = context;
-	for (net_link *link = network->links; link; link = link->next) {
+	const link_set *set = context;
+	for (net_link *link = set->links; link; link = link->next) {
 		if (link->target &&
 		    memcmp(link->channel.public_key, public_key, crypto_kx_PUBLICKEYBYTES) == 0) {
 			link->is_own_call = true;
 			return CIPHER_SELF;
 		}
 	}
-	return count_links(network, true) >= NET_MAX_PEERS ? CIPHER_FULL : CIPHER_WELCOME;
+	return count_links(set, true) >= NET_MAX_PEERS ? CIPHER_FULL : CIPHER_WELCOME;
 }
 
 /* The oldest goes, so that strangers who sit and wait cannot keep members out. */
-static void make_room_for_stranger(net *network)
+static void make_room_for_stranger(link_set *set)
 {
-	if (count_links(network, false) < MAX_STRANGERS)
+	if (count_links(set, false) < MAX_STRANGERS)
 		return;
-	net_link *oldest = network->links;
+	net_link *oldest = set->links;
 	while (oldest && (oldest->peer || oldest->target))
 		oldest = oldest->next;
 	if (oldest)
 		link_close(oldest, NULL);
 }
 
-void link_accept(net *network, uv_stream_t *listener)
+void link_accept(link_set *set, uv_stream_t *listener)
 {
-	make_room_for_stranger(network);
-	net_link *link = add_link(network);
+	make_room_for_stranger(set);
+	net_link *link = add_link(set);
 	if (!link)
 		return;
-	cipher_init_listener(&link->channel, &network->key, admit, network);
+	cipher_init_listener(&link->channel, &set->context->key, admit, set);
 	struct sockaddr_storage from;
 	int length = sizeof from;
 	if (uv_accept(listener, (uv_stream_t *)&link->socket) < 0 ||
@@ -214,22 +214,22 @@ void link_accept(net *network, uv_stream_t *listener)
 static void on_connected(uv_connect_t *request, int status)
 {
 	net_link *link = request->handle->data;
-	if (!link->network)
+	if (!link->set)
 		return;
 	if (status < 0) {
 		close_because(link, "is unreachable", uv_strerror(status));
 		return;
 	}
 	wire_writer greeting = {0};
-	cipher_init_dialler(&link->channel, &link->network->key, &greeting);
+	cipher_init_dialler(&link->channel, &link->set->context->key, &greeting);
 	send_bytes(link, &greeting);
-	if (link->network)
+	if (link->set)
 		start_reading(link);
 }
 
-int link_connect(net *network, net_target *target, const char *address, const struct sockaddr *to)
+int link_connect(link_set *set, net_target *target, const char *address, const struct sockaddr *to)
 {
-	net_link *link = add_link(network);
+	net_link *link = add_link(set);
 	if (!link)
 		return UV_ENOMEM;
 	link->target = target;
@@ -242,7 +242,7 @@ int link_connect(net *network, net_target *target, const char *address, const st
 
 static void send_frames(net_link *link)
 {
-	wire_writer *plain = &link->network->plain;
+	wire_writer *plain = &link->set->plain;
 	wire_rewind(plain);
 	framing_write(&link->outgoing, link->peer, plain, PIECE_BYTES);
 	wire_writer sealed = {.failed = plain->failed};
@@ -250,20 +250,16 @@ static void send_frames(net_link *link)
 	send_bytes(link, &sealed);
 }
 
-/* A closed link keeps its `next` until the loop frees it, so these walks may close any. */
-void links_pump(net *network)
+void link_pump(net_link *link)
 {
-	for (net_link *link = network->links; link; link = link->next) {
-		if (link->peer && uv_stream_get_write_queue_size((uv_stream_t *)&link->socket) == 0)
-			send_frames(link);
-		if (link->peer && sync_peer_about(link->peer)->failure.text[0])
-			link_close(link, sync_peer_about(link->peer)->failure.text);
-	}
+	if (link->peer && uv_stream_get_write_queue_size((uv_stream_t *)&link->socket) == 0)
+		send_frames(link);
+	if (link->peer && sync_peer_about(link->peer)->failure.text[0])
+		link_close(link, sync_peer_about(link->peer)->failure.text);
 }
 
-void links_tick(net *network)
+void link_tick(net_link *link)
 {
-	for (net_link *link = network->links; link; link = link->next)
-		if (++link->age_ticks >= HANDSHAKE_TICKS && !link->peer && !link->target)
-			link_close(link, NULL);
+	if (++link->age_ticks >= HANDSHAKE_TICKS && !link->peer && !link->target)
+		link_close(link, NULL);
 }

@@ -1,5 +1,5 @@
 /* The listening socket, and the addresses on which others can reach it. */
-#include "vimbridge/net/net_private.h"
+#include "vimbridge/net/link/link_private.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -18,20 +18,20 @@ static void on_closed(uv_handle_t *listener)
 	free(listener);
 }
 
-void listener_close(net *network)
+void listener_close(link_set *set)
 {
-	if (network->listener)
-		uv_close((uv_handle_t *)network->listener, on_closed);
-	network->listener = NULL;
+	if (set->listener)
+		uv_close((uv_handle_t *)set->listener, on_closed);
+	set->listener = NULL;
 }
 
-static int listen_on_socket(net *network, const struct sockaddr *address, address_parts *parts)
+static int listen_on_socket(link_set *set, const struct sockaddr *address, address_parts *parts)
 {
 	uv_tcp_t *listener = malloc(sizeof *listener);
 	if (!listener)
 		return UV_ENOMEM;
-	uv_tcp_init(network->loop, listener);
-	listener->data = network;
+	uv_tcp_init(set->context->loop, listener);
+	listener->data = set;
 	struct sockaddr_storage bound;
 	int length = sizeof bound;
 	int status = uv_tcp_bind(listener, address, 0);
@@ -46,20 +46,20 @@ static int listen_on_socket(net *network, const struct sockaddr *address, addres
 	address_parts actual;
 	address_from_socket(&actual, (struct sockaddr *)&bound);
 	parts->port = actual.port;
-	listener_close(network);
-	network->listener = listener;
-	network->listening = *parts;
+	listener_close(set);
+	set->listener = listener;
+	set->listening = *parts;
 	return 0;
 }
 
-static int listen_on_name(net *network, address_parts *parts)
+static int listen_on_name(link_set *set, address_parts *parts)
 {
 	uv_getaddrinfo_t lookup;
-	int status = address_look_up(network->loop, &lookup, NULL, parts);
+	int status = address_look_up(set->context->loop, &lookup, NULL, parts);
 	if (status != 0)
 		return status;
 	for (const struct addrinfo *found = lookup.addrinfo; found; found = found->ai_next) {
-		status = listen_on_socket(network, found->ai_addr, parts);
+		status = listen_on_socket(set, found->ai_addr, parts);
 		if (status != UV_EADDRNOTAVAIL && status != UV_EAFNOSUPPORT)
 			break;
 	}
@@ -67,54 +67,55 @@ static int listen_on_name(net *network, address_parts *parts)
 	return status;
 }
 
-static int listen_everywhere(net *network, address_parts *parts)
+static int listen_everywhere(link_set *set, address_parts *parts)
 {
 	struct sockaddr_in6 both;
 	uv_ip6_addr("::", (int)parts->port, &both);
-	int status = listen_on_socket(network, (struct sockaddr *)&both, parts);
+	int status = listen_on_socket(set, (struct sockaddr *)&both, parts);
 	if (status == 0 || status == UV_EADDRINUSE)
 		return status;
 	struct sockaddr_in ipv4;
 	uv_ip4_addr("0.0.0.0", (int)parts->port, &ipv4);
-	return listen_on_socket(network, (struct sockaddr *)&ipv4, parts);
+	return listen_on_socket(set, (struct sockaddr *)&ipv4, parts);
 }
 
-static int listen_on(net *network, address_parts *parts)
+static int listen_on(link_set *set, address_parts *parts)
 {
 	struct sockaddr_storage address;
 	if (!parts->host[0])
-		return listen_everywhere(network, parts);
+		return listen_everywhere(set, parts);
 	if (address_to_socket(&address, parts))
-		return listen_on_socket(network, (struct sockaddr *)&address, parts);
-	return listen_on_name(network, parts);
+		return listen_on_socket(set, (struct sockaddr *)&address, parts);
+	return listen_on_name(set, parts);
 }
 
-static int move_listener(net *network, address_parts *wanted)
+static int move_listener(link_set *set, address_parts *wanted)
 {
-	address_parts old = network->listening;
-	if (!network->listener || (wanted->port != 0 && wanted->port != old.port))
-		return listen_on(network, wanted);
+	address_parts old = set->listening;
+	if (!set->listener || (wanted->port != 0 && wanted->port != old.port))
+		return listen_on(set, wanted);
 	if (strcmp(wanted->host, old.host) == 0)
 		return 0;
 	/* Our own socket may be in the way. */
-	listener_close(network);
-	int status = listen_on(network, wanted);
+	listener_close(set);
+	int status = listen_on(set, wanted);
 	if (status != 0)
-		listen_on(network, &old);
+		listen_on(set, &old);
 	return status;
 }
 
-bool net_listen(net *network, const char *address, char bound[NET_ADDRESS_BYTES], net_error *error)
+bool link_set_listen(link_set *set, const char *address, char bound[NET_ADDRESS_BYTES],
+                     net_error *error)
 {
 	address_parts wanted;
 	if (!address)
 		address = ":0";
 	if (!address_split(&wanted, address, error))
 		return false;
-	int status = move_listener(network, &wanted);
+	int status = move_listener(set, &wanted);
 	if (status != 0)
 		return wire_fail(error, "cannot listen on %s: %s", address, uv_strerror(status));
-	address_join(bound, network->listening.host, network->listening.port);
+	address_join(bound, set->listening.host, set->listening.port);
 	return true;
 }
 
@@ -145,19 +146,18 @@ static void add_interfaces(net_addresses *out, int family, unsigned port)
 	uv_free_interface_addresses(interfaces, count);
 }
 
-void net_make_invite(const net *network, net_invite *out)
+void link_set_own_addresses(const link_set *set, net_addresses *out)
 {
-	*out = (net_invite){.key = network->key, .relays = network->relay_urls};
-	if (!network->listener)
+	if (!set->listener)
 		return;
-	const address_parts *at = &network->listening;
+	const address_parts *at = &set->listening;
 	bool all_families = !at->host[0] || strcmp(at->host, "::") == 0;
 	if (!all_families && strcmp(at->host, "0.0.0.0") != 0) {
-		add_address(&out->direct, at->host, at->port);
+		add_address(out, at->host, at->port);
 		return;
 	}
-	add_interfaces(&out->direct, AF_INET, at->port);
+	add_interfaces(out, AF_INET, at->port);
 	if (all_families)
-		add_interfaces(&out->direct, AF_INET6, at->port);
-	add_address(&out->direct, "127.0.0.1", at->port);
+		add_interfaces(out, AF_INET6, at->port);
+	add_address(out, "127.0.0.1", at->port);
 }

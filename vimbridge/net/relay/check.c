@@ -1,4 +1,4 @@
-/* Checks: getting level with the relay, mending its stream, and keeping that short.
+/* Checks: getting synced with the relay, mending its stream, and keeping that short.
  *
  * A snapshot is made of ordinary messages:
  *
@@ -58,7 +58,7 @@ static void answer_probes(net_relay *relay)
 	net_error problem = relay->error.text[0] ? relay->error : *unsent;
 	for (size_t i = 0; i < count; i++)
 		sync_passive_echo(relay->log.peer, probes[i], problem.text);
-	net_wake(relay->network);
+	sync_wake(relay->context->node);
 }
 
 /* An account at its limit stores a message and then deletes it, so a refusal can leave a gap. */
@@ -150,7 +150,8 @@ static bool advance_snapshot(net_relay *relay)
 	}
 	relay->own_mark = 0;
 	log->writing = false;
-	if (is_ours && ledger_is_within(&log->all, ledger_holds, &log->snapshot)) {
+	if (is_ours &&
+	    relay_inventory_is_within(&log->all, relay_inventory_holds, &log->snapshot)) {
 		purge(relay);
 		return true;
 	}
@@ -164,7 +165,7 @@ static bool advance_snapshot(net_relay *relay)
 static bool lacks_changes(const net_relay *relay)
 {
 	const relay_log *log = &relay->log;
-	bool all_was_lost = relay->network->joining && log->all.first > 1 && !log->all.docs;
+	bool all_was_lost = relay->context->joining && log->all.first > 1 && !log->all.docs;
 	return all_was_lost || log_is_ahead_of_node(log);
 }
 

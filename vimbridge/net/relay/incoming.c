@@ -85,5 +85,5 @@ void incoming_on_message(void *context, const client_message *message)
 	} else if (is_reading) {
 		upload_on_presence(relay, message->data);
 	}
-	net_wake(relay->network);
+	sync_wake(relay->context->node);
 }

@@ -37,8 +37,8 @@ static void on_backoff(uv_timer_t *backoff)
 	session_start(backoff->data);
 }
 
-net_relay *relay_open(net *network, const net_addresses *urls, const net_relay_files *files,
-                      net_error *error)
+net_relay *relay_open(const transport_context *context, const net_addresses *urls,
+                      const net_relay_files *files, net_error *error)
 {
 	net_relay *relay = calloc(1, sizeof *relay);
 	if (!relay) {
@@ -54,11 +54,11 @@ net_relay *relay_open(net *network, const net_addresses *urls, const net_relay_f
 		return NULL;
 	}
 	options->urls = *urls;
-	relay->network = network;
+	relay->context = context;
 	relay->url = randombytes_uniform((uint32_t)urls->count);
-	derive_names(relay, &network->key);
-	log_init(&relay->log, network->node, &network->key);
-	uv_timer_init(network->loop, &relay->backoff);
+	derive_names(relay, &context->key);
+	log_init(&relay->log, context->node, &context->key);
+	uv_timer_init(context->loop, &relay->backoff);
 	relay->backoff.data = relay;
 	uv_timer_start(&relay->backoff, on_backoff, 0, 0);
 	return relay;
@@ -66,7 +66,7 @@ net_relay *relay_open(net *network, const net_addresses *urls, const net_relay_f
 
 void relay_save_place(net_relay *relay)
 {
-	const net_host *host = &relay->network->host;
+	const net_host *host = &relay->context->host;
 	if (!host->save_place || relay->log.position == relay->saved_position)
 		return;
 	wire_writer place = {0};
@@ -84,7 +84,7 @@ static void drop_peer(net_relay *relay)
 	relay->hurrying = false;
 	relay->tried = (relay_remedies){0};
 	sync_peer_free(peer);
-	net_note_links_changed(relay->network);
+	sync_links_changed(relay->context->node);
 }
 
 static void on_closed(uv_handle_t *backoff)
@@ -112,7 +112,7 @@ void relay_leave(net_relay *relay, bool retiring)
 	if (retiring && relay->session.stage >= SESSION_OPENING) {
 		retire_stream(relay);
 	} else if (relay->place_is_loaded) {
-		sync_leave(relay->network->node);
+		sync_leave(relay->context->node);
 		upload_pump(relay);
 		relay_save_place(relay);
 	}
@@ -136,7 +136,7 @@ void relay_set_error(net_relay *relay, const char *reason)
 	if (reason[0])
 		wire_fail(&error, "the relay %s %s", url, reason);
 	if (strcmp(error.text, relay->error.text) != 0)
-		net_note_links_changed(relay->network);
+		sync_links_changed(relay->context->node);
 	relay->error = error;
 }
 
@@ -150,7 +150,7 @@ void relay_fail(net_relay *relay, const char *reason, bool passing)
 	/* Somebody is editing or waiting, so do not sleep through the end of an election. */
 	if ((relay->log.peer || relay->hurrying) && relay->failures > 2)
 		relay->failures = 2;
-	uv_timer_start(&relay->backoff, on_backoff, net_backoff_ms(relay->failures++), 0);
+	uv_timer_start(&relay->backoff, on_backoff, transport_backoff_ms(relay->failures++), 0);
 }
 
 void relay_reconnect(net_relay *relay)
@@ -193,7 +193,7 @@ void relay_pump(net_relay *relay)
 /* A newcomer needs everybody's presence, and may be waiting for what the stream has lost. */
 static void greet_newcomers(net_relay *relay)
 {
-	size_t count = sync_count_agents(relay->network->node);
+	size_t count = sync_count_agents(relay->context->node);
 	if (count > relay->agent_count)
 		relay->renew_ticks = relay->check_ticks = 0;
 	relay->agent_count = count;

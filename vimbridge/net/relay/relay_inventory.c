@@ -10,25 +10,25 @@ typedef struct {
 	covim_vector held;
 	covim_buf loose; /* of covim_span */
 	uint64_t largest_batch_bytes;
-} ledger_doc;
+} inventory_doc;
 
-static covim_span *loose_spans(const ledger_doc *doc, size_t *count)
+static covim_span *loose_spans(const inventory_doc *doc, size_t *count)
 {
 	*count = doc->loose.size / sizeof(covim_span);
 	return (covim_span *)(void *)doc->loose.data;
 }
 
-void ledger_reset(ledger *book, uint64_t first)
+void relay_inventory_reset(relay_inventory *inventory, uint64_t first)
 {
-	for (ledger_doc *doc; (doc = table_first(book->docs));) {
+	for (inventory_doc *doc; (doc = table_first(inventory->docs));) {
 		covim_vector_release(&doc->held);
 		covim_buf_release(&doc->loose);
-		table_remove(&book->docs, doc);
+		table_remove(&inventory->docs, doc);
 	}
-	*book = (ledger){.first = first};
+	*inventory = (relay_inventory){.first = first};
 }
 
-static bool add_loose(ledger_doc *doc, covim_span span)
+static bool add_loose(inventory_doc *doc, covim_span span)
 {
 	size_t count;
 	covim_span *spans = loose_spans(doc, &count);
@@ -44,12 +44,12 @@ static bool add_loose(ledger_doc *doc, covim_span span)
 	       covim_buf_append(&doc->loose, &span, sizeof span) == COVIM_OK;
 }
 
-static bool attaches(const ledger_doc *doc, covim_span span)
+static bool attaches(const inventory_doc *doc, covim_span span)
 {
 	return span.begin <= covim_vector_get(&doc->held, span.site);
 }
 
-static bool add_span(ledger_doc *doc, covim_span span)
+static bool add_span(inventory_doc *doc, covim_span span)
 {
 	if (!attaches(doc, span))
 		return add_loose(doc, span);
@@ -68,16 +68,17 @@ static bool add_span(ledger_doc *doc, covim_span span)
 	return false;
 }
 
-const covim_vector *ledger_add(ledger *book, const doc_id *id, const covim_vector *from,
-                               const covim_vector *to, size_t batch_bytes)
+const covim_vector *relay_inventory_add(relay_inventory *inventory, const doc_id *id,
+                                        const covim_vector *from, const covim_vector *to,
+                                        size_t batch_bytes)
 {
-	ledger_doc *doc = table_find(book->docs, id);
-	if (!doc && table_count(book->docs) < MAX_DOCUMENTS)
-		doc = table_add(&book->docs, id, sizeof *doc);
+	inventory_doc *doc = table_find(inventory->docs, id);
+	if (!doc && table_count(inventory->docs) < MAX_DOCUMENTS)
+		doc = table_add(&inventory->docs, id, sizeof *doc);
 	if (!doc)
 		return NULL;
 	if (batch_bytes > doc->largest_batch_bytes) {
-		book->snapshot_bytes += batch_bytes - doc->largest_batch_bytes;
+		inventory->snapshot_bytes += batch_bytes - doc->largest_batch_bytes;
 		doc->largest_batch_bytes = batch_bytes;
 	}
 	for (size_t i = 0; i < to->count; i++) {
@@ -89,23 +90,24 @@ const covim_vector *ledger_add(ledger *book, const doc_id *id, const covim_vecto
 	return &doc->held;
 }
 
-void ledger_visit(const ledger *book, doc_visit *visit, void *visitor)
+void relay_inventory_visit(const relay_inventory *inventory, doc_visit *visit, void *visitor)
 {
-	for (const ledger_doc *doc = table_first(book->docs); doc; doc = table_next(doc))
+	for (const inventory_doc *doc = table_first(inventory->docs); doc; doc = table_next(doc))
 		visit(visitor, &doc->entry.id, &doc->held);
 }
 
-bool ledger_has_gaps(const ledger *book)
+bool relay_inventory_has_gaps(const relay_inventory *inventory)
 {
-	for (const ledger_doc *doc = table_first(book->docs); doc; doc = table_next(doc))
+	for (const inventory_doc *doc = table_first(inventory->docs); doc; doc = table_next(doc))
 		if (doc->loose.size > 0)
 			return true;
 	return false;
 }
 
-bool ledger_is_within(const ledger *book, ledger_holder *holds, const void *holder)
+bool relay_inventory_is_within(const relay_inventory *inventory, relay_inventory_holder *holds,
+                               const void *holder)
 {
-	for (const ledger_doc *doc = table_first(book->docs); doc; doc = table_next(doc)) {
+	for (const inventory_doc *doc = table_first(inventory->docs); doc; doc = table_next(doc)) {
 		if (!holds(holder, &doc->entry.id, &doc->held))
 			return false;
 		size_t count;
@@ -119,32 +121,33 @@ bool ledger_is_within(const ledger *book, ledger_holder *holds, const void *hold
 	return true;
 }
 
-bool ledger_holds(const void *book, const doc_id *id, const covim_vector *vector)
+bool relay_inventory_holds(const void *inventory, const doc_id *id, const covim_vector *vector)
 {
-	const ledger_doc *doc = table_find(((const ledger *)book)->docs, id);
+	const inventory_doc *doc = table_find(((const relay_inventory *)inventory)->docs, id);
 	return covim_vector_covers(doc ? &doc->held : &(covim_vector){0}, vector);
 }
 
-void ledger_write(const ledger *book, wire_writer *out)
+void relay_inventory_write(const relay_inventory *inventory, wire_writer *out)
 {
-	wire_put_number(out, book->first);
-	for (const ledger_doc *doc = table_first(book->docs); doc; doc = table_next(doc)) {
+	wire_put_number(out, inventory->first);
+	for (const inventory_doc *doc = table_first(inventory->docs); doc; doc = table_next(doc)) {
 		wire_put(out, &doc->entry.id, sizeof doc->entry.id);
 		wire_put_vector(out, &doc->held);
 		wire_put_number(out, doc->largest_batch_bytes);
 	}
 }
 
-void ledger_read(ledger *book, wire_reader *in)
+void relay_inventory_read(relay_inventory *inventory, wire_reader *in)
 {
 	covim_vector held = {0};
-	ledger_reset(book, wire_get_number(in));
+	relay_inventory_reset(inventory, wire_get_number(in));
 	while (wire_has_more(in)) {
 		doc_id id;
 		wire_get(in, &id, sizeof id);
 		wire_get_vector(in, &held);
 		size_t batch_bytes = (size_t)wire_get_number(in);
-		if (!in->failed && !ledger_add(book, &id, &(covim_vector){0}, &held, batch_bytes))
+		if (!in->failed &&
+		    !relay_inventory_add(inventory, &id, &(covim_vector){0}, &held, batch_bytes))
 			in->failed = true;
 	}
 	covim_vector_release(&held);

@@ -15,8 +15,8 @@ void log_init(relay_log *log, sync_node *node, const net_key *key)
 
 void log_restart(relay_log *log, uint64_t first, uint64_t deleted)
 {
-	ledger_reset(&log->all, first);
-	ledger_reset(&log->snapshot, 0);
+	relay_inventory_reset(&log->all, first);
+	relay_inventory_reset(&log->snapshot, 0);
 	assemblies_release(&log->assemblies);
 	log->position = first ? first - 1 : 0;
 	log->position_ns = 0;
@@ -51,9 +51,9 @@ void log_adopt_snapshot(relay_log *log)
 {
 	if (log->last_bad < log->snapshot.first)
 		log->skipped = 0;
-	ledger_reset(&log->all, 0);
+	relay_inventory_reset(&log->all, 0);
 	log->all = log->snapshot;
-	log->snapshot = (ledger){0};
+	log->snapshot = (relay_inventory){0};
 	log->writing = false;
 }
 
@@ -66,7 +66,7 @@ void log_rewind_peer(relay_log *log)
 {
 	log->rewound_first = log->all.first;
 	sync_passive_forget(log->peer);
-	ledger_visit(log->writing ? &log->snapshot : &log->all, tell_peer, log->peer);
+	relay_inventory_visit(log->writing ? &log->snapshot : &log->all, tell_peer, log->peer);
 }
 
 static bool node_holds(const void *node, const doc_id *doc, const covim_vector *vector)
@@ -76,7 +76,7 @@ static bool node_holds(const void *node, const doc_id *doc, const covim_vector *
 
 bool log_is_ahead_of_node(const relay_log *log)
 {
-	return !ledger_is_within(&log->all, node_holds, log->node);
+	return !relay_inventory_is_within(&log->all, node_holds, log->node);
 }
 
 typedef struct {
@@ -86,11 +86,11 @@ typedef struct {
 	covim_vector to;
 } batch;
 
-static bool note_batch(relay_log *log, ledger *book, const batch *found)
+static bool note_batch(relay_log *log, relay_inventory *inventory, const batch *found)
 {
-	const covim_vector *held =
-		ledger_add(book, &found->doc, &found->from, &found->to, found->bytes.size);
-	if (held && log->writing == (book == &log->snapshot))
+	const covim_vector *held = relay_inventory_add(inventory, &found->doc, &found->from,
+	                                               &found->to, found->bytes.size);
+	if (held && log->writing == (inventory == &log->snapshot))
 		sync_passive_holds(log->peer, &found->doc, held);
 	return held != NULL;
 }
@@ -151,7 +151,7 @@ static bool take_mark(relay_log *log, wire_reader *in, uint64_t sequence)
 	if (first > 0 && first == log->snapshot.first)
 		log_adopt_snapshot(log);
 	if (first == log->all.first) {
-		ledger_reset(&log->snapshot, sequence);
+		relay_inventory_reset(&log->snapshot, sequence);
 		log->writing = false;
 	}
 	return wire_is_complete(in);
@@ -197,14 +197,15 @@ void log_read(relay_log *log, uint64_t sequence, uint64_t stored_ns, covim_str s
 bool log_write_place(const relay_log *log, const char *stream, wire_writer *out)
 {
 	if (log->all.first == 0 || log->assemblies || log->too_new || log->is_retired ||
-	    has_met_new_holes(log) || ledger_has_gaps(&log->all) || log_is_ahead_of_node(log))
+	    has_met_new_holes(log) || relay_inventory_has_gaps(&log->all) ||
+	    log_is_ahead_of_node(log))
 		return false;
 	wire_put_byte(out, PLACE_VERSION);
 	wire_put_text(out, stream);
 	wire_put_number(out, log->position);
 	wire_put_number(out, log->position_ns);
 	wire_put_number(out, log->deleted);
-	ledger_write(&log->all, out);
+	relay_inventory_write(&log->all, out);
 	return !out->failed;
 }
 
@@ -219,7 +220,7 @@ void log_read_place(relay_log *log, const char *stream, covim_str place)
 	log->position = log->furthest = wire_get_number(&in);
 	log->position_ns = wire_get_number(&in);
 	log->deleted = log->skipped = wire_get_number(&in);
-	ledger_read(&log->all, &in);
+	relay_inventory_read(&log->all, &in);
 	if (in.failed || log_is_ahead_of_node(log))
 		log_restart(log, 0, 0);
 }

@@ -1,5 +1,5 @@
 /* Reading a relay's stream, with no socket: it opens messages, gives their batches to the node,
- * and keeps the ledgers and the place. */
+ * and keeps the inventories and the place. */
 #ifndef VIMBRIDGE_NET_RELAY_RELAY_LOG_H
 #define VIMBRIDGE_NET_RELAY_RELAY_LOG_H
 
@@ -13,10 +13,11 @@ typedef struct {
 
 	uint64_t position;    /* the last message read */
 	uint64_t position_ns; /* when it was stored, which tells it from another of that number */
-	uint64_t deleted;     /* the stream's count of holes when the ledger began */
+	uint64_t deleted;     /* the stream's count of holes when the inventory began */
 	uint64_t skipped;     /* the holes met since */
-	ledger all;
-	ledger snapshot;        /* since the last mark: all that a purge up to there would leave */
+	relay_inventory all;
+	relay_inventory
+		snapshot;       /* since the last mark: all that a purge up to there would leave */
 	bool writing;           /* we are filling `snapshot`, so the peer goes by that one */
 	uint64_t rewound_first; /* where `all` began when the peer was last rewound */
 	assembly *assemblies;
@@ -39,7 +40,7 @@ void log_read(relay_log *log, uint64_t sequence, uint64_t stored_ns, covim_str s
 bool log_describes(const relay_log *log, uint64_t first, uint64_t deleted);
 /* The stream now starts at the last mark. */
 void log_adopt_snapshot(relay_log *log);
-/* Makes the peer hold just what the ledger has, and stops it until sync_passive_start. */
+/* Makes the peer hold just what the inventory has, and stops it until sync_passive_start. */
 void log_rewind_peer(relay_log *log);
 /* Whether the node lacks something that was read: it was refused, or waits for what is lost. */
 bool log_is_ahead_of_node(const relay_log *log);

@@ -2,7 +2,7 @@
  *
  * Invariants
  *  - What the relay holds is learnt only by reading it. Whenever that is in doubt, the peer is
- *    rewound to the ledger, and the protocol sends what is missing. That one step serves for a
+ *    rewound to the inventory, and the protocol sends what is missing. That one step serves for a
  *    reconnect, a full stream, lost messages and a snapshot.
  *  - Any trouble ends the session: connection, consumer and messages in flight. The peer
  *    outlives a short one, so that the election of a new leader does not interrupt editing. */
@@ -11,8 +11,11 @@
 
 #include "vimbridge/net/relay/jetstream.h"
 #include "vimbridge/net/relay/nats_client.h"
-#include "vimbridge/net/net_private.h"
+#include "vimbridge/net/relay/relay.h"
 #include "vimbridge/net/relay/relay_log.h"
+#include "vimbridge/net/wire/address.h"
+
+#include <sodium.h>
 
 #define RELAY_WINDOW 64 /* messages that may wait for their acknowledgement */
 #define RELAY_MAX_PROBES 64
@@ -86,7 +89,7 @@ typedef struct {
 } relay_remedies;
 
 struct net_relay {
-	net *network;
+	const transport_context *context;
 	client_options options;
 	char name[RELAY_NAME_BYTES]; /* hex digits that come from the secret */
 	char stream[RELAY_NAME_BYTES + 8];
@@ -134,7 +137,7 @@ void relay_reconnect(net_relay *relay);
 void relay_set_error(net_relay *relay, const char *reason);
 void relay_save_place(net_relay *relay);
 
-/* relay_session.c */
+/* session.c */
 void session_start(net_relay *relay);
 void session_end(net_relay *relay, bool flush);
 void session_tick(net_relay *relay);
@@ -146,17 +149,17 @@ void session_publish_request(net_relay *relay, const char *id, relay_handler *ha
 void session_ask(net_relay *relay, relay_handler *handler);
 /* Fails the session and returns false if the reply is an error. */
 bool session_accept(net_relay *relay, const jetstream_reply *reply);
-/* Whether the ledger still describes the stream, after following a purge up to the mark. */
+/* Whether the inventory still describes the stream, after following a purge up to the mark. */
 bool session_follow_stream(net_relay *relay, const jetstream_reply *stream);
 void session_read_until(net_relay *relay, uint64_t sequence);
 bool session_has_read_all(const net_relay *relay);
 /* Fails the session and returns true if the stream says that the secret was replaced. */
 bool session_stop_if_retired(net_relay *relay);
 
-/* relay_incoming.c */
+/* incoming.c */
 void incoming_on_message(void *context, const client_message *message);
 
-/* relay_upload.c */
+/* upload.c */
 void upload_pump(net_relay *relay);
 void upload_on_acknowledgement(net_relay *relay, uint64_t serial, const jetstream_reply *reply);
 /* The id by which the server drops a message that it has. The server remembers ids of messages
@@ -165,7 +168,7 @@ void upload_make_id(const net_relay *relay, char out[RELAY_ID_BYTES], uint64_t s
                     const uint8_t *parcel_id, size_t part);
 void upload_on_presence(net_relay *relay, covim_str sealed);
 
-/* relay_check.c */
+/* check.c */
 void check_pump(net_relay *relay);
 void check_tick(net_relay *relay);
 /* Ends any check, and queues its probes again behind all that the peer then lacks. */

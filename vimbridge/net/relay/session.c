@@ -101,14 +101,14 @@ static bool need_peer(net_relay *relay)
 {
 	net_error error;
 	if (!relay->log.peer)
-		relay->log.peer = sync_passive_new(relay->network->node, "the relay", &error);
+		relay->log.peer = sync_passive_new(relay->context->node, "the relay", &error);
 	if (!relay->log.peer) {
 		wire_fail(&error, "was dropped: %s", error.text);
 		relay_fail(relay, error.text, false);
 		return false;
 	}
 	relay->hurrying = false;
-	net_note_links_changed(relay->network);
+	sync_links_changed(relay->context->node);
 	return true;
 }
 
@@ -188,7 +188,7 @@ static void make_stream(net_relay *relay, int copies)
 
 static void on_stream_found(net_relay *relay, const jetstream_reply *reply)
 {
-	if (reply->error == JETSTREAM_NO_STREAM && relay->network->joining)
+	if (reply->error == JETSTREAM_NO_STREAM && relay->context->joining)
 		relay_fail(
 			relay,
 			"holds nothing for this invite: it lost its data, and no member has been "
@@ -202,7 +202,7 @@ static void on_stream_found(net_relay *relay, const jetstream_reply *reply)
 
 static void load_place(net_relay *relay)
 {
-	const net_host *host = &relay->network->host;
+	const net_host *host = &relay->context->host;
 	covim_buf place = {0};
 	if (host->load_place)
 		host->load_place(host->context, &place);
@@ -219,7 +219,7 @@ static void on_connected(void *context, size_t url, size_t max_payload_bytes)
 	relay->url = url;
 	relay->session.stage = SESSION_OPENING;
 	relay->session.waiting_ticks = 0;
-	if (!sync_load(relay->network->node, &error)) {
+	if (!sync_load(relay->context->node, &error)) {
 		wire_fail(&error, "was dropped: %s", error.text);
 		relay_fail(relay, error.text, false);
 	} else if (limit_messages(relay, max_payload_bytes)) {
@@ -257,7 +257,7 @@ void session_start(net_relay *relay)
 	         relay->name);
 	options->first_url = relay->url;
 	client_events events = {relay, on_connected, incoming_on_message, on_failed};
-	session->client = client_open(relay->network->loop, options, &events);
+	session->client = client_open(relay->context->loop, options, &events);
 	if (!client_is_built_in())
 		relay_fail(relay,
 		           "cannot be used: this covim was built without libnats; install "
@@ -265,7 +265,7 @@ void session_start(net_relay *relay)
 		           false);
 	else if (!session->client)
 		relay_fail(relay, "was dropped: out of memory", false);
-	net_wake(relay->network);
+	sync_wake(relay->context->node);
 }
 
 void session_end(net_relay *relay, bool flush)
@@ -275,7 +275,7 @@ void session_end(net_relay *relay, bool flush)
 	check_start_over(relay);
 	parcel_release(&relay->session.outgoing);
 	relay->session = (relay_session){.stage = SESSION_DOWN};
-	net_wake(relay->network);
+	sync_wake(relay->context->node);
 }
 
 /* A session that has only begun proves nothing: it may end as the last one did. */

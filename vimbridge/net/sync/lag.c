@@ -64,7 +64,7 @@ static void lag_remove(sync_peer *peer, sync_lag *lag)
 	table_remove(&peer->lags, lag);
 }
 
-static bool is_level(const sync_lag *lag)
+static bool is_synced(const sync_lag *lag)
 {
 	return covim_vector_covers(&lag->known, &lag->doc->vector) &&
 	       covim_vector_covers(&lag->doc->vector, &lag->known);
@@ -83,7 +83,7 @@ void lags_start(sync_peer *peer)
 {
 	for (sync_lag *lag = table_first(peer->lags), *next; lag; lag = next) {
 		next = table_next(lag);
-		if (is_level(lag))
+		if (is_synced(lag))
 			lag_remove(peer, lag);
 	}
 	table_sort(&peer->lags);
@@ -122,7 +122,7 @@ static void queue_hash(sync_peer *peer, sync_lag *lag)
 void lags_queue_hashes(sync_peer *peer)
 {
 	for (sync_lag *lag = table_first(peer->lags); lag; lag = table_next(lag))
-		if (lag->unchecked && !lag->queued && is_level(lag))
+		if (lag->unchecked && !lag->queued && is_synced(lag))
 			queue_hash(peer, lag);
 }
 
@@ -136,7 +136,7 @@ void lags_tick(sync_peer *peer)
 			lag->idle_ticks++;
 		if (lag->stopped && lag->idle_ticks == RETRY_TICKS)
 			retry(peer, lag);
-		else if (lag->stopped || lag->idle_ticks < QUIET_TICKS || !is_level(lag))
+		else if (lag->stopped || lag->idle_ticks < QUIET_TICKS || !is_synced(lag))
 			continue;
 		else if (lag->unchecked)
 			queue_hash(peer, lag);

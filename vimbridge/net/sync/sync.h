@@ -38,7 +38,7 @@ typedef struct {
 	void *context;
 	/* A peer has frames to send or has failed. Only take note. */
 	void (*wake)(void *context);
-	/* Somebody else wants to be level: dial what is down. */
+	/* Somebody else wants to be synced: dial what is down. */
 	void (*probed)(void *context);
 	/* A peer greeted or has a problem, or an agent came or went. Only take note. */
 	void (*peers_changed)(void *context);
@@ -57,18 +57,22 @@ void sync_set_name(sync_node *node, const char *name);
 void sync_changed(sync_node *node, const doc_id *id, const covim_vector *vector);
 void sync_set_presence(sync_node *node, covim_str blob);
 void sync_tick(sync_node *node);
+/* Call the driver's `wake` and `peers_changed`. Transports use them for news of their own. */
+void sync_wake(sync_node *node);
+void sync_links_changed(sync_node *node);
 
 /* These three need the documents listed, which making a peer does too. */
 bool sync_load(sync_node *node, net_error *error);
 bool sync_holds(const sync_node *node, const doc_id *id, const covim_vector *vector);
 void sync_visit_docs(const sync_node *node, doc_visit *visit, void *visitor);
 
+typedef void sync_visit_peer(void *visitor, const net_peer *peer);
 typedef void sync_visit_agent(void *visitor, uint64_t id, const char *name);
 /* Every other agent in reach, through any number of hops. */
 void sync_visit_agents(const sync_node *node, sync_visit_agent *visit, void *visitor);
 size_t sync_count_agents(const sync_node *node);
 
-/* ---- Getting level ---- */
+/* ---- Getting synced ---- */
 
 typedef struct {
 	size_t reached;    /* neighbours that confirmed */
@@ -76,10 +80,10 @@ typedef struct {
 	net_error problem; /* changes were refused or are missing, here or further on */
 } sync_result;
 
-typedef void sync_level_done(void *context, const sync_result *result);
+typedef void sync_wave_done(void *context, const sync_result *result);
 
 /* Sends a wave through everybody in reach. `done` may come before this returns. */
-bool sync_level(sync_node *node, sync_level_done *done, void *context);
+bool sync_start_wave(sync_node *node, sync_wave_done *done, void *context);
 /* While a link may be about to come up, waves wait for it. */
 void sync_set_dialling(sync_node *node, bool dialling);
 

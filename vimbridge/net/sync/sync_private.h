@@ -118,16 +118,14 @@ struct sync_node {
 	bool presence_is_held; /* our blob changed, and waits for the next tick */
 };
 
-/* sync_node.c */
-void sync_wake(sync_node *node);
-void sync_links_changed(sync_node *node);
+/* node.c */
 sync_doc *sync_find_doc(const sync_node *node, const doc_id *id);
 /* Finds or adds it; fails the peer if that is impossible. */
 sync_doc *sync_need_doc(sync_peer *peer, const doc_id *id);
 void sync_digest_doc(sync_digest *out, const sync_doc *doc);
 void sync_batch_drop(sync_batch **batch);
 
-/* sync_peer.c */
+/* peer.c */
 void sync_peer_fail(sync_peer *peer, const char *reason);
 void sync_peer_out_of_memory(sync_peer *peer);
 /* Whether the frame was read to its end; fails the peer if not. */
@@ -135,7 +133,7 @@ bool sync_peer_check(sync_peer *peer, const wire_reader *in);
 void sync_peer_tick(sync_peer *peer);
 void sync_peer_post(sync_peer *peer, frame_type type, uint64_t wave_id, const char *problem);
 
-/* sync_lag.c */
+/* lag.c */
 sync_lag *lag_find(const sync_peer *peer, const doc_id *id);
 /* Finds or adds it; fails the peer if that is impossible, or if `doc` is NULL. */
 sync_lag *lag_need(sync_peer *peer, sync_doc *doc);
@@ -148,19 +146,19 @@ void lags_assume_nothing(sync_peer *peer);
 /* Queues, ahead of any barrier, each document in which the peer lags; makes it ready. */
 void lags_start(sync_peer *peer);
 void lags_retry(sync_peer *peer);
-/* Queues a hash, ahead of everything, for each document that was sent and is now level. */
+/* Queues a hash, ahead of everything, for each document that was sent and is now synced. */
 void lags_queue_hashes(sync_peer *peer);
 void lags_tick(sync_peer *peer);
 void lags_release(sync_peer *peer);
 
-/* sync_inventory.c */
+/* inventory.c */
 bool inventory_prepare(sync_peer *peer);
 void inventory_write_hello(sync_peer *peer);
 void inventory_write(sync_peer *peer);
 void inventory_on_hello(sync_peer *peer, wire_reader *in);
 void inventory_on_inventory(sync_peer *peer, wire_reader *in);
 
-/* sync_transfer.c */
+/* transfer.c */
 bool transfer_is_due(const sync_lag *lag);
 /* Writes the next frame that the lag calls for; false if there is none. */
 bool transfer_write(sync_peer *peer, sync_lag *lag);
@@ -169,7 +167,7 @@ void transfer_on_refusal(sync_peer *peer, wire_reader *in);
 void transfer_on_hash(sync_peer *peer, wire_reader *in);
 void transfer_on_divergence(sync_peer *peer, wire_reader *in);
 
-/* sync_wave.c */
+/* wave.c */
 void waves_add_peer(sync_peer *peer);
 void waves_remove_peer(sync_peer *peer);
 void waves_report(sync_node *node, const char *problem);
@@ -178,7 +176,7 @@ void waves_on_echo(sync_peer *peer, wire_reader *in);
 void waves_tick(sync_node *node);
 void waves_release(sync_node *node);
 
-/* sync_presence.c */
+/* presence.c */
 bool presence_init(sync_node *node, const char *name);
 const char *presence_own_name(const sync_node *node);
 void presence_add_peer(sync_peer *peer);

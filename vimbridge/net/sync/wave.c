@@ -1,4 +1,4 @@
-/* Getting level in any topology, by an echo wave.
+/* Getting synced in any topology, by an echo wave.
  *
  * A probe follows all that its sender has for that link. A node that sees a wave for the first
  * time probes its other neighbours; when they have echoed, it commits and echoes, again behind
@@ -19,7 +19,7 @@
 struct sync_wave {
 	sync_wave *next;
 	uint64_t id;
-	sync_level_done *done; /* NULL if it is somebody else's wave */
+	sync_wave_done *done; /* NULL if it is somebody else's wave */
 	void *context;
 	sync_peer *parent; /* NULL if it is ours, or that link is gone */
 	unsigned age_ticks;
@@ -109,7 +109,7 @@ static bool start(sync_node *node, const sync_wave *fields)
 	return true;
 }
 
-bool sync_level(sync_node *node, sync_level_done *done, void *context)
+bool sync_start_wave(sync_node *node, sync_wave_done *done, void *context)
 {
 	/* Node ids are random, so these runs of numbers do not meet. */
 	uint64_t id = node->id + ++node->waves_started;

@@ -2,6 +2,7 @@
 #include "tests/support/member.h"
 #include "tests/support/net_checks.h"
 #include "tests/support/random.h"
+#include "vimbridge/net/link/link_private.h"
 #include "vimbridge/net/net_private.h"
 
 #include <signal.h>
@@ -72,17 +73,17 @@ static member *dial(member *guest, const member *host)
 	return guest;
 }
 
-static void on_level(void *context, net_outcome outcome, const char *message)
+static void on_synced(void *context, net_outcome outcome, const char *message)
 {
 	answer.came = true;
 	answer.outcome = outcome;
 	wire_fail(&answer.message, "%s", message);
 }
 
-static net_outcome get_level(member *who)
+static net_outcome get_synced(member *who)
 {
 	answer.came = false;
-	assert_true(net_level(who->network, on_level, NULL));
+	assert_true(net_level(who->network, on_synced, NULL));
 	run_until(answer.came);
 	return answer.outcome;
 }
@@ -99,7 +100,7 @@ static void a_batch_larger_than_any_buffer_arrives(void **state)
 	member *ann = add_host("ann");
 	member_type(ann, 1, text);
 	member *bob = dial(add("bob"), ann);
-	assert_int_equal(get_level(bob), NET_LEVEL);
+	assert_int_equal(get_synced(bob), NET_LEVEL);
 	assert_true(strcmp(member_text(bob, 1), text) == 0);
 	free(text);
 }
@@ -110,8 +111,8 @@ static void peers_are_listed_with_their_route(void **state)
 	dial(bob, ann);
 	dial(ann, bob);
 	member *cat = dial(add("cat\x1b"), bob);
-	assert_int_equal(get_level(cat), NET_LEVEL);
-	assert_int_equal(get_level(ann), NET_LEVEL);
+	assert_int_equal(get_synced(cat), NET_LEVEL);
+	assert_int_equal(get_synced(ann), NET_LEVEL);
 	net_peer *peers;
 	size_t count;
 	assert_int_equal(net_peers(ann->network, &peers, &count), COVIM_OK);
@@ -127,11 +128,11 @@ static void host_names_and_ipv6_work(void **state)
 {
 	member *ann = add("ann"), *bob = add("bob");
 	listen_on(ann, "localhost:0");
-	assert_int_equal(get_level(dial(bob, ann)), NET_LEVEL);
+	assert_int_equal(get_synced(dial(bob, ann)), NET_LEVEL);
 	char bound[NET_ADDRESS_BYTES];
 	if (!net_listen(bob->network, "[::1]:0", bound, &error))
 		skip();
-	assert_int_equal(get_level(dial(add("cat"), bob)), NET_LEVEL);
+	assert_int_equal(get_synced(dial(add("cat"), bob)), NET_LEVEL);
 }
 
 static void a_port_is_kept_and_a_taken_one_is_named(void **state)
@@ -157,7 +158,7 @@ static void a_dialler_comes_back_by_itself(void **state)
 	run_until(net_connected(bob->network) == 1);
 	net_close(ann->network);
 	ann->network = NULL;
-	assert_int_equal(get_level(bob), NET_ALONE);
+	assert_int_equal(get_synced(bob), NET_ALONE);
 	assert_mentions(answer.message.text, "is unreachable: connection refused");
 
 	member *again = add("ann");
@@ -172,7 +173,7 @@ static void a_replaced_secret_locks_out(void **state)
 	net_key_replace_secret(&key);
 	member *ann = add_host("ann");
 	member_type(ann, 0, "private");
-	assert_int_equal(get_level(dial(bob, ann)), NET_ALONE);
+	assert_int_equal(get_synced(dial(bob, ann)), NET_ALONE);
 	assert_mentions(answer.message.text, "wrong secret");
 	assert_int_equal(ann->encodes, 0);
 }
@@ -186,7 +187,7 @@ static void our_own_address_in_an_invite_is_passed_over(void **state)
 	assert_true(net_addresses_add(&own.direct, hers.direct.items[0], &error));
 	assert_true(net_dial(bob->network, &own.direct, &error));
 	member_type(ann, 0, "from ann");
-	assert_int_equal(get_level(bob), NET_LEVEL);
+	assert_int_equal(get_synced(bob), NET_LEVEL);
 	assert_string_equal(member_text(bob, 0), "from ann");
 }
 
@@ -196,10 +197,10 @@ static void the_peer_limit_is_named_and_the_rest_go_on(void **state)
 	for (size_t i = 0; i < NET_MAX_PEERS; i++)
 		dial(add("guest"), hub);
 	run_until(net_connected(hub->network) == NET_MAX_PEERS);
-	assert_int_equal(get_level(dial(add("late"), hub)), NET_ALONE);
+	assert_int_equal(get_synced(dial(add("late"), hub)), NET_ALONE);
 	assert_mentions(answer.message.text, "limit of 256 connected peers");
 	member_type(members[1], 0, "to all");
-	assert_int_equal(get_level(members[1]), NET_LEVEL);
+	assert_int_equal(get_synced(members[1]), NET_LEVEL);
 	run_until(strcmp(member_text(members[NET_MAX_PEERS], 0), "to all") == 0);
 	assert_peak_megabytes_under(CAP_MEGABYTES);
 }
@@ -207,7 +208,7 @@ static void the_peer_limit_is_named_and_the_rest_go_on(void **state)
 static size_t count_links(const member *host)
 {
 	size_t count = 0;
-	for (const net_link *link = host->network->links; link; link = link->next)
+	for (const net_link *link = host->network->links->links; link; link = link->next)
 		count++;
 	return count;
 }
@@ -219,7 +220,7 @@ static void silent_connections_are_bounded_and_keep_nobody_out(void **state)
 	};
 	member *ann = add_host("ann");
 	struct sockaddr_storage address;
-	assert_true(address_to_socket(&address, &ann->network->listening));
+	assert_true(address_to_socket(&address, &ann->network->links->listening));
 	int sockets[SILENT];
 	for (size_t i = 0; i < SILENT; i++) {
 		sockets[i] = socket(AF_INET, SOCK_STREAM, 0);
@@ -229,9 +230,9 @@ static void silent_connections_are_bounded_and_keep_nobody_out(void **state)
 		uv_run(&loop, UV_RUN_NOWAIT);
 	}
 	assert_in_range(count_links(ann), 1, 256);
-	assert_int_equal(get_level(dial(add("bob"), ann)), NET_LEVEL);
+	assert_int_equal(get_synced(dial(add("bob"), ann)), NET_LEVEL);
 	for (int second = 0; second < 5; second++)
-		links_tick(ann->network);
+		link_set_tick(ann->network->links);
 	assert_int_equal(count_links(ann), 1);
 	for (size_t i = 0; i < SILENT; i++)
 		close(sockets[i]);

@@ -5,7 +5,7 @@
 
 #include <inttypes.h>
 
-static void every_seed_ends_level_with_nothing_lost(void **state)
+static void every_seed_ends_synced_with_nothing_lost(void **state)
 {
 	uint64_t first = random_seed(1);
 	size_t rounds = random_rounds(300);
@@ -46,7 +46,7 @@ static void a_seed_replays_frame_for_frame(void **state)
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(every_seed_ends_level_with_nothing_lost),
+		cmocka_unit_test(every_seed_ends_synced_with_nothing_lost),
 		cmocka_unit_test(a_seed_replays_frame_for_frame),
 	};
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -22,7 +22,7 @@ typedef struct {
 
 static member *members[MEMBERS];
 static pipe_end pipes[MEMBERS][MEMBERS];
-static bool is_level;
+static bool is_synced;
 static sync_result outcome;
 
 static int set_up(void **state)
@@ -99,18 +99,18 @@ static void pass_seconds(unsigned seconds)
 	}
 }
 
-static void on_level(void *context, const sync_result *result)
+static void on_synced(void *context, const sync_result *result)
 {
-	is_level = true;
+	is_synced = true;
 	outcome = *result;
 }
 
 /* Stops at the very frame that ends the wave. */
-static void get_level(size_t who)
+static void get_synced(size_t who)
 {
-	is_level = false;
-	assert_true(sync_level(members[who]->node, on_level, NULL));
-	while (!is_level && carry_one_each())
+	is_synced = false;
+	assert_true(sync_start_wave(members[who]->node, on_synced, NULL));
+	while (!is_synced && carry_one_each())
 		continue;
 }
 
@@ -154,7 +154,7 @@ static void a_key_is_one_small_frame_encoded_once(void **state)
 	assert_int_equal(pipes[DAN][ANN].frames, answers);
 }
 
-static void level_reaches_both_ends_of_a_chain(void **state)
+static void a_wave_reaches_both_ends_of_a_chain(void **state)
 {
 	fill(ANN, 50);
 	for (unsigned doc = 100; doc < 150; doc++)
@@ -162,8 +162,8 @@ static void level_reaches_both_ends_of_a_chain(void **state)
 	join(ANN, BOB);
 	join(BOB, CAT);
 	join(CAT, DAN);
-	get_level(ANN);
-	assert_true(is_level);
+	get_synced(ANN);
+	assert_true(is_synced);
 	assert_int_equal(outcome.reached, 1);
 	assert_string_equal(member_text(members[ANN], 149), "far");
 	assert_string_equal(member_text(members[DAN], 49), "text");
@@ -178,7 +178,7 @@ static void a_mesh_comes_to_rest(void **state)
 		for (size_t b = 0; b < a; b++)
 			join(a, b);
 	}
-	get_level(CAT);
+	get_synced(CAT);
 	assert_int_equal(outcome.reached, 3);
 	settle();
 	assert_string_equal(member_text(members[ANN], 0), member_text(members[DAN], 0));
@@ -195,10 +195,10 @@ static void a_slow_peer_gets_one_batch_for_many_keys(void **state)
 		settle();
 	}
 	assert_int_equal(pipes[ANN][BOB].batches, 500);
-	get_level(BOB);
-	assert_false(is_level);
+	get_synced(BOB);
+	assert_false(is_synced);
 	pass_seconds(5);
-	assert_true(is_level);
+	assert_true(is_synced);
 	pipes[ANN][CAT].stalled = false;
 	settle();
 	assert_int_equal(pipes[ANN][CAT].batches, 1);
@@ -234,11 +234,11 @@ static void a_refusal_is_reported_and_mended(void **state)
 	join(BOB, CAT);
 	members[CAT]->refusal = "the disk is full";
 	member_type(members[ANN], 0, "one");
-	get_level(ANN);
+	get_synced(ANN);
 	assert_string_equal(outcome.problem.text,
 	                    "cat could not take in changes: the disk is full");
 	members[CAT]->refusal = NULL;
-	get_level(ANN);
+	get_synced(ANN);
 	assert_string_equal(outcome.problem.text, "");
 	assert_string_equal(member_text(members[CAT], 0), "one");
 
@@ -250,16 +250,16 @@ static void a_refusal_is_reported_and_mended(void **state)
 	assert_string_equal(member_text(members[CAT], 0), "one two");
 }
 
-static void level_does_not_hide_a_failed_commit_or_a_lost_link(void **state)
+static void a_wave_does_not_hide_a_failed_commit_or_a_lost_link(void **state)
 {
 	join(ANN, BOB);
 	members[BOB]->commit_failure = "the disk is full";
-	get_level(ANN);
+	get_synced(ANN);
 	assert_mentions(outcome.problem.text, "bob could not store");
 	pipes[BOB][ANN].stalled = true;
-	get_level(ANN);
+	get_synced(ANN);
 	cut(ANN, BOB);
-	assert_true(is_level);
+	assert_true(is_synced);
 	assert_string_equal(outcome.lost.text, "the link to bob broke");
 }
 
@@ -269,7 +269,7 @@ static void differing_states_are_announced_on_both_sides(void **state)
 	join(ANN, CAT);
 	members[BOB]->hash_error = 1;
 	member_type(members[ANN], 0, "x");
-	get_level(ANN);
+	get_synced(ANN);
 	assert_int_equal(members[ANN]->divergences, 1);
 	assert_int_equal(members[BOB]->divergences, 1);
 	member_type(members[ANN], 0, "y");
@@ -410,13 +410,13 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		scenario(meeting_again_costs_only_what_changed),
 		scenario(a_key_is_one_small_frame_encoded_once),
-		scenario(level_reaches_both_ends_of_a_chain),
+		scenario(a_wave_reaches_both_ends_of_a_chain),
 		scenario(a_mesh_comes_to_rest),
 		scenario(a_slow_peer_gets_one_batch_for_many_keys),
 		scenario(steady_typing_does_not_starve_other_documents),
 		scenario(silence_fails_a_link_and_idleness_does_not),
 		scenario(a_refusal_is_reported_and_mended),
-		scenario(level_does_not_hide_a_failed_commit_or_a_lost_link),
+		scenario(a_wave_does_not_hide_a_failed_commit_or_a_lost_link),
 		scenario(differing_states_are_announced_on_both_sides),
 		scenario(presence_lasts_while_any_path_does),
 		scenario(in_a_crowd_a_cursor_moves_once_a_second),

@@ -1,0 +1,60 @@
+/* What the parts of the direct links share. */
+#ifndef VIMBRIDGE_NET_LINK_LINK_PRIVATE_H
+#define VIMBRIDGE_NET_LINK_LINK_PRIVATE_H
+
+#include "vimbridge/net/link/link_set.h"
+#include "vimbridge/net/sync/framing.h"
+#include "vimbridge/net/wire/address.h"
+#include "vimbridge/net/wire/cipher.h"
+
+#include <uv.h>
+
+typedef struct net_link net_link;
+typedef struct net_target net_target;
+
+/* One TCP connection. */
+struct net_link {
+	net_link *prev, *next;
+	uv_tcp_t socket;
+	uv_connect_t connecting;
+	link_set *set;      /* NULL once it is closing */
+	net_target *target; /* NULL if we accepted it */
+	char address[NET_ADDRESS_BYTES];
+	unsigned age_ticks;
+	bool is_own_call; /* it reached our own listener */
+	cipher channel;   /* without a key until TCP has connected */
+	sync_peer *peer;  /* NULL for a stranger: until the handshake is over */
+	wire_writer incoming;
+	framing_cursor outgoing;
+};
+
+struct link_set {
+	const transport_context *context;
+	uv_tcp_t *listener;
+	address_parts listening;
+	net_link *links; /* oldest first */
+	net_target *targets;
+
+	wire_writer plain;
+	char read_buffer[128 << 10];
+};
+
+/* link.c */
+void link_accept(link_set *set, uv_stream_t *listener);
+/* A libuv error, or 0; then the target hears of the link's opening and of its end. */
+int link_connect(link_set *set, net_target *target, const char *address, const struct sockaddr *to);
+/* `reason` continues a sentence about the other side. NULL does not tell the target. */
+void link_close(net_link *link, const char *reason);
+void link_pump(net_link *link);
+void link_tick(net_link *link);
+
+/* listen.c */
+void listener_close(link_set *set);
+
+/* dial.c */
+void target_link_opened(net_target *target, net_link *link);
+void target_link_ended(net_target *target, const net_link *link, const char *reason);
+void targets_tick(link_set *set);
+void targets_close(link_set *set);
+
+#endif

@@ -1,0 +1,94 @@
+/* The set of direct links as a whole: its life, its turns, and who is on it. */
+#include "vimbridge/net/link/link_private.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+link_set *link_set_new(const transport_context *context)
+{
+	link_set *set = calloc(1, sizeof *set);
+	if (set)
+		set->context = context;
+	return set;
+}
+
+void link_set_close(link_set *set)
+{
+	listener_close(set);
+	while (set->links)
+		link_close(set->links, NULL);
+	targets_close(set);
+}
+
+void link_set_free(link_set *set)
+{
+	if (set)
+		covim_buf_release(&set->plain.buf);
+	free(set);
+}
+
+/* A closed link keeps its `next` until the loop frees it, so these walks may close any. */
+void link_set_pump(link_set *set)
+{
+	for (net_link *link = set->links; link; link = link->next)
+		link_pump(link);
+}
+
+void link_set_tick(link_set *set)
+{
+	for (net_link *link = set->links; link; link = link->next)
+		link_tick(link);
+	targets_tick(set);
+}
+
+bool link_set_is_idle(const link_set *set)
+{
+	return !set->links && !set->targets;
+}
+
+static bool has_greeted(const net_link *link)
+{
+	return link->peer && sync_peer_about(link->peer)->greeted;
+}
+
+/* Two peers that dial each other have two links, and are listed by the older. */
+static const net_link *first_link_to(const link_set *set, uint64_t id)
+{
+	const net_link *link = set->links;
+	while (link && !(has_greeted(link) && sync_peer_about(link->peer)->id == id))
+		link = link->next;
+	return link;
+}
+
+bool link_set_reaches(const link_set *set, uint64_t id)
+{
+	return first_link_to(set, id) != NULL;
+}
+
+size_t link_set_count_connected(const link_set *set)
+{
+	size_t count = 0;
+	for (const net_link *link = set->links; link; link = link->next)
+		count += has_greeted(link);
+	return count;
+}
+
+static void visit_link(const net_link *link, sync_visit_peer *visit, void *visitor)
+{
+	const sync_peer_info *about = sync_peer_about(link->peer);
+	if (about->greeted ? first_link_to(link->set, about->id) != link : !link->target)
+		return;
+	net_peer peer = {.route = NET_DIRECT, .state = NET_CONNECTING, .error = about->problem};
+	if (about->greeted)
+		peer.state = sync_peer_is_flushed(link->peer) ? NET_CONNECTED : NET_SYNCING;
+	memcpy(peer.name, about->name, sizeof peer.name);
+	memcpy(peer.address, link->address, sizeof peer.address);
+	visit(visitor, &peer);
+}
+
+void link_set_visit_open(const link_set *set, sync_visit_peer *visit, void *visitor)
+{
+	for (const net_link *link = set->links; link; link = link->next)
+		if (link->peer)
+			visit_link(link, visit, visitor);
+}
