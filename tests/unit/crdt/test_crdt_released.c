@@ -59,7 +59,7 @@ static char *take_line(char **at, const char *word)
 
 static covim_str unhex_in_place(char *hex)
 {
-	size_t size = strlen(hex) / 2;
+	size_t size = hex ? strlen(hex) / 2 : 0;
 	for (size_t i = 0; i < size; i++)
 		hex[i] = (char)strtoul((char[]){hex[2 * i], hex[2 * i + 1], 0}, NULL, 16);
 	return (covim_str){hex, size};
@@ -67,10 +67,10 @@ static covim_str unhex_in_place(char *hex)
 
 static void take_case(char **at, struct pinned *pinned)
 {
-	*pinned = (struct pinned){.name = take_line(at, "case ")};
+	bool is_paper = !strncmp(*at, "case paper", strlen("case paper"));
+	*pinned = (struct pinned){.policy = is_paper ? COVIM_POLICY_PAPER : COVIM_POLICY_COVIM};
+	pinned->name = take_line(at, "case ");
 	assert_non_null(pinned->name);
-	pinned->policy =
-		strncmp(pinned->name, "paper", 5) ? COVIM_POLICY_COVIM : COVIM_POLICY_PAPER;
 	for (char *line; (line = take_line(at, "batch ")); pinned->batch_count++) {
 		assert_true(pinned->batch_count < MAX_BATCHES);
 		pinned->digests[pinned->batch_count] = (uint32_t)strtoul(line, &line, 16);
