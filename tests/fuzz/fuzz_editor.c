@@ -16,7 +16,7 @@ static void take_line(workspace *agent, const char *line, size_t size)
 {
 	json_t *request = json_loadb(line, size, JSON_DECODE_ANY | JSON_ALLOW_NUL, NULL);
 	if (!json_object_get(request, "op")) {
-		workspace_set_presence(agent, (covim_str){line, size});
+		mock_set_presence(agent, (covim_str){line, size});
 		if (agent->file.draft)
 			mock_publish(agent);
 		else

@@ -1,12 +1,20 @@
-/* What editors do with shared files. */
-#include "vimbridge/agent/parts.h"
+#include "vimbridge/agent/buffers.h"
+
+#include "vimbridge/agent/author.h"
+#include "vimbridge/agent/disk/copy.h"
+#include "vimbridge/agent/status.h"
+#include "vimbridge/base/clock.h"
+#include "vimbridge/base/paths.h"
+#include "vimbridge/store/content.h"
 
 #include <errno.h>
 
+/* ---- Files. An editor_file is a workspace_file. ---- */
+
 static void take_in(workspace *self, const char *path)
 {
-	scan_mark(self, path);
-	scan_run(self, true);
+	scanner_mark(self->scanner, path);
+	scanner_run(self->scanner, true);
 }
 
 static workspace_file *begin_file(workspace *self, const char *path)
@@ -15,110 +23,179 @@ static workspace_file *begin_file(workspace *self, const char *path)
 	struct stat status;
 	int error = tree_stat(&disk, path, &status);
 	tree_release(&disk);
-	if (error != ENOENT || catalog_count(self->catalog) >= WORKSPACE_MAX_FILES ||
-	    !scan_admits(self, path, false))
+	if (error != ENOENT || catalog_count(files_catalog(self->files)) >= FILES_MAX ||
+	    !scope_admits(self->scope, path, false))
 		return NULL;
-	workspace_file *file = change_begin(self, path);
+	workspace_file *file = change_begin(self->changes, path);
 	if (file)
 		file->unwritten = true;
-	changes_publish(self);
-	agent_commit(self, true);
+	changes_publish(self->changes);
+	agent_commit(self->loop, true);
 	return file;
 }
 
-workspace_file *workspace_find(workspace *self, const char *path, bool adopt)
+static editor_file *host_find(void *context, const char *path, bool adopt)
 {
-	if (self->joining || !path_is_safe(path))
+	workspace *self = context;
+	if (files_joining(self->files) || !path_is_safe(path))
 		return NULL;
 	take_in(self, path);
-	workspace_file *file = file_at(self, path);
+	workspace_file *file = file_at(self->files, path);
 	if (!file && adopt)
 		file = begin_file(self, path);
 	if (file && !file->disk_path && !file->unwritten)
-		write_run(self, false, NULL);
+		writer_run(self->writer, false, NULL);
 	/* What lies at the path, if anything, must be this file and no other. */
 	bool usable = file && file_is_ready(file) && (file->disk_path || file->unwritten);
 	const covim_doc *view = usable ? doc_cache_shown(self->docs, file->doc) : NULL;
-	return view && !content_is_binary(view) ? file : NULL;
+	return view && !content_is_binary(view) ? (editor_file *)file : NULL;
 }
 
-const char *workspace_hold(workspace *self, workspace_file *file)
+static const char *host_open(void *context, editor_file *handle)
 {
+	workspace *self = context;
+	workspace_file *file = (workspace_file *)handle;
 	file->doc->pins++;
 	doc_cache_shown(self->docs, file->doc);
-	return agent_failure(self);
+	return agent_failure(self->loop);
 }
 
-void workspace_release(workspace *self, workspace_file *file)
+static void host_close(void *context, editor_file *handle)
 {
+	workspace *self = context;
+	workspace_file *file = (workspace_file *)handle;
 	if (--file->doc->pins)
 		return;
-	if (file->unwritten && workspace_path(file) && !doc_cache_is_edited(file->doc)) {
-		change_delete(self, file, &file->doc->row.shown);
-		changes_publish(self);
+	if (file->unwritten && file_path(file) && !doc_cache_is_edited(file->doc)) {
+		change_delete(self->changes, file, &file->doc->row.shown);
+		changes_publish(self->changes);
 	}
-	write_mark(self, file);
-	agent_stir(self);
+	writer_mark(self->writer, file);
+	agent_schedule_commit(self->loop);
 }
 
-covim_doc *workspace_document(workspace *self, workspace_file *file)
+static covim_doc *host_document(void *context, editor_file *handle)
 {
+	workspace *self = context;
+	workspace_file *file = (workspace_file *)handle;
 	return doc_cache_shown(self->docs, file->doc);
 }
 
-uint64_t workspace_lineage(const workspace_file *file)
+static uint64_t host_lineage(const editor_file *handle)
 {
-	return file->doc->lineage;
+	return ((const workspace_file *)handle)->doc->lineage;
 }
 
-const char *workspace_take(workspace *self, workspace_file *file, const covim_doc *replica)
+static const char *host_path(const editor_file *handle)
 {
+	return file_path((const workspace_file *)handle);
+}
+
+static const char *host_take(void *context, editor_file *handle, const covim_doc *replica)
+{
+	workspace *self = context;
+	workspace_file *file = (workspace_file *)handle;
 	const char *error = doc_cache_merge(self->docs, file->doc, replica);
 	/* Before peers get it: what they had and the store lost, the editor would add again. */
-	return agent_commit(self, false) ? error : agent_failure(self);
+	return agent_commit(self->loop, false) ? error : agent_failure(self->loop);
 }
 
-const char *workspace_written(workspace *self, workspace_file *file, const covim_doc *replica)
+static const char *host_written(void *context, editor_file *handle, const covim_doc *replica)
 {
-	const char *path = workspace_path(file);
+	workspace *self = context;
+	workspace_file *file = (workspace_file *)handle;
+	const char *path = file_path(file);
 	if (!path)
 		return "the file has been deleted";
 	covim_vector version = {0};
 	must_succeed(covim_doc_vector(replica, &version));
 	doc_cache_set_copy(self->docs, file->doc, &version, (store_hash){0});
 	covim_vector_release(&version);
-	file_set_copy(self, file, path, (file_stamp){0}, file->runnable);
+	file_set_copy(self->files, file, path, (file_stamp){0}, file->runnable);
 	take_in(self, path);
-	agent_commit(self, true);
-	return agent_failure(self);
+	agent_commit(self->loop, true);
+	return agent_failure(self->loop);
 }
 
-const char *workspace_save(workspace *self, workspace_file *file)
+static const char *host_save(void *context, editor_file *handle)
 {
+	workspace *self = context;
+	workspace_file *file = (workspace_file *)handle;
 	/* Saving a file that is gone, here or for everybody, brings it back. */
 	tree disk = {0};
-	if (file->disk_path && intake_compare(file, &disk) == COPY_ABSENT)
-		file_set_copy(self, file, NULL, (file_stamp){0}, false);
+	if (file->disk_path && copy_compare(file, &disk) == COPY_ABSENT)
+		file_set_copy(self->files, file, NULL, (file_stamp){0}, false);
 	tree_release(&disk);
-	if (!workspace_path(file)) {
-		change_place(self, file, file_name(file));
-		changes_publish(self);
+	if (!file_path(file)) {
+		change_place(self->changes, file, file_name(file));
+		changes_publish(self->changes);
 	}
-	for (int round = 0; round < 3 && (!round || write_is_due(file)); round++) {
+	for (int round = 0; round < 3 && (!round || writer_is_due(file)); round++) {
 		if (file->disk_path) {
-			intake_known(self, file, &disk, false);
-			tree_release(&disk);
-			changes_publish(self);
+			scanner_take_copy(self->scanner, file);
 		} else {
 			take_in(self, file_name(file));
 		}
-		write_mark(self, file);
-		write_run(self, false, file);
+		writer_mark(self->writer, file);
+		writer_run(self->writer, false, file);
 	}
-	if (!agent_commit(self, true))
-		return agent_failure(self);
-	if (!write_is_due(file))
+	if (!agent_commit(self->loop, true))
+		return agent_failure(self->loop);
+	if (!writer_is_due(file))
 		return NULL;
-	const char *warning = json_string_value(json_object_get(self->warnings, file_name(file)));
+	const char *warning = warnings_get(self->warnings, file_name(file));
 	return warning ? warning : "another program keeps changing the file";
+}
+
+/* ---- People ---- */
+
+static const char *host_name(void *context)
+{
+	const workspace *self = context;
+	return doc_cache_author(self->docs);
+}
+
+static void host_set_name(void *context, const char *name)
+{
+	author_set(context, name);
+}
+
+static void host_set_presence(void *context, covim_str blob)
+{
+	workspace *self = context;
+	links_set_presence(self->links, blob);
+}
+
+static const editor_presence *host_presences(void *context, size_t *count)
+{
+	const workspace *self = context;
+	return links_presences(self->links, count);
+}
+
+static json_t *host_status(void *context)
+{
+	return status_to_json(context);
+}
+
+editor_host buffers_host(workspace *self)
+{
+	return (editor_host){
+		.context = self,
+		.new_site = site_new,
+		.now_ms = clock_now_ms,
+		.name = host_name,
+		.set_name = host_set_name,
+		.set_presence = host_set_presence,
+		.presences = host_presences,
+		.status = host_status,
+		.find = host_find,
+		.path = host_path,
+		.open = host_open,
+		.close = host_close,
+		.document = host_document,
+		.lineage = host_lineage,
+		.take = host_take,
+		.written = host_written,
+		.save = host_save,
+	};
 }

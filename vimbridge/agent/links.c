@@ -1,31 +1,103 @@
-/* The network as the agent uses it: its settings, and the host that it calls.
- *
- * The settings are one JSON object, with any of "key", "listen", "advertise", "dials",
- * "relay" and "relay_files" (docs/store.md). */
-#include "vimbridge/agent/parts.h"
+#include "vimbridge/agent/links.h"
+
+#include "vimbridge/agent/presence.h"
+#include "vimbridge/base/clock.h"
 
 #include <sodium.h>
 
-/* ---- The host ---- */
+struct link_set {
+	agent_loop *loop;
+	file_table *files;
+	doc_cache *docs;
+	store *storage;
+	warning_list *warnings;
+	links_host host;
+
+	net *network;
+	json_t *in_use;
+	json_t *stored;
+	char *listening;
+	char *invite;
+	bool linked;
+	bool changing;
+	covim_buf presence; /* our own */
+	presence_list others;
+};
+
+link_set *links_new(agent_loop *loop, file_table *files, warning_list *warnings,
+                    const links_host *host)
+{
+	doc_cache *docs = files_docs(files);
+	link_set *self = must_have(malloc(sizeof *self));
+	*self = (link_set){.loop = loop,
+	                   .files = files,
+	                   .docs = docs,
+	                   .storage = doc_cache_store(docs),
+	                   .warnings = warnings,
+	                   .host = *host};
+	return self;
+}
+
+net *links_network(const link_set *self)
+{
+	return self->network;
+}
+
+const json_t *links_stored(const link_set *self)
+{
+	return self->stored;
+}
+
+const json_t *links_in_use(const link_set *self)
+{
+	return self->in_use;
+}
+
+const char *links_listening(const link_set *self)
+{
+	return self->listening;
+}
+
+const char *links_invite(const link_set *self)
+{
+	return self->invite;
+}
+
+bool links_are_up(const link_set *self)
+{
+	return self->linked;
+}
+
+bool links_are_changing(const link_set *self)
+{
+	return self->changing;
+}
+
+void links_set_changing(link_set *self, bool changing)
+{
+	self->changing = changing;
+}
+
+/* ---- What the network calls ---- */
 
 static const char *host_list(void *context, doc_visit *visit, void *visitor)
 {
-	return doc_cache_list(((workspace *)context)->docs, visit, visitor);
+	return doc_cache_list(((link_set *)context)->docs, visit, visitor);
 }
 
 static const char *host_encode(void *context, const doc_id *doc, const covim_vector *since,
                                covim_buf *out)
 {
-	workspace *self = context;
+	link_set *self = context;
 	const char *error = doc_cache_encode(self->docs, doc, since, out);
 	doc_cache_trim(self->docs, DOC_CACHE_BYTES);
-	agent_stir(self);
+	agent_schedule_commit(self->loop);
 	return error;
 }
 
 static const char *host_take(void *context, const doc_id *doc, covim_str batch)
 {
-	workspace *self = context;
+	link_set *self = context;
 	/* The invite has worked. From here on, a join that breaks off can be taken up again. */
 	if (!self->stored)
 		links_keep(self);
@@ -37,51 +109,49 @@ static const char *host_take(void *context, const doc_id *doc, covim_str batch)
 /* Somebody's `sync` waits for this, so it need not wait for our timers afterwards. */
 static const char *host_commit(void *context)
 {
-	workspace *self = context;
-	if (self->all_dirty || string_set_count(&self->dirty_paths))
-		scan_run(self, true);
-	write_run(self, false, NULL);
-	agent_commit(self, true);
-	return agent_failure(self);
+	link_set *self = context;
+	self->host.flush(self->host.context);
+	agent_commit(self->loop, true);
+	return agent_failure(self->loop);
 }
 
 static bool host_hash(void *context, const doc_id *doc, uint8_t out[DOC_HASH_BYTES])
 {
-	return doc_cache_hash(((workspace *)context)->docs, doc, out);
+	return doc_cache_hash(((link_set *)context)->docs, doc, out);
 }
 
 static void host_diverged(void *context, const doc_id *doc, const char *peer_name)
 {
-	workspace *self = context;
-	const catalog_entry *entry = catalog_find(self->catalog, doc);
-	status_warn(self, "/diverged",
-	            "DIVERGED: %s differs from %s's copy although both have the same changes; "
-	            "keep both copies, and report this as a bug",
-	            entry ? file_name(entry->user) : "the list of files", peer_name);
+	link_set *self = context;
+	const catalog_entry *entry = catalog_find(files_catalog(self->files), doc);
+	warnings_set(self->warnings, "/diverged",
+	             "DIVERGED: %s differs from %s's copy although both have the same changes; "
+	             "keep both copies, and report this as a bug",
+	             entry ? file_name(entry->user) : "the list of files", peer_name);
 }
 
 /* So that the next agent knows whether peers will be trying to come back, and since when. */
-static void note_company(workspace *self)
+static void note_company(link_set *self)
 {
 	char time_ms[24] = "";
-	if (self->linked || self->stopping)
-		snprintf(time_ms, sizeof time_ms, "%lld", (long long)workspace_now_ms());
+	if (self->linked || agent_is_stopping(self->loop))
+		snprintf(time_ms, sizeof time_ms, "%lld", (long long)clock_now_ms());
 	store_set(self->storage, "company", text_of(time_ms));
-	agent_stir(self);
+	agent_schedule_commit(self->loop);
 }
 
-static void note_links(workspace *self)
+static void note_links(link_set *self)
 {
 	bool was_linked = self->linked;
 	self->linked = self->network && net_connected(self->network) > 0;
 	if (self->linked != was_linked)
 		note_company(self);
 	if (self->linked && !was_linked)
-		level_on_link(self);
+		self->host.first_link(self->host.context);
 	else if (was_linked && !self->linked)
-		level_on_last_link(self);
+		self->host.last_link(self->host.context);
 	doc_cache_set_linked(self->docs, self->linked);
-	local_news(self, NULL);
+	self->host.changed(self->host.context);
 }
 
 static void host_links_changed(void *context)
@@ -89,50 +159,33 @@ static void host_links_changed(void *context)
 	note_links(context);
 }
 
-static void forget_presence(workspace *self, size_t index)
-{
-	free(self->presences[index].name);
-	covim_buf_release(&self->presences[index].blob);
-	self->presences[index] = self->presences[--self->presence_count];
-}
-
 static void host_presence(void *context, uint64_t agent, const char *name, covim_str blob)
 {
-	workspace *self = context;
-	for (size_t i = 0; i < self->presence_count; i++)
-		if (self->presences[i].agent == agent)
-			forget_presence(self, i);
-	if (blob.size) {
-		self->presences = must_have(realloc(
-			self->presences, (self->presence_count + 1) * sizeof *self->presences));
-		workspace_presence *added = &self->presences[self->presence_count++];
-		*added = (workspace_presence){.agent = agent, .name = text_copy(name)};
-		text_add(&added->blob, blob);
-	}
-	local_news(self, NULL);
+	link_set *self = context;
+	presence_list_put(&self->others, agent, name, blob);
+	self->host.changed(self->host.context);
 }
 
 static void host_save_place(void *context, covim_str place)
 {
-	store_set(((workspace *)context)->storage, "relay place", place);
-	agent_stir(context);
+	store_set(((link_set *)context)->storage, "relay place", place);
+	agent_schedule_commit(((link_set *)context)->loop);
 }
 
 static void host_load_place(void *context, covim_buf *out)
 {
-	store_get(((workspace *)context)->storage, "relay place", out);
+	store_get(((link_set *)context)->storage, "relay place", out);
 }
 
-void links_offer(void *context, const doc_id *doc, const covim_vector *vector)
+void links_offer(link_set *self, const doc_id *doc, const covim_vector *vector)
 {
-	workspace *self = context;
 	if (self->network)
 		net_changed(self->network, doc, vector);
 }
 
 /* ---- Presence ---- */
 
-void links_show_presence(workspace *self)
+void links_show_presence(link_set *self)
 {
 	if (self->network)
 		net_set_presence(self->network, doc_cache_is_apart(self->docs)
@@ -140,45 +193,45 @@ void links_show_presence(workspace *self)
 		                                        : text_in(&self->presence));
 }
 
-void workspace_set_presence(workspace *self, covim_str blob)
+void links_set_presence(link_set *self, covim_str blob)
 {
 	self->presence.size = 0;
 	text_add(&self->presence, blob);
 	links_show_presence(self);
 }
 
-const workspace_presence *workspace_presences(const workspace *self, size_t *count)
+const editor_presence *links_presences(const link_set *self, size_t *count)
 {
-	*count = doc_cache_is_apart(self->docs) ? 0 : self->presence_count;
-	return self->presences;
+	*count = doc_cache_is_apart(self->docs) ? 0 : self->others.count;
+	return self->others.items;
 }
 
 /* ---- Settings ---- */
 
-bool links_key(const json_t *links, net_key *key)
+bool links_key(const json_t *settings, net_key *key)
 {
-	covim_str hex = text_field(links, "key");
+	covim_str hex = text_field(settings, "key");
 	return hex.size == 2 * sizeof *key &&
 	       sodium_hex2bin((unsigned char *)key, sizeof *key, hex.data, hex.size, NULL, NULL,
 	                      NULL) == 0;
 }
 
-void links_set_key(json_t *links, const net_key *key)
+void links_set_key(json_t *settings, const net_key *key)
 {
 	char hex[2 * sizeof *key + 1];
 	sodium_bin2hex(hex, sizeof hex, (const unsigned char *)key, sizeof *key);
-	json_object_set_new(links, "key", json_string(hex));
+	json_object_set_new(settings, "key", json_string(hex));
 }
 
-bool links_dial(const workspace *self)
+bool links_dial_out(const link_set *self)
 {
-	return json_array_size(json_object_get(self->links, "dials")) ||
-	       json_object_get(self->links, "relay");
+	return json_array_size(json_object_get(self->in_use, "dials")) ||
+	       json_object_get(self->in_use, "relay");
 }
 
-bool links_have_work(const workspace *self)
+bool links_have_work(const link_set *self)
 {
-	return self->listening || links_dial(self);
+	return self->listening || links_dial_out(self);
 }
 
 static bool differ(const json_t *a, const json_t *b, const char *key)
@@ -188,35 +241,35 @@ static bool differ(const json_t *a, const json_t *b, const char *key)
 	return (first || second) && !json_equal(first, second);
 }
 
-static void close_network(workspace *self, void (*end)(net *network))
+static void close_network(link_set *self, void (*end)(net *network))
 {
 	if (self->network)
 		end(self->network);
 	self->network = NULL;
-	while (self->presence_count)
-		forget_presence(self, 0);
+	presence_list_release(&self->others);
 	free(self->listening);
 	free(self->invite);
-	json_decref(self->links);
+	json_decref(self->in_use);
 	self->listening = self->invite = NULL;
-	self->links = NULL;
+	self->in_use = NULL;
 	note_links(self);
 }
 
-static void open_network(workspace *self, const json_t *links)
+static void open_network(link_set *self, const json_t *settings)
 {
 	net_host host = {self,          host_list,       host_encode,    host_take,
 	                 host_commit,   host_hash,       host_diverged,  host_links_changed,
 	                 host_presence, host_save_place, host_load_place};
 	net_key key = {0};
-	links_key(links, &key);
-	self->network = must_have(net_open(&self->loop, &key, self->name, &host));
+	links_key(settings, &key);
+	self->network = must_have(
+		net_open(agent_uv_loop(self->loop), &key, doc_cache_author(self->docs), &host));
 	links_show_presence(self);
 }
 
-static bool start_listening(workspace *self, net_error *error)
+static bool start_listening(link_set *self, net_error *error)
 {
-	const json_t *wanted = json_object_get(self->links, "listen");
+	const json_t *wanted = json_object_get(self->in_use, "listen");
 	char bound[NET_ADDRESS_BYTES];
 	if (!wanted || text_equal(json_string_value(wanted), self->listening))
 		return true;
@@ -224,14 +277,14 @@ static bool start_listening(workspace *self, net_error *error)
 		return false;
 	free(self->listening);
 	self->listening = text_copy(bound);
-	json_object_set_new(self->links, "listen", json_string(bound));
-	status_unwarn(self, "/links");
+	json_object_set_new(self->in_use, "listen", json_string(bound));
+	warnings_clear(self->warnings, "/links");
 	return true;
 }
 
-static bool start_dialling(workspace *self, net_error *error)
+static bool start_dialling(link_set *self, net_error *error)
 {
-	const json_t *dials = json_object_get(self->links, "dials");
+	const json_t *dials = json_object_get(self->in_use, "dials");
 	for (size_t i = 0; i < json_array_size(dials); i++) {
 		net_addresses direct = {0};
 		if (!net_addresses_add(&direct, json_string_value(json_array_get(dials, i)),
@@ -242,10 +295,10 @@ static bool start_dialling(workspace *self, net_error *error)
 	return true;
 }
 
-static bool start_relay(workspace *self, net_error *error)
+static bool start_relay(link_set *self, net_error *error)
 {
-	const char *urls = json_string_value(json_object_get(self->links, "relay"));
-	const json_t *paths = json_object_get(self->links, "relay_files");
+	const char *urls = json_string_value(json_object_get(self->in_use, "relay"));
+	const json_t *paths = json_object_get(self->in_use, "relay_files");
 	net_relay_files files = {text_field(paths, "creds").data, text_field(paths, "ca").data,
 	                         text_field(paths, "cert").data, text_field(paths, "key").data};
 	net_addresses relays = {0};
@@ -253,12 +306,12 @@ static bool start_relay(workspace *self, net_error *error)
 	                 net_use_relay(self->network, &relays, &files, error));
 }
 
-static bool make_invite(workspace *self, net_error *error)
+static bool make_invite(link_set *self, net_error *error)
 {
 	/* Somebody who does not listen passes on the way that they came in. */
-	const json_t *addresses = json_object_get(self->links, "advertise");
+	const json_t *addresses = json_object_get(self->in_use, "advertise");
 	if (!addresses && !self->listening)
-		addresses = json_array_get(json_object_get(self->links, "dials"), 0);
+		addresses = json_array_get(json_object_get(self->in_use, "dials"), 0);
 	net_invite invite;
 	net_make_invite(self->network, &invite);
 	if (addresses) {
@@ -273,71 +326,71 @@ static bool make_invite(workspace *self, net_error *error)
 	return true;
 }
 
-bool links_try(workspace *self, json_t *links, net_error *error)
+bool links_try(link_set *self, json_t *settings, net_error *error)
 {
-	bool reopen = !self->network || differ(self->links, links, "key");
-	bool new_relay = reopen || differ(self->links, links, "relay") ||
-	                 differ(self->links, links, "relay_files");
+	bool reopen = !self->network || differ(self->in_use, settings, "key");
+	bool new_relay = reopen || differ(self->in_use, settings, "relay") ||
+	                 differ(self->in_use, settings, "relay_files");
 	if (reopen) {
 		close_network(self, net_close);
-		open_network(self, links);
+		open_network(self, settings);
 	}
-	json_decref(self->links);
-	self->links = links;
+	json_decref(self->in_use);
+	self->in_use = settings;
 	/* Each goes ahead even if another fails. */
 	bool worked = start_dialling(self, error);
 	worked &= !new_relay || start_relay(self, error);
 	worked &= start_listening(self, error);
 	worked &= make_invite(self, error);
 	if (reopen)
-		level_restart(self);
+		self->host.replaced(self->host.context);
 	return worked;
 }
 
-void links_keep(workspace *self)
+void links_keep(link_set *self)
 {
 	json_decref(self->stored);
-	self->stored = must_have(json_deep_copy(self->links));
+	self->stored = must_have(json_deep_copy(self->in_use));
 	char *text = must_have(json_dumps(self->stored, JSON_COMPACT));
 	store_set(self->storage, "links", text_of(text));
-	store_set(self->storage, "joining", text_of(self->joining ? "1" : ""));
+	files_save_joining(self->files);
 	free(text);
-	local_news(self, NULL);
+	self->host.changed(self->host.context);
 }
 
-void links_resume(workspace *self)
+void links_resume(link_set *self)
 {
 	net_error error;
-	if (self->stored && !self->stopping &&
+	if (self->stored && !agent_is_stopping(self->loop) &&
 	    !links_try(self, must_have(json_deep_copy(self->stored)), &error))
-		status_warn(self, "/links", "%s", error.text);
+		warnings_set(self->warnings, "/links", "%s", error.text);
 }
 
-void links_revert(workspace *self)
+void links_revert(link_set *self)
 {
 	/* Nothing that was begun with other settings can be called off but by closing. */
-	if (json_equal(self->links, self->stored))
+	if (json_equal(self->in_use, self->stored))
 		return;
 	close_network(self, net_close);
 	links_resume(self);
 	if (!self->network)
-		level_restart(self);
+		self->host.replaced(self->host.context);
 }
 
-void links_replace_secret(workspace *self)
+void links_replace_secret(link_set *self)
 {
 	net_key key;
-	links_key(self->links, &key);
+	links_key(self->in_use, &key);
 	net_key_replace_secret(&key);
-	links_set_key(self->links, &key);
+	links_set_key(self->in_use, &key);
 	links_keep(self);
-	if (agent_commit(self, true)) {
+	if (agent_commit(self->loop, true)) {
 		close_network(self, net_retire);
 		links_resume(self);
 	}
 }
 
-void links_load(workspace *self)
+void links_load(link_set *self)
 {
 	covim_buf text = {0};
 	net_key key;
@@ -348,19 +401,29 @@ void links_load(workspace *self)
 		else
 			store_fail(self->storage, COVIM_ECORRUPT);
 	}
-	text.size = 0;
-	if (store_get(self->storage, "company", &text)) {
-		if (self->listening)
-			level_expect_peers(self, workspace_now_ms() - strtoll(text.data, NULL, 10));
-		store_set(self->storage, "company", text_of(""));
-	}
 	covim_buf_release(&text);
 }
 
-void links_release(workspace *self)
+bool links_take_absence(link_set *self, int64_t *silent_ms)
+{
+	covim_buf text = {0};
+	bool had_company = store_get(self->storage, "company", &text);
+	if (had_company) {
+		*silent_ms = clock_now_ms() - strtoll(text.data, NULL, 10);
+		store_set(self->storage, "company", text_of(""));
+	}
+	covim_buf_release(&text);
+	return had_company && self->listening;
+}
+
+void links_stop(link_set *self)
 {
 	close_network(self, net_close);
-	level_stop(self);
-	free(self->presences);
-	self->presences = NULL;
+}
+
+void links_free(link_set *self)
+{
+	json_decref(self->stored);
+	covim_buf_release(&self->presence);
+	free(self);
 }

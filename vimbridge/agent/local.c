@@ -1,8 +1,10 @@
-/* The local socket: lines of `[id, payload]` from editors and commands. */
-#include "vimbridge/agent/parts.h"
+#include "vimbridge/agent/local.h"
 
+#include "vimbridge/base/json.h"
+#include "vimbridge/base/paths.h"
 #include "vimbridge/editor/editor.h"
 
+#include <sys/stat.h>
 #include <unistd.h>
 #include <utlist.h>
 
@@ -10,22 +12,31 @@
 #define MOST_LINE_BYTES (7 * COVIM_MAX_FILE_BYTES)
 #define READ_BYTES ((size_t)64 << 10)
 
-typedef struct client {
+struct local_client {
 	uv_pipe_t pipe;
-	workspace *workspace;
+	local_server *owner;
 	editor *editor;
 	covim_buf input;
 	size_t references; /* one for the pipe, and one for each open request */
 	bool attached;
-	struct client *prev, *next;
-} client;
+	struct local_client *prev, *next;
+};
+
+struct local_server {
+	agent_loop *loop;
+	editor_host editors;
+	local_host host;
+
+	uv_pipe_t server;
+	local_client *clients;
+};
 
 typedef struct {
 	uv_write_t write;
 	char *line;
 } outgoing;
 
-static void unreference(client *self)
+static void unreference(local_client *self)
 {
 	if (--self->references)
 		return;
@@ -38,18 +49,18 @@ static void on_closed(uv_handle_t *handle)
 	unreference(handle->data);
 }
 
-static void disconnect(client *self)
+static void disconnect(local_client *self)
 {
 	if (uv_is_closing((uv_handle_t *)&self->pipe))
 		return;
-	workspace *agent = self->workspace;
+	local_server *owner = self->owner;
 	uv_close((uv_handle_t *)&self->pipe, on_closed);
-	DL_DELETE(agent->clients, self);
+	DL_DELETE(owner->clients, self);
 	editor_free(self->editor);
 	self->editor = NULL;
-	agent_stir(agent);
-	if (!agent->clients)
-		agent_deserted(agent);
+	agent_schedule_commit(owner->loop);
+	if (!owner->clients)
+		owner->host.deserted(owner->host.context);
 }
 
 /* A failed write needs no handling: reading finds the same end. */
@@ -62,7 +73,7 @@ static void on_written(uv_write_t *write, int status)
 }
 
 /* Takes both references. */
-static void send_line(client *self, json_t *id, json_t *payload)
+static void send_line(local_client *self, json_t *id, json_t *payload)
 {
 	json_t *pair = must_have(json_pack("[oo]", id, payload));
 	outgoing *message = must_have(malloc(sizeof *message));
@@ -81,51 +92,59 @@ static void push(void *connection, json_t *payload)
 	send_line(connection, json_integer(0), payload);
 }
 
-void local_news(workspace *self, const char *path)
+void local_news(local_server *self, const char *path)
 {
-	for (client *one = self->clients; one; one = one->next)
+	for (local_client *one = self->clients; one; one = one->next)
 		editor_news(one->editor, path);
 }
 
 /* ---- Requests ---- */
 
-void local_reply(client *self, json_t *id, json_t *answer)
+void local_reply(local_client *self, json_t *id, json_t *answer)
 {
+	agent_loop *loop = self->owner->loop;
+	const char *failure = agent_failure(loop);
+	if (failure) {
+		json_decref(answer);
+		answer = json_pack("{ss}", "error", failure);
+	}
 	send_line(self, id, answer);
 	unreference(self);
+	agent_schedule_commit(loop);
 }
 
-static void serve_line(client *self, covim_str line)
+static void serve_line(local_client *self, covim_str line)
 {
+	const local_host *host = &self->owner->host;
 	json_t *pair = json_loadb(line.data, line.size, JSON_ALLOW_NUL, NULL);
 	json_t *id = json_array_get(pair, 0);
-	bool valid = json_array_size(pair) == 2 && json_is_integer(id);
-	request *asked = must_have(malloc(sizeof *asked));
-	*asked = (request){self->workspace, self, valid ? json_incref(id) : json_integer(0),
-	                   json_incref(json_array_get(pair, 1)), self->workspace->tally.serial};
+	json_t *payload = json_array_get(pair, 1);
 	self->references++;
-	json_decref(pair);
-	if (!valid) {
-		request_fail(asked, "a request is one line of JSON: [id, {\"op\": ...}]");
-	} else if (strcmp(text_field(asked->payload, "op").data, "attach") == 0) {
+	if (json_array_size(pair) != 2 || !json_is_integer(id)) {
+		local_reply(self, json_integer(0),
+		            json_pack("{ss}", "error",
+		                      "a request is one line of JSON: [id, {\"op\": ...}]"));
+	} else if (strcmp(text_field(payload, "op").data, "attach") == 0) {
 		self->attached = true;
-		request_answer(asked, json_object());
-	} else if (!request_dispatch(asked)) {
-		request_answer(asked, must_have(editor_request(self->editor, asked->payload)));
+		local_reply(self, json_incref(id), json_object());
+	} else if (!host->handle(host->context, self, id, payload)) {
+		local_reply(self, json_incref(id),
+		            must_have(editor_request(self->editor, payload)));
 	}
+	json_decref(pair);
 }
 
 static void on_allocate(uv_handle_t *handle, size_t suggested, uv_buf_t *space)
 {
 	(void)suggested;
-	covim_buf *input = &((client *)handle->data)->input;
+	covim_buf *input = &((local_client *)handle->data)->input;
 	must_succeed(covim_buf_reserve(input, READ_BYTES));
 	*space = uv_buf_init(input->data + input->size, READ_BYTES);
 }
 
 static void on_read(uv_stream_t *stream, ssize_t got, const uv_buf_t *space)
 {
-	client *self = stream->data;
+	local_client *self = stream->data;
 	covim_buf *input = &self->input;
 	if (got < 0) {
 		disconnect(self);
@@ -152,21 +171,30 @@ static void on_read(uv_stream_t *stream, ssize_t got, const uv_buf_t *space)
 
 static void on_connection(uv_stream_t *server, int status)
 {
-	workspace *agent = server->loop->data;
+	local_server *owner = server->data;
 	if (status != 0)
 		return;
-	client *self = must_have(calloc(1, sizeof *self));
-	*self = (client){.workspace = agent, .references = 1};
-	self->editor = must_have(editor_new(agent, push, self));
+	local_client *self = must_have(calloc(1, sizeof *self));
+	*self = (local_client){.owner = owner, .references = 1};
+	self->editor = must_have(editor_new(&owner->editors, push, self));
 	uv_pipe_init(server->loop, &self->pipe, false);
 	self->pipe.data = self;
-	DL_APPEND(agent->clients, self);
-	if (uv_accept(server, (uv_stream_t *)&self->pipe) != 0 || !agent_check_home(agent) ||
+	DL_APPEND(owner->clients, self);
+	if (uv_accept(server, (uv_stream_t *)&self->pipe) != 0 || !agent_check_home(owner->loop) ||
 	    uv_read_start((uv_stream_t *)&self->pipe, on_allocate, on_read) != 0)
 		disconnect(self);
 }
 
-int local_listen(workspace *self)
+local_server *local_new(agent_loop *loop, const editor_host *editors, const local_host *host)
+{
+	local_server *self = must_have(malloc(sizeof *self));
+	*self = (local_server){.loop = loop, .editors = *editors, .host = *host};
+	uv_pipe_init(agent_uv_loop(loop), &self->server, false);
+	self->server.data = self;
+	return self;
+}
+
+int local_listen(local_server *self)
 {
 	/* The name is relative, since a socket's whole path may have only about 100 bytes. */
 	unlink(WORKSPACE_SOCKET);
@@ -176,17 +204,27 @@ int local_listen(workspace *self)
 	return error ? error : uv_listen((uv_stream_t *)&self->server, 128, on_connection);
 }
 
-void local_close(workspace *self)
+void local_stop(local_server *self)
 {
 	uv_close((uv_handle_t *)&self->server, NULL);
-	client *one;
-	client *next;
+	local_client *one;
+	local_client *next;
 	DL_FOREACH_SAFE(self->clients, one, next)
 	{
-		if (one->attached && agent_failure(self))
-			push(one, json_pack("{ss}", "error", agent_failure(self)));
+		if (one->attached && agent_failure(self->loop))
+			push(one, json_pack("{ss}", "error", agent_failure(self->loop)));
 		else if (one->attached)
 			push(one, json_pack("{sb}", "stopped", true));
 		disconnect(one);
 	}
+}
+
+bool local_has_clients(const local_server *self)
+{
+	return self->clients != NULL;
+}
+
+void local_free(local_server *self)
+{
+	free(self);
 }

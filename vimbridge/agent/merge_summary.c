@@ -1,37 +1,110 @@
-/* Sums up a merge in one line: what went out, what came in, and what needs a look. */
-#include "vimbridge/agent/parts.h"
+#include "vimbridge/agent/merge_summary.h"
+
+#include "vimbridge/agent/catalog/counts.h"
 
 #define MOST_AUTHORS_NAMED 3
 
-void tally_begin(workspace *self)
+typedef struct {
+	workspace_file *file;
+	covim_vector base; /* its version before the merge */
+	UT_hash_handle hh;
+} merged_file;
+
+struct merge_summary {
+	file_table *files;
+	doc_cache *docs;
+	void (*changed)(void *context);
+	void *context;
+
+	/* The merge that is under way. */
+	bool active;
+	size_t published; /* files */
+	size_t changes;
+	merged_file *merged;
+	string_set authors;
+
+	uint64_t serial;
+	char *text;
+};
+
+merge_summary *summary_new(file_table *files, void (*changed)(void *context), void *context)
 {
-	if (self->tally.active || self->joining)
-		return;
-	self->tally.active = true;
-	self->tally.published = status_unpublished(self);
+	merge_summary *self = must_have(malloc(sizeof *self));
+	*self = (merge_summary){
+		.files = files, .docs = files_docs(files), .changed = changed, .context = context};
+	return self;
 }
 
-void tally_file(workspace *self, workspace_file *file)
+static void forget_merge(merge_summary *self)
 {
-	if (!self->tally.active || file->tallied)
-		return;
-	file->tallied = true;
-	must_succeed(covim_vector_join(&file->tally_base, &file->doc->row.shown));
-	pointers_add(&self->tally.files, file);
+	merged_file *one = self->merged;
+	HASH_CLEAR(hh, self->merged);
+	while (one) {
+		merged_file *next = one->hh.next;
+		covim_vector_release(&one->base);
+		free(one);
+		one = next;
+	}
+	string_set_release(&self->authors);
+	self->active = false;
+	self->published = self->changes = 0;
 }
 
-void tally_record(workspace *self, const record *added)
+void summary_free(merge_summary *self)
+{
+	forget_merge(self);
+	free(self->text);
+	free(self);
+}
+
+uint64_t summary_serial(const merge_summary *self)
+{
+	return self->serial;
+}
+
+const char *summary_text(const merge_summary *self)
+{
+	return self->text;
+}
+
+void summary_begin(merge_summary *self)
+{
+	if (self->active || files_joining(self->files))
+		return;
+	self->active = true;
+	self->published = counts_unpublished(self->files);
+}
+
+void summary_send_nothing(merge_summary *self)
+{
+	self->published = 0;
+}
+
+void summary_note_file(merge_summary *self, workspace_file *file)
+{
+	merged_file *one;
+	HASH_FIND_PTR(self->merged, &file, one);
+	if (!self->active || one)
+		return;
+	one = must_have(calloc(1, sizeof *one));
+	one->file = file;
+	must_succeed(covim_vector_join(&one->base, &file->doc->row.shown));
+	HASH_ADD_PTR(self->merged, file, one);
+}
+
+void summary_note_record(merge_summary *self, const record *added)
 {
 	bool half_of_replacement = added->kind == RECORD_DELETE && added->has_other;
-	if (!self->tally.active || added->kind == RECORD_ROOT || half_of_replacement)
+	if (!self->active || added->kind == RECORD_ROOT || half_of_replacement)
 		return;
-	self->tally.changes++;
-	string_set_add(&self->tally.authors, text_of(added->author));
-	tally_file(self, file_of(self, &added->doc));
+	self->changes++;
+	string_set_add(&self->authors, text_of(added->author));
+	summary_note_file(self, file_of(self->files, &added->doc));
 }
 
-static void count_edits(workspace *self, workspace_file *file)
+static void count_edits(merge_summary *self, const merged_file *merged)
 {
+	workspace_file *file = merged->file;
 	const covim_doc *view =
 		doc_cache_is_edited(file->doc) ? doc_cache_lasting(self->docs, file->doc) : NULL;
 	covim_change *changes = NULL;
@@ -39,10 +112,10 @@ static void count_edits(workspace *self, workspace_file *file)
 	if (view)
 		must_succeed(covim_doc_log(view, &changes, &count));
 	for (size_t i = 0; i < count; i++) {
-		if (doc_cache_is_news(&changes[i], &file->tally_base) &&
+		if (doc_cache_is_news(&changes[i], &merged->base) &&
 		    !doc_cache_is_own(self->docs, &changes[i])) {
-			self->tally.changes++;
-			string_set_add(&self->tally.authors, text_of(changes[i].author));
+			self->changes++;
+			string_set_add(&self->authors, text_of(changes[i].author));
 		}
 	}
 	free(changes);
@@ -63,22 +136,20 @@ static void add_authors(covim_buf *line, const string_set *authors)
 	}
 }
 
-static char *summarise(workspace *self)
+static char *summarise(merge_summary *self)
 {
-	const merge_tally *tally = &self->tally;
 	covim_buf line = {0};
 	size_t conflicts;
 	size_t notices;
-	report_count(self, &conflicts, &notices);
-	if (tally->published)
-		text_addf(&line, "sent %zu file%s%s", tally->published,
-		          text_plural(tally->published), tally->changes ? ", " : "");
-	if (tally->changes) {
-		text_addf(&line, "merged %zu change%s", tally->changes,
-		          text_plural(tally->changes));
-		add_authors(&line, &tally->authors);
-		if (tally->files.count > 1)
-			text_addf(&line, " in %zu files", tally->files.count);
+	counts_conflicts(self->files, &conflicts, &notices);
+	if (self->published)
+		text_addf(&line, "sent %zu file%s%s", self->published, text_plural(self->published),
+		          self->changes ? ", " : "");
+	if (self->changes) {
+		text_addf(&line, "merged %zu change%s", self->changes, text_plural(self->changes));
+		add_authors(&line, &self->authors);
+		if (HASH_COUNT(self->merged) > 1)
+			text_addf(&line, " in %u files", HASH_COUNT(self->merged));
 	}
 	if (conflicts)
 		text_addf(&line, "; %zu %s a look", conflicts,
@@ -90,22 +161,15 @@ static char *summarise(workspace *self)
 	return line.data;
 }
 
-void tally_end(workspace *self)
+void summary_end(merge_summary *self)
 {
-	merge_tally *tally = &self->tally;
-	for (size_t i = 0; i < tally->files.count; i++) {
-		workspace_file *file = tally->files.items[i];
-		count_edits(self, file);
-		file->tallied = false;
-		covim_vector_release(&file->tally_base);
+	for (const merged_file *one = self->merged; one; one = one->hh.next)
+		count_edits(self, one);
+	if (self->published || self->changes) {
+		free(self->text);
+		self->text = summarise(self);
+		self->serial++;
+		self->changed(self->context);
 	}
-	if (tally->published || tally->changes) {
-		free(tally->summary);
-		tally->summary = summarise(self);
-		tally->serial++;
-		local_news(self, NULL);
-	}
-	pointers_release(&tally->files);
-	string_set_release(&tally->authors);
-	*tally = (merge_tally){.serial = tally->serial, .summary = tally->summary};
+	forget_merge(self);
 }

@@ -144,7 +144,7 @@ typedef void piece_visit(void *visitor, covim_str piece, bool differs);
 void report_each_piece(const json_t *entry, size_t version, piece_visit *visit, void *visitor);
 /* What an entry's kind means, in a few words. */
 const char *report_explain(const json_t *entry);
-/* The command that settles the entry, for the caller to free. Pasted as it is, it does nothing. */
+/* The command that resolves the entry, for the caller to free. Pasted as is, it does nothing. */
 char *report_hint(const json_t *entry);
 void report_write_html(const json_t *report, FILE *out);
 

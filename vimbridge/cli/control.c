@@ -51,14 +51,14 @@ int cli_serve(const arguments *given)
 	bool on_demand = option(given, "on-demand") != NULL;
 	int ready_fd = on_demand && fcntl(READY_FD, F_GETFD) >= 0 ? READY_FD : -1;
 	agent_client link;
-	workspace_end end = WORKSPACE_FAILED;
+	agent_end end = AGENT_FAILED;
 	if (client_find(&link, on_demand ? FIND_ONLY_HERE : FIND_OR_HERE) &&
 	    (on_demand || client_create(&link)))
-		end = workspace_serve(on_demand, ready_fd);
-	if (end == WORKSPACE_BUSY && !on_demand)
+		end = agent_serve(on_demand, ready_fd);
+	if (end == AGENT_BUSY && !on_demand)
 		cli_fail("an agent already serves %s; 'covim stop' stops it", link.root);
 	client_release(&link);
-	exit_without_handlers(end == WORKSPACE_STOPPED ? EXIT_DONE : EXIT_TROUBLE);
+	exit_without_handlers(end == AGENT_STOPPED ? EXIT_DONE : EXIT_TROUBLE);
 }
 
 int cli_stop(const arguments *given)

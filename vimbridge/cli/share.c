@@ -1,7 +1,6 @@
 /* The commands that make, enter and leave a workspace. */
 #include "vimbridge/cli/cli.h"
 
-#include "vimbridge/net/net.h"
 #include "vimbridge/agent/agent.h"
 
 #include <errno.h>
@@ -98,17 +97,16 @@ int cli_share(const arguments *given)
 	return status;
 }
 
-static bool is_invite(const covim_buf *text, net_error *error)
+static bool is_invite(const covim_buf *text, agent_error *error)
 {
-	net_invite invite;
-	return net_invite_parse(&invite, text_in(text), error);
+	return agent_check_invite(text_in(text), error);
 }
 
 /* From a pipe, all of it. On a terminal, up to the line that completes it, or an empty one. */
 static void read_invite(covim_buf *invite)
 {
 	bool typed = isatty(STDIN_FILENO);
-	net_error error;
+	agent_error error;
 	for (int byte, last = '\n';
 	     invite->size < LONGEST_INVITE_BYTES && (byte = getchar()) != EOF; last = byte) {
 		if (typed && byte == '\n' && (last == '\n' || is_invite(invite, &error)))
@@ -124,9 +122,9 @@ static bool is_from_input(const arguments *given)
 
 /* The shell splits an invite that was pasted with spaces. Gives how many operands make it whole,
  * or 0 with what is wrong with the first. */
-static size_t gather_invite(covim_buf *text, const arguments *given, net_error *error)
+static size_t gather_invite(covim_buf *text, const arguments *given, agent_error *error)
 {
-	net_error later;
+	agent_error later;
 	for (size_t i = 0; i < given->operand_count; i++) {
 		text_add(text, text_of(given->operands[i]));
 		if (is_invite(text, i ? &later : error))
@@ -138,7 +136,7 @@ static size_t gather_invite(covim_buf *text, const arguments *given, net_error *
 bool cli_invite_is_cut_short(const arguments *given)
 {
 	covim_buf text = {0};
-	net_error error;
+	agent_error error;
 	bool is_cut = given->operand_count && !is_from_input(given) &&
 	              !gather_invite(&text, given, &error);
 	covim_buf_release(&text);
@@ -149,7 +147,7 @@ bool cli_invite_is_cut_short(const arguments *given)
 static size_t add_invite(json_t *request, const arguments *given)
 {
 	covim_buf text = {0};
-	net_error error;
+	agent_error error;
 	size_t used;
 	if (is_from_input(given)) {
 		read_invite(&text);

@@ -45,7 +45,7 @@ static char *presence_blob(const editor_buffer *buffer, const json_t *request)
 {
 	covim_doc *view = replica_view(&buffer->replica);
 	json_t *blob = json_pack("{s:i, s:o, s:s, s:[o, o*]}", "v", PRESENCE_VERSION, "path",
-	                         editor_string_to_json(workspace_path(buffer->replica.file), false),
+	                         editor_string_to_json(replica_path(&buffer->replica), false),
 	                         "select", selection_kind(json_object_get(request, "select")),
 	                         "ends", end_to_json(view, json_object_get(request, "cursor")),
 	                         end_to_json(view, json_object_get(request, "other_end")));
@@ -58,7 +58,8 @@ json_t *editor_cursor(editor *self, editor_buffer *buffer, const json_t *request
 {
 	char *blob = buffer && buffer->replica.doc ? presence_blob(buffer, request) : NULL;
 	if (blob || self->present)
-		workspace_set_presence(self->workspace, (covim_str){blob, blob ? strlen(blob) : 0});
+		self->host->set_presence(self->host->context,
+		                         (covim_str){blob, blob ? strlen(blob) : 0});
 	self->present = blob != NULL;
 	free(blob);
 	return json_object();
@@ -83,7 +84,7 @@ static json_t *locate_end(const editor_buffer *buffer, const json_t *end)
 static const editor_buffer *buffer_at(const editor *self, const char *path)
 {
 	for (const editor_buffer *buffer = self->buffers; buffer; buffer = buffer->next) {
-		const char *own = workspace_path(buffer->replica.file);
+		const char *own = replica_path(&buffer->replica);
 		if (buffer->replica.doc && own && strcmp(own, path) == 0)
 			return buffer;
 	}
@@ -106,7 +107,7 @@ static bool is_inside(const covim_buf *path)
 }
 
 /* NULL if the blob makes no sense, or is not about `only`. */
-static json_t *person_to_json(editor *self, const workspace_presence *presence,
+static json_t *person_to_json(editor *self, const editor_presence *presence,
                               const editor_buffer *only)
 {
 	json_t *blob = json_loadb(presence->blob.data, presence->blob.size, 0, NULL);
@@ -134,7 +135,7 @@ static json_t *person_to_json(editor *self, const workspace_presence *presence,
 json_t *editor_people(editor *self, const editor_buffer *buffer)
 {
 	size_t count = 0;
-	const workspace_presence *presences = workspace_presences(self->workspace, &count);
+	const editor_presence *presences = self->host->presences(self->host->context, &count);
 	json_t *people = json_array();
 	for (size_t i = 0; i < count; i++)
 		if (presences[i].blob.size > 0)
@@ -187,8 +188,8 @@ json_t *editor_look(editor *self, editor_buffer *buffer, const json_t *request)
 	for (buffer = self->buffers; buffer; buffer = buffer->next)
 		json_array_append_new(reports, new_signs(buffer));
 	self->signalled = false;
-	return json_pack("{s:o, s:o, s:o}", "status", workspace_status(self->workspace), "people",
-	                 editor_people(self, NULL), "reports", reports);
+	return json_pack("{s:o, s:o, s:o}", "status", self->host->status(self->host->context),
+	                 "people", editor_people(self, NULL), "reports", reports);
 }
 
 json_t *editor_words(editor *self, editor_buffer *buffer, const json_t *request)

@@ -4,11 +4,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-editor *editor_new(struct workspace *served, editor_push *push, void *connection)
+editor *editor_new(const editor_host *host, editor_push *push, void *connection)
 {
 	editor *self = malloc(sizeof *self);
 	if (self)
-		*self = (editor){.workspace = served, .push = push, .connection = connection};
+		*self = (editor){.host = host, .push = push, .connection = connection};
 	return self;
 }
 
@@ -19,7 +19,7 @@ static void close_buffer(editor *self, editor_buffer *buffer)
 		link = &(*link)->next;
 	*link = buffer->next;
 	replica_release(&buffer->replica);
-	workspace_release(self->workspace, buffer->replica.file);
+	self->host->close(self->host->context, buffer->replica.file);
 	json_decref(buffer->signs);
 	free(buffer);
 }
@@ -32,7 +32,7 @@ void editor_free(editor *self)
 	while (self->buffers)
 		close_buffer(self, self->buffers);
 	if (self->present)
-		workspace_set_presence(self->workspace, (covim_str){0});
+		self->host->set_presence(self->host->context, (covim_str){0});
 	free(self);
 }
 
@@ -51,7 +51,7 @@ static void signal_editor(editor *self, json_t *payload)
 /* A deleted file has no path, so any news may be about it. */
 static bool concerns(const editor_buffer *buffer, const char *path)
 {
-	const char *own = workspace_path(buffer->replica.file);
+	const char *own = replica_path(&buffer->replica);
 	return own ? path && strcmp(own, path) == 0 : true;
 }
 
@@ -89,26 +89,28 @@ static json_t *hello(editor *self, editor_buffer *buffer, const json_t *request)
 		                    " speak different versions of the editor protocol");
 	covim_buf name = {0};
 	if (read_string(json_object_get(request, "name"), &name))
-		workspace_set_name(self->workspace, name.data);
+		self->host->set_name(self->host->context, name.data);
 	covim_buf_release(&name);
 	self->ascii = json_is_true(json_object_get(request, "ascii"));
 	self->greeted = true;
 	return json_pack("{s:i, s:s}", "protocol", EDITOR_PROTOCOL, "version", COVIM_VERSION);
 }
 
-static json_t *add_buffer(editor *self, json_int_t number, workspace_file *file)
+static json_t *add_buffer(editor *self, json_int_t number, editor_file *file)
 {
 	editor_buffer *buffer = malloc(sizeof *buffer);
 	if (!buffer)
 		return NULL;
-	const char *error = workspace_hold(self->workspace, file);
+	const char *error = self->host->open(self->host->context, file);
 	if (error) {
 		free(buffer);
 		return editor_error(error);
 	}
 	*buffer = (editor_buffer){.next = self->buffers,
 	                          .number = number,
-	                          .replica = {.workspace = self->workspace, .file = file}};
+	                          .replica = {.host = self->host,
+	                                      .file = file,
+	                                      .history.new_site = self->host->new_site}};
 	self->buffers = buffer;
 	return json_pack("{s:b}", "shared", true);
 }
@@ -120,7 +122,7 @@ static json_t *open_request(editor *self, editor_buffer *buffer, const json_t *r
 	bool valid =
 		json_is_integer(number) && read_string(json_object_get(request, "path"), &path);
 	bool adopt = json_is_true(json_object_get(request, "adopt"));
-	workspace_file *file = valid ? workspace_find(self->workspace, path.data, adopt) : NULL;
+	editor_file *file = valid ? self->host->find(self->host->context, path.data, adopt) : NULL;
 	covim_buf_release(&path);
 	if (!valid)
 		return editor_error("open needs a buffer number and a path");

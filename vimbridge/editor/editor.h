@@ -6,16 +6,15 @@
 #ifndef COVIM_EDITOR_H
 #define COVIM_EDITOR_H
 
-#include <jansson.h>
+#include "vimbridge/editor/host.h"
 
-struct workspace;
 typedef struct editor editor;
 
 /* Sends `[0, payload]` to the connection, and takes the reference to `payload`. */
 typedef void editor_push(void *connection, json_t *payload);
 
-/* NULL if memory ran out. It costs nothing until its first request. */
-editor *editor_new(struct workspace *served, editor_push *push, void *connection);
+/* Borrows the host. NULL if memory ran out. It costs nothing until its first request. */
+editor *editor_new(const editor_host *host, editor_push *push, void *connection);
 /* Closes the connection's buffers and withdraws its cursor. */
 void editor_free(editor *self);
 

@@ -31,7 +31,7 @@ const char *editor_hand_over(editor *self, editor_buffer *buffer)
 {
 	self->writer = buffer;
 	const char *error =
-		workspace_take(self->workspace, buffer->replica.file, buffer->replica.doc);
+		self->host->take(self->host->context, buffer->replica.file, buffer->replica.doc);
 	self->writer = NULL;
 	return error;
 }
@@ -157,24 +157,24 @@ json_t *editor_edit(editor *self, editor_buffer *buffer, const json_t *request)
 	return answer_edits(self, buffer, status);
 }
 
-void editor_take_in_disk(editor *self, const workspace_file *file)
+void editor_take_in_disk(editor *self, const editor_file *file)
 {
 	/* Taking in a rename ends the life of the file's path. */
-	char *path = workspace_path(file) ? strdup(workspace_path(file)) : NULL;
+	char *path = self->host->path(file) ? strdup(self->host->path(file)) : NULL;
 	if (path)
-		workspace_find(self->workspace, path, false);
+		self->host->find(self->host->context, path, false);
 	free(path);
 }
 
 json_t *editor_save(editor *self, editor_buffer *buffer, const json_t *request)
 {
-	workspace_file *file = buffer->replica.file;
+	editor_file *file = buffer->replica.file;
 	if (json_is_true(json_object_get(request, "unless_deleted"))) {
 		editor_take_in_disk(self, file);
-		if (!workspace_path(file))
+		if (!self->host->path(file))
 			return json_object();
 	}
-	const char *error = workspace_save(self->workspace, file);
+	const char *error = self->host->save(self->host->context, file);
 	if (error)
 		return editor_error(error);
 	history_mark_saved(&buffer->replica.history);
@@ -190,7 +190,7 @@ json_t *editor_written(editor *self, editor_buffer *buffer, const json_t *reques
 	history_mark_saved(&replica->history);
 	/* A text that the replica never had is taken in like any other change on disk. */
 	const char *error = NULL;
-	if (!replica->shown && workspace_path(replica->file))
-		error = workspace_written(self->workspace, replica->file, replica->doc);
+	if (!replica->shown && replica_path(replica))
+		error = self->host->written(self->host->context, replica->file, replica->doc);
 	return error ? editor_error(error) : json_object();
 }

@@ -1,7 +1,5 @@
 #include "vimbridge/editor/history.h"
 
-#include "vimbridge/agent/agent.h"
-
 #include <stdlib.h>
 #include <string.h>
 
@@ -54,7 +52,7 @@ void history_release(editor_history *self)
 {
 	drop_parts(self, 0, self->count);
 	free(self->parts);
-	*self = (editor_history){0};
+	*self = (editor_history){.new_site = self->new_site};
 }
 
 static covim_span span_since(const covim_doc *doc, covim_id start)
@@ -89,7 +87,7 @@ covim_status history_record(editor_history *self, covim_doc *replica, covim_id s
 covim_status history_add_oldest(editor_history *self, covim_lines before, covim_lines after)
 {
 	history_part part = {.step = ++self->last_step};
-	covim_status status = editor_scratch_new(&part.archive, before);
+	covim_status status = editor_scratch_new(&part.archive, self->new_site(), before);
 	if (status != COVIM_OK)
 		return status;
 	covim_id start = covim_doc_next_id(part.archive);
@@ -159,8 +157,8 @@ static covim_status toggle(covim_doc *doc, const history_part *parts, size_t cou
 }
 
 /* Toggles the parts in `home`, and repeats in `replica` what that does to the text. */
-static covim_status toggle_apart(covim_doc *replica, covim_doc *home, const history_part *parts,
-                                 size_t count, bool undo)
+static covim_status toggle_apart(const editor_history *self, covim_doc *replica, covim_doc *home,
+                                 const history_part *parts, size_t count, bool undo)
 {
 	editor_text before = {0};
 	editor_text after = {0};
@@ -170,8 +168,8 @@ static covim_status toggle_apart(covim_doc *replica, covim_doc *home, const hist
 	if (status == COVIM_OK)
 		status = editor_text_read_all(&after, home);
 	if (status == COVIM_OK)
-		status =
-			editor_transplant(replica, before.lines, after.lines, EDITOR_LEAVE_DELETED);
+		status = editor_transplant(replica, before.lines, after.lines, EDITOR_LEAVE_DELETED,
+		                           self->new_site);
 	editor_text_release(&after);
 	editor_text_release(&before);
 	return status;
@@ -188,7 +186,7 @@ static covim_status toggle_run(editor_history *self, covim_doc *replica, size_t 
 		return toggle(replica, first, to - from, undo);
 	}
 	covim_id start = covim_doc_next_id(replica);
-	covim_status status = toggle_apart(replica, first->archive, first, to - from, undo);
+	covim_status status = toggle_apart(self, replica, first->archive, first, to - from, undo);
 	history_part part = {.span = span_since(replica, start),
 	                     .step = first->step,
 	                     .tag = first->tag,
@@ -246,9 +244,10 @@ covim_status history_undo_line(editor_history *self, covim_doc *replica)
 	uint64_t last_step = self->last_step;
 	covim_doc *trial = NULL;
 	covim_status status =
-		covim_doc_fork(&trial, last.archive ? last.archive : replica, workspace_new_site());
+		covim_doc_fork(&trial, last.archive ? last.archive : replica, self->new_site());
 	if (status == COVIM_OK)
-		status = toggle_apart(replica, trial, &self->parts[from], self->done - from, true);
+		status = toggle_apart(self, replica, trial, &self->parts[from], self->done - from,
+		                      true);
 	if (status == COVIM_OK)
 		status = history_record(self, replica, start, 0, last.line);
 	if (status == COVIM_OK && self->last_step != last_step)

@@ -18,8 +18,9 @@ typedef struct {
 	bool line_undo;     /* it was made by history_undo_line */
 } history_part;
 
-/* Start from {0}. */
+/* Start from {.new_site}. */
 typedef struct {
+	editor_new_site *new_site;
 	history_part *parts;
 	size_t count;
 	size_t capacity;

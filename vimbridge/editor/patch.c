@@ -54,7 +54,7 @@ static int colour_of(editor *self, editor_replica *replica, covim_hunk hunk)
 	if (newest.author)
 		return editor_colour(newest.author);
 	size_t count = 0;
-	const workspace_presence *others = workspace_presences(self->workspace, &count);
+	const editor_presence *others = self->host->presences(self->host->context, &count);
 	return count == 1 ? editor_colour(others->name) : 0;
 }
 
@@ -98,12 +98,12 @@ static json_t *patch_to_json(editor *self, editor_buffer *buffer, const patch *m
 		                                hunk_to_json(self, buffer, made, made->hunks[i]));
 	for (size_t i = 0; i < made->place_count; i++)
 		failed |= json_array_append_new(places, editor_pos_to_json(made->places[i].pos));
-	json_t *reply = json_pack(
-		"{s:I, s:o, s:o, s:o, s:o, s:o, s:o*}", "patch", (json_int_t)replica->seen, "hunks",
-		hunks, "places", places, "format",
-		editor_format_to_json(covim_doc_format(replica->doc)), "path",
-		editor_string_to_json(workspace_path(replica->file), self->ascii), "people",
-		editor_people(self, buffer), "version", editor_version_news(replica));
+	json_t *reply =
+		json_pack("{s:I, s:o, s:o, s:o, s:o, s:o, s:o*}", "patch",
+	                  (json_int_t)replica->seen, "hunks", hunks, "places", places, "format",
+	                  editor_format_to_json(covim_doc_format(replica->doc)), "path",
+	                  editor_string_to_json(replica_path(replica), self->ascii), "people",
+	                  editor_people(self, buffer), "version", editor_version_news(replica));
 	if (!failed)
 		return reply;
 	json_decref(reply);
@@ -190,7 +190,8 @@ static covim_status add_oldest_step(editor_replica *replica, covim_lines before,
 static covim_status add_newest_step(editor_replica *replica, covim_lines before, covim_lines after)
 {
 	covim_id start = covim_doc_next_id(replica->doc);
-	covim_status status = editor_transplant(replica->doc, before, after, EDITOR_REVIVE);
+	covim_status status = editor_transplant(replica->doc, before, after, EDITOR_REVIVE,
+	                                        replica->host->new_site);
 	if (status != COVIM_OK)
 		return status;
 	return history_record(&replica->history, replica->doc, start, 0, (covim_id){0});

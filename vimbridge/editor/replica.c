@@ -24,33 +24,38 @@ covim_doc *replica_view(const editor_replica *self)
 	return self->shown ? self->shown : self->doc;
 }
 
+const char *replica_path(const editor_replica *self)
+{
+	return self->host->path(self->file);
+}
+
 /* Forks the file's document, at `at` unless that is NULL. */
 static covim_status fork_document(editor_replica *self, covim_doc **out, const covim_vector *at)
 {
-	covim_doc *document = workspace_document(self->workspace, self->file);
+	covim_doc *document = self->host->document(self->host->context, self->file);
 	if (!document)
 		return COVIM_ECORRUPT;
-	return at ? covim_doc_fork_at(out, document, at, workspace_new_site())
-	          : covim_doc_fork(out, document, workspace_new_site());
+	return at ? covim_doc_fork_at(out, document, at, self->host->new_site())
+	          : covim_doc_fork(out, document, self->host->new_site());
 }
 
 static covim_status sign(editor_replica *self)
 {
-	covim_doc_set_time(self->doc, workspace_now_ms());
+	covim_doc_set_time(self->doc, self->host->now_ms());
 	return covim_doc_set_author(self->doc, covim_doc_next_id(self->doc).site,
-	                            workspace_name(self->workspace));
+	                            self->host->name(self->host->context));
 }
 
 /* Moves to the file's lineage, if a draft was published. The view stays as it is. */
 static covim_status follow_lineage(editor_replica *self)
 {
-	uint64_t lineage = workspace_lineage(self->file);
+	uint64_t lineage = self->host->lineage(self->file);
 	if (self->lineage == lineage)
 		return COVIM_OK;
 	covim_doc *fresh = NULL;
 	covim_status status = fork_document(self, &fresh, NULL);
 	if (status == COVIM_OK && !self->shown)
-		status = covim_doc_fork(&self->shown, self->doc, workspace_new_site());
+		status = covim_doc_fork(&self->shown, self->doc, self->host->new_site());
 	if (status != COVIM_OK) {
 		covim_doc_free(fresh);
 		return status;
@@ -69,7 +74,7 @@ static covim_status show(editor_replica *self, covim_lines lines)
 	covim_status status = editor_text_read_all(&text, self->doc);
 	drop(&self->shown);
 	if (status == COVIM_OK && !editor_lines_equal(text.lines, lines))
-		status = editor_scratch_new(&self->shown, lines);
+		status = editor_scratch_new(&self->shown, self->host->new_site(), lines);
 	editor_text_release(&text);
 	return status;
 }
@@ -80,7 +85,7 @@ covim_status replica_load(editor_replica *self, covim_lines lines)
 	if (self->doc) {
 		status = follow_lineage(self);
 	} else {
-		self->lineage = workspace_lineage(self->file);
+		self->lineage = self->host->lineage(self->file);
 		status = fork_document(self, &self->doc, NULL);
 	}
 	self->seen = 0;
@@ -90,21 +95,21 @@ covim_status replica_load(editor_replica *self, covim_lines lines)
 }
 
 /* The part of `version` that the document holds, with all that it has from `site`. */
-static covim_status held_part(editor_replica *self, const covim_vector *version, covim_site site,
-                              covim_vector *out)
+static covim_status stored_part(editor_replica *self, const covim_vector *version, covim_site site,
+                                covim_vector *out)
 {
-	covim_doc *document = workspace_document(self->workspace, self->file);
-	covim_vector held = {0};
-	covim_status status = document ? covim_doc_vector(document, &held) : COVIM_ECORRUPT;
-	for (size_t i = 0; status == COVIM_OK && i < held.count; i++) {
-		covim_id id = held.sites[i];
+	covim_doc *document = self->host->document(self->host->context, self->file);
+	covim_vector stored = {0};
+	covim_status status = document ? covim_doc_vector(document, &stored) : COVIM_ECORRUPT;
+	for (size_t i = 0; status == COVIM_OK && i < stored.count; i++) {
+		covim_id id = stored.sites[i];
 		uint32_t known = covim_vector_get(version, id.site);
 		if (id.site != site && known < id.counter)
 			id.counter = known;
 		if (id.counter > 0)
 			status = covim_vector_raise(out, id.site, id.counter);
 	}
-	covim_vector_release(&held);
+	covim_vector_release(&stored);
 	return status;
 }
 
@@ -114,8 +119,8 @@ covim_status replica_resume(editor_replica *self, covim_lines lines, const covim
 	covim_vector at = {0};
 	replica_release(self);
 	self->seen = 0;
-	self->lineage = workspace_lineage(self->file);
-	covim_status status = held_part(self, version, site, &at);
+	self->lineage = self->host->lineage(self->file);
+	covim_status status = stored_part(self, version, site, &at);
 	if (status == COVIM_OK)
 		status = fork_document(self, &self->doc, &at);
 	if (status == COVIM_OK)
@@ -140,7 +145,7 @@ static covim_status take_patch_back(editor_replica *self)
 	covim_doc **view = self->patched ? &self->shown : &self->doc;
 	covim_doc *earlier = NULL;
 	covim_status status = covim_doc_fork_at(&earlier, self->patched ? self->patched : self->doc,
-	                                        &self->basis, workspace_new_site());
+	                                        &self->basis, self->host->new_site());
 	if (status != COVIM_OK)
 		return status;
 	covim_doc_free(*view);
@@ -170,7 +175,8 @@ static covim_status edit_shown(editor_replica *self, const covim_edit *edit)
 	if (status == COVIM_OK)
 		status = editor_text_read_all(&after, self->shown);
 	if (status == COVIM_OK)
-		status = editor_transplant(self->doc, before.lines, after.lines, EDITOR_REVIVE);
+		status = editor_transplant(self->doc, before.lines, after.lines, EDITOR_REVIVE,
+		                           self->host->new_site);
 	editor_text_release(&after);
 	editor_text_release(&before);
 	return status;
@@ -213,7 +219,7 @@ static covim_status edit_replica(editor_replica *self, const covim_edit *edit)
 			changed_only(self->doc, edit->from, edit->from + edit->lines.count, &exact);
 	if (status != COVIM_OK || exact)
 		return status;
-	status = covim_doc_fork(&self->shown, self->doc, workspace_new_site());
+	status = covim_doc_fork(&self->shown, self->doc, self->host->new_site());
 	if (status != COVIM_OK)
 		return status;
 	covim_doc_rollback(self->shown, before);
@@ -308,7 +314,7 @@ covim_status replica_begin_patch(editor_replica *self, replica_place *places, si
 	return covim_doc_vector(view, &self->basis);
 }
 
-static covim_status level_shown(editor_replica *self)
+static covim_status catch_up_shown(editor_replica *self)
 {
 	editor_text text = {0};
 	covim_status status = editor_text_read_all(&text, self->doc);
@@ -322,7 +328,7 @@ covim_status replica_end_patch(editor_replica *self, replica_place *places, size
                                covim_hunk **hunks, size_t *hunk_count)
 {
 	covim_doc *view = replica_view(self);
-	covim_status status = self->shown ? level_shown(self) : COVIM_OK;
+	covim_status status = self->shown ? catch_up_shown(self) : COVIM_OK;
 	if (status == COVIM_OK)
 		status = covim_doc_take_hunks(view, hunks, hunk_count);
 	if (status != COVIM_OK)
@@ -338,6 +344,6 @@ covim_status replica_end_patch(editor_replica *self, replica_place *places, size
 
 covim_status replica_merge(editor_replica *self)
 {
-	covim_doc *document = workspace_document(self->workspace, self->file);
+	covim_doc *document = self->host->document(self->host->context, self->file);
 	return document ? covim_doc_merge(self->doc, document, NULL) : COVIM_ECORRUPT;
 }

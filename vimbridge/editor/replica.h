@@ -7,17 +7,16 @@
  * Mostly the view is the replica itself. When the editor holds a text that the replica never
  * had (it was just opened, a draft was published, a paste brought others' typing back), the view
  * is a scratch document, `shown`. Edits then go to it and are transplanted, until the next patch
- * brings the editor level. */
+ * brings the editor up to date. */
 #ifndef VIMBRIDGE_EDITOR_REPLICA_H
 #define VIMBRIDGE_EDITOR_REPLICA_H
 
 #include "vimbridge/editor/history.h"
-#include "vimbridge/agent/agent.h"
 
-/* Start from {.workspace, .file}, with the file held. */
+/* Start from {.host, .file, .history.new_site}, with the file open. */
 typedef struct {
-	workspace *workspace;
-	workspace_file *file;
+	const editor_host *host;
+	editor_file *file;
 	covim_doc *doc; /* NULL until it is loaded */
 	covim_doc *shown;
 	uint64_t lineage;
@@ -34,6 +33,8 @@ typedef struct {
 
 void replica_release(editor_replica *self);
 covim_doc *replica_view(const editor_replica *self);
+/* Its file's path; NULL while that is deleted. */
+const char *replica_path(const editor_replica *self);
 
 /* Starts over with an editor that read `lines` from the file. */
 covim_status replica_load(editor_replica *self, covim_lines lines);

@@ -21,7 +21,7 @@ typedef struct editor_buffer {
 } editor_buffer;
 
 struct editor {
-	workspace *workspace;
+	const editor_host *host;
 	editor_push *push;
 	void *connection;
 	editor_buffer *buffers;
@@ -47,11 +47,11 @@ json_t *editor_fail(editor_buffer *buffer, covim_status status);
 
 /* replica_prepare, with the request's `seen`. */
 covim_status editor_prepare(editor_buffer *buffer, const json_t *request);
-/* workspace_take, without telling the buffer of its own edits. */
+/* The host's `take`, without telling the buffer of its own edits. */
 const char *editor_hand_over(editor *self, editor_buffer *buffer);
 /* What has changed in the version that the editor would name to a later agent; or NULL. */
 json_t *editor_version_news(editor_replica *replica);
-void editor_take_in_disk(editor *self, const workspace_file *file);
+void editor_take_in_disk(editor *self, const editor_file *file);
 
 /* The others' cursors: those in `buffer`, or with NULL all of them. */
 json_t *editor_people(editor *self, const editor_buffer *buffer);

@@ -1,7 +1,5 @@
 #include "vimbridge/editor/text.h"
 
-#include "vimbridge/agent/agent.h"
-
 #include <stdlib.h>
 #include <string.h>
 
@@ -84,10 +82,10 @@ covim_status editor_text_add_kept(editor_text *text, covim_lines old, editor_kep
 	return status;
 }
 
-covim_status editor_scratch_new(covim_doc **out, covim_lines lines)
+covim_status editor_scratch_new(covim_doc **out, covim_site site, covim_lines lines)
 {
 	covim_doc *doc = NULL;
-	covim_status status = covim_doc_new(&doc, COVIM_POLICY_COVIM, workspace_new_site());
+	covim_status status = covim_doc_new(&doc, COVIM_POLICY_COVIM, site);
 	if (status == COVIM_OK && lines.count > 0)
 		status = covim_doc_insert(doc, 0, lines.items, lines.count);
 	if (status != COVIM_OK) {
@@ -168,16 +166,16 @@ static covim_status revive_lines(covim_doc *merged, covim_site theirs, editor_re
 }
 
 covim_status editor_transplant(covim_doc *doc, covim_lines before, covim_lines after,
-                               editor_revival revival)
+                               editor_revival revival, editor_new_site *new_site)
 {
-	covim_site their_site = workspace_new_site();
+	covim_site their_site = new_site();
 	covim_doc *ours = NULL;
 	covim_doc *theirs = NULL;
 	editor_text now = {0};
 	editor_text merged = {0};
 	covim_status status = editor_text_read_all(&now, doc);
 	if (status == COVIM_OK)
-		status = editor_scratch_new(&ours, before);
+		status = editor_scratch_new(&ours, new_site(), before);
 	if (status == COVIM_OK)
 		status = covim_doc_fork(&theirs, ours, their_site);
 	if (status == COVIM_OK)

@@ -3,6 +3,7 @@
 #define VIMBRIDGE_EDITOR_TEXT_H
 
 #include "detect/detect.h"
+#include "vimbridge/editor/host.h"
 
 /* Owned lines. Start from {0}; release it after a failure too. */
 typedef struct {
@@ -28,7 +29,7 @@ covim_status editor_text_drop_kept(editor_text *text, covim_str old_line, editor
 covim_status editor_text_add_kept(editor_text *text, covim_lines old, editor_kept kept);
 
 /* A document of these lines, whose operations never leave this process. */
-covim_status editor_scratch_new(covim_doc **out, covim_lines lines);
+covim_status editor_scratch_new(covim_doc **out, covim_site site, covim_lines lines);
 
 /* Makes the document's lines equal to `lines`. Within a line it splices only what differs,
  * so that anchors stay put and concurrent typing merges. */
@@ -43,6 +44,6 @@ typedef enum {
 /* Repeats the change from `before` to `after` in a document that has other changes to `before`,
  * and keeps those. A line that the change deletes stays if it was edited since. */
 covim_status editor_transplant(covim_doc *doc, covim_lines before, covim_lines after,
-                               editor_revival revival);
+                               editor_revival revival, editor_new_site *new_site);
 
 #endif

@@ -1,32 +1,62 @@
-/* Local changes to the list of files, as new records of the catalog. */
-#include "vimbridge/agent/parts.h"
+#include "vimbridge/agent/catalog/changes.h"
 
 #include "detect/detect.h"
+#include "vimbridge/base/clock.h"
+#include "vimbridge/store/content.h"
 
 /* Record ids fit a JSON number in any parser. */
 #define RECORD_ID_MASK (((uint64_t)1 << 53) - 1)
 
+struct change_queue {
+	file_table *files;
+	doc_cache *docs;
+	store *storage;
+	warning_list *warnings;
+
+	covim_buf new_records;
+	int64_t record_time_ms; /* of the first of them */
+};
+
+change_queue *changes_new(file_table *files, warning_list *warnings)
+{
+	doc_cache *docs = files_docs(files);
+	change_queue *self = must_have(malloc(sizeof *self));
+	*self = (change_queue){.files = files,
+	                       .docs = docs,
+	                       .storage = doc_cache_store(docs),
+	                       .warnings = warnings};
+	return self;
+}
+
+void changes_free(change_queue *self)
+{
+	covim_buf_release(&self->new_records);
+	free(self);
+}
+
 /* Completes the record. With `ended`, it ends that file's heads. */
-static void add(workspace *self, record one, const workspace_file *ended)
+static void add(change_queue *self, record one, const workspace_file *ended)
 {
 	pointers heads = {0};
 	if (ended && ended->entry)
-		catalog_heads(self->catalog, ended->entry, &heads);
+		catalog_heads(files_catalog(self->files), ended->entry, &heads);
 	one.over_count = heads.count;
 	one.over = must_have(calloc(heads.count + 1, sizeof *one.over));
 	for (size_t i = 0; i < heads.count; i++)
 		one.over[i] = ((const record *)heads.items[i])->id;
 	if (!self->new_records.size)
-		self->record_time_ms = catalog_next_time(self->catalog, workspace_now_ms());
+		self->record_time_ms =
+			catalog_next_time(files_catalog(self->files), clock_now_ms());
 	one.time_ms += self->record_time_ms;
-	one.id = (workspace_new_site() & RECORD_ID_MASK) | 1;
-	one.author = self->name;
+	one.id = (site_new() & RECORD_ID_MASK) | 1;
+	one.author = text_copy(doc_cache_author(self->docs));
 	record_format(&one, &self->new_records);
+	free(one.author);
 	free(one.over);
 	pointers_release(&heads);
 }
 
-static void add_with_path(workspace *self, record one, const char *path,
+static void add_with_path(change_queue *self, record one, const char *path,
                           const workspace_file *ended)
 {
 	one.path = text_copy(path);
@@ -36,17 +66,17 @@ static void add_with_path(workspace *self, record one, const char *path,
 
 /* Of the first generation from this one on that is not in the catalog. Its document may be here
  * all the same, if a peer created the same file and the record is on its way. */
-static doc_id fresh_id(const workspace *self, const char *path, covim_str genesis,
+static doc_id fresh_id(const change_queue *self, const char *path, covim_str genesis,
                        uint32_t generation)
 {
 	for (;; generation++) {
 		doc_id id = content_id(path, genesis, generation);
-		if (!catalog_find(self->catalog, &id))
+		if (!catalog_find(files_catalog(self->files), &id))
 			return id;
 	}
 }
 
-static void note_replacement(workspace *self, workspace_file *replaced, const doc_id *by)
+static void note_replacement(change_queue *self, workspace_file *replaced, const doc_id *by)
 {
 	doc_cache_publish(self->docs, replaced->doc);
 	add(self,
@@ -57,7 +87,7 @@ static void note_replacement(workspace *self, workspace_file *replaced, const do
 	             .other = *by},
 	    NULL);
 	/* Files that lost the name to it claim it anew, a moment later, so that they lose again. */
-	const pointers *displaced = catalog_displaced(self->catalog);
+	const pointers *displaced = catalog_displaced(files_catalog(self->files));
 	for (size_t i = 0; i < displaced->count; i++) {
 		const catalog_entry *entry = displaced->items[i];
 		if (entry->rival == replaced->entry)
@@ -68,15 +98,15 @@ static void note_replacement(workspace *self, workspace_file *replaced, const do
 	}
 }
 
-static workspace_file *create(workspace *self, const char *path, covim_str bytes, bool runnable,
+static workspace_file *create(change_queue *self, const char *path, covim_str bytes, bool runnable,
                               workspace_file *replaced, uint32_t generation)
 {
 	covim_buf genesis = {0};
 	covim_status status = content_genesis(bytes, &genesis);
 	if (status != COVIM_OK) {
 		const char *limit = content_limit(bytes);
-		status_warn(self, path, "%s is not shared: %s%s", path, limit ? "it has " : "",
-		            limit ? limit : covim_strerror(status));
+		warnings_set(self->warnings, path, "%s is not shared: %s%s", path,
+		             limit ? "it has " : "", limit ? limit : covim_strerror(status));
 		covim_buf_release(&genesis);
 		return NULL;
 	}
@@ -85,7 +115,7 @@ static workspace_file *create(workspace *self, const char *path, covim_str bytes
 	                .doc = fresh_id(self, path, text_in(&genesis), generation),
 	                .runnable = runnable,
 	                .has_other = replaced != NULL};
-	workspace_file *file = file_of(self, &birth.doc);
+	workspace_file *file = file_of(self->files, &birth.doc);
 	if (!file_is_ready(file))
 		doc_cache_start(self->docs, file->doc, text_in(&genesis));
 	covim_vector version = {0};
@@ -96,61 +126,45 @@ static workspace_file *create(workspace *self, const char *path, covim_str bytes
 		note_replacement(self, replaced, &birth.doc);
 	}
 	add_with_path(self, birth, claimed, NULL);
-	status_unwarn(self, path);
+	warnings_clear(self->warnings, path);
 	covim_vector_release(&version);
 	covim_buf_release(&genesis);
 	return file;
 }
 
-workspace_file *change_create(workspace *self, const char *path, covim_str bytes, bool runnable,
+workspace_file *change_create(change_queue *self, const char *path, covim_str bytes, bool runnable,
                               workspace_file *replaced)
 {
 	return create(self, path, bytes, runnable, replaced, 0);
 }
 
-workspace_file *change_begin(workspace *self, const char *path)
+workspace_file *change_begin(change_queue *self, const char *path)
 {
-	uint32_t generation = doc_cache_is_live(self->docs) ? 0 : (uint32_t)workspace_new_site();
+	uint32_t generation = doc_cache_is_live(self->docs) ? 0 : (uint32_t)site_new();
 	return create(self, path, text_of(""), false, NULL, generation);
 }
 
-void change_place(workspace *self, workspace_file *file, const char *path)
+void change_place(change_queue *self, workspace_file *file, const char *path)
 {
 	add_with_path(self, (record){.kind = RECORD_PLACE, .doc = file->doc->row.id}, path, file);
 }
 
-void change_delete(workspace *self, workspace_file *file, const covim_vector *seen)
+void change_delete(change_queue *self, workspace_file *file, const covim_vector *seen)
 {
 	/* Publishing also restates `seen` in lasting operations. */
 	doc_cache_publish(self->docs, file->doc);
 	add(self, (record){.kind = RECORD_DELETE, .doc = file->doc->row.id, .seen = *seen}, file);
 }
 
-void change_mode(workspace *self, workspace_file *file, bool runnable)
+void change_mode(change_queue *self, workspace_file *file, bool runnable)
 {
 	add(self, (record){.kind = RECORD_MODE, .doc = file->doc->row.id, .runnable = runnable},
 	    NULL);
 }
 
-void roots_add(workspace *self, const char *path)
+void change_root(change_queue *self, const char *path)
 {
-	if (string_set_add(&self->roots, text_of(path)))
-		self->roots_changed = true;
-	scan_mark(self, NULL);
-}
-
-void roots_save(workspace *self)
-{
-	if (self->roots_changed)
-		files_save_paths(self, "roots", &self->roots);
-	self->roots_changed = false;
-}
-
-void change_root(workspace *self, const char *path)
-{
-	if (!string_set_has(&self->roots, text_of(path)))
-		add_with_path(self, (record){.kind = RECORD_ROOT}, path, NULL);
-	roots_add(self, path);
+	add_with_path(self, (record){.kind = RECORD_ROOT}, path, NULL);
 }
 
 static covim_status append_lines(void *context, covim_doc *view)
@@ -159,14 +173,14 @@ static covim_status append_lines(void *context, covim_doc *view)
 	return covim_doc_insert(view, covim_doc_line_count(view), lines->items, lines->count);
 }
 
-void changes_publish(workspace *self)
+void changes_publish(change_queue *self)
 {
 	if (!self->new_records.size)
 		return;
 	covim_lines lines;
 	must_succeed(covim_lines_split(&lines, text_in(&self->new_records)));
-	covim_status status =
-		doc_cache_edit(self->docs, self->catalog_doc, true, append_lines, &lines);
+	covim_status status = doc_cache_edit(self->docs, files_catalog_doc(self->files), true,
+	                                     append_lines, &lines);
 	if (status != COVIM_OK)
 		store_fail(self->storage, status);
 	covim_lines_release(&lines);

@@ -1,9 +1,86 @@
-/* Ties each document to its entry in the catalog and to its copy on disk. */
-#include "vimbridge/agent/parts.h"
+#include "vimbridge/agent/catalog/files.h"
 
-#include <errno.h>
+#include "vimbridge/base/paths.h"
 
-workspace_file *file_of(workspace *self, const doc_id *id)
+struct file_table {
+	doc_cache *docs;
+	store *storage;
+	warning_list *warnings;
+	files_host host;
+
+	catalog *catalog;
+	cached_doc *catalog_doc;
+	workspace_file *on_disk; /* by disk_key */
+	bool fold_case;
+	bool joining;
+};
+
+file_table *files_new(doc_cache *docs, warning_list *warnings, bool fold_case,
+                      const files_host *host)
+{
+	file_table *self = must_have(malloc(sizeof *self));
+	*self = (file_table){.docs = docs,
+	                     .storage = doc_cache_store(docs),
+	                     .warnings = warnings,
+	                     .host = *host,
+	                     .catalog = catalog_new(fold_case),
+	                     .fold_case = fold_case};
+	return self;
+}
+
+void files_free(file_table *self)
+{
+	HASH_CLEAR(by_disk_path, self->on_disk);
+	for (cached_doc *doc = NULL; (doc = doc_cache_next(self->docs, doc));) {
+		workspace_file *file = doc->user;
+		if (!file)
+			continue;
+		free(file->disk_path);
+		free(file->disk_key);
+		free(file);
+	}
+	catalog_free(self->catalog);
+	free(self);
+}
+
+doc_cache *files_docs(const file_table *self)
+{
+	return self->docs;
+}
+
+catalog *files_catalog(const file_table *self)
+{
+	return self->catalog;
+}
+
+cached_doc *files_catalog_doc(const file_table *self)
+{
+	return self->catalog_doc;
+}
+
+bool files_fold_case(const file_table *self)
+{
+	return self->fold_case;
+}
+
+bool files_joining(const file_table *self)
+{
+	return self->joining;
+}
+
+void files_set_joining(file_table *self, bool joining)
+{
+	self->joining = joining;
+}
+
+void files_save_joining(file_table *self)
+{
+	store_set(self->storage, "joining", text_of(self->joining ? "1" : ""));
+}
+
+/* ---- Files and their copies ---- */
+
+workspace_file *file_of(file_table *self, const doc_id *id)
 {
 	cached_doc *doc = must_have(doc_cache_add(self->docs, id));
 	if (!doc->user) {
@@ -14,7 +91,7 @@ workspace_file *file_of(workspace *self, const doc_id *id)
 	return doc->user;
 }
 
-workspace_file *file_on_disk(const workspace *self, const char *path)
+workspace_file *file_on_disk(const file_table *self, const char *path)
 {
 	char *folded = self->fold_case ? path_key(path, true) : NULL;
 	const char *key = folded ? folded : path;
@@ -24,21 +101,21 @@ workspace_file *file_on_disk(const workspace *self, const char *path)
 	return file;
 }
 
-workspace_file *file_at(const workspace *self, const char *path)
+workspace_file *file_at(const file_table *self, const char *path)
 {
 	const catalog_entry *entry = catalog_at(self->catalog, path);
 	return entry ? entry->user : NULL;
 }
 
-const char *workspace_path(const workspace_file *file)
+const char *file_path(const workspace_file *file)
 {
 	return file->entry ? file->entry->path : NULL;
 }
 
 const char *file_name(const workspace_file *file)
 {
-	if (workspace_path(file))
-		return workspace_path(file);
+	if (file_path(file))
+		return file_path(file);
 	return file->entry && file->entry->birth ? file->entry->placement->path : "";
 }
 
@@ -53,7 +130,7 @@ bool file_is_leaving(const workspace_file *file)
 	       !text_equal(file->disk_path, file->entry->path);
 }
 
-static void remember_copy(workspace *self, workspace_file *file, const char *path)
+static void remember_copy(file_table *self, workspace_file *file, const char *path)
 {
 	if (text_equal(file->disk_path, path))
 		return;
@@ -68,14 +145,19 @@ static void remember_copy(workspace *self, workspace_file *file, const char *pat
 		HASH_ADD_KEYPTR(by_disk_path, self->on_disk, file->disk_key, strlen(copy), file);
 }
 
-static void drop_copy(workspace *self, workspace_file *file)
+void file_note_stale(file_table *self, workspace_file *file)
+{
+	self->host.stale(self->host.context, file);
+}
+
+static void drop_copy(file_table *self, workspace_file *file)
 {
 	remember_copy(self, file, NULL);
 	store_drop_file(self->storage, &file->doc->row.id, false);
-	write_mark(self, file);
+	file_note_stale(self, file);
 }
 
-void file_set_copy(workspace *self, workspace_file *file, const char *path, file_stamp stamp,
+void file_set_copy(file_table *self, workspace_file *file, const char *path, file_stamp stamp,
                    bool runnable)
 {
 	if (!path) {
@@ -116,27 +198,13 @@ covim_status files_read_catalog(catalog *list, covim_doc *view, size_t from, siz
 	return worst;
 }
 
-/* What a peer shares later is followed here too, but only where nothing lies yet: no peer can
- * make this machine give away a file that its user did not offer. */
-static void consider_root(workspace *self, const char *path)
-{
-	tree disk = {0};
-	struct stat status;
-	if (self->joining || tree_stat(&disk, path, &status) == ENOENT)
-		roots_add(self, path);
-	tree_release(&disk);
-}
-
 static void on_entry_changed(void *visitor, catalog_entry *entry)
 {
-	workspace *self = visitor;
-	workspace_file *file = entry->user;
-	write_mark(self, file);
-	if (file->doc->pins)
-		local_news(self, file_name(file));
+	file_table *self = visitor;
+	self->host.moved(self->host.context, entry->user);
 }
 
-static void follow_catalog(workspace *self, const covim_hunk *hunks, size_t count, bool from_peer)
+static void follow_catalog(file_table *self, const covim_hunk *hunks, size_t count, bool from_peer)
 {
 	pointers added = {0};
 	for (size_t i = 0; i < count; i++) {
@@ -144,12 +212,12 @@ static void follow_catalog(workspace *self, const covim_hunk *hunks, size_t coun
 			self->catalog, doc_cache_lasting(self->docs, self->catalog_doc),
 			hunks[i].new_line, hunks[i].new_count, &added);
 		if (status == COVIM_EVERSION)
-			status_warn(self, "/catalog",
-			            "a newer version of covim changed the list of files; upgrade "
-			            "covim");
+			warnings_set(self->warnings, "/catalog",
+			             "a newer version of covim changed the list of files; upgrade "
+			             "covim");
 		else if (status != COVIM_OK)
-			status_warn(
-				self, "/catalog",
+			warnings_set(
+				self->warnings, "/catalog",
 				"a peer named a path that is not safe to write; it is left out");
 	}
 	for (size_t i = 0; i < added.count; i++) {
@@ -158,18 +226,16 @@ static void follow_catalog(workspace *self, const covim_hunk *hunks, size_t coun
 			workspace_file *file = file_of(self, &one->doc);
 			file->entry = catalog_find(self->catalog, &one->doc);
 			file->entry->user = file;
-		} else if (from_peer) {
-			consider_root(self, one->path);
 		}
 		if (from_peer)
-			tally_record(self, one);
+			self->host.peer_record(self->host.context, one);
 	}
 	pointers_release(&added);
 	catalog_project(self->catalog, on_entry_changed, self);
-	local_news(self, NULL);
+	self->host.changed(self->host.context);
 }
 
-static void on_catalog_changed(workspace *self, bool from_peer)
+void files_follow_catalog(file_table *self, bool from_peer)
 {
 	covim_doc *view = doc_cache_lasting(self->docs, self->catalog_doc);
 	covim_hunk *hunks = NULL;
@@ -181,50 +247,11 @@ static void on_catalog_changed(workspace *self, bool from_peer)
 	free(hunks);
 }
 
-void files_on_event(void *context, cached_doc *doc, doc_cache_event event)
-{
-	workspace *self = context;
-	agent_stir(self);
-	self->edits += event == DOC_EDITED;
-	if (event == DOC_WAITING) {
-		local_news(self, NULL);
-	} else if (doc == self->catalog_doc) {
-		if (event != DOC_MERGING)
-			on_catalog_changed(self, event == DOC_MERGED);
-	} else if (event == DOC_MERGING) {
-		tally_file(self, file_of(self, &doc->row.id));
-	} else {
-		workspace_file *file = file_of(self, &doc->row.id);
-		if (event == DOC_MERGED && doc->pins)
-			withheld_guard_rules(self, file);
-		write_mark(self, file);
-		local_news(self, doc->pins ? file_name(file) : NULL);
-	}
-}
-
-/* ---- Loading and saving ---- */
-
-void files_save_paths(workspace *self, const char *key, const string_set *paths)
-{
-	covim_buf list = {0};
-	for (const char *path = NULL; (path = string_set_next(paths, path));)
-		text_add(&list, (covim_str){path, strlen(path) + 1});
-	store_set(self->storage, key, text_in(&list));
-	covim_buf_release(&list);
-}
-
-static void load_paths(workspace *self, const char *key, string_set *paths)
-{
-	covim_buf list = {0};
-	store_get(self->storage, key, &list);
-	for (size_t at = 0; at < list.size; at += strlen(list.data + at) + 1)
-		string_set_add(paths, text_of(list.data + at));
-	covim_buf_release(&list);
-}
+/* ---- Loading ---- */
 
 static void load_copy(void *visitor, const store_file *stored)
 {
-	workspace *self = visitor;
+	file_table *self = visitor;
 	workspace_file *file = file_of(self, &stored->id);
 	if (!path_is_safe(stored->path) || !file->entry || !file_is_ready(file)) {
 		store_fail(self->storage, COVIM_ECORRUPT);
@@ -235,9 +262,8 @@ static void load_copy(void *visitor, const store_file *stored)
 	file->runnable = stored->runnable;
 }
 
-void files_load(workspace *self)
+void files_load(file_table *self)
 {
-	self->catalog = catalog_new(self->fold_case);
 	self->catalog_doc = must_have(doc_cache_add(self->docs, &(doc_id){0}));
 	self->catalog_doc->pins++;
 	covim_doc *view = doc_cache_lasting(self->docs, self->catalog_doc);
@@ -247,29 +273,7 @@ void files_load(workspace *self)
 	follow_catalog(self, &(covim_hunk){.new_count = covim_doc_line_count(view)}, 1, false);
 	store_each_file(self->storage, false, load_copy, self);
 
-	load_paths(self, "roots", &self->roots);
-	load_paths(self, "withheld", &self->withheld);
 	covim_buf value = {0};
 	self->joining = store_get(self->storage, "joining", &value);
 	covim_buf_release(&value);
-}
-
-void files_release(workspace *self)
-{
-	HASH_CLEAR(by_disk_path, self->on_disk);
-	for (cached_doc *doc = NULL; (doc = doc_cache_next(self->docs, doc));) {
-		workspace_file *file = doc->user;
-		if (!file)
-			continue;
-		free(file->disk_path);
-		free(file->disk_key);
-		covim_vector_release(&file->tally_base);
-		free(file);
-	}
-	catalog_free(self->catalog);
-	covim_buf_release(&self->new_records);
-	string_set_release(&self->roots);
-	pointers_release(&self->stale);
-	pointers_release(&self->tally.files);
-	string_set_release(&self->tally.authors);
 }

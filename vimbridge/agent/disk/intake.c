@@ -1,7 +1,9 @@
-/* Takes in one file from the disk. */
-#include "vimbridge/agent/parts.h"
+#include "vimbridge/agent/disk/intake.h"
 
 #include "detect/detect.h"
+#include "vimbridge/agent/disk/ignore.h"
+#include "vimbridge/base/paths.h"
+#include "vimbridge/store/content.h"
 
 #include <errno.h>
 
@@ -10,103 +12,84 @@
 #define DOUBT_MS 1000
 #define BLOCK_BYTES 4096
 
-static bool is_copy(const workspace_file *file, covim_str bytes)
+void intake_note_taken(intake *self, const char *path)
 {
-	store_hash hash = content_hash(bytes);
-	return content_same_hash(&hash, &file->doc->row.copy.hash);
+	string_set_add(&self->unsynced, text_of(path));
+	path_add_folders(path, &self->unsynced);
+	string_set_add(&self->unsynced, text_of(""));
 }
 
-static copy_state compare_stamp(workspace_file *file, tree *disk)
-{
-	struct stat status;
-	int error = tree_stat(disk, file->disk_path, &status);
-	if (error || !S_ISREG(status.st_mode))
-		return !error || tree_is_absent(error) ? COPY_ABSENT : COPY_CHANGED;
-	file->permissions = status.st_mode & 0777;
-	file_stamp stamp = tree_stamp(&status);
-	return tree_same_stamp(&stamp, &file->stamp) ? COPY_SAME : COPY_CHANGED;
-}
-
-copy_state intake_compare(workspace_file *file, tree *disk)
-{
-	copy_state state = compare_stamp(file, disk);
-	covim_buf bytes = {0};
-	struct stat status;
-	if (state == COPY_CHANGED && tree_read(disk, file->disk_path, &bytes, &status) == 0 &&
-	    tree_is_runnable(&status) == file->runnable && is_copy(file, text_in(&bytes)))
-		state = COPY_SAME;
-	covim_buf_release(&bytes);
-	return state;
-}
-
-static void set_copy(workspace *self, workspace_file *file, const char *path,
+static void set_copy(intake *self, workspace_file *file, const char *path,
                      const struct stat *status)
 {
-	status_unwarn(self, path);
-	file_set_copy(self, file, path, tree_trusted_stamp(status), tree_is_runnable(status));
-	write_mark(self, file);
+	warnings_clear(self->warnings, path);
+	file_set_copy(self->files, file, path, tree_trusted_stamp(status),
+	              tree_is_runnable(status));
+	file_note_stale(self->files, file);
 }
 
-static bool read_file(workspace *self, const char *path, tree *disk, covim_buf *bytes,
+static bool read_file(intake *self, const char *path, tree *disk, covim_buf *bytes,
                       struct stat *status)
 {
 	int error = tree_read(disk, path, bytes, status);
 	if (error == EAGAIN || tree_is_absent(error))
-		scan_mark(self, path);
+		self->look_again(self->context, path);
 	else if (error == EFBIG)
-		status_warn(self, path, "%s is not shared: it has more than 64 MiB", path);
+		warnings_set(self->warnings, path, "%s is not shared: it has more than 64 MiB",
+		             path);
 	else if (error)
-		status_warn(self, path, "cannot read %s: %s", path, strerror(error));
+		warnings_set(self->warnings, path, "cannot read %s: %s", path, strerror(error));
 	return !error;
 }
 
-void intake_bytes(workspace *self, workspace_file *file, covim_str bytes, const struct stat *status)
+void intake_bytes(intake *self, workspace_file *file, covim_str bytes, const struct stat *status)
 {
 	char *path = text_copy(file->disk_path);
 	bool runnable = tree_is_runnable(status);
-	bool changed = !is_copy(file, bytes);
+	bool changed = !copy_has_bytes(file, bytes);
 	if (changed || runnable != file->runnable)
-		scan_note_taken(self, path);
+		intake_note_taken(self, path);
 	const covim_doc *view = changed ? doc_cache_shown(self->docs, file->doc) : NULL;
 	if (view && (content_is_binary(view) || covim_is_binary(bytes))) {
-		workspace_file *successor = change_create(self, path, bytes, runnable, file);
+		workspace_file *successor =
+			change_create(self->changes, path, bytes, runnable, file);
 		if (successor)
 			set_copy(self, successor, path, status);
 	} else {
 		const char *error = view ? doc_cache_assign(self->docs, file->doc, bytes) : NULL;
 		const char *limit = error ? content_limit(bytes) : NULL;
 		if (error)
-			status_warn(self, path, "the change to %s is not shared: %s%s", path,
-			            limit ? "it has " : "", limit ? limit : error);
+			warnings_set(self->warnings, path, "the change to %s is not shared: %s%s",
+			             path, limit ? "it has " : "", limit ? limit : error);
 		if (!error && runnable != file->runnable)
-			change_mode(self, file, runnable);
+			change_mode(self->changes, file, runnable);
 		if (!error)
 			set_copy(self, file, path, status);
 	}
 	free(path);
 }
 
-static bool may_be_half_written(workspace *self, workspace_file *file, size_t bytes)
+static bool may_be_half_written(intake *self, workspace_file *file, size_t bytes)
 {
-	int64_t now_ms = (int64_t)uv_now(&self->loop);
+	int64_t now_ms = (int64_t)uv_now(self->loop);
 	if (bytes % BLOCK_BYTES || (int64_t)bytes == file->stamp.bytes)
 		return false;
-	if (!file->doubted_ms || bytes != file->doubted_bytes)
-		file->doubted_ms = now_ms;
-	file->doubted_bytes = bytes;
-	return now_ms - file->doubted_ms < DOUBT_MS;
+	if (!file->intake.doubted_ms || bytes != file->intake.doubted_bytes)
+		file->intake.doubted_ms = now_ms;
+	file->intake.doubted_bytes = bytes;
+	return now_ms - file->intake.doubted_ms < DOUBT_MS;
 }
 
-bool intake_known(workspace *self, workspace_file *file, tree *disk, bool patient)
+bool intake_known(intake *self, workspace_file *file, tree *disk, bool patient)
 {
-	copy_state state = compare_stamp(file, disk);
+	copy_state state = copy_compare_stamp(file, disk);
 	covim_buf bytes = {0};
 	struct stat status;
 	if (state == COPY_CHANGED && read_file(self, file->disk_path, disk, &bytes, &status)) {
 		if (patient && may_be_half_written(self, file, bytes.size)) {
-			scan_mark(self, file->disk_path);
+			self->look_again(self->context, file->disk_path);
 		} else {
-			file->doubted_ms = 0;
+			file->intake.doubted_ms = 0;
 			intake_bytes(self, file, text_in(&bytes), &status);
 			doc_cache_trim(self->docs, DOC_CACHE_BYTES);
 		}
@@ -117,7 +100,7 @@ bool intake_known(workspace *self, workspace_file *file, tree *disk, bool patien
 
 /* ---- Files that are no document's copy yet ---- */
 
-static workspace_file *match_text(workspace *self, workspace_file *file, covim_str bytes)
+static workspace_file *match_text(intake *self, workspace_file *file, covim_str bytes)
 {
 	covim_buf shown = {0};
 	bool same = file && !file->disk_path && doc_cache_read(self->docs, file->doc, &shown) &&
@@ -132,16 +115,17 @@ static workspace_file *match_text(workspace *self, workspace_file *file, covim_s
 
 /* The file may be what a document began as, like one in a second clone of a repository. Someone
  * who joins then also follows what has happened to its name since. */
-static workspace_file *match_genesis(workspace *self, const char *path, covim_str bytes)
+static workspace_file *match_genesis(intake *self, const char *path, covim_str bytes)
 {
 	covim_buf genesis = {0};
 	covim_vector version = {0};
 	workspace_file *file = NULL;
 	if (content_genesis(bytes, &genesis) == COVIM_OK) {
 		doc_id id = content_id(path, text_in(&genesis), 0);
-		const catalog_entry *entry = catalog_find(self->catalog, &id);
-		file = entry && (self->joining || text_equal(entry->path, path)) ? entry->user
-		                                                                 : NULL;
+		const catalog_entry *entry = catalog_find(files_catalog(self->files), &id);
+		file = entry && (files_joining(self->files) || text_equal(entry->path, path))
+		               ? entry->user
+		               : NULL;
 	}
 	if (file && !file->disk_path && file_is_ready(file)) {
 		must_succeed(covim_batch_range(text_in(&genesis), NULL, &version));
@@ -154,9 +138,9 @@ static workspace_file *match_genesis(workspace *self, const char *path, covim_st
 	return file;
 }
 
-static workspace_file *match(workspace *self, const char *path, covim_str bytes)
+static workspace_file *match(intake *self, const char *path, covim_str bytes)
 {
-	workspace_file *claimant = file_at(self, path);
+	workspace_file *claimant = file_at(self->files, path);
 	if (claimant && claimant->unwritten) {
 		/* An editor began it empty, and something has now saved it. */
 		return claimant;
@@ -165,14 +149,14 @@ static workspace_file *match(workspace *self, const char *path, covim_str bytes)
 	return file ? file : match_genesis(self, path, bytes);
 }
 
-bool intake_unknown(workspace *self, const char *path, tree *disk, bool only_match)
+bool intake_unknown(intake *self, const char *path, tree *disk, bool only_match)
 {
-	const workspace_file *claimant = file_at(self, path);
-	if (only_match && !claimant && !self->joining)
+	const workspace_file *claimant = file_at(self->files, path);
+	if (only_match && !claimant && !files_joining(self->files))
 		return false;
 	if (claimant && !file_is_ready(claimant))
 		return true;
-	if (!only_match && claimant && !scan_admits(self, path, false))
+	if (!only_match && claimant && !scope_admits(self->scope, path, false))
 		return false;
 	covim_buf bytes = {0};
 	struct stat status;
@@ -180,13 +164,13 @@ bool intake_unknown(workspace *self, const char *path, tree *disk, bool only_mat
 	if (read_file(self, path, disk, &bytes, &status) &&
 	    !ignore_is_probe(path_name(path), bytes.size))
 		file = only_match ? match(self, path, text_in(&bytes))
-		                  : change_create(self, path, text_in(&bytes),
+		                  : change_create(self->changes, path, text_in(&bytes),
 		                                  tree_is_runnable(&status), NULL);
 	if (file && file->unwritten) {
-		file_set_copy(self, file, path, (file_stamp){0}, false);
+		file_set_copy(self->files, file, path, (file_stamp){0}, false);
 		intake_bytes(self, file, text_in(&bytes), &status);
 	} else if (file) {
-		scan_note_taken(self, path);
+		intake_note_taken(self, path);
 		set_copy(self, file, path, &status);
 	}
 	covim_buf_release(&bytes);

@@ -1,7 +1,9 @@
 /* Pairs files that vanished with files that appeared: by equal bytes, then by shared lines. */
-#include "vimbridge/agent/parts.h"
+#include "vimbridge/agent/disk/intake.h"
 
 #include "detect/detect.h"
+#include "vimbridge/base/paths.h"
+#include "vimbridge/store/content.h"
 
 #include <zlib.h>
 
@@ -47,7 +49,7 @@ typedef struct {
 } group;
 
 typedef struct {
-	workspace *workspace;
+	intake *owner;
 	pointers *absent;
 	group *groups;
 	size_t unpaired;
@@ -86,10 +88,10 @@ static sketch make_sketch(covim_str bytes)
 static const sketch *sketch_of(pairing *self, candidate *one)
 {
 	covim_buf bytes = {0};
-	if (!one->text.made && doc_cache_read(self->workspace->docs, one->file->doc, &bytes))
+	if (!one->text.made && doc_cache_read(self->owner->docs, one->file->doc, &bytes))
 		one->text = make_sketch(text_in(&bytes));
 	covim_buf_release(&bytes);
-	doc_cache_trim(self->workspace->docs, DOC_CACHE_BYTES);
+	doc_cache_trim(self->owner->docs, DOC_CACHE_BYTES);
 	return &one->text;
 }
 
@@ -175,7 +177,7 @@ static void pair_by(pairing *self, finder *find, pointers *new_paths, tree *disk
 		covim_buf bytes = {0};
 		struct stat status;
 		candidate *one = NULL;
-		if (path && scan_admits(self->workspace, path, false) &&
+		if (path && scope_admits(self->owner->scope, path, false) &&
 		    tree_read(disk, path, &bytes, &status) == 0) {
 			likeness file = describe(path, content_hash(text_in(&bytes)),
 			                         (int64_t)status.st_ino);
@@ -183,11 +185,12 @@ static void pair_by(pairing *self, finder *find, pointers *new_paths, tree *disk
 		}
 		if (one) {
 			workspace_file *file = one->file;
-			scan_note_taken(self->workspace, file->disk_path);
-			scan_note_taken(self->workspace, path);
-			change_place(self->workspace, file, path);
-			file_set_copy(self->workspace, file, path, (file_stamp){0}, file->runnable);
-			intake_bytes(self->workspace, file, text_in(&bytes), &status);
+			intake_note_taken(self->owner, file->disk_path);
+			intake_note_taken(self->owner, path);
+			change_place(self->owner->changes, file, path);
+			file_set_copy(self->owner->files, file, path, (file_stamp){0},
+			              file->runnable);
+			intake_bytes(self->owner, file, text_in(&bytes), &status);
 			one->file = self->absent->items[one->index] = new_paths->items[i] = NULL;
 			self->unpaired--;
 			free(path);
@@ -219,9 +222,9 @@ static void free_groups(pairing *self)
 	}
 }
 
-void renames_find(workspace *self, pointers *absent, pointers *new_paths, tree *disk)
+void renames_find(intake *self, pointers *absent, pointers *new_paths, tree *disk)
 {
-	pairing pairs = {.workspace = self, .absent = absent};
+	pairing pairs = {.owner = self, .absent = absent};
 	candidate *candidates = must_have(calloc(absent->count + 1, sizeof *candidates));
 	for (size_t i = 0; new_paths->count && i < absent->count; i++) {
 		candidates[i] = (candidate){.file = absent->items[i], .index = i};

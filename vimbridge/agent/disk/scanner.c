@@ -1,5 +1,10 @@
-/* Finds what changed on disk: at the paths that the watcher marked, or everywhere. */
-#include "vimbridge/agent/parts.h"
+#include "vimbridge/agent/disk/scanner.h"
+
+#include "vimbridge/agent/disk/debounce.h"
+#include "vimbridge/agent/disk/ignore.h"
+#include "vimbridge/agent/disk/intake.h"
+#include "vimbridge/agent/disk/watch.h"
+#include "vimbridge/base/paths.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -16,8 +21,30 @@
 /* After this many events the system may have dropped some. */
 #define MOST_DIRTY_PATHS 1000
 
+struct scanner {
+	file_table *files;
+	doc_cache *docs;
+	store *storage;
+	change_queue *changes;
+	share_scope *scope;
+	warning_list *warnings;
+	disk_host host;
+
+	intake intake;
+	watcher watches;
+	string_set dirty_paths;
+	bool all_dirty;
+	debounce delay;
+	/* The files that the last scan missed and left for later: how many, since when, and when
+	 * their number last changed. */
+	size_t absent_count;
+	int64_t absent_since_ms;
+	int64_t absent_grew_ms;
+};
+
+/* One run. */
 typedef struct {
-	workspace *workspace;
+	scanner *owner;
 	tree disk;
 	bool patient;
 	pointers absent;    /* files whose copy is gone */
@@ -26,50 +53,102 @@ typedef struct {
 
 static void on_timer(uv_timer_t *timer)
 {
-	scan_run(timer->loop->data, true);
+	scanner_run(timer->data, true);
 }
 
-void scan_mark(workspace *self, const char *path)
+void scanner_mark(scanner *self, const char *path)
 {
 	if (!path || string_set_count(&self->dirty_paths) >= MOST_DIRTY_PATHS)
 		self->all_dirty = true;
 	else if (!self->all_dirty)
 		string_set_add(&self->dirty_paths, text_of(path));
-	agent_delay(&self->scan_delay, on_timer, PAUSE_MS, LONGEST_DELAY_MS);
+	debounce_start(&self->delay, on_timer, PAUSE_MS, LONGEST_DELAY_MS);
 }
 
-void scan_on_event(void *context, const char *path)
+static void on_event(void *context, const char *path)
 {
-	workspace *self = context;
+	scanner *self = context;
 	bool everything =
 		!path || ignore_is_rules(path_name(path)) || watch_forget(&self->watches, path);
-	if (everything || !ignore_is_scratch(path_name(path)) || file_on_disk(self, path))
-		scan_mark(self, everything ? NULL : path);
+	if (everything || !ignore_is_scratch(path_name(path)) || file_on_disk(self->files, path))
+		scanner_mark(self, everything ? NULL : path);
 }
 
-bool scan_admits(workspace *self, const char *path, bool is_folder)
+static void look_again(void *context, const char *path)
 {
-	if (string_set_has(&self->roots, text_of(path)))
-		return true;
-	if (!path_is_safe(path) || !path_is_under_any(path, &self->roots) ||
-	    (!is_folder && ignore_is_scratch(path_name(path))))
-		return false;
-	const char *problem = NULL;
-	bool ignored = ignore_matches(&self->ignores, self->root, path, is_folder, &problem);
-	if (problem)
-		status_warn(self, "/ignore",
-		            "new files are not shared, since the ignore rules cannot be read: %s",
-		            problem);
-	else if (ignored)
-		withheld_note_ignored(self, path);
-	return !ignored && !withheld_refuses(self, path);
+	scanner_mark(context, path);
 }
 
-void scan_note_taken(workspace *self, const char *path)
+scanner *scanner_new(file_table *files, change_queue *changes, share_scope *scope,
+                     warning_list *warnings, const disk_host *host)
 {
-	string_set_add(&self->unsynced, text_of(path));
-	path_add_folders(path, &self->unsynced);
-	string_set_add(&self->unsynced, text_of(""));
+	doc_cache *docs = files_docs(files);
+	scanner *self = must_have(malloc(sizeof *self));
+	*self = (scanner){.files = files,
+	                  .docs = docs,
+	                  .storage = doc_cache_store(docs),
+	                  .changes = changes,
+	                  .scope = scope,
+	                  .warnings = warnings,
+	                  .host = *host};
+	self->intake =
+		(intake){files, docs, changes, scope, warnings, host->loop, look_again, self, {0}};
+	self->watches = (watcher){.loop = host->loop, .event = on_event, .context = self};
+	uv_timer_init(host->loop, &self->delay.timer);
+	self->delay.timer.data = self;
+	return self;
+}
+
+void scanner_stop(scanner *self)
+{
+	watch_begin_round(&self->watches);
+	watch_end_round(&self->watches);
+	uv_close((uv_handle_t *)&self->delay.timer, NULL);
+}
+
+void scanner_free(scanner *self)
+{
+	string_set_release(&self->intake.unsynced);
+	string_set_release(&self->dirty_paths);
+	free(self);
+}
+
+bool scanner_has_marks(const scanner *self)
+{
+	return self->all_dirty || string_set_count(&self->dirty_paths);
+}
+
+bool scanner_watches(const scanner *self, const char *path)
+{
+	return watch_covers(&self->watches, path);
+}
+
+void scanner_add_root(scanner *self, const char *path)
+{
+	scope_add_root(self->scope, path);
+	scanner_mark(self, NULL);
+}
+
+void scanner_follow_root(scanner *self, const char *path)
+{
+	tree disk = {0};
+	struct stat status;
+	if (files_joining(self->files) || tree_stat(&disk, path, &status) == ENOENT)
+		scanner_add_root(self, path);
+	tree_release(&disk);
+}
+
+void scanner_take_copy(scanner *self, workspace_file *file)
+{
+	tree disk = {0};
+	intake_known(&self->intake, file, &disk, false);
+	tree_release(&disk);
+	changes_publish(self->changes);
+}
+
+void scanner_sync_taken(scanner *self)
+{
+	tree_sync(&self->intake.unsynced);
 }
 
 /* ---- Looking everywhere ---- */
@@ -77,29 +156,30 @@ void scan_note_taken(workspace *self, const char *path)
 /* Lists the folder's new files, and adds its sub-folders to `folders`. */
 static void list_folder(scan *self, const char *folder, string_set *folders)
 {
-	workspace *agent = self->workspace;
+	scanner *owner = self->owner;
 	int parent = tree_open_folder(&self->disk, text_of(folder), false);
 	int fd = parent < 0 ? -1 : openat(parent, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 	DIR *listing = fd < 0 ? NULL : fdopendir(fd);
 	if (!listing) {
 		if (!tree_is_absent(errno))
-			status_warn(agent, folder, "cannot read %s: %s", folder, strerror(errno));
+			warnings_set(owner->warnings, folder, "cannot read %s: %s", folder,
+			             strerror(errno));
 		if (fd >= 0)
 			close(fd);
 		return;
 	}
-	status_unwarn(agent, folder);
-	watch_folder(&agent->watches, folder);
+	warnings_clear(owner->warnings, folder);
+	watch_folder(&owner->watches, folder);
 	for (const struct dirent *item; (item = readdir(listing));) {
 		char *path = path_join(folder, item->d_name);
-		const workspace_file *known = file_on_disk(agent, path);
+		const workspace_file *known = file_on_disk(owner->files, path);
 		struct stat status;
 		bool skip = (known && item->d_type == DT_REG) || !path_is_safe(path) ||
 		            fstatat(fd, item->d_name, &status, AT_SYMLINK_NOFOLLOW) != 0;
-		if (!skip && S_ISDIR(status.st_mode) && scan_admits(agent, path, true))
+		if (!skip && S_ISDIR(status.st_mode) && scope_admits(owner->scope, path, true))
 			string_set_add(folders, text_of(path));
-		if (!skip && S_ISREG(status.st_mode) && !known && !file_at(agent, path) &&
-		    scan_admits(agent, path, false))
+		if (!skip && S_ISREG(status.st_mode) && !known && !file_at(owner->files, path) &&
+		    scope_admits(owner->scope, path, false))
 			pointers_add(&self->new_paths, path);
 		else
 			free(path);
@@ -109,61 +189,61 @@ static void list_folder(scan *self, const char *folder, string_set *folders)
 
 static void look_at_file(scan *self, const char *path, const struct stat *status)
 {
-	workspace *agent = self->workspace;
-	if (S_ISREG(status->st_mode) && !file_on_disk(agent, path) &&
-	    (file_at(agent, path) || scan_admits(agent, path, false)))
+	scanner *owner = self->owner;
+	if (S_ISREG(status->st_mode) && !file_on_disk(owner->files, path) &&
+	    (file_at(owner->files, path) || scope_admits(owner->scope, path, false)))
 		pointers_add(&self->new_paths, text_copy(path));
 }
 
 static void look_at_copy(scan *self, workspace_file *file)
 {
-	if (!intake_known(self->workspace, file, &self->disk, self->patient))
+	if (!intake_known(&self->owner->intake, file, &self->disk, self->patient))
 		pointers_add(&self->absent, file);
+}
+
+static bool is_gone(void *context, const char *path)
+{
+	scan *self = context;
+	struct stat status;
+	return !file_at(self->owner->files, path) && tree_stat(&self->disk, path, &status) != 0;
 }
 
 static void forget_old_warnings(scan *self)
 {
-	const char *key;
-	json_t *text;
-	void *next;
-	struct stat status;
-	json_object_foreach_safe(self->workspace->warnings, next, key,
-	                         text) if (*key != '/' && !file_at(self->workspace, key) &&
-	                                   tree_stat(&self->disk, key, &status) != 0)
-		status_unwarn(self->workspace, key);
-	status_unwarn(self->workspace, "/ignore");
-	status_unwarn(self->workspace, "/files");
+	warnings_prune(self->owner->warnings, is_gone, self);
+	warnings_clear(self->owner->warnings, "/ignore");
+	warnings_clear(self->owner->warnings, "/files");
 }
 
 /* The folders above shared paths are watched, though not listed. */
 static void watch_parents(scan *self)
 {
-	workspace *agent = self->workspace;
+	scanner *owner = self->owner;
 	string_set parents = {0};
 	string_set_add(&parents, text_of(""));
-	for (const char *root = NULL; (root = string_set_next(&agent->roots, root));)
+	for (const char *root = NULL; (root = string_set_next(scope_roots(owner->scope), root));)
 		path_add_folders(root, &parents);
-	for (catalog_entry *entry = NULL; (entry = catalog_next(agent->catalog, entry));)
+	for (catalog_entry *entry = NULL;
+	     (entry = catalog_next(files_catalog(owner->files), entry));)
 		if (entry->path)
 			path_add_folders(entry->path, &parents);
 	for (const char *folder = NULL; (folder = string_set_next(&parents, folder));)
 		if (tree_open_folder(&self->disk, text_of(folder), false) >= 0)
-			watch_folder(&agent->watches, folder);
+			watch_folder(&owner->watches, folder);
 	string_set_release(&parents);
 }
 
 static void look_everywhere(scan *self)
 {
-	workspace *agent = self->workspace;
+	scanner *owner = self->owner;
 	struct stat status;
-	ignore_refresh(&agent->ignores);
-	string_set_release(&agent->ignored);
+	scope_refresh(owner->scope);
 	forget_old_warnings(self);
-	watch_begin_round(&agent->watches);
+	watch_begin_round(&owner->watches);
 	watch_parents(self);
 
 	string_set folders = {0};
-	for (const char *root = NULL; (root = string_set_next(&agent->roots, root));) {
+	for (const char *root = NULL; (root = string_set_next(scope_roots(owner->scope), root));) {
 		if (tree_stat(&self->disk, root, &status) != 0)
 			continue;
 		if (S_ISDIR(status.st_mode))
@@ -173,14 +253,15 @@ static void look_everywhere(scan *self)
 	for (const char *folder = NULL; (folder = string_set_next(&folders, folder));)
 		list_folder(self, folder, &folders);
 	string_set_release(&folders);
-	watch_end_round(&agent->watches);
+	watch_end_round(&owner->watches);
 
-	for (catalog_entry *entry = NULL; (entry = catalog_next(agent->catalog, entry));) {
+	for (catalog_entry *entry = NULL;
+	     (entry = catalog_next(files_catalog(owner->files), entry));) {
 		workspace_file *file = entry->user;
 		if (file->disk_path)
 			look_at_copy(self, file);
 		if (entry->path && !text_equal(entry->path, file->disk_path) &&
-		    !file_on_disk(agent, entry->path) &&
+		    !file_on_disk(owner->files, entry->path) &&
 		    tree_stat(&self->disk, entry->path, &status) == 0)
 			look_at_file(self, entry->path, &status);
 	}
@@ -188,30 +269,30 @@ static void look_everywhere(scan *self)
 
 /* ---- Looking at marked paths ---- */
 
-static bool leads_to_shared(workspace *self, const char *folder)
+static bool leads_to_shared(scanner *self, const char *folder)
 {
-	for (const char *root = NULL; (root = string_set_next(&self->roots, root));)
+	for (const char *root = NULL; (root = string_set_next(scope_roots(self->scope), root));)
 		if (path_is_within(root, folder))
 			return true;
-	return scan_admits(self, folder, true);
+	return scope_admits(self->scope, folder, true);
 }
 
 /* False if a folder has appeared, so that only looking everywhere will do. */
 static bool look_at_marked(scan *self, const string_set *paths)
 {
-	workspace *agent = self->workspace;
+	scanner *owner = self->owner;
 	for (const char *path = NULL; (path = string_set_next(paths, path));) {
-		workspace_file *file = file_on_disk(agent, path);
+		workspace_file *file = file_on_disk(owner->files, path);
 		struct stat status;
 		int error = tree_stat(&self->disk, path, &status);
-		if (!error && S_ISDIR(status.st_mode) && leads_to_shared(agent, path))
+		if (!error && S_ISDIR(status.st_mode) && leads_to_shared(owner, path))
 			return false;
 		if (file)
 			look_at_copy(self, file);
 		else if (!error)
 			look_at_file(self, path, &status);
-		else if (!file_at(agent, path))
-			status_unwarn(agent, path);
+		else if (!file_at(owner->files, path))
+			warnings_clear(owner->warnings, path);
 	}
 	return true;
 }
@@ -220,16 +301,16 @@ static bool look_at_marked(scan *self, const string_set *paths)
 
 static bool absence_is_young(scan *self)
 {
-	workspace *agent = self->workspace;
-	int64_t now_ms = (int64_t)uv_now(&agent->loop);
-	if (!agent->absent_count)
-		agent->absent_since_ms = now_ms;
-	if (self->absent.count != agent->absent_count)
-		agent->absent_grew_ms = now_ms;
+	scanner *owner = self->owner;
+	int64_t now_ms = (int64_t)uv_now(owner->host.loop);
+	if (!owner->absent_count)
+		owner->absent_since_ms = now_ms;
+	if (self->absent.count != owner->absent_count)
+		owner->absent_grew_ms = now_ms;
 	bool young = self->patient && self->absent.count &&
-	             now_ms - agent->absent_grew_ms < ABSENCE_MS &&
-	             now_ms - agent->absent_since_ms < LONGEST_ABSENCE_MS;
-	agent->absent_count = young ? self->absent.count : 0;
+	             now_ms - owner->absent_grew_ms < ABSENCE_MS &&
+	             now_ms - owner->absent_since_ms < LONGEST_ABSENCE_MS;
+	owner->absent_count = young ? self->absent.count : 0;
 	return young;
 }
 
@@ -247,7 +328,7 @@ static void match_new_files(scan *self)
 	for (size_t i = 0; i < paths->count; i++) {
 		char *path = paths->items[i];
 		if ((kept && strcmp(path, paths->items[kept - 1]) == 0) ||
-		    intake_unknown(self->workspace, path, &self->disk, true))
+		    intake_unknown(&self->owner->intake, path, &self->disk, true))
 			free(path);
 		else
 			paths->items[kept++] = path;
@@ -257,74 +338,76 @@ static void match_new_files(scan *self)
 
 static void take_in_comings_and_goings(scan *self)
 {
-	workspace *agent = self->workspace;
+	scanner *owner = self->owner;
 	/* A copy that had to go anyway is no news, and we may have removed it before a crash. */
 	for (size_t i = 0; i < self->absent.count; i++) {
 		if (file_is_leaving(self->absent.items[i])) {
-			file_set_copy(agent, self->absent.items[i], NULL, (file_stamp){0}, false);
+			file_set_copy(owner->files, self->absent.items[i], NULL, (file_stamp){0},
+			              false);
 			self->absent.items[i] = NULL;
 		}
 	}
 	match_new_files(self);
-	renames_find(agent, &self->absent, &self->new_paths, &self->disk);
+	renames_find(&owner->intake, &self->absent, &self->new_paths, &self->disk);
 	for (size_t i = 0; i < self->absent.count; i++) {
 		workspace_file *file = self->absent.items[i];
 		if (file) {
-			scan_note_taken(agent, file->disk_path);
-			change_delete(agent, file, &file->doc->row.copy.vector);
-			file_set_copy(agent, file, NULL, (file_stamp){0}, false);
+			intake_note_taken(&owner->intake, file->disk_path);
+			change_delete(owner->changes, file, &file->doc->row.copy.vector);
+			file_set_copy(owner->files, file, NULL, (file_stamp){0}, false);
 		}
 	}
-	changes_publish(agent);
-	size_t files = catalog_count(agent->catalog);
+	changes_publish(owner->changes);
+	size_t files = catalog_count(files_catalog(owner->files));
 	for (size_t i = 0; i < self->new_paths.count; i++) {
 		const char *path = self->new_paths.items[i];
-		if (path && files >= WORKSPACE_MAX_FILES) {
-			status_warn(agent, "/files",
-			            "%s and later files are not shared: a workspace has at most "
-			            "50,000 files",
-			            path);
+		if (path && files >= FILES_MAX) {
+			warnings_set(owner->warnings, "/files",
+			             "%s and later files are not shared: a workspace has at most "
+			             "50,000 files",
+			             path);
 			break;
 		}
-		files += path && intake_unknown(agent, path, &self->disk, false);
+		files += path && intake_unknown(&owner->intake, path, &self->disk, false);
 	}
 }
 
 static void look_again_later(scan *self)
 {
 	for (size_t i = 0; i < self->absent.count; i++)
-		scan_mark(self->workspace, ((workspace_file *)self->absent.items[i])->disk_path);
+		scanner_mark(self->owner, ((workspace_file *)self->absent.items[i])->disk_path);
 	for (size_t i = 0; i < self->new_paths.count; i++)
-		scan_mark(self->workspace, self->new_paths.items[i]);
+		scanner_mark(self->owner, self->new_paths.items[i]);
 }
 
-void scan_run(workspace *self, bool patient)
+void scanner_run(scanner *self, bool patient)
 {
-	if ((self->joining && patient) || agent_failure(self) || !agent_check_home(self))
+	if ((files_joining(self->files) && patient) || store_failure(self->storage) ||
+	    !self->host.check_home(self->host.context))
 		return;
-	scan pass = {.workspace = self, .patient = patient};
+	scan pass = {.owner = self, .patient = patient};
 	string_set paths = self->dirty_paths;
 	bool everywhere = self->all_dirty || self->watches.incomplete;
-	uint64_t edits = self->edits;
+	uint64_t edits = doc_cache_edit_count(self->docs);
 	self->dirty_paths = (string_set){0};
 	self->all_dirty = false;
-	uv_timer_stop(&self->scan_delay.timer);
+	uv_timer_stop(&self->delay.timer);
 
 	if (everywhere || !look_at_marked(&pass, &paths)) {
 		pass.absent.count = 0;
-		changes_publish(self);
+		changes_publish(self->changes);
 		look_everywhere(&pass);
 	}
 	if (absence_is_young(&pass))
 		look_again_later(&pass);
-	else if (agent_check_home(self))
+	else if (self->host.check_home(self->host.context))
 		take_in_comings_and_goings(&pass);
-	changes_publish(self);
-	agent_commit(self, self->edits != edits);
-	write_mark(self, NULL);
-	agent_stir(self);
-	if (self->watches.incomplete && !uv_is_active((uv_handle_t *)&self->scan_delay.timer))
-		agent_delay(&self->scan_delay, on_timer, POLL_MS, POLL_MS);
+	changes_publish(self->changes);
+	self->host.commit(self->host.context, doc_cache_edit_count(self->docs) != edits);
+	self->host.scanned(self->host.context);
+	self->host.schedule_commit(self->host.context);
+	if (self->watches.incomplete && !uv_is_active((uv_handle_t *)&self->delay.timer))
+		debounce_start(&self->delay, on_timer, POLL_MS, POLL_MS);
 
 	tree_release(&pass.disk);
 	pointers_release(&pass.absent);

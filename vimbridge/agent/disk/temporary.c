@@ -1,5 +1,7 @@
-/* The temporary files of write.c: their names, and what becomes of them after a crash. */
-#include "vimbridge/agent/parts.h"
+#include "vimbridge/agent/disk/temporary.h"
+
+#include "vimbridge/base/tree.h"
+#include "vimbridge/store/content.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -8,8 +10,8 @@
 
 temporary_name temporary_of(const doc_id *id)
 {
-	temporary_name name = {AGENT_TEMPORARY "/"};
-	sodium_bin2hex(name.text + sizeof AGENT_TEMPORARY, 2 * sizeof *id + 1, id->bytes,
+	temporary_name name = {TEMPORARY_FOLDER "/"};
+	sodium_bin2hex(name.text + sizeof TEMPORARY_FOLDER, 2 * sizeof *id + 1, id->bytes,
 	               sizeof *id);
 	return name;
 }
@@ -36,24 +38,27 @@ static bool was_carried_out(const store_file *note)
 	return error ? error == ENOENT : !content_same_hash(&hash, &note->version.hash);
 }
 
-void temporary_recover(workspace *self)
+void temporary_recover(file_table *files, const disk_host *host)
 {
+	doc_cache *docs = files_docs(files);
+	store *storage = doc_cache_store(docs);
 	pointers notes = {0}; /* each followed by its path */
-	store_each_file(self->storage, true, list_note, &notes);
+	store_each_file(storage, true, list_note, &notes);
 	for (size_t i = 0; i < notes.count; i += 2) {
 		store_file *note = notes.items[i];
 		if (was_carried_out(note)) {
-			workspace_file *file = file_of(self, &note->id);
-			doc_cache_set_copy(self->docs, file->doc, &note->version.vector,
+			workspace_file *file = file_of(files, &note->id);
+			doc_cache_set_copy(docs, file->doc, &note->version.vector,
 			                   note->version.hash);
-			file_set_copy(self, file, notes.items[i + 1], (file_stamp){0},
+			file_set_copy(files, file, notes.items[i + 1], (file_stamp){0},
 			              note->runnable);
 		}
-		store_drop_file(self->storage, &note->id, true);
+		store_drop_file(storage, &note->id, true);
 		covim_vector_release(&note->version.vector);
 	}
-	mkdir(AGENT_TEMPORARY, 0700);
-	DIR *listing = agent_commit(self, notes.count > 0) ? opendir(AGENT_TEMPORARY) : NULL;
+	mkdir(TEMPORARY_FOLDER, 0700);
+	DIR *listing =
+		host->commit(host->context, notes.count > 0) ? opendir(TEMPORARY_FOLDER) : NULL;
 	for (const struct dirent *item; listing && (item = readdir(listing));)
 		unlinkat(dirfd(listing), item->d_name, 0);
 	if (listing)

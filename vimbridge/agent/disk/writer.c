@@ -6,7 +6,12 @@
  *   4. the note becomes the record of the file's copy
  *
  * After a crash, a note was carried out unless its temporary file still has the new bytes. */
-#include "vimbridge/agent/parts.h"
+#include "vimbridge/agent/disk/writer.h"
+
+#include "vimbridge/agent/disk/copy.h"
+#include "vimbridge/agent/disk/debounce.h"
+#include "vimbridge/agent/disk/temporary.h"
+#include "vimbridge/store/content.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -17,6 +22,21 @@
 /* Up to this many files are kept open while they are replaced, to notice a late write. */
 #define FEW_FILES 24
 
+struct writer {
+	file_table *files;
+	doc_cache *docs;
+	store *storage;
+	scanner *scanner;
+	share_scope *scope;
+	warning_list *warnings;
+	disk_host host;
+
+	pointers stale; /* the files that may need writing */
+	debounce delay;
+	uint64_t busy_ms;
+};
+
+/* One file of a run. */
 typedef struct {
 	workspace_file *file;
 	store_version version;
@@ -27,26 +47,60 @@ typedef struct {
 	struct stat replaced;
 } job;
 
+/* One run. */
 typedef struct {
-	workspace *workspace;
+	writer *owner;
 	tree disk;
 	string_set unsynced; /* files and folders */
-	uint64_t edits;      /* the agent's count, when it began */
+	uint64_t edit_count; /* the cache's, when it began */
 	job *jobs;
 	size_t count;
 } writing;
 
-bool write_is_due(const workspace_file *file)
+writer *writer_new(file_table *files, scanner *scans, share_scope *scope, warning_list *warnings,
+                   const disk_host *host)
+{
+	doc_cache *docs = files_docs(files);
+	writer *self = must_have(malloc(sizeof *self));
+	*self = (writer){.files = files,
+	                 .docs = docs,
+	                 .storage = doc_cache_store(docs),
+	                 .scanner = scans,
+	                 .scope = scope,
+	                 .warnings = warnings,
+	                 .host = *host};
+	uv_timer_init(host->loop, &self->delay.timer);
+	self->delay.timer.data = self;
+	return self;
+}
+
+void writer_stop(writer *self)
+{
+	uv_close((uv_handle_t *)&self->delay.timer, NULL);
+}
+
+void writer_free(writer *self)
+{
+	pointers_release(&self->stale);
+	free(self);
+}
+
+uint64_t writer_busy_ms(const writer *self)
+{
+	return self->busy_ms;
+}
+
+bool writer_is_due(const workspace_file *file)
 {
 	const store_document *row = &file->doc->row;
 	if (file_is_leaving(file))
 		return true;
-	return workspace_path(file) && file_is_ready(file) &&
+	return file_path(file) && file_is_ready(file) &&
 	       (!file->disk_path || file->runnable != file->entry->runnable ||
 	        !covim_vector_covers(&row->copy.vector, &row->shown));
 }
 
-/* An editor writes the files that it holds, but it cannot rename or restore them. */
+/* An editor writes the files that it has open, but it cannot rename or restore them. */
 static bool is_editors_job(const workspace_file *file)
 {
 	return file->doc->pins && !file_is_leaving(file) && (file->disk_path || file->unwritten);
@@ -54,17 +108,17 @@ static bool is_editors_job(const workspace_file *file)
 
 static void on_timer(uv_timer_t *timer)
 {
-	write_run(timer->loop->data, false, NULL);
+	writer_run(timer->data, false, NULL);
 }
 
-void write_mark(workspace *self, workspace_file *file)
+void writer_mark(writer *self, workspace_file *file)
 {
-	if (file && !file->stale) {
-		file->stale = true;
+	if (file && !file->writer.stale) {
+		file->writer.stale = true;
 		pointers_add(&self->stale, file);
 	}
 	if (file ? !is_editors_job(file) : self->stale.count > 0)
-		agent_delay(&self->write_delay, on_timer, PAUSE_MS, LONGEST_DELAY_MS);
+		debounce_start(&self->delay, on_timer, PAUSE_MS, LONGEST_DELAY_MS);
 }
 
 static void note_folder(writing *self, const char *path)
@@ -78,22 +132,22 @@ static void note_folder(writing *self, const char *path)
 /* A changed copy stays until the change has been taken in. */
 static bool remove_copy(writing *self, workspace_file *file)
 {
-	workspace *agent = self->workspace;
-	copy_state state = intake_compare(file, &self->disk);
+	writer *owner = self->owner;
+	copy_state state = copy_compare(file, &self->disk);
 	if (state == COPY_CHANGED) {
-		if (!json_object_get(agent->warnings, file->disk_path))
-			scan_mark(agent, file->disk_path);
+		if (!warnings_get(owner->warnings, file->disk_path))
+			scanner_mark(owner->scanner, file->disk_path);
 		return false;
 	}
 	int error = state == COPY_SAME ? tree_remove(&self->disk, file->disk_path) : 0;
 	tree_release(&self->disk);
 	if (error) {
-		status_warn(agent, file->disk_path, "cannot remove %s: %s", file->disk_path,
-		            strerror(error));
+		warnings_set(owner->warnings, file->disk_path, "cannot remove %s: %s",
+		             file->disk_path, strerror(error));
 		return false;
 	}
 	note_folder(self, file->disk_path);
-	file_set_copy(agent, file, NULL, (file_stamp){0}, false);
+	file_set_copy(owner->files, file, NULL, (file_stamp){0}, false);
 	return true;
 }
 
@@ -101,30 +155,31 @@ static bool remove_copy(writing *self, workspace_file *file)
 
 static void block(writing *self, workspace_file *file, int error)
 {
-	workspace *agent = self->workspace;
-	const char *path = workspace_path(file);
-	if (error == EEXIST && file->blocked)
-		status_warn(agent, path,
-		            "%s is not written: something that is not shared is in its place; move "
-		            "that away, or share it to keep both",
-		            path);
+	writer *owner = self->owner;
+	const char *path = file_path(file);
+	if (error == EEXIST && file->writer.blocked)
+		warnings_set(
+			owner->warnings, path,
+			"%s is not written: something that is not shared is in its place; move "
+			"that away, or share it to keep both",
+			path);
 	else if (error == ENOTDIR || error == ELOOP)
-		status_warn(agent, path,
-		            "%s is not written: a link or a file is in place of its folder", path);
+		warnings_set(owner->warnings, path,
+		             "%s is not written: a link or a file is in place of its folder", path);
 	else if (error != EEXIST && error != EAGAIN)
-		status_warn(agent, path, "cannot write %s: %s", path, strerror(error));
-	else if (!file->blocked || !json_object_get(agent->warnings, path))
-		scan_mark(agent, path);
-	file->blocked = true;
+		warnings_set(owner->warnings, path, "cannot write %s: %s", path, strerror(error));
+	else if (!file->writer.blocked || !warnings_get(owner->warnings, path))
+		scanner_mark(owner->scanner, path);
+	file->writer.blocked = true;
 }
 
 /* 0 if the file may be written. EAGAIN if a change there has yet to be taken in. */
 static int check_place(writing *self, const workspace_file *file)
 {
-	const char *path = workspace_path(file);
-	workspace_file *owner = file_on_disk(self->workspace, path);
+	const char *path = file_path(file);
+	workspace_file *owner = file_on_disk(self->owner->files, path);
 	if (owner)
-		return intake_compare(owner, &self->disk) == COPY_SAME ? 0 : EAGAIN;
+		return copy_compare(owner, &self->disk) == COPY_SAME ? 0 : EAGAIN;
 	struct stat status;
 	int error = tree_stat(&self->disk, path, &status);
 	return error == ENOENT ? 0 : error ? error : EEXIST;
@@ -168,21 +223,21 @@ static bool link_temporary(writing *self, job *task)
 
 static void prepare(writing *self, job *task)
 {
-	workspace *agent = self->workspace;
+	writer *owner = self->owner;
 	workspace_file *file = task->file;
 	const store_document *row = &file->doc->row;
-	bool in_place = text_equal(file->disk_path, workspace_path(file));
-	int error = in_place || file->blocked ? check_place(self, file) : 0;
+	bool in_place = text_equal(file->disk_path, file_path(file));
+	int error = in_place || file->writer.blocked ? check_place(self, file) : 0;
 	/* Comparing also notes its permissions. */
-	bool intact = file_is_leaving(file) && intake_compare(file, &self->disk) == COPY_SAME;
+	bool intact = file_is_leaving(file) && copy_compare(file, &self->disk) == COPY_SAME;
 	covim_buf bytes = {0};
-	if (!error && doc_cache_read(agent->docs, file->doc, &bytes)) {
+	if (!error && doc_cache_read(owner->docs, file->doc, &bytes)) {
 		must_succeed(covim_vector_join(&task->version.vector, &row->shown));
 		task->version.hash = content_hash(text_in(&bytes));
 		bool same = file->runnable == file->entry->runnable &&
 		            content_same_hash(&task->version.hash, &row->copy.hash);
 		if (same && in_place)
-			doc_cache_set_copy(agent->docs, file->doc, &row->shown, row->copy.hash);
+			doc_cache_set_copy(owner->docs, file->doc, &row->shown, row->copy.hash);
 		else if (same && intact && link_temporary(self, task))
 			task->prepared = true;
 		else
@@ -191,16 +246,16 @@ static void prepare(writing *self, job *task)
 	if (error)
 		block(self, file, error);
 	if (task->prepared) {
-		withheld_guard_rules(agent, file);
-		string_set_add(&self->unsynced, text_of(AGENT_TEMPORARY));
-		store_put_file(agent->storage, &(store_file){.id = row->id,
+		scope_guard_rules(owner->scope, file);
+		string_set_add(&self->unsynced, text_of(TEMPORARY_FOLDER));
+		store_put_file(owner->storage, &(store_file){.id = row->id,
 		                                             .pending = true,
-		                                             .path = workspace_path(file),
+		                                             .path = file_path(file),
 		                                             .runnable = file->entry->runnable,
 		                                             .version = task->version});
 	}
 	covim_buf_release(&bytes);
-	doc_cache_trim(agent->docs, DOC_CACHE_BYTES);
+	doc_cache_trim(owner->docs, DOC_CACHE_BYTES);
 }
 
 /* Another program may have saved the file between the check and the rename, or opened it just
@@ -215,7 +270,7 @@ static void rescue_late_write(writing *self, job *task)
 	    !tree_same_content(&task->replaced, &status) &&
 	    tree_read_fd(task->replaced_fd, COVIM_MAX_FILE_BYTES, &bytes, &status) == 0 &&
 	    bytes.size)
-		doc_cache_assign(self->workspace->docs, task->file->doc, text_in(&bytes));
+		doc_cache_assign(self->owner->docs, task->file->doc, text_in(&bytes));
 	covim_buf_release(&bytes);
 	close(task->replaced_fd);
 	task->replaced_fd = -1;
@@ -224,8 +279,8 @@ static void rescue_late_write(writing *self, job *task)
 static void place(writing *self, job *task)
 {
 	workspace_file *file = task->file;
-	const char *path = workspace_path(file);
-	bool replaces = file_on_disk(self->workspace, path) != NULL;
+	const char *path = file_path(file);
+	bool replaces = file_on_disk(self->owner->files, path) != NULL;
 	if (replaces) {
 		task->replaced_fd = tree_open(&self->disk, path);
 		fstat(task->replaced_fd, &task->replaced);
@@ -245,9 +300,9 @@ static void place(writing *self, job *task)
 
 static void record_copy(writing *self, const job *task)
 {
-	workspace *agent = self->workspace;
+	writer *owner = self->owner;
 	workspace_file *file = task->file;
-	const char *path = workspace_path(file);
+	const char *path = file_path(file);
 	struct stat status;
 	file_stamp stamp = {0};
 	if (tree_stat(&self->disk, path, &status) == 0) {
@@ -255,26 +310,28 @@ static void record_copy(writing *self, const job *task)
 		if (!tree_same_content(&task->written, &status))
 			stamp.modified_ns = stamp.changed_ns = 0;
 	}
-	doc_cache_set_copy(agent->docs, file->doc, &task->version.vector, task->version.hash);
-	file_set_copy(agent, file, path, stamp, file->entry->runnable);
-	status_unwarn(agent, path);
-	file->blocked = false;
+	doc_cache_set_copy(owner->docs, file->doc, &task->version.vector, task->version.hash);
+	file_set_copy(owner->files, file, path, stamp, file->entry->runnable);
+	warnings_clear(owner->warnings, path);
+	file->writer.blocked = false;
 }
 
 static void finish(writing *self)
 {
-	workspace *agent = self->workspace;
+	writer *owner = self->owner;
 	bool abandoned = false;
 	for (job *task = self->jobs; task < self->jobs + self->count; task++) {
 		rescue_late_write(self, task);
 		if (task->placed)
 			record_copy(self, task);
 		if (task->prepared)
-			store_drop_file(agent->storage, &task->file->doc->row.id, true);
+			store_drop_file(owner->storage, &task->file->doc->row.id, true);
 		abandoned |= task->prepared && !task->placed;
 	}
 	/* While its note may be in the store, a temporary file says that it was not carried out. */
-	bool forgotten = agent_commit(agent, abandoned || agent->edits != self->edits);
+	bool forgotten = owner->host.commit(owner->host.context,
+	                                    abandoned || doc_cache_edit_count(owner->docs) !=
+	                                                         self->edit_count);
 	for (job *task = self->jobs; task < self->jobs + self->count; task++) {
 		if (forgotten && task->prepared && !task->placed)
 			unlink(temporary_of(&task->file->doc->row.id).text);
@@ -284,15 +341,15 @@ static void finish(writing *self)
 
 static void carry_out(writing *self, const pointers *gone)
 {
-	workspace *agent = self->workspace;
+	writer *owner = self->owner;
 	job *end = self->jobs + self->count;
 	for (size_t i = 0; i < gone->count; i++)
-		withheld_guard_rules(agent, gone->items[i]);
+		scope_guard_rules(owner->scope, gone->items[i]);
 	for (job *task = self->jobs; task < end; task++)
 		prepare(self, task);
 	bool any = string_set_count(&self->unsynced) || gone->count;
 	tree_sync(&self->unsynced);
-	if (any && agent_commit(agent, true)) {
+	if (any && owner->host.commit(owner->host.context, true)) {
 		for (size_t i = 0; i < gone->count; i++)
 			remove_copy(self, gone->items[i]);
 		for (job *task = self->jobs; task < end; task++)
@@ -311,72 +368,71 @@ static int compare_names(const void *a, const void *b)
 	return strcmp(file_name(((const job *)a)->file), file_name(((const job *)b)->file));
 }
 
-void write_run(workspace *self, bool held_too, const workspace_file *wanted)
+void writer_run(writer *self, bool open_too, const workspace_file *wanted)
 {
-	if (self->joining || agent_failure(self) || !self->stale.count || !agent_check_home(self))
+	if (files_joining(self->files) || store_failure(self->storage) || !self->stale.count ||
+	    !self->host.check_home(self->host.context))
 		return;
-	writing pass = {.workspace = self, .edits = self->edits};
+	writing pass = {.owner = self, .edit_count = doc_cache_edit_count(self->docs)};
 	pointers gone = {0};
 	size_t kept = 0;
 	pass.jobs = must_have(calloc(self->stale.count, sizeof *pass.jobs));
 	for (size_t i = 0; i < self->stale.count; i++) {
 		workspace_file *file = self->stale.items[i];
-		file->stale = write_is_due(file);
-		if (!file->stale)
+		file->writer.stale = writer_is_due(file);
+		if (!file->writer.stale)
 			continue;
 		self->stale.items[kept++] = file;
 		/* A deleted file whose name is taken again is replaced, not removed. */
-		if (!workspace_path(file) && !file_at(self, file->disk_path))
+		if (!file_path(file) && !file_at(self->files, file->disk_path))
 			pointers_add(&gone, file);
-		else if (workspace_path(file) &&
-		         (held_too || file == wanted || !is_editors_job(file)))
+		else if (file_path(file) && (open_too || file == wanted || !is_editors_job(file)))
 			pass.jobs[pass.count++] = (job){.file = file, .replaced_fd = -1};
 	}
 	self->stale.count = kept;
 	qsort(pass.jobs, pass.count, sizeof *pass.jobs, compare_names);
-	uv_timer_stop(&self->write_delay.timer);
+	uv_timer_stop(&self->delay.timer);
 	bool had_folders = true;
 	if (pass.count || gone.count) {
 		uint64_t start_ns = uv_hrtime();
 		carry_out(&pass, &gone);
-		self->writing_ms += (uv_hrtime() - start_ns) / 1000000;
+		self->busy_ms += (uv_hrtime() - start_ns) / 1000000;
 		for (size_t i = 0; i < pass.count; i++)
-			had_folders &=
-				!pass.jobs[i].placed ||
-				watch_covers(&self->watches, workspace_path(pass.jobs[i].file));
-		agent_stir(self);
+			had_folders &= !pass.jobs[i].placed ||
+			               scanner_watches(self->scanner, file_path(pass.jobs[i].file));
+		self->host.schedule_commit(self->host.context);
 	}
 	if (!had_folders)
-		scan_mark(self, NULL);
+		scanner_mark(self->scanner, NULL);
 	tree_release(&pass.disk);
 	pointers_release(&gone);
 	free(pass.jobs);
 }
 
-const workspace_file *write_left(const workspace *self, bool held_too)
+const workspace_file *writer_left(const writer *self, bool open_too)
 {
-	for (size_t i = 0; i < self->stale.count && !self->joining; i++) {
+	for (size_t i = 0; i < self->stale.count && !files_joining(self->files); i++) {
 		const workspace_file *file = self->stale.items[i];
-		if (write_is_due(file) && (held_too || !is_editors_job(file)))
+		if (writer_is_due(file) && (open_too || !is_editors_job(file)))
 			return file;
 	}
 	return NULL;
 }
 
-const workspace_file *write_settle(workspace *self, bool held_too)
+const workspace_file *writer_flush(writer *self, bool open_too)
 {
-	scan_mark(self, NULL);
-	return write_catch_up(self, held_too);
+	scanner_mark(self->scanner, NULL);
+	return writer_catch_up(self, open_too);
 }
 
-const workspace_file *write_catch_up(workspace *self, bool held_too)
+const workspace_file *writer_catch_up(writer *self, bool open_too)
 {
 	const workspace_file *left = NULL;
-	for (int round = 0; round < 3 && !self->joining && (left || !round); round++) {
-		scan_run(self, false);
-		write_run(self, held_too, NULL);
-		left = write_left(self, held_too);
+	for (int round = 0; round < 3 && !files_joining(self->files) && (left || !round); round++) {
+		scanner_run(self->scanner, false);
+		writer_run(self, open_too, NULL);
+		left = writer_left(self, open_too);
 	}
-	agent_commit(self, true);
+	self->host.commit(self->host.context, true);
 	return left;
 }

@@ -1,5 +1,7 @@
 /* Changes in a file, for when there is no network: `bundle` and `unbundle`. */
-#include "vimbridge/agent/parts.h"
+#include "vimbridge/agent/requests/handlers.h"
+
+#include "vimbridge/base/tree.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -24,7 +26,7 @@ bool bundle_take(workspace *self, const json_t *name, size_t *documents, net_err
 {
 	covim_buf bytes = {0};
 	bool taken = read_bundle(name, &bytes, error) &&
-	             net_bundle_read(self->network, text_in(&bytes), documents, error);
+	             net_bundle_read(links_network(self->links), text_in(&bytes), documents, error);
 	covim_buf_release(&bytes);
 	return taken;
 }
@@ -34,16 +36,16 @@ void handle_unbundle(request *asked)
 	workspace *self = asked->workspace;
 	net_error error;
 	size_t documents = 0;
-	write_settle(self, false);
+	writer_flush(self->writer, false);
 	if (!doc_cache_is_apart(self->docs)) {
-		tally_begin(self);
-		self->tally.published = 0;
+		summary_begin(self->summary);
+		summary_send_nothing(self->summary);
 	}
 	bool taken = bundle_take(self, json_object_get(asked->payload, "file"), &documents, &error);
 	if (taken)
-		level_finish_join(self);
-	write_settle(self, false);
-	tally_end(self);
+		waits_finish_join(self->waits);
+	writer_flush(self->writer, false);
+	summary_end(self->summary);
 	if (!taken)
 		request_fail(asked, "%s", error.text);
 	else if (!documents)
@@ -52,8 +54,9 @@ void handle_unbundle(request *asked)
 		request_say(asked, "the bundle's changes wait for 'covim online'");
 	else
 		request_say(asked, "%s",
-		            self->tally.serial != asked->merges ? self->tally.summary
-		                                                : "took it in");
+		            summary_serial(self->summary) != asked->merges
+		                    ? summary_text(self->summary)
+		                    : "took it in");
 }
 
 static const char *write_piece(void *context, covim_str bytes)
@@ -69,10 +72,10 @@ static bool write_bundle(workspace *self, const char *path, const covim_str *the
 	char *temporary = text_format("%s.XXXXXX", path);
 	int fd = mkstemp(temporary);
 	*error->text = '\0';
-	bool written =
-		fd >= 0 &&
-		net_bundle_write(self->network, theirs, write_piece, &fd, documents, error) &&
-		fsync(fd) == 0 && rename(temporary, path) == 0;
+	bool written = fd >= 0 &&
+	               net_bundle_write(links_network(self->links), theirs, write_piece, &fd,
+	                                documents, error) &&
+	               fsync(fd) == 0 && rename(temporary, path) == 0;
 	if (!written && !*error->text)
 		snprintf(error->text, sizeof error->text, "cannot write %s: %s", path,
 		         strerror(errno));
@@ -95,7 +98,7 @@ void handle_bundle(request *asked)
 	bool written = path && (!since || read_bundle(since, &bytes, &error));
 	if (written) {
 		covim_str theirs = text_in(&bytes);
-		write_settle(self, false);
+		writer_flush(self->writer, false);
 		doc_cache_publish_all(self->docs);
 		written = write_bundle(self, path, since ? &theirs : NULL, &documents, &error);
 	}

@@ -1,7 +1,9 @@
-/* Conflicts about whole files: two with one name, and one deleted against an edit or a rename. */
-#include "vimbridge/agent/parts.h"
+#include "vimbridge/agent/requests/clashes.h"
 
 #include "detect/detect.h"
+#include "vimbridge/agent/requests/entries.h"
+#include "vimbridge/base/paths.h"
+#include "vimbridge/store/content.h"
 
 /* One side of such a conflict. */
 typedef struct {
@@ -101,7 +103,8 @@ static void describe_same_name(workspace *self, workspace_file *file, side sides
 	if (entries[0])
 		return;
 	text_add(&sides[0].text, text_of("(a folder)\n"));
-	for (catalog_entry *entry = NULL; (entry = catalog_next(self->catalog, entry));)
+	for (catalog_entry *entry = NULL;
+	     (entry = catalog_next(files_catalog(self->files), entry));)
 		if (entry->path && path_is_within(entry->path, file->entry->placement->path))
 			sign(&sides[0], entry->placement, COVIM_INSERTED);
 }
@@ -139,7 +142,7 @@ static void describe_deletion(workspace_file *file, covim_doc *view, bool moved,
 	else
 		sign_with_last_edit(&sides[1], view, &deletion->seen);
 	if (!content_is_binary(view) &&
-	    covim_doc_fork_at(&seen, view, &deletion->seen, workspace_new_site()) == COVIM_OK)
+	    covim_doc_fork_at(&seen, view, &deletion->seen, site_new()) == COVIM_OK)
 		read_side(&sides[0], seen);
 	covim_doc_free(seen);
 }
@@ -193,13 +196,13 @@ static covim_status accept_all(void *context, covim_doc *view)
 	return covim_doc_accept_all(view);
 }
 
-/* A decision against the file also settles the conflicts within it. */
+/* A decision against the file also resolves the conflicts within it. */
 static void delete_file(workspace *self, workspace_file *file)
 {
 	doc_cache_count(self->docs, file->doc);
 	if (file->doc->row.conflicts)
 		doc_cache_edit(self->docs, file->doc, true, accept_all, NULL);
-	change_delete(self, file, &file->doc->row.shown);
+	change_delete(self->changes, file, &file->doc->row.shown);
 }
 
 bool resolve_whole_file(workspace *self, workspace_file *file, covim_choice choice, size_t version)
@@ -211,11 +214,11 @@ bool resolve_whole_file(workspace *self, workspace_file *file, covim_choice choi
 		if (choice == COVIM_KEEP || first)
 			delete_file(self, file);
 		else if (choice == COVIM_RESTORE || second)
-			change_place(self, file, entry->placement->path);
+			change_place(self->changes, file, entry->placement->path);
 		else
 			return false;
 	} else if (choice == COVIM_KEEP || choice == COVIM_BOTH) {
-		change_place(self, file, entry->path);
+		change_place(self->changes, file, entry->path);
 	} else if (first) {
 		delete_file(self, file);
 	} else if (second && entry->rival) {
@@ -223,6 +226,6 @@ bool resolve_whole_file(workspace *self, workspace_file *file, covim_choice choi
 	} else {
 		return false;
 	}
-	changes_publish(self);
+	changes_publish(self->changes);
 	return true;
 }

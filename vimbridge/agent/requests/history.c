@@ -1,5 +1,8 @@
 /* Who changed what: `log`, `blame` and `undo`. */
-#include "vimbridge/agent/parts.h"
+#include "vimbridge/agent/requests/handlers.h"
+
+#include "vimbridge/agent/requests/entries.h"
+#include "vimbridge/store/content.h"
 
 #include <inttypes.h>
 
@@ -175,7 +178,7 @@ void handle_blame(request *asked)
 {
 	workspace *self = asked->workspace;
 	char *path = text_string_from_json(json_object_get(asked->payload, "path"));
-	workspace_file *file = path ? file_at(self, path) : NULL;
+	workspace_file *file = path ? file_at(self->files, path) : NULL;
 	covim_doc *view = file ? doc_cache_shown(self->docs, file->doc) : NULL;
 	if (view && !content_is_binary(view)) {
 		json_t *lines = json_array();
@@ -218,19 +221,18 @@ static bool undo_edit(request *asked, workspace_file *file, const char *wanted)
 			change = changes[i];
 	}
 	free(changes);
-	const covim_doc *settled =
-		change.span.site ? doc_cache_lasting(self->docs, file->doc) : NULL;
-	if (!settled)
+	const covim_doc *view = change.span.site ? doc_cache_lasting(self->docs, file->doc) : NULL;
+	if (!view)
 		return false;
 	covim_vector lasting = {0};
-	must_succeed(covim_doc_vector(settled, &lasting));
+	must_succeed(covim_doc_vector(view, &lasting));
 	store_hash before = hash_shown(self, file);
 	covim_status status = doc_cache_edit(
 		self->docs, file->doc, !doc_cache_is_news(&change, &lasting), toggle, &change);
 	store_hash after = hash_shown(self, file);
 	covim_vector_release(&lasting);
-	write_run(self, false, NULL);
-	agent_commit(self, true);
+	writer_run(self->writer, false, NULL);
+	agent_commit(self->loop, true);
 	if (status == COVIM_OK)
 		request_say(asked, "%s %s in %s%s", change.undone ? "put back" : "took back",
 		            wanted, file_name(file),
@@ -248,20 +250,20 @@ static bool reverse(workspace *self, workspace_file *file, const record *one)
 	const catalog_entry *entry = file->entry;
 	const record *before = record_before(entry, one);
 	const catalog_entry *replaced =
-		one->has_other ? catalog_find(self->catalog, &one->other) : NULL;
+		one->has_other ? catalog_find(files_catalog(self->files), &one->other) : NULL;
 	if (one->kind == RECORD_DELETE ? entry->path != NULL : !entry->path)
 		return false;
 	if (one->kind == RECORD_MODE)
-		change_mode(self, file, !one->runnable);
+		change_mode(self->changes, file, !one->runnable);
 	else if (one->kind == RECORD_DELETE)
-		change_place(self, file, entry->placement->path);
+		change_place(self->changes, file, entry->placement->path);
 	else if (one->kind == RECORD_PLACE && before && before->path)
-		change_place(self, file, before->path);
+		change_place(self->changes, file, before->path);
 	else
-		change_delete(self, file, &file->doc->row.shown);
+		change_delete(self->changes, file, &file->doc->row.shown);
 	if (one->kind == RECORD_CREATE && replaced && replaced->birth)
-		change_place(self, replaced->user, entry->placement->path);
-	changes_publish(self);
+		change_place(self->changes, replaced->user, entry->placement->path);
+	changes_publish(self->changes);
 	return true;
 }
 
@@ -275,13 +277,13 @@ static bool undo_record(request *asked, workspace_file *file, const char *wanted
 		if (strcmp(id, wanted) != 0)
 			continue;
 		if (reverse(self, file, one)) {
-			write_run(self, false, NULL);
-			agent_commit(self, true);
+			writer_run(self->writer, false, NULL);
+			agent_commit(self->loop, true);
 			request_say(asked, "took back %s in %s", wanted, file_name(file));
 		} else {
 			request_fail(asked, "cannot undo %s: %s has been %s since", wanted,
 			             file_name(file),
-			             workspace_path(file) ? "restored" : "deleted or replaced");
+			             file_path(file) ? "restored" : "deleted or replaced");
 		}
 		return true;
 	}
@@ -292,7 +294,8 @@ void handle_undo(request *asked)
 {
 	workspace *self = asked->workspace;
 	const char *id = text_field(asked->payload, "id").data;
-	for (catalog_entry *entry = NULL; (entry = catalog_next(self->catalog, entry));)
+	for (catalog_entry *entry = NULL;
+	     (entry = catalog_next(files_catalog(self->files), entry));)
 		if (entry->birth && short_id_may_be_in(id, &entry->id) &&
 		    (undo_record(asked, entry->user, id) || undo_edit(asked, entry->user, id)))
 			return;

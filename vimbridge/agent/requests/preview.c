@@ -1,7 +1,9 @@
 /* The changes that wait while one is offline by choice, as a unified diff: `preview`. */
-#include "vimbridge/agent/parts.h"
+#include "vimbridge/agent/requests/handlers.h"
 
 #include "detect/detect.h"
+#include "vimbridge/agent/catalog/counts.h"
+#include "vimbridge/store/content.h"
 
 #define CONTEXT_LINES ((size_t)3)
 
@@ -95,13 +97,13 @@ void handle_preview(request *asked)
 {
 	workspace *self = asked->workspace;
 	json_t *diff = json_array();
-	catalog *coming = catalog_new(self->fold_case);
-	covim_doc *list = doc_cache_preview(self->docs, self->catalog_doc);
+	catalog *coming = catalog_new(files_fold_case(self->files));
+	covim_doc *list = doc_cache_preview(self->docs, files_catalog_doc(self->files));
 	if (list)
 		files_read_catalog(coming, list, 0, covim_doc_line_count(list), NULL);
 	catalog_project(coming, NULL, NULL);
 	for (catalog_entry *entry = NULL; (entry = catalog_next(coming, entry));) {
-		const catalog_entry *now = catalog_find(self->catalog, &entry->id);
+		const catalog_entry *now = catalog_find(files_catalog(self->files), &entry->id);
 		const char *old_path = now ? now->path : NULL;
 		const char *path = old_path ? old_path : entry->path;
 		cached_doc *doc = doc_cache_find(self->docs, &entry->id);
@@ -111,6 +113,6 @@ void handle_preview(request *asked)
 	}
 	covim_doc_free(list);
 	catalog_free(coming);
-	request_answer(asked, json_pack("{sI so}", "waiting", (json_int_t)status_waiting(self),
-	                                "diff", diff));
+	request_answer(asked, json_pack("{sI so}", "waiting",
+	                                (json_int_t)counts_waiting(self->files), "diff", diff));
 }

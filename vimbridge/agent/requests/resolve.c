@@ -1,5 +1,9 @@
-/* Settles one entry of the report: `resolve`. */
-#include "vimbridge/agent/parts.h"
+/* Resolves one entry of the report: `resolve`. */
+#include "vimbridge/agent/requests/handlers.h"
+
+#include "vimbridge/agent/requests/clashes.h"
+#include "vimbridge/agent/requests/entries.h"
+#include "vimbridge/agent/requests/report.h"
 
 typedef struct {
 	const doc_id *doc;
@@ -12,7 +16,8 @@ typedef struct {
 static json_t *find_entry(workspace *self, const char *id, workspace_file **file)
 {
 	json_t *found = NULL;
-	for (catalog_entry *entry = NULL; !found && (entry = catalog_next(self->catalog, entry));) {
+	for (catalog_entry *entry = NULL;
+	     !found && (entry = catalog_next(files_catalog(self->files), entry));) {
 		if (!entry->birth || !short_id_may_be_in(id, &entry->id))
 			continue;
 		json_t *report = report_new();
@@ -91,7 +96,8 @@ static void dismiss_notices(request *asked)
 {
 	workspace *self = asked->workspace;
 	size_t count = 0;
-	for (catalog_entry *entry = NULL; (entry = catalog_next(self->catalog, entry));) {
+	for (catalog_entry *entry = NULL;
+	     (entry = catalog_next(files_catalog(self->files), entry));) {
 		cached_doc *doc = ((workspace_file *)entry->user)->doc;
 		doc_cache_count(self->docs, doc);
 		if (entry->path && doc->row.notices) {
@@ -100,7 +106,7 @@ static void dismiss_notices(request *asked)
 			               &(decision){.doc = &entry->id});
 		}
 	}
-	agent_commit(self, true);
+	agent_commit(self->loop, true);
 	request_say(asked, "dismissed %zu notice%s", count, text_plural(count));
 }
 
@@ -128,15 +134,15 @@ void handle_resolve(request *asked)
 	workspace_file *file = NULL;
 	json_t *entry = find_entry(self, made.id, &file);
 	covim_status status = entry ? COVIM_EINVAL : COVIM_ENOTFOUND;
-	if (entry && parse_choice(&made, word, entry, self->name)) {
+	if (entry && parse_choice(&made, word, entry, doc_cache_author(self->docs))) {
 		made.doc = &file->doc->row.id;
 		if (!json_object_get(entry, "file"))
 			status = doc_cache_edit(self->docs, file->doc, true, decide, &made);
 		else if (resolve_whole_file(self, file, made.choice, made.version))
 			status = COVIM_OK;
 	}
-	write_run(self, false, NULL);
-	agent_commit(self, true);
+	writer_run(self->writer, false, NULL);
+	agent_commit(self->loop, true);
 	if (status == COVIM_OK)
 		request_say(asked, "%s %s in %s",
 		            made.choice == COVIM_SHOW ? "switched" : "settled", made.id,

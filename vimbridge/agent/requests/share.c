@@ -1,7 +1,9 @@
 /* Becoming part of a workspace, and leaving it: `share`, `join` and `leave`. */
-#include "vimbridge/agent/parts.h"
+#include "vimbridge/agent/requests/handlers.h"
 
 #include "detect/detect.h"
+#include "vimbridge/agent/catalog/counts.h"
+#include "vimbridge/base/tree.h"
 
 #include <errno.h>
 
@@ -14,7 +16,8 @@ static bool is_set(const request *asked, const char *key)
 
 static json_t *copy_links(const workspace *self)
 {
-	return must_have(self->stored ? json_deep_copy(self->stored) : json_object());
+	return must_have(links_stored(self->links) ? json_deep_copy(links_stored(self->links))
+	                                           : json_object());
 }
 
 static void copy_string(json_t *links, const request *asked, const char *key)
@@ -33,8 +36,10 @@ static void copy_relay_files(json_t *links, const request *asked)
 /* One such request at a time, since each may have to put the settings back. */
 static bool begin(request *asked)
 {
-	if (!asked->workspace->relinking)
-		return asked->workspace->relinking = true;
+	if (!links_are_changing(asked->workspace->links)) {
+		links_set_changing(asked->workspace->links, true);
+		return true;
+	}
 	request_fail(asked, "another share or join is under way");
 	return false;
 }
@@ -42,9 +47,10 @@ static bool begin(request *asked)
 static void give_up(request *asked, const char *cause)
 {
 	workspace *self = asked->workspace;
-	self->relinking = false;
-	self->joining &= self->stored != NULL;
-	links_revert(self);
+	links_set_changing(self->links, false);
+	if (!links_stored(self->links))
+		files_set_joining(self->files, false);
+	links_revert(self->links);
 	request_fail(asked, "%s", cause);
 }
 
@@ -54,8 +60,9 @@ static json_t *list_text_files(workspace *self)
 	json_t *paths = json_array();
 	tree disk = {0};
 	covim_buf bytes = {0};
-	for (catalog_entry *entry = NULL; json_array_size(paths) < MOST_PATHS_NAMED &&
-	                                  (entry = catalog_next(self->catalog, entry));) {
+	for (catalog_entry *entry = NULL;
+	     json_array_size(paths) < MOST_PATHS_NAMED &&
+	     (entry = catalog_next(files_catalog(self->files), entry));) {
 		const char *path = ((workspace_file *)entry->user)->disk_path;
 		struct stat status;
 		bytes.size = 0;
@@ -73,13 +80,14 @@ static void succeed(request *asked)
 	workspace *self = asked->workspace;
 	size_t conflicts;
 	size_t notices;
-	report_count(self, &conflicts, &notices);
-	self->relinking = false;
-	agent_commit(self, true);
-	request_answer(asked, json_pack("{ss? sI sI so so}", "invite", self->invite, "files",
-	                                (json_int_t)catalog_count(self->catalog), "conflicts",
-	                                (json_int_t)conflicts, "paths", list_text_files(self),
-	                                "warnings", status_warnings(self)));
+	counts_conflicts(self->files, &conflicts, &notices);
+	links_set_changing(self->links, false);
+	agent_commit(self->loop, true);
+	request_answer(asked,
+	               json_pack("{ss? sI sI so so}", "invite", links_invite(self->links), "files",
+	                         (json_int_t)catalog_count(files_catalog(self->files)), "conflicts",
+	                         (json_int_t)conflicts, "paths", list_text_files(self), "warnings",
+	                         warnings_to_json(self->warnings)));
 }
 
 /* ---- share ---- */
@@ -147,8 +155,8 @@ static bool relay_failed(workspace *self, net_outcome outcome, const char *messa
 	snprintf(out->text, sizeof out->text, "%s",
 	         *message ? message : "the relay was not reached");
 	bool failed = outcome != NET_LEVEL;
-	if (self->network)
-		must_succeed(net_peers(self->network, &peers, &count));
+	if (links_network(self->links))
+		must_succeed(net_peers(links_network(self->links), &peers, &count));
 	for (size_t i = 0; i < count; i++) {
 		if (peers[i].route == NET_RELAY && *peers[i].error.text) {
 			*out = peers[i].error;
@@ -159,8 +167,10 @@ static bool relay_failed(workspace *self, net_outcome outcome, const char *messa
 	return failed;
 }
 
-static void on_uploaded(workspace *self, request *asked, net_outcome outcome, const char *message)
+static void on_uploaded(void *context, net_outcome outcome, const char *message)
 {
+	request *asked = context;
+	workspace *self = asked->workspace;
 	net_error error;
 	if (relay_failed(self, outcome, message, &error))
 		give_up(asked, error.text);
@@ -172,27 +182,30 @@ static void share_paths(request *asked)
 {
 	workspace *self = asked->workspace;
 	const json_t *paths = json_object_get(asked->payload, "paths");
-	links_keep(self);
+	links_keep(self->links);
 	for (size_t i = 0; i < json_array_size(paths); i++) {
-		char *root = root_from_json(json_array_get(paths, i));
-		change_root(self, must_have(root));
-		status_unwarn(self, root);
+		char *root = must_have(root_from_json(json_array_get(paths, i)));
+		if (!string_set_has(scope_roots(self->scope), text_of(root)))
+			change_root(self->changes, root);
+		scanner_add_root(self->scanner, root);
+		warnings_clear(self->warnings, root);
 		free(root);
 	}
-	changes_publish(self);
-	write_settle(self, false);
+	changes_publish(self->changes);
+	writer_flush(self->writer, false);
 	if (is_set(asked, "new_secret"))
-		links_replace_secret(self);
+		links_replace_secret(self->links);
 	if (text_field(asked->payload, "relay").size ||
-	    (is_set(asked, "new_secret") && json_object_get(self->links, "relay")))
-		level_wait(self, asked, on_uploaded);
+	    (is_set(asked, "new_secret") && json_object_get(links_in_use(self->links), "relay")))
+		waits_add(self->waits, on_uploaded, asked);
 	else
 		succeed(asked);
 }
 
-static void on_relay_tried(workspace *self, request *asked, net_outcome outcome,
-                           const char *message)
+static void on_relay_tried(void *context, net_outcome outcome, const char *message)
 {
+	request *asked = context;
+	workspace *self = asked->workspace;
 	net_error error;
 	if (relay_failed(self, outcome, message, &error))
 		give_up(asked, error.text);
@@ -202,11 +215,12 @@ static void on_relay_tried(workspace *self, request *asked, net_outcome outcome,
 
 /* Only a connected relay can be told to lock out the old secret. One that is down does not stop
  * the replacement. */
-static void on_old_relay_tried(workspace *self, request *asked, net_outcome outcome,
-                               const char *message)
+static void on_old_relay_tried(void *context, net_outcome outcome, const char *message)
 {
+	request *asked = context;
+	workspace *self = asked->workspace;
 	(void)outcome;
-	if (self->stopping)
+	if (agent_is_stopping(self->loop))
 		give_up(asked, message);
 	else
 		share_paths(asked);
@@ -216,8 +230,9 @@ void handle_share(request *asked)
 {
 	workspace *self = asked->workspace;
 	const json_t *paths = json_object_get(asked->payload, "paths");
-	char *problem =
-		self->joining ? text_copy("the join has not finished; run 'covim sync'") : NULL;
+	char *problem = files_joining(self->files)
+	                        ? text_copy("the join has not finished; run 'covim sync'")
+	                        : NULL;
 	for (size_t i = 0; i < json_array_size(paths) && !problem; i++) {
 		char *root = root_from_json(json_array_get(paths, i));
 		problem = check_root(root);
@@ -228,12 +243,12 @@ void handle_share(request *asked)
 		request_fail(asked, "%s", problem);
 	else if (!begin(asked))
 		return;
-	else if (!links_try(self, links_for_share(asked), &error))
+	else if (!links_try(self->links, links_for_share(asked), &error))
 		give_up(asked, error.text);
 	else if (text_field(asked->payload, "relay").size)
-		level_wait(self, asked, on_relay_tried);
-	else if (is_set(asked, "new_secret") && json_object_get(self->links, "relay"))
-		level_wait(self, asked, on_old_relay_tried);
+		waits_add(self->waits, on_relay_tried, asked);
+	else if (is_set(asked, "new_secret") && json_object_get(links_in_use(self->links), "relay"))
+		waits_add(self->waits, on_old_relay_tried, asked);
 	else
 		share_paths(asked);
 	free(problem);
@@ -271,18 +286,21 @@ static json_t *links_for_join(const request *asked, const net_invite *invite)
 	return links;
 }
 
-static void on_joined(workspace *self, request *asked, net_outcome outcome, const char *message)
+static void on_joined(void *context, net_outcome outcome, const char *message)
 {
-	if (self->network)
-		net_set_joining(self->network, false);
-	if (outcome == NET_LEVEL && !self->stopping) {
-		links_keep(self);
+	request *asked = context;
+	workspace *self = asked->workspace;
+	if (links_network(self->links))
+		net_set_joining(links_network(self->links), false);
+	if (outcome == NET_LEVEL && !agent_is_stopping(self->loop)) {
+		links_keep(self->links);
 		succeed(asked);
 		return;
 	}
 	char *cause = text_format("cannot join: %s%s", *message ? message : "nobody is in reach",
-	                          self->joining && self->stored ? "; 'covim sync' takes it up again"
-	                                                        : "");
+	                          files_joining(self->files) && links_stored(self->links)
+	                                  ? "; 'covim sync' takes it up again"
+	                                  : "");
 	give_up(asked, cause);
 	free(cause);
 }
@@ -293,11 +311,11 @@ static void join_by_bundle(request *asked)
 	net_error error;
 	size_t documents;
 	if (bundle_take(self, json_object_get(asked->payload, "bundle"), &documents, &error)) {
-		level_finish_join(self);
-		write_settle(self, false);
-		on_joined(self, asked, NET_LEVEL, "");
+		waits_finish_join(self->waits);
+		writer_flush(self->writer, false);
+		on_joined(asked, NET_LEVEL, "");
 	} else {
-		on_joined(self, asked, NET_FAILED, error.text);
+		on_joined(asked, NET_FAILED, error.text);
 	}
 }
 
@@ -311,24 +329,25 @@ void handle_join(request *asked)
 		request_fail(asked, "%s", error.text);
 		return;
 	}
-	if (links_key(self->stored, &ours) &&
+	if (links_key(links_stored(self->links), &ours) &&
 	    memcmp(ours.workspace, invite.key.workspace, sizeof ours.workspace) != 0) {
 		request_fail(asked,
 		             "%s is part of another workspace; join in another folder, or run "
 		             "'covim leave' first",
-		             self->root);
+		             home_root(self->home));
 		return;
 	}
 	if (!begin(asked))
 		return;
-	self->joining |= !self->stored;
-	if (!links_try(self, links_for_join(asked, &invite), &error)) {
+	if (!links_stored(self->links))
+		files_set_joining(self->files, true);
+	if (!links_try(self->links, links_for_join(asked, &invite), &error)) {
 		give_up(asked, error.text);
 	} else if (json_object_get(asked->payload, "bundle")) {
 		join_by_bundle(asked);
 	} else {
-		net_set_joining(self->network, true);
-		level_wait(self, asked, on_joined);
+		net_set_joining(links_network(self->links), true);
+		waits_add(self->waits, on_joined, asked);
 	}
 }
 
@@ -339,8 +358,8 @@ void handle_leave(request *asked)
 	workspace *self = asked->workspace;
 	size_t conflicts;
 	size_t notices;
-	const workspace_file *left = write_settle(self, true);
-	report_count(self, &conflicts, &notices);
+	const workspace_file *left = writer_flush(self->writer, true);
+	counts_conflicts(self->files, &conflicts, &notices);
 	if (!is_set(asked, "force") && (conflicts || left)) {
 		request_fail(asked,
 		             "%s would be lost; settle that first, or run 'covim leave --force'",
@@ -348,7 +367,7 @@ void handle_leave(request *asked)
 		                       : "the changes to a file that cannot be written");
 		return;
 	}
-	self->discard = true;
-	agent_stop(self);
+	home_discard(self->home);
+	agent_stop(self->loop);
 	request_say(asked, "left the workspace; the files stay as they are");
 }

@@ -109,7 +109,7 @@ static const char *explain(const char *kind)
 	return "the sides changed adjacent lines";
 }
 
-static bool settles_conflicts(const merge_request *self)
+static bool resolves_conflicts(const merge_request *self)
 {
 	covim_conflict_style chosen = self->options.style;
 	return chosen == COVIM_WRITE_OURS || chosen == COVIM_WRITE_THEIRS ||
@@ -121,7 +121,7 @@ static bool settles_conflicts(const merge_request *self)
 static void list_notes(const merge_request *self, const covim_merge_result *result)
 {
 	bool marked = self->options.style <= COVIM_WRITE_ZDIFF3;
-	const char *conflict = settles_conflicts(self) ? "settled" : "conflict";
+	const char *conflict = resolves_conflicts(self) ? "settled" : "conflict";
 	covim_buf name = {0};
 	covim_buf lines = {0};
 	text_add_printable(&name, text_of(name_of(self, COVIM_OURS)));
@@ -172,7 +172,7 @@ static int write_result(const merge_request *self, const covim_merge_result *res
 		return EXIT_ERROR;
 	if (!self->quiet)
 		list_notes(self, result);
-	if (settles_conflicts(self))
+	if (resolves_conflicts(self))
 		return EXIT_SUCCESS;
 	size_t most = self->driver_path ? 1 : EXIT_MOST_CONFLICTS;
 	return (int)(result->conflicts < most ? result->conflicts : most);

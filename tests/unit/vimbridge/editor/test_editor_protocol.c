@@ -124,7 +124,7 @@ static void load(client *self, json_t *version)
 static void reconnect(client *self)
 {
 	editor_free(self->editor);
-	self->editor = agent.editors[self - clients] = editor_new(&agent, mock_push, &agent);
+	self->editor = agent.editors[self - clients] = editor_new(&agent.host, mock_push, &agent);
 	load(self, self->version);
 }
 
@@ -363,7 +363,7 @@ static void a_peer_cannot_point_outside_the_workspace(void **state)
 	for (size_t i = 0; i < sizeof paths / sizeof *paths; i++) {
 		char blob[100];
 		snprintf(blob, sizeof blob, "{\"v\":1,\"path\":\"%s\",\"ends\":[[1,1]]}", paths[i]);
-		workspace_set_presence(&agent, (covim_str){blob, strlen(blob)});
+		mock_set_presence(&agent, (covim_str){blob, strlen(blob)});
 		json_t *reply = demand(ada, json_pack("{ss}", "op", "look"));
 		assert_int_equal(json_array_size(json_object_get(reply, "people")), i == 0);
 	}

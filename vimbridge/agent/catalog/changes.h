@@ -1,0 +1,31 @@
+/* Local changes to the list of files, as new records of the catalog.
+ *
+ * Invariants
+ *  - Records collect until changes_publish. Until then the catalog does not show them.
+ *  - Those of one publishing reach peers together, and are later than every record before. */
+#ifndef VIMBRIDGE_AGENT_CATALOG_CHANGES_H
+#define VIMBRIDGE_AGENT_CATALOG_CHANGES_H
+
+#include "vimbridge/agent/catalog/files.h"
+
+typedef struct change_queue change_queue;
+
+NEVER_NULL change_queue *changes_new(file_table *files, warning_list *warnings);
+void changes_free(change_queue *self);
+
+/* The file that `bytes` at `path` begin, in place of `replaced` unless that is NULL.
+ * NULL, after a warning, if they cannot be shared. */
+workspace_file *change_create(change_queue *self, const char *path, covim_str bytes, bool runnable,
+                              workspace_file *replaced);
+/* An empty file for an editor. Two who begin it live have one file, and two who are apart clash. */
+workspace_file *change_begin(change_queue *self, const char *path);
+void change_place(change_queue *self, workspace_file *file, const char *path);
+/* `seen` may be the file's copy or its shown version. */
+void change_delete(change_queue *self, workspace_file *file, const covim_vector *seen);
+void change_mode(change_queue *self, workspace_file *file, bool runnable);
+/* Tells the others that this file or folder is shared. */
+void change_root(change_queue *self, const char *path);
+
+void changes_publish(change_queue *self);
+
+#endif

@@ -1,0 +1,55 @@
+#include "vimbridge/agent/catalog/counts.h"
+
+const char *counts_file_kind(file_table *files, const workspace_file *file)
+{
+	const catalog_entry *entry = file->entry;
+	if (!entry || !entry->birth || !file_is_ready(file))
+		return NULL;
+	if (entry->displaced)
+		return "same-name";
+	if (catalog_edited_unseen(files_catalog(files), entry, &file->doc->row.shown))
+		return covim_kind_name(COVIM_EDITED_DELETED);
+	if (entry->renamed_unseen)
+		return covim_kind_name(COVIM_MOVED_DELETED);
+	/* Whoever deleted a file did not see the text that its open conflicts hide. */
+	if (entry->deletion)
+		doc_cache_count(files_docs(files), file->doc);
+	return entry->deletion && file->doc->row.conflicts ? covim_kind_name(COVIM_EDITED_DELETED)
+	                                                   : NULL;
+}
+
+void counts_conflicts(file_table *files, size_t *conflicts, size_t *notices)
+{
+	*conflicts = *notices = 0;
+	for (catalog_entry *entry = NULL; (entry = catalog_next(files_catalog(files), entry));) {
+		workspace_file *file = entry->user;
+		*conflicts += counts_file_kind(files, file) != NULL;
+		if (entry->path) {
+			doc_cache_count(files_docs(files), file->doc);
+			*conflicts += file->doc->row.conflicts;
+			*notices += file->doc->row.notices;
+		}
+	}
+}
+
+size_t counts_unpublished(file_table *files)
+{
+	size_t count = 0;
+	for (cached_doc *doc = NULL; (doc = doc_cache_next(files_docs(files), doc));)
+		count += doc != files_catalog_doc(files) &&
+		         doc->row.layers & (STORE_DRAFT | STORE_UNSENT);
+	return count || !(files_catalog_doc(files)->row.layers & STORE_UNSENT) ? count : 1;
+}
+
+size_t counts_waiting(file_table *files)
+{
+	size_t count = 0;
+	for (cached_doc *doc = NULL; doc_cache_is_apart(files_docs(files)) &&
+	                             (doc = doc_cache_next(files_docs(files), doc));) {
+		if (doc->row.layers & STORE_WAITING) {
+			doc_cache_count(files_docs(files), doc);
+			count += doc->row.waiting;
+		}
+	}
+	return count;
+}

@@ -1,0 +1,15 @@
+/* How much needs a look, has yet to go out, and waits to come in. None of these reads the disk. */
+#ifndef VIMBRIDGE_AGENT_CATALOG_COUNTS_H
+#define VIMBRIDGE_AGENT_CATALOG_COUNTS_H
+
+#include "vimbridge/agent/catalog/files.h"
+
+/* The kind of the conflict about the whole file, or NULL. */
+const char *counts_file_kind(file_table *files, const workspace_file *file);
+void counts_conflicts(file_table *files, size_t *conflicts, size_t *notices);
+/* Files with work that peers have not been offered. */
+size_t counts_unpublished(file_table *files);
+/* Changes that came while one is offline by choice. */
+size_t counts_waiting(file_table *files);
+
+#endif

@@ -1,0 +1,20 @@
+/* What the scanner and the writer need from the agent that runs them. */
+#ifndef VIMBRIDGE_AGENT_DISK_HOST_H
+#define VIMBRIDGE_AGENT_DISK_HOST_H
+
+#include <stdbool.h>
+#include <uv.h>
+
+typedef struct {
+	void *context;
+	uv_loop_t *loop;
+	/* Commits the store; false if it has failed. */
+	bool (*commit)(void *context, bool durable);
+	void (*schedule_commit)(void *context);
+	/* False if the workspace has been removed. The agent then stops, and takes nothing in. */
+	bool (*check_home)(void *context);
+	/* A scan has ended, so what was in the writer's way may be gone. */
+	void (*scanned)(void *context);
+} disk_host;
+
+#endif

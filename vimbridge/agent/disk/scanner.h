@@ -1,0 +1,45 @@
+/* Finds what changed on disk and takes it in: at the paths that are marked, or everywhere.
+ *
+ * Invariants
+ *  - It never changes a file.
+ *  - The watcher's events only mark paths. What happened is found by looking, so events may be
+ *    merged, or lost if everything is marked in their place.
+ *  - A scan that changed a document ends in a durable commit, since peers hear of it at once.
+ *  - During a join, only an impatient scan runs. */
+#ifndef VIMBRIDGE_AGENT_DISK_SCANNER_H
+#define VIMBRIDGE_AGENT_DISK_SCANNER_H
+
+#include "vimbridge/agent/catalog/changes.h"
+#include "vimbridge/agent/disk/host.h"
+#include "vimbridge/agent/disk/scope.h"
+
+typedef struct scanner scanner;
+
+NEVER_NULL scanner *scanner_new(file_table *files, change_queue *changes, share_scope *scope,
+                                warning_list *warnings, const disk_host *host);
+/* Closes its timer and its watches. Free it once the loop has ended. */
+void scanner_stop(scanner *self);
+void scanner_free(scanner *self);
+
+/* Looks at the path soon; at everything, for NULL. */
+void scanner_mark(scanner *self, const char *path);
+/* Takes in what is marked, durably. If `patient`, a file that has just vanished or looks half
+ * written is left for later, since a program may be saving it. */
+void scanner_run(scanner *self, bool patient);
+bool scanner_has_marks(const scanner *self);
+/* Takes in any change to the file's copy at once, without committing. */
+void scanner_take_copy(scanner *self, workspace_file *file);
+/* Whether a change at `path` would be noticed. */
+bool scanner_watches(const scanner *self, const char *path);
+
+/* Shares the path from this machine, without telling the others. */
+void scanner_add_root(scanner *self, const char *path);
+/* A peer shares `path`. That is followed here only where nothing lies yet, or during a join: no
+ * peer can make this machine give away a file that its user did not offer. */
+void scanner_follow_root(scanner *self, const char *path);
+
+/* Makes the changes that it took in survive a power cut on the disk too. Call it before a durable
+ * commit: a file that had lost its change would look like an edit that takes the change back. */
+void scanner_sync_taken(scanner *self);
+
+#endif

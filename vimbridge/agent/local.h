@@ -1,0 +1,42 @@
+/* The local server: a socket that speaks lines of `[id, payload]` with editors and commands.
+ *
+ * Invariants
+ *  - Each request gets one answer, under its id. Some come late, and others may overtake them.
+ *    What is pushed unasked has the id 0.
+ *  - A client stays valid until its last request is answered, even if its connection has gone.
+ *  - Each connection has an editor of its own, for the requests that the host does not take.
+ *  - Once the store has failed, every answer is the cause. */
+#ifndef VIMBRIDGE_AGENT_LOCAL_H
+#define VIMBRIDGE_AGENT_LOCAL_H
+
+#include "vimbridge/agent/loop.h"
+#include "vimbridge/editor/host.h"
+
+typedef struct local_server local_server;
+typedef struct local_client local_client;
+
+/* Borrows `id` and `payload`. True if it takes the request, and so owes one local_reply. */
+typedef bool local_handler(void *context, local_client *client, json_t *id, json_t *payload);
+
+typedef struct {
+	void *context;
+	local_handler *handle;
+	/* The last connection has closed. */
+	void (*deserted)(void *context);
+} local_host;
+
+NEVER_NULL local_server *local_new(agent_loop *loop, const editor_host *editors,
+                                   const local_host *host);
+/* 0, or a libuv error. */
+int local_listen(local_server *self);
+/* Closes every connection. Free it once the loop has ended. */
+void local_stop(local_server *self);
+void local_free(local_server *self);
+
+bool local_has_clients(const local_server *self);
+/* As editor_news, for every connection. */
+void local_news(local_server *self, const char *path);
+/* Ends one request of the client. Takes both references. */
+void local_reply(local_client *self, json_t *id, json_t *answer);
+
+#endif

@@ -1,0 +1,166 @@
+#include "vimbridge/agent/loop.h"
+
+#include <sys/resource.h>
+
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
+#define COMMIT_DELAY_MS 25
+#define REST_DELAY_MS 3000
+
+struct agent_loop {
+	agent_home *home;
+	doc_cache *docs;
+	store *storage;
+	loop_host host;
+
+	uv_loop_t uv;
+	uv_prepare_t guard; /* runs each time before the loop sleeps */
+	uv_signal_t signals[3];
+	uv_timer_t commit_timer;
+	uv_timer_t rest_timer;
+	bool stopping;
+};
+
+/* ---- Committing and resting ---- */
+
+const char *agent_failure(const agent_loop *self)
+{
+	return store_failure(self->storage);
+}
+
+bool agent_commit(agent_loop *self, bool durable)
+{
+	self->host.save(self->host.context, durable);
+	return doc_cache_commit(self->docs, durable);
+}
+
+void agent_tidy(agent_loop *self)
+{
+	doc_cache_compact(self->docs);
+	doc_cache_trim(self->docs, 0);
+	agent_commit(self, true);
+}
+
+static void on_commit(uv_timer_t *timer)
+{
+	agent_loop *self = timer->loop->data;
+	doc_cache_trim(self->docs, DOC_CACHE_BYTES);
+	agent_commit(self, false);
+}
+
+static void on_rest(uv_timer_t *timer)
+{
+	agent_loop *self = timer->loop->data;
+	agent_tidy(self);
+	store_rest(self->storage);
+#ifdef __GLIBC__
+	malloc_trim(0);
+#endif
+	self->host.rested(self->host.context);
+}
+
+void agent_schedule_commit(agent_loop *self)
+{
+	if (self->stopping)
+		return;
+	if (!uv_is_active((uv_handle_t *)&self->commit_timer))
+		uv_timer_start(&self->commit_timer, on_commit, COMMIT_DELAY_MS, 0);
+	uv_timer_start(&self->rest_timer, on_rest, REST_DELAY_MS, 0);
+}
+
+/* ---- Stopping ---- */
+
+/* The work is left to on_guard, because callers may be deep within other work. */
+void agent_stop(agent_loop *self)
+{
+	self->stopping = true;
+}
+
+bool agent_is_stopping(const agent_loop *self)
+{
+	return self->stopping;
+}
+
+bool agent_check_home(agent_loop *self)
+{
+	bool is_home = home_refresh(self->home);
+	if (!is_home)
+		agent_stop(self);
+	return is_home;
+}
+
+static void on_signal(uv_signal_t *handle, int number)
+{
+	(void)number;
+	agent_stop(handle->loop->data);
+}
+
+static void on_guard(uv_prepare_t *guard)
+{
+	agent_loop *self = guard->loop->data;
+	if (!self->stopping && !agent_failure(self))
+		return;
+	self->stopping = true;
+	self->host.stop(self->host.context);
+	for (size_t i = 0; i < sizeof self->signals / sizeof *self->signals; i++)
+		uv_close((uv_handle_t *)&self->signals[i], NULL);
+	uv_close((uv_handle_t *)&self->commit_timer, NULL);
+	uv_close((uv_handle_t *)&self->rest_timer, NULL);
+	uv_close((uv_handle_t *)guard, NULL);
+}
+
+/* ---- Starting ---- */
+
+static void prepare_process(void)
+{
+	struct rlimit files;
+	if (getrlimit(RLIMIT_NOFILE, &files) == 0 && files.rlim_cur < 8192) {
+		files.rlim_cur = files.rlim_max < 8192 ? files.rlim_max : 8192;
+		setrlimit(RLIMIT_NOFILE, &files);
+	}
+#ifdef __GLIBC__
+	/* Memory goes back to the system at rest, and not after each file. */
+	mallopt(M_MMAP_THRESHOLD, 32 << 20);
+	mallopt(M_TRIM_THRESHOLD, 64 << 20);
+#endif
+	signal(SIGPIPE, SIG_IGN);
+	signal(SIGXFSZ, SIG_IGN);
+}
+
+agent_loop *agent_loop_new(agent_home *home, doc_cache *docs, const loop_host *host)
+{
+	static const int signals[] = {SIGINT, SIGTERM, SIGHUP};
+	prepare_process();
+	agent_loop *self = must_have(malloc(sizeof *self));
+	*self = (agent_loop){
+		.home = home, .docs = docs, .storage = doc_cache_store(docs), .host = *host};
+	must_succeed(uv_loop_init(&self->uv) == 0 ? COVIM_OK : COVIM_ENOMEM);
+	self->uv.data = self;
+	for (size_t i = 0; i < sizeof signals / sizeof *signals; i++) {
+		uv_signal_init(&self->uv, &self->signals[i]);
+		uv_signal_start(&self->signals[i], on_signal, signals[i]);
+	}
+	uv_timer_init(&self->uv, &self->commit_timer);
+	uv_timer_init(&self->uv, &self->rest_timer);
+	uv_prepare_init(&self->uv, &self->guard);
+	uv_prepare_start(&self->guard, on_guard);
+	return self;
+}
+
+uv_loop_t *agent_uv_loop(agent_loop *self)
+{
+	return &self->uv;
+}
+
+void agent_loop_run(agent_loop *self)
+{
+	uv_run(&self->uv, UV_RUN_DEFAULT);
+}
+
+void agent_loop_free(agent_loop *self)
+{
+	uv_loop_close(&self->uv);
+	free(self);
+}

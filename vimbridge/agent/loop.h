@@ -1,0 +1,50 @@
+/* The event loop, and the agent's rhythm on it: committing, resting and stopping.
+ *
+ * Invariants
+ *  - Whoever changes the store commits, or schedules a commit.
+ *  - When the store fails, nothing more is written anywhere, and every request gets the cause.
+ *  - After agent_stop or such a failure, the host's `stop` runs once, before the loop next
+ *    sleeps. It never runs from within other work, so no caller finds a part gone. */
+#ifndef VIMBRIDGE_AGENT_LOOP_H
+#define VIMBRIDGE_AGENT_LOOP_H
+
+#include "vimbridge/agent/home.h"
+#include "vimbridge/base/memory.h"
+#include "vimbridge/store/doc_cache.h"
+
+#include <uv.h>
+
+typedef struct {
+	void *context;
+	/* A commit follows: store what is only in memory. */
+	void (*save)(void *context, bool durable);
+	/* All has been quiet for some seconds. */
+	void (*rested)(void *context);
+	/* Close every handle, so that the loop can end. */
+	void (*stop)(void *context);
+} loop_host;
+
+typedef struct agent_loop agent_loop;
+
+/* Also sets the process's signals and limits. */
+NEVER_NULL agent_loop *agent_loop_new(agent_home *home, doc_cache *docs, const loop_host *host);
+/* Returns once the agent has stopped. */
+void agent_loop_run(agent_loop *self);
+void agent_loop_free(agent_loop *self);
+uv_loop_t *agent_uv_loop(agent_loop *self);
+
+/* The cause of the store's failure, or NULL. */
+const char *agent_failure(const agent_loop *self);
+/* As store_commit, for all that the agent has. */
+bool agent_commit(agent_loop *self, bool durable);
+/* Something happened: commits soon, and tidies up once all is quiet. */
+void agent_schedule_commit(agent_loop *self);
+/* Compacts and unloads the documents, and commits durably. */
+void agent_tidy(agent_loop *self);
+
+void agent_stop(agent_loop *self);
+bool agent_is_stopping(const agent_loop *self);
+/* As home_refresh, and stops the agent if that fails. */
+bool agent_check_home(agent_loop *self);
+
+#endif

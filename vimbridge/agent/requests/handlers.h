@@ -1,0 +1,27 @@
+/* The handlers that the table in serve.c names, by the file that has them. */
+#ifndef VIMBRIDGE_AGENT_REQUESTS_HANDLERS_H
+#define VIMBRIDGE_AGENT_REQUESTS_HANDLERS_H
+
+#include "vimbridge/agent/requests/request.h"
+
+typedef void request_handler(request *asked);
+
+/* share.c */
+request_handler handle_share, handle_join, handle_leave;
+/* sync.c */
+request_handler handle_sync, handle_online, handle_offline;
+/* bundles.c */
+request_handler handle_bundle, handle_unbundle;
+/* report.c */
+request_handler handle_conflicts;
+/* resolve.c */
+request_handler handle_resolve;
+/* history.c */
+request_handler handle_log, handle_blame, handle_undo;
+/* preview.c */
+request_handler handle_preview;
+
+/* Takes in the bundle at the path that `name` gives. */
+bool bundle_take(workspace *self, const json_t *name, size_t *documents, net_error *error);
+
+#endif

@@ -1,0 +1,96 @@
+/* Getting synced with the peers, and choosing not to: `sync`, `online` and `offline`. */
+#include "vimbridge/agent/requests/handlers.h"
+
+#include "vimbridge/agent/catalog/counts.h"
+
+/* Writes the files, then answers with the state and with what was merged meanwhile. */
+static void answer_when_written(request *asked, bool open_too, const char *state)
+{
+	workspace *self = asked->workspace;
+	writer_run(self->writer, open_too, NULL);
+	const workspace_file *left =
+		writer_left(self->writer, open_too) ? writer_flush(self->writer, open_too) : NULL;
+	agent_commit(self->loop, true);
+	const char *warning = left ? warnings_get(self->warnings, file_name(left)) : NULL;
+	if (warning)
+		request_fail(asked, "%s", warning);
+	else if (summary_serial(self->summary) != asked->merges)
+		request_say(asked, "%s; %s", state, summary_text(self->summary));
+	else
+		request_say(asked, "%s", state);
+}
+
+static void on_synced(void *context, net_outcome outcome, const char *message)
+{
+	request *asked = context;
+	workspace *self = asked->workspace;
+	bool is_sync = strcmp(text_field(asked->payload, "op").data, "sync") == 0;
+	if (outcome == NET_FAILED) {
+		writer_run(self->writer, is_sync, NULL);
+		request_fail(asked, "%s", message);
+		return;
+	}
+	const char *reached = is_sync ? "level with everyone in reach" : "online";
+	const char *alone = is_sync ? "no peer is in reach; your work is saved here"
+	                            : "online, but no peer is in reach";
+	if (!links_dial_out(self->links))
+		message = ""; /* there was nobody to try */
+	char *state = text_format("%s%s%s%s", outcome == NET_LEVEL ? reached : alone,
+	                          *message ? " (" : "", message, *message ? ")" : "");
+	answer_when_written(asked, is_sync, state);
+	free(state);
+}
+
+static void answer_offline(request *asked, bool open_too)
+{
+	size_t waiting = counts_waiting(asked->workspace->files);
+	char *state = waiting ? text_format("offline; %zu incoming change%s for 'covim online'",
+	                                    waiting, waiting == 1 ? " waits" : "s wait")
+	                      : text_copy("offline; your work is saved here until 'covim online'");
+	answer_when_written(asked, open_too, state);
+	free(state);
+}
+
+static void on_counted(void *context, net_outcome outcome, const char *message)
+{
+	request *asked = context;
+	(void)outcome, (void)message;
+	answer_offline(asked, true);
+}
+
+void handle_sync(request *asked)
+{
+	workspace *self = asked->workspace;
+	if (!links_listening(self->links) &&
+	    json_equal(links_in_use(self->links), links_stored(self->links)))
+		links_resume(self->links);
+	writer_flush(self->writer, false);
+	if (!doc_cache_is_apart(self->docs))
+		waits_add(self->waits, on_synced, asked);
+	else if (links_are_up(self->links))
+		waits_add(self->waits, on_counted, asked);
+	else
+		answer_offline(asked, true);
+}
+
+void handle_online(request *asked)
+{
+	workspace *self = asked->workspace;
+	writer_flush(self->writer, false);
+	if (doc_cache_is_apart(self->docs))
+		summary_begin(self->summary);
+	doc_cache_set_apart(self->docs, false);
+	links_show_presence(self->links);
+	local_news(self->server, NULL);
+	waits_add(self->waits, on_synced, asked);
+}
+
+void handle_offline(request *asked)
+{
+	workspace *self = asked->workspace;
+	writer_flush(self->writer, false);
+	doc_cache_set_apart(self->docs, true);
+	links_show_presence(self->links);
+	local_news(self->server, NULL);
+	answer_offline(asked, false);
+}

@@ -1,0 +1,48 @@
+/* The parts of a running agent. Each owns its state, and its header opens with its invariants.
+ *
+ *     editors, commands --> server --> requests/, buffers.c
+ *                                           |
+ *          disk --> scanner --> docs + files (catalog) --> writer --> disk
+ *                                           |
+ *                                 links, waits <--> peers
+ *
+ * Invariants
+ *  - Everything runs on one loop, with the workspace as the current folder.
+ *  - A part calls only parts that are above it in the list below. What it must tell a later one
+ *    goes to its host, and workspace.c, the host of them all, passes it on.
+ *  - No part sees this struct. It is for code that has no state of its own and spans parts: the
+ *    handlers of requests, and what editors ask for. */
+#ifndef VIMBRIDGE_AGENT_WORKSPACE_H
+#define VIMBRIDGE_AGENT_WORKSPACE_H
+
+#include "vimbridge/agent/local.h"
+#include "vimbridge/agent/waits.h"
+
+typedef struct {
+	bool on_demand;
+
+	agent_home *home;
+	store *storage;
+	doc_cache *docs;
+	agent_loop *loop;
+	warning_list *warnings;
+	file_table *files;
+	change_queue *changes;
+	share_scope *scope;
+	scanner *scanner;
+	writer *writer;
+	link_set *links;
+	merge_summary *summary;
+	sync_waits *waits;
+	local_server *server;
+} workspace;
+
+/* Makes the parts in the folder of `home`, which it takes over. `handle` gets each request first,
+ * with the workspace as its context. */
+void workspace_init(workspace *self, agent_home *home, bool on_demand, local_handler *handle);
+/* Takes in what happened while no agent ran, resumes the links, and listens. Returns NULL, or
+ * the cause of a failure for the caller to free. Either way, run the loop before releasing. */
+char *workspace_start(workspace *self);
+void workspace_release(workspace *self);
+
+#endif
