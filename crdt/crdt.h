@@ -297,6 +297,25 @@ typedef enum {
 const char *covim_kind_name(covim_kind kind);
 bool covim_kind_is_conflict(covim_kind kind);
 
+/* A covim_kind, or one of the finer kinds below. covim_kind never grows: an entry of a finer kind
+ * has the nearest covim_kind in its `kind`, and takes the choices of that one. This list may grow,
+ * so ask the functions about a kind, and index no array of your own with it. */
+typedef unsigned covim_exact_kind;
+
+enum {
+	COVIM_DOUBT = COVIM_KINDS, /* a conflict: the changes merge, but the result looks broken */
+	COVIM_SHARED,              /* both added one block */
+	COVIM_ADJACENT,            /* they changed lines that touch */
+	COVIM_BESIDE,              /* one inserted lines beside the other's change */
+	COVIM_REWRAPPED,           /* one moved line breaks, and the other changed words */
+	COVIM_CONVERTED,           /* one changed the encoding or line ends, and the other edited */
+	COVIM_EXACT_KINDS,
+};
+
+const char *covim_exact_kind_name(covim_exact_kind kind);
+bool covim_exact_kind_is_conflict(covim_exact_kind kind);
+covim_kind covim_exact_kind_nearest(covim_exact_kind kind);
+
 typedef enum {
 	COVIM_EDITED,
 	COVIM_INSERTED,

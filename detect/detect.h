@@ -259,7 +259,8 @@ typedef struct {
 /* A conflict, or a place that git's merge by lines would not have merged. */
 typedef struct {
 	size_t line; /* in the result */
-	/* A name of covim_kind_name, or "beside", "adjacent", "shared" or "converted". */
+	/* A name of covim_kind_name, or "beside", "adjacent", "shared" or "converted". Any other
+	 * kind has the name of its nearest covim_kind here; see covim_merge_note_kind. */
 	const char *kind;
 	bool conflict;
 } covim_merge_note;
@@ -277,5 +278,9 @@ typedef struct {
 covim_status covim_merge(covim_merge_result *out, const covim_str files[COVIM_SIDES],
                          const covim_merge_options *options);
 void covim_merge_result_release(covim_merge_result *result);
+/* Of the note with that index: its name as covim_exact_kind_name has it; and why it is a doubt, or
+ * else "". Both last as long as the result. */
+const char *covim_merge_note_kind(const covim_merge_result *result, size_t note);
+const char *covim_merge_note_cause(const covim_merge_result *result, size_t note);
 
 #endif

@@ -1,7 +1,8 @@
 # clang-tidy leaves a stamp for each file, so a second run checks only what changed.
 
 LINT_FOLDERS := crdt detect evaluator vimbridge tests examples packaging scripts
-C_FILES = $(shell find $(LINT_FOLDERS) -name node_modules -prune -o -name '*.[ch]' -print)
+C_FILES = $(shell find $(LINT_FOLDERS) \( -name node_modules -o -name fixtures \) -prune \
+	-o -name '*.[ch]' -print)
 PYTHON_FILES = $(shell find $(LINT_FOLDERS) -name node_modules -prune -o -name '*.py' -print)
 TYPED_FILES = $(filter-out tests/e2e/%,$(PYTHON_FILES))
 SHELL_FILES = $(shell grep -rlE --exclude-dir=node_modules '^.!.*\b(ba)?sh$$' .ci $(LINT_FOLDERS))

@@ -5,26 +5,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-const char *covim_kind_name(covim_kind kind)
-{
-	static const char *const names[COVIM_KINDS] = {
-		"versions", "edited-deleted", "moved-deleted", "clones",
-		"orphan",   "neighbours",     "moved-edited",  "combined",
-	};
-	return (unsigned)kind < COVIM_KINDS ? names[kind] : "unknown";
-}
-
-bool covim_kind_is_conflict(covim_kind kind)
-{
-	return kind <= COVIM_ORPHAN;
-}
-
-const char *covim_action_name(covim_action action)
-{
-	static const char *const names[] = {"edited", "inserted", "deleted", "moved"};
-	return (unsigned)action <= COVIM_MOVED ? names[action] : "unknown";
-}
-
 /* Lays a report out in one block. With `entries` NULL it only measures. */
 struct layout {
 	const covim_doc *doc;

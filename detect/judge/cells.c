@@ -1,153 +1,149 @@
-/* Decides which cells of a merge need a person. */
-#include "detect/merge/merge.h"
+/* Gives each cell the kind of what the two sides did in it and beside it. */
+#include "detect/judge/steps.h"
 
-static void mark(merge_cell *cell, const char *kind, bool conflict)
+/* Of several findings in one cell, the weightiest names it. */
+static int weight_of(covim_exact_kind kind, unsigned risk)
 {
-	if (!cell->kind ||
-	    (!cell->conflict && (conflict || kind == covim_kind_name(COVIM_COMBINED))))
-		cell->kind = kind;
-	cell->conflict |= conflict;
+	if (kind == NO_KIND)
+		return 0;
+	if (covim_exact_kind_is_conflict(kind))
+		return kind == COVIM_EDITED_DELETED ? 5 : 4;
+	return kind == COVIM_COMBINED ? 3 : risk ? 2 : 1;
 }
 
-static void mark_lines(merge_layout *layout, size_t from, size_t count, covim_kind kind,
-                       unsigned accepted)
+static void mark(cell *at, covim_exact_kind kind, unsigned risk)
 {
-	bool doubts_words = kind == COVIM_COMBINED && !(accepted & COVIM_DOUBT_COMBINED);
+	if (weight_of(kind, risk) > weight_of(at->kind, at->risk))
+		at->kind = kind;
+	at->risk = cell_is_conflict(at) ? 0 : (uint8_t)(at->risk | risk);
+}
+
+static void mark_lines(layout *self, size_t from, size_t count, covim_kind kind)
+{
 	for (size_t line = from; line < from + count; line++) {
-		merge_cell *cell = &layout->cells[layout->cell_of[SHOWN][line]];
-		mark(cell, covim_kind_name(kind),
-		     covim_kind_is_conflict(kind) ||
-		             (doubts_words && !merge_combines_safely(layout, cell)));
+		cell *at = &self->cells[self->cell_of[SHOWN][line]];
+		bool is_risky = kind == COVIM_COMBINED && !combines_plainly(self, at);
+		mark(at, kind, is_risky ? COVIM_DOUBT_COMBINED : 0);
 	}
 }
 
-static void mark_entry(merge_layout *layout, const covim_entry *entry, unsigned accepted)
+static void mark_entry(layout *self, const covim_entry *entry)
 {
-	mark_lines(layout, entry->line, entry->line_count, entry->kind, accepted);
+	mark_lines(self, entry->line, entry->line_count, entry->kind);
 	for (size_t each = 0; entry->kind == COVIM_CLONES && each < entry->version_count; each++)
-		mark_lines(layout, entry->versions[each].line, entry->versions[each].line_count,
-		           entry->kind, accepted);
+		mark_lines(self, entry->versions[each].line, entry->versions[each].line_count,
+		           entry->kind);
 }
 
 /* The report has these too, but not the cell that holds the hidden text. */
-static void mark_hidden_work(merge_layout *layout, covim_side side)
+static void mark_hidden_work(layout *self, covim_side side)
 {
-	const matching *match = &layout->replay->matches[side];
-	const matching *other = &layout->replay->matches[other_side(side)];
+	const matching *match = &self->replay->matches[side];
+	const matching *other = &self->replay->matches[other_side(side)];
 	for (size_t line = 0; line < match->before.count; line++) {
 		if (match->new_of[line] == NO_LINE || other->new_of[line] != NO_LINE)
 			continue;
-		merge_cell *cell = &layout->cells[layout->cell_of[side][match->new_of[line]]];
-		if (was_updated(match, line)) {
-			cell->kind = covim_kind_name(COVIM_EDITED_DELETED);
-			cell->conflict = true;
-		} else if (match->moved[line]) {
-			mark(cell, covim_kind_name(COVIM_MOVED_DELETED), true);
-		}
+		cell *at = &self->cells[self->cell_of[side][match->new_of[line]]];
+		if (was_updated(match, line))
+			mark(at, COVIM_EDITED_DELETED, 0);
+		else if (match->moved[line])
+			mark(at, COVIM_MOVED_DELETED, 0);
 	}
 }
 
-static bool changed_alone(const merge_cell *cell, covim_side side)
+static bool changed_alone(const cell *at, covim_side side)
 {
-	return !cell->agreed && (cell->did[side] & (DID_UPDATE | DID_DELETE));
+	return !at->agreed && (at->did[side] & (DID_UPDATE | DID_DELETE));
 }
 
-static void mark_beside(merge_layout *layout, size_t index, covim_side inserter, bool accepted)
+static void mark_beside(layout *self, size_t index, covim_side inserter)
 {
-	merge_cell *cell = &layout->cells[index];
-	merge_cell *changed[3];
+	cell *at = &self->cells[index];
+	cell *changed[3];
 	size_t count = 0;
-	for (size_t near = index ? index - 1 : 0; near <= index + 1 && near < layout->count; near++)
-		if (changed_alone(&layout->cells[near], other_side(inserter)))
-			changed[count++] = &layout->cells[near];
+	for (size_t near = index ? index - 1 : 0; near <= index + 1 && near < self->count; near++)
+		if (changed_alone(&self->cells[near], other_side(inserter)))
+			changed[count++] = &self->cells[near];
 	if (count == 0)
 		return;
-	bool conflict = !accepted &&
-	                (count > 1 || !merge_inserts_safely(layout, cell, inserter, changed[0]));
-	mark(cell, "beside", conflict);
+	bool is_plain = count == 1 && inserts_plainly(self, at, inserter, changed[0]);
+	unsigned risk = is_plain ? 0 : COVIM_DOUBT_BESIDE;
+	mark(at, COVIM_BESIDE, risk);
 	while (count)
-		mark(changed[--count], "beside", conflict);
+		mark(changed[--count], COVIM_BESIDE, risk);
 }
 
 /* Whether the cell is just above or below a block that `side` moved here, and not inside it. */
-static bool ends_moved_block(const merge_layout *layout, size_t index, covim_side side)
+static bool ends_moved_block(const layout *self, size_t index, covim_side side)
 {
-	bool above = index > 0 && layout->cells[index - 1].did[side] & DID_MOVE;
-	bool below = index + 1 < layout->count && layout->cells[index + 1].did[side] & DID_MOVE;
+	bool above = index > 0 && self->cells[index - 1].did[side] & DID_MOVE;
+	bool below = index + 1 < self->count && self->cells[index + 1].did[side] & DID_MOVE;
 	return above != below;
 }
 
-static void mark_doubts(merge_layout *layout, size_t index, unsigned accepted)
+static void mark_insertion(layout *self, size_t index)
 {
-	merge_cell *cell = &layout->cells[index];
-	if (cell->agreed)
+	cell *at = &self->cells[index];
+	if (at->agreed)
 		return;
-	covim_side inserter = cell->did[COVIM_OURS] & DID_INSERT ? COVIM_OURS : COVIM_THEIRS;
-	if (!(cell->did[inserter] & DID_INSERT))
+	covim_side inserter = at->did[COVIM_OURS] & DID_INSERT ? COVIM_OURS : COVIM_THEIRS;
+	if (!(at->did[inserter] & DID_INSERT))
 		return;
-	if (cell->did[other_side(inserter)] & DID_INSERT ||
-	    ends_moved_block(layout, index, other_side(inserter)))
-		mark(cell, covim_kind_name(COVIM_NEIGHBOURS), !(accepted & COVIM_DOUBT_NEIGHBOURS));
+	if (at->did[other_side(inserter)] & DID_INSERT ||
+	    ends_moved_block(self, index, other_side(inserter)))
+		mark(at, COVIM_NEIGHBOURS, COVIM_DOUBT_NEIGHBOURS);
 	else
-		mark_beside(layout, index, inserter, accepted & COVIM_DOUBT_BESIDE);
+		mark_beside(self, index, inserter);
 }
 
-static bool is_empty(const merge_cell *cell)
+void cells_mark(layout *self)
 {
-	return memcmp(cell->start, cell[1].start, sizeof(cell->start)) == 0;
-}
-
-/* Gives a kind to each place where git stops and none of the above applies. */
-static void mark_adjacent(merge_layout *layout, const covim_buf *git_conflicts)
-{
-	const merge_replay *replay = layout->replay;
-	size_t next[COVIM_SIDES] = {0};
-	for (size_t index = 0; index < LIST_COUNT(*git_conflicts, merge_chunk); index++) {
-		const merge_chunk *chunk = &LIST_ITEMS(*git_conflicts, merge_chunk)[index];
-		merge_cell *first = NULL;
-		bool named = false;
-		for (covim_side side = COVIM_OURS; side < COVIM_SIDES; side++) {
-			for (; next[side] < replay->lines[side].count &&
-			       replay->in_file[side][next[side]] < chunk->end.in[side];
-			     next[side]++) {
-				if (replay->in_file[side][next[side]] < chunk->start.in[side])
-					continue;
-				merge_cell *cell =
-					&layout->cells[layout->cell_of[side][next[side]]];
-				first = first ? first : cell;
-				named |= cell->kind != NULL;
-			}
-		}
-		if (first && !named)
-			mark(first, "adjacent", false);
-	}
-}
-
-void merge_judge(merge_layout *layout, unsigned accepted, const covim_buf *git_conflicts)
-{
-	const covim_report *report = &layout->replay->report;
-	mark_hidden_work(layout, COVIM_OURS);
-	mark_hidden_work(layout, COVIM_THEIRS);
+	const covim_report *report = &self->replay->report;
+	mark_hidden_work(self, COVIM_OURS);
+	mark_hidden_work(self, COVIM_THEIRS);
 	for (size_t entry = 0; entry < report->count; entry++)
-		mark_entry(layout, &report->entries[entry], accepted);
-	for (size_t cell = 0; cell < layout->count; cell += 2)
-		mark_doubts(layout, cell, accepted);
-	mark_adjacent(layout, git_conflicts);
-	/* An empty cell between two of one kind would part them for no reason. */
-	for (size_t index = 2; index + 1 < layout->count; index += 2) {
-		merge_cell *cell = &layout->cells[index];
-		if (is_empty(cell) && cell[-1].kind && cell[1].kind &&
-		    cell[-1].conflict == cell[1].conflict)
-			mark(cell, cell[-1].kind, cell[-1].conflict);
+		mark_entry(self, &report->entries[entry]);
+	for (size_t index = 0; index < self->count; index += 2)
+		mark_insertion(self, index);
+	for (cell *at = self->cells; at < self->cells + self->count; at++) {
+		if (!at->shared)
+			continue;
+		for (cell *near = at - 1; near <= at + 1; near++)
+			if (near == at ||
+			    (near->did[COVIM_OURS] | near->did[COVIM_THEIRS]) == DID_INSERT)
+				mark(near, COVIM_SHARED, 0);
 	}
 }
 
-bool merge_has_disputed_move(const merge_replay *replay)
+enum {
+	HAS_FINDING = 1, /* one that speaks only for its own cells */
+	HAS_NOTICE = 2,  /* one that always merges, and speaks for the edits around it too */
+};
+
+covim_status cells_mark_adjacent(layout *self, size_t chunk_count, detect_pool *pool)
 {
-	for (size_t entry = 0; entry < replay->report.count; entry++) {
-		covim_kind kind = replay->report.entries[entry].kind;
-		if (kind == COVIM_MOVED_DELETED || kind == COVIM_CLONES)
-			return true;
+	uint8_t *has = detect_alloc(pool, chunk_count, sizeof(*has));
+	if (!has)
+		return COVIM_ENOMEM;
+	cell *last = self->cells + self->count;
+	for (const cell *at = self->cells; at < last; at++)
+		if (at->chunk != NO_CHUNK && at->kind != NO_KIND)
+			has[at->chunk] |=
+				cell_is_conflict(at) || at->risk || at->kind == COVIM_SHARED
+					? HAS_FINDING
+					: HAS_NOTICE;
+	for (cell *first = self->cells, *end = first; first < last; first = end) {
+		bool is_changed = false;
+		for (; end < last && end->kind == NO_KIND &&
+		       (end->chunk == first->chunk || cell_is_empty(end));
+		     end++)
+			is_changed |= cell_is_changed(end);
+		bool is_unlisted =
+			first->chunk != NO_CHUNK &&
+			(!has[first->chunk] || (has[first->chunk] == HAS_FINDING && is_changed));
+		for (cell *at = first; is_unlisted && at < end; at++)
+			at->kind = COVIM_ADJACENT;
+		end += end == first;
 	}
-	return false;
+	return COVIM_OK;
 }

@@ -1,6 +1,6 @@
-/* Picks the version that a best-effort merge shows of lines that both sides changed. A document
- * shows the later one, but files carry no times. */
-#include "detect/merge/merge.h"
+/* Picks the side that a conflict of texts shows. Texts carry no times, so this goes by what people
+ * most often commit. A document has times, and shows the later version instead. */
+#include "detect/judge/steps.h"
 
 static size_t count_digits(covim_str text, size_t at)
 {
@@ -26,31 +26,59 @@ static covim_side side_with_higher_number(covim_str ours, covim_str theirs)
 	return order == 0 ? COVIM_BASE : order > 0 ? COVIM_OURS : COVIM_THEIRS;
 }
 
-bool merge_has_versions(const merge_cell *cell)
+/* Lines that the side inserted or deleted in the cell, and how far it changed the others. */
+static double amount_changed(const layout *self, const cell *at, covim_side side)
 {
-	return cell->kind == covim_kind_name(COVIM_VERSIONS) && !cell->agreed &&
-	       (cell->did[COVIM_OURS] & cell->did[COVIM_THEIRS] & DID_UPDATE) &&
-	       merge_cell_lines(cell, COVIM_BASE) == 1 && merge_cell_lines(cell, SHOWN) == 1;
+	const matching *match = &self->replay->matches[side];
+	double amount = 0;
+	for (uint32_t index = at->start[COVIM_BASE]; index < at[1].start[COVIM_BASE]; index++)
+		amount += match->new_of[self->order[COVIM_BASE][index]] == NO_LINE;
+	for (uint32_t index = at->start[side]; index < at[1].start[side]; index++) {
+		uint32_t line = self->order[side][index];
+		double distance = 1;
+		if (match->old_of[line] != NO_LINE)
+			covim_line_distance(match->before.items[match->old_of[line]],
+			                    match->after.items[line], 1, &distance);
+		amount += distance;
+	}
+	return amount;
 }
 
-covim_side merge_side_to_show(const merge_layout *layout, const merge_cell *first,
-                              const merge_cell *end)
+/* The side with the higher number where they first differ, or else the one that changed more. */
+static covim_side side_to_show(const layout *self, const cell *first, const cell *end)
 {
+	if (first->kind == COVIM_EDITED_DELETED)
+		return first->start[COVIM_OURS] == end->start[COVIM_OURS] ? COVIM_OURS
+		                                                          : COVIM_THEIRS;
 	double changed[COVIM_SIDES] = {0};
-	for (const merge_cell *cell = first; cell < end; cell++) {
-		if (!merge_has_versions(cell))
+	bool is_first = true;
+	for (const cell *at = first; at < end; at++) {
+		if (at->agreed)
 			continue;
-		covim_side higher =
-			side_with_higher_number(merge_cell_text(layout, cell, COVIM_OURS, 0),
-		                                merge_cell_text(layout, cell, COVIM_THEIRS, 0));
-		if (higher != COVIM_BASE && changed[COVIM_OURS] == 0)
-			return higher;
-		for (covim_side side = COVIM_OURS; side < COVIM_SIDES; side++) {
-			double distance;
-			covim_line_distance(merge_cell_text(layout, cell, COVIM_BASE, 0),
-			                    merge_cell_text(layout, cell, side, 0), 1, &distance);
-			changed[side] += distance;
+		if (is_first && cell_lines(at, COVIM_OURS) && cell_lines(at, COVIM_THEIRS)) {
+			covim_side higher =
+				side_with_higher_number(cell_text(self, at, COVIM_OURS, 0),
+			                                cell_text(self, at, COVIM_THEIRS, 0));
+			if (higher != COVIM_BASE)
+				return higher;
 		}
+		is_first = false;
+		for (covim_side side = COVIM_OURS; side < COVIM_SIDES; side++)
+			changed[side] += amount_changed(self, at, side);
 	}
 	return changed[COVIM_OURS] > changed[COVIM_THEIRS] ? COVIM_OURS : COVIM_THEIRS;
+}
+
+void display_mark(layout *self)
+{
+	cell *last = self->cells + self->count;
+	for (cell *first = self->cells, *end = first; first < last; first = end) {
+		while (end < last && end->kind == first->kind)
+			end++;
+		if (first->kind != COVIM_VERSIONS && first->kind != COVIM_EDITED_DELETED)
+			continue;
+		covim_side side = side_to_show(self, first, end);
+		for (cell *at = first; at < end; at++)
+			at->shows = (uint8_t)side;
+	}
 }

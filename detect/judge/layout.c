@@ -1,41 +1,41 @@
 /* Sorts the lines of the base, both sides and the merged text into cells. */
-#include "detect/merge/merge.h"
+#include "detect/judge/steps.h"
 
-static size_t line_count(const merge_layout *self, size_t text)
+static size_t line_count(const layout *self, size_t text)
 {
 	return text == SHOWN ? self->replay->shown.lines.count : self->replay->lines[text].count;
 }
 
-static void place_shown_lines(merge_layout *self)
+static void place_shown_lines(layout *self)
 {
-	uint32_t cell = 0;
+	uint32_t at = 0;
 	for (size_t line = 0; line < line_count(self, SHOWN); line++) {
 		origin from = self->replay->origins[line];
 		bool both_kept = from.in[COVIM_OURS] != NO_LINE && from.in[COVIM_THEIRS] != NO_LINE;
-		cell += both_kept;
-		self->cell_of[SHOWN][line] = cell;
+		at += both_kept;
+		self->cell_of[SHOWN][line] = at;
 		for (covim_side side = 0; side < COVIM_SIDES; side++)
 			if (from.in[side] != NO_LINE &&
 			    self->cell_of[side][from.in[side]] == NO_LINE)
-				self->cell_of[side][from.in[side]] = cell;
-		cell += both_kept;
+				self->cell_of[side][from.in[side]] = at;
+		at += both_kept;
 	}
-	self->count = (size_t)cell + 1;
+	self->count = (size_t)at + 1;
 }
 
-static uint32_t base_line_of(const merge_layout *self, covim_side side, uint32_t line)
+static uint32_t base_line_of(const layout *self, covim_side side, uint32_t line)
 {
 	return side == COVIM_BASE ? line : self->replay->matches[side].old_of[line];
 }
 
-static bool moved_by(const merge_layout *self, covim_side side, uint32_t base_line)
+static bool moved_by(const layout *self, covim_side side, uint32_t base_line)
 {
 	return base_line != NO_LINE && self->replay->matches[side].moved[base_line];
 }
 
 /* A line that is not shown goes after the one above it in its own text: of the base's lines
  * those that nobody moved keep together, and any other line follows all that its side placed. */
-static void place_hidden_lines(merge_layout *self, covim_side side)
+static void place_hidden_lines(layout *self, covim_side side)
 {
 	uint32_t after_unmoved = 0;
 	uint32_t after_own = 0;
@@ -44,26 +44,26 @@ static void place_hidden_lines(merge_layout *self, covim_side side)
 		bool moved_here = side != COVIM_BASE && moved_by(self, side, base_line);
 		bool moved = moved_by(self, COVIM_OURS, base_line) ||
 		             moved_by(self, COVIM_THEIRS, base_line);
-		uint32_t *cell = &self->cell_of[side][line];
-		if (*cell == NO_LINE) {
-			*cell = base_line == NO_LINE || moved_here ? after_own : after_unmoved;
+		uint32_t *at = &self->cell_of[side][line];
+		if (*at == NO_LINE) {
+			*at = base_line == NO_LINE || moved_here ? after_own : after_unmoved;
 			continue;
 		}
 		if (moved_here || !moved)
-			after_own = *cell + *cell % 2;
+			after_own = *at + *at % 2;
 		if (base_line != NO_LINE && !moved)
 			after_unmoved = after_own;
 	}
 }
 
 /* A counting sort, which keeps the order within a cell. */
-static void sort_by_cell(merge_layout *self, size_t text)
+static void sort_by_cell(layout *self, size_t text)
 {
 	size_t count = line_count(self, text);
 	for (size_t line = 0; line < count; line++)
 		self->cells[self->cell_of[text][line]].start[text]++;
-	for (size_t cell = 1; cell <= self->count; cell++)
-		self->cells[cell].start[text] += self->cells[cell - 1].start[text];
+	for (size_t at = 1; at <= self->count; at++)
+		self->cells[at].start[text] += self->cells[at - 1].start[text];
 	for (uint32_t line = (uint32_t)count; line-- > 0;) {
 		uint32_t place = --self->cells[self->cell_of[text][line]].start[text];
 		if (text != SHOWN)
@@ -71,7 +71,7 @@ static void sort_by_cell(merge_layout *self, size_t text)
 	}
 }
 
-static void record_changes(merge_layout *self, covim_side side)
+static void record_changes(layout *self, covim_side side)
 {
 	const matching *match = &self->replay->matches[side];
 	for (size_t line = 0; line < match->before.count; line++)
@@ -89,40 +89,85 @@ static void record_changes(merge_layout *self, covim_side side)
 	}
 }
 
-static bool sides_agree(const merge_layout *self, const merge_cell *cell)
+static bool sides_agree(const layout *self, const cell *at)
 {
-	size_t count = merge_cell_lines(cell, COVIM_OURS);
-	if (count != merge_cell_lines(cell, COVIM_THEIRS))
+	size_t count = cell_lines(at, COVIM_OURS);
+	if (count != cell_lines(at, COVIM_THEIRS))
 		return false;
 	for (size_t line = 0; line < count; line++)
-		if (!same_str(merge_cell_text(self, cell, COVIM_OURS, line),
-		              merge_cell_text(self, cell, COVIM_THEIRS, line)))
+		if (!same_str(cell_text(self, at, COVIM_OURS, line),
+		              cell_text(self, at, COVIM_THEIRS, line)))
 			return false;
 	return true;
 }
 
-covim_status merge_layout_init(merge_layout *layout, merge_replay *replay)
+/* Notes in each cell the open chunk that one of its lines lies in. */
+static void record_chunks(layout *self, covim_side side, const covim_buf *chunks)
 {
-	*layout = (merge_layout){.replay = replay};
-	for (size_t text = 0; text <= SHOWN; text++) {
-		layout->cell_of[text] =
-			detect_alloc_lines(&replay->pool, 2 * line_count(layout, text));
-		if (!layout->cell_of[text])
+	const chunk *all = LIST_ITEMS(*chunks, chunk);
+	uint32_t index = 0;
+	for (uint32_t line = 0; line < line_count(self, side); line++) {
+		uint32_t in_file = replay_in_file(self->replay, side, line);
+		if (in_file & STAND_IN)
+			continue;
+		while (index < LIST_COUNT(*chunks, chunk) && all[index].end.in[side] <= in_file)
+			index++;
+		cell *at = &self->cells[self->cell_of[side][line]];
+		if (index < LIST_COUNT(*chunks, chunk) && all[index].state == CHUNK_OPEN &&
+		    all[index].start.in[side] <= in_file && index < at->chunk)
+			at->chunk = index;
+	}
+}
+
+static void describe_cells(layout *self, const covim_buf *chunks)
+{
+	const replay *played = self->replay;
+	for (cell *at = self->cells; at <= self->cells + self->count; at++) {
+		at->kind = NO_KIND;
+		at->shows = SHOWN;
+		at->chunk = NO_CHUNK;
+	}
+	for (covim_side side = 0; side < COVIM_SIDES; side++)
+		record_chunks(self, side, chunks);
+	record_changes(self, COVIM_OURS);
+	record_changes(self, COVIM_THEIRS);
+	for (cell *at = self->cells; at < self->cells + self->count; at++) {
+		at->agreed = sides_agree(self, at);
+		if (played->whole->shared && !cell_is_gap(self, at) && cell_lines(at, COVIM_OURS)) {
+			uint32_t line = self->order[COVIM_OURS][at->start[COVIM_OURS]];
+			at->shared = played->whole->shared[played->in_whole[COVIM_OURS][line]];
+		}
+	}
+}
+
+covim_status layout_init(layout *self, replay *played, const covim_buf *chunks)
+{
+	*self = (layout){.replay = played};
+	for (size_t text = 0; text < TEXTS; text++) {
+		self->cell_of[text] = detect_alloc_lines(&played->pool, 2 * line_count(self, text));
+		if (!self->cell_of[text])
 			return COVIM_ENOMEM;
 		if (text != SHOWN)
-			layout->order[text] = layout->cell_of[text] + line_count(layout, text);
+			self->order[text] = self->cell_of[text] + line_count(self, text);
 	}
-	place_shown_lines(layout);
-	layout->cells = detect_alloc(&replay->pool, layout->count + 1, sizeof(*layout->cells));
-	if (!layout->cells)
+	place_shown_lines(self);
+	self->cells = detect_alloc(&played->pool, self->count + 1, sizeof(*self->cells));
+	if (!self->cells)
 		return COVIM_ENOMEM;
 	for (covim_side side = 0; side < COVIM_SIDES; side++)
-		place_hidden_lines(layout, side);
-	for (size_t text = 0; text <= SHOWN; text++)
-		sort_by_cell(layout, text);
-	record_changes(layout, COVIM_OURS);
-	record_changes(layout, COVIM_THEIRS);
-	for (merge_cell *cell = layout->cells; cell < layout->cells + layout->count; cell++)
-		cell->agreed = sides_agree(layout, cell);
+		place_hidden_lines(self, side);
+	for (size_t text = 0; text < TEXTS; text++)
+		sort_by_cell(self, text);
+	describe_cells(self, chunks);
 	return COVIM_OK;
+}
+
+covim_status cells_lines(const layout *self, const cell *first, const cell *end, covim_side side,
+                         detect_pool *pool, covim_lines *out)
+{
+	out->count = end->start[side] - first->start[side];
+	out->items = detect_alloc(pool, out->count, sizeof(covim_str));
+	for (size_t line = 0; out->items && line < out->count; line++)
+		out->items[line] = cell_text(self, first, side, line);
+	return out->items ? COVIM_OK : COVIM_ENOMEM;
 }

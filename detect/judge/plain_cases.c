@@ -1,5 +1,5 @@
 /* Which combined lines, and which insertions beside a change, people mostly commit as merged. */
-#include "detect/merge/merge.h"
+#include "detect/judge/steps.h"
 
 /* Longer texts are always in doubt, which also bounds the cost of looking. */
 #define MOST_INSERTED_LINES 8
@@ -43,13 +43,12 @@ static bool has_removed_word(covim_str text, covim_str before, covim_str after)
 }
 
 /* Takes the texts of a cell that has one line of each file, none of them long. */
-static bool read_line(const merge_layout *layout, const merge_cell *cell,
-                      covim_str texts[COVIM_SIDES])
+static bool read_line(const layout *self, const cell *at, covim_str texts[COVIM_SIDES])
 {
 	for (covim_side side = 0; side < COVIM_SIDES; side++) {
-		if (merge_cell_lines(cell, side) != 1)
+		if (cell_lines(at, side) != 1)
 			return false;
-		texts[side] = merge_cell_text(layout, cell, side, 0);
+		texts[side] = cell_text(self, at, side, 0);
 		if (texts[side].size > MOST_LINE_BYTES)
 			return false;
 	}
@@ -64,10 +63,10 @@ static bool has_blank(covim_str text, size_t from, size_t end)
 	return false;
 }
 
-bool merge_combines_safely(const merge_layout *layout, const merge_cell *cell)
+bool combines_plainly(const layout *self, const cell *at)
 {
 	covim_str texts[COVIM_SIDES];
-	if (!read_line(layout, cell, texts))
+	if (!read_line(self, at, texts))
 		return false;
 	covim_str base = texts[COVIM_BASE];
 	covim_byte_hunk changes[COVIM_SIDES];
@@ -98,21 +97,20 @@ static int last_sign(covim_str line)
 	return line.size && !is_word_byte(line.data[line.size - 1]) ? line.data[line.size - 1] : 0;
 }
 
-bool merge_inserts_safely(const merge_layout *layout, const merge_cell *cell, covim_side inserter,
-                          const merge_cell *changed)
+bool inserts_plainly(const layout *self, const cell *at, covim_side inserter, const cell *changed)
 {
 	covim_str texts[COVIM_SIDES];
-	size_t count = merge_cell_lines(cell, inserter);
-	if (changed == cell || merge_cell_lines(cell, COVIM_BASE) || count > MOST_INSERTED_LINES ||
-	    !read_line(layout, changed, texts))
+	size_t count = cell_lines(at, inserter);
+	if (changed == at || cell_lines(at, COVIM_BASE) || count > MOST_INSERTED_LINES ||
+	    !read_line(self, changed, texts))
 		return false;
 	covim_str before = texts[COVIM_BASE];
 	covim_str after = texts[other_side(inserter)];
 	if (!same_str(indentation(before), indentation(after)) ||
-	    (changed < cell && last_sign(before) != last_sign(after)))
+	    (changed < at && last_sign(before) != last_sign(after)))
 		return false;
 	for (size_t line = 0; line < count; line++) {
-		covim_str text = merge_cell_text(layout, cell, inserter, line);
+		covim_str text = cell_text(self, at, inserter, line);
 		if (text.size > MOST_LINE_BYTES || same_str(text, after) ||
 		    has_removed_word(text, before, after))
 			return false;

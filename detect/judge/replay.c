@@ -1,6 +1,6 @@
 /* Merges in a document: each side's work is detected and done on a replica of the base, and the
  * replicas meet. Each line that is displayed then is traced back to the files. */
-#include "detect/merge/merge.h"
+#include "detect/judge/steps.h"
 
 /* Of two versions the later is displayed, and of two neighbours the earlier comes first. */
 static const int64_t time_of[COVIM_SIDES] = {
@@ -12,12 +12,15 @@ static covim_site site_of(covim_side side)
 }
 
 /* Whether both sides left this base line as it was, right after the one before it. */
-static bool continues_untouched(const matching *whole, size_t line)
+static bool continues_untouched(const remainder_texts *whole, size_t line)
 {
+	/* A line that stands for a chunk, or that both sides added, needs a cell of its own. */
+	const uint32_t *in_file = whole->in_file[COVIM_BASE];
+	if (line == 0 || in_file[line] & STAND_IN || in_file[line - 1] & STAND_IN)
+		return false;
 	for (covim_side side = COVIM_OURS; side < COVIM_SIDES; side++) {
-		const matching *match = &whole[side];
-		if (line == 0 || line >= match->before.count || !old_line_stays(match, line) ||
-		    !old_line_stays(match, line - 1) ||
+		const matching *match = &whole->matches[side];
+		if (!old_line_stays(match, line) || !old_line_stays(match, line - 1) ||
 		    match->new_of[line] != match->new_of[line - 1] + 1 || was_updated(match, line))
 			return false;
 	}
@@ -25,39 +28,39 @@ static bool continues_untouched(const matching *whole, size_t line)
 }
 
 /* Lists the lines of a file that are not left out, and gives them their numbers in `numbers`. */
-static covim_status keep_lines(merge_replay *self, covim_side side, covim_lines lines,
-                               uint32_t *numbers)
+static covim_status keep_lines(replay *self, covim_side side, covim_lines lines, uint32_t *numbers)
 {
 	size_t count = 0;
 	for (size_t line = 0; line < lines.count; line++)
 		count += numbers[line] != NO_LINE;
 	self->lines[side].items = detect_alloc(&self->pool, count, sizeof(covim_str));
-	self->in_file[side] = detect_alloc_lines(&self->pool, count);
-	if (!self->lines[side].items || !self->in_file[side])
+	self->in_whole[side] = detect_alloc_lines(&self->pool, count);
+	if (!self->lines[side].items || !self->in_whole[side])
 		return COVIM_ENOMEM;
 	for (uint32_t line = 0; line < lines.count; line++) {
 		if (numbers[line] == NO_LINE)
 			continue;
 		numbers[line] = (uint32_t)self->lines[side].count++;
 		self->lines[side].items[numbers[line]] = lines.items[line];
-		self->in_file[side][numbers[line]] = line;
+		self->in_whole[side][numbers[line]] = line;
 	}
 	return COVIM_OK;
 }
 
 /* A line is left out if it and both its neighbours are untouched. */
-static covim_status shrink(merge_replay *self, const merge_file *files, const matching *whole)
+static covim_status shrink(replay *self)
 {
+	const covim_lines *texts = self->whole->lines;
+	const matching *whole = self->whole->matches;
 	uint32_t *numbers[COVIM_SIDES];
 	for (covim_side side = 0; side < COVIM_SIDES; side++) {
-		numbers[side] =
-			detect_alloc(&self->pool, files[side].text.lines.count, sizeof(uint32_t));
+		numbers[side] = detect_alloc(&self->pool, texts[side].count, sizeof(uint32_t));
 		if (!numbers[side])
 			return COVIM_ENOMEM;
 	}
 	size_t untouched = 0;
-	for (size_t line = 0; line < files[COVIM_BASE].text.lines.count; line++) {
-		untouched = continues_untouched(whole, line) ? untouched + 1 : 0;
+	for (size_t line = 0; line < texts[COVIM_BASE].count; line++) {
+		untouched = continues_untouched(self->whole, line) ? untouched + 1 : 0;
 		if (untouched < 3)
 			continue;
 		numbers[COVIM_BASE][line - 1] = NO_LINE;
@@ -65,13 +68,13 @@ static covim_status shrink(merge_replay *self, const merge_file *files, const ma
 		numbers[COVIM_THEIRS][whole[COVIM_THEIRS].new_of[line - 1]] = NO_LINE;
 	}
 	for (covim_side side = 0; side < COVIM_SIDES; side++)
-		TRY(keep_lines(self, side, files[side].text.lines, numbers[side]));
+		TRY(keep_lines(self, side, texts[side], numbers[side]));
 	for (covim_side side = COVIM_OURS; side < COVIM_SIDES; side++) {
 		matching *match = &self->matches[side];
 		TRY(detect_matching_init(match, &self->pool, self->lines[COVIM_BASE],
 		                         self->lines[side]));
 		for (uint32_t line = 0; line < match->before.count; line++) {
-			uint32_t old_line = self->in_file[COVIM_BASE][line];
+			uint32_t old_line = self->in_whole[COVIM_BASE][line];
 			uint32_t new_line = whole[side].new_of[old_line];
 			if (new_line != NO_LINE)
 				pair_lines(match, (detect_pair){line, numbers[side][new_line]},
@@ -92,7 +95,7 @@ typedef struct {
 	covim_buf names[COVIM_SIDES];
 } replicas;
 
-static covim_status name_new_lines(const merge_replay *self, replicas *all, covim_side side)
+static covim_status name_new_lines(const replay *self, replicas *all, covim_side side)
 {
 	for (uint32_t line = 0; line < self->lines[side].count; line++) {
 		if (side != COVIM_BASE && self->matches[side].old_of[line] != NO_LINE)
@@ -112,7 +115,7 @@ static int compare_counters(const void *key, const void *item)
 	return (wanted > held) - (wanted < held);
 }
 
-static origin find_origin(const merge_replay *self, const replicas *all, covim_id line)
+static origin find_origin(const replay *self, const replicas *all, covim_id line)
 {
 	covim_side side = (covim_side)(line.site - site_of(COVIM_BASE));
 	const covim_buf *names = &all->names[side];
@@ -129,7 +132,7 @@ static origin find_origin(const merge_replay *self, const replicas *all, covim_i
 }
 
 /* Each place of a clone belongs only to the side that moved it there. */
-static void part_clones(merge_replay *self)
+static void part_clones(replay *self)
 {
 	for (size_t index = 0; index < self->report.count; index++) {
 		const covim_entry *entry = &self->report.entries[index];
@@ -146,7 +149,7 @@ static void part_clones(merge_replay *self)
 	}
 }
 
-static covim_status read_outcome(merge_replay *self, const replicas *all, covim_doc *merged)
+static covim_status read_outcome(replay *self, const replicas *all, covim_doc *merged)
 {
 	size_t count = covim_doc_line_count(merged);
 	TRY(detect_read_lines(merged, 0, count, &self->shown));
@@ -163,7 +166,7 @@ static covim_status read_outcome(merge_replay *self, const replicas *all, covim_
 	return COVIM_OK;
 }
 
-static covim_status replay(merge_replay *self, replicas *all)
+static covim_status play(replay *self, replicas *all)
 {
 	covim_lines base = self->lines[COVIM_BASE];
 	TRY(covim_doc_new(&all->docs[COVIM_BASE], COVIM_POLICY_COVIM, site_of(COVIM_BASE)));
@@ -184,12 +187,12 @@ static covim_status replay(merge_replay *self, replicas *all)
 	return read_outcome(self, all, all->docs[COVIM_OURS]);
 }
 
-covim_status merge_replay_run(merge_replay *self, const merge_file *files, const matching *whole)
+covim_status replay_run(replay *self, const remainder_texts *whole)
 {
-	*self = (merge_replay){0};
-	TRY(shrink(self, files, whole));
+	*self = (replay){.whole = whole};
+	TRY(shrink(self));
 	replicas all = {0};
-	covim_status status = replay(self, &all);
+	covim_status status = play(self, &all);
 	for (covim_side side = 0; side < COVIM_SIDES; side++) {
 		covim_doc_free(all.docs[side]);
 		covim_buf_release(&all.names[side]);
@@ -197,9 +200,19 @@ covim_status merge_replay_run(merge_replay *self, const merge_file *files, const
 	return status;
 }
 
-void merge_replay_release(merge_replay *self)
+void replay_release(replay *self)
 {
 	covim_text_release(&self->shown);
 	covim_report_release(&self->report);
 	detect_pool_release(&self->pool);
+}
+
+bool replay_has_disputed_move(const replay *self)
+{
+	for (size_t entry = 0; entry < self->report.count; entry++) {
+		covim_kind kind = self->report.entries[entry].kind;
+		if (kind == COVIM_MOVED_DELETED || kind == COVIM_CLONES)
+			return true;
+	}
+	return false;
 }

@@ -3,7 +3,7 @@
  *
  *   base    A . . . D      ours    A B C . D      theirs   A B C X D
  *   better  A B C . D      which leaves only X to merge */
-#include "detect/merge/merge.h"
+#include "detect/judge/steps.h"
 
 /* A block of new lines is shared if the other side has much of it, or a little that is most of it.
  * Weights are bytes of words. */
@@ -87,10 +87,10 @@ static covim_status may_share(const matching *matches, detect_pool *pool, bool *
 	return COVIM_OK;
 }
 
-static covim_status compare_sides(sharing *self, const merge_file *files, detect_pool *pool)
+static covim_status compare_sides(sharing *self, const covim_lines *texts, detect_pool *pool)
 {
-	covim_lines ours = files[COVIM_OURS].text.lines;
-	covim_lines theirs = files[COVIM_THEIRS].text.lines;
+	covim_lines ours = texts[COVIM_OURS];
+	covim_lines theirs = texts[COVIM_THEIRS];
 	detect_ids ids;
 	TRY(detect_number(pool, ours, theirs, &ids));
 	TRY(detect_matching_init(&self->across, pool, ours, theirs));
@@ -102,15 +102,20 @@ static covim_status compare_sides(sharing *self, const merge_file *files, detect
 	return status;
 }
 
-static void add_line(merge_file *to, const merge_file *from, uint32_t line)
+/* A base that is being rewritten. */
+typedef struct {
+	covim_lines lines;
+	uint32_t *in_file;
+} new_base;
+
+static void add_line(new_base *to, covim_str text, uint32_t in_file)
 {
-	if (to->has_cr)
-		to->has_cr[to->text.lines.count] = merge_line_has_cr(from, line);
-	to->text.lines.items[to->text.lines.count++] = from->text.lines.items[line];
+	to->in_file[to->lines.count] = in_file;
+	to->lines.items[to->lines.count++] = text;
 }
 
 /* Shared lines go where we have them. */
-static void fill_base(const sharing *self, const merge_file *files, merge_file *better)
+static void fill_base(const sharing *self, const remainder_texts *texts, new_base *better)
 {
 	const matching *match = &self->matches[COVIM_OURS];
 	uint32_t ours = 0;
@@ -118,46 +123,43 @@ static void fill_base(const sharing *self, const merge_file *files, merge_file *
 		bool goes_on = line == 0 || old_line_stays(match, line - 1);
 		for (; goes_on && ours < match->after.count && !new_line_stays(match, ours); ours++)
 			if (self->shared[ours] && match->old_of[ours] == NO_LINE)
-				add_line(better, &files[COVIM_OURS], ours);
+				add_line(better, match->after.items[ours], NO_LINE);
 		if (line == match->before.count)
 			break;
 		uint32_t partner = match->new_of[line];
 		if (partner != NO_LINE && self->shared[partner])
-			add_line(better, &files[COVIM_OURS], partner);
+			add_line(better, match->after.items[partner], NO_LINE);
 		else
-			add_line(better, &files[COVIM_BASE], line);
+			add_line(better, match->before.items[line],
+			         texts->in_file[COVIM_BASE][line]);
 		ours += old_line_stays(match, line);
 	}
 }
 
-covim_status merge_share(merge_file *files, const matching *matches, detect_pool *pool,
-                         bool **shared)
+covim_status shared_join_base(remainder_texts *texts, detect_pool *pool)
 {
-	*shared = NULL;
 	bool may;
-	TRY(may_share(matches, pool, &may));
+	TRY(may_share(texts->matches, pool, &may));
 	if (!may)
 		return COVIM_OK;
-	size_t our_count = files[COVIM_OURS].text.lines.count;
-	sharing self = {.matches = matches, .shared = detect_alloc(pool, our_count, sizeof(bool))};
+	size_t our_count = texts->lines[COVIM_OURS].count;
+	sharing self = {.matches = texts->matches,
+	                .shared = detect_alloc(pool, our_count, sizeof(bool))};
 	if (!self.shared)
 		return COVIM_ENOMEM;
-	TRY(compare_sides(&self, files, pool));
+	TRY(compare_sides(&self, texts->lines, pool));
 	bool found = mark_shared_blocks(&self, COVIM_OURS);
 	if (!mark_shared_blocks(&self, COVIM_THEIRS) && !found)
 		return COVIM_OK;
 
-	merge_file *base = &files[COVIM_BASE];
-	size_t most = base->text.lines.count + our_count;
-	merge_file better = {.has_cr = detect_alloc(pool, most, sizeof(bool))};
-	better.text.lines.items =
-		better.has_cr ? covim_realloc(NULL, most * sizeof(covim_str)) : NULL;
-	if (!better.text.lines.items)
+	size_t most = texts->lines[COVIM_BASE].count + our_count;
+	new_base better = {{detect_alloc(pool, most, sizeof(covim_str)), 0},
+	                   detect_alloc_lines(pool, most)};
+	if (!better.lines.items || !better.in_file)
 		return COVIM_ENOMEM;
-	fill_base(&self, files, &better);
-	covim_lines_release(&base->text.lines);
-	base->text.lines = better.text.lines;
-	base->has_cr = better.has_cr;
-	*shared = self.shared;
+	fill_base(&self, texts, &better);
+	texts->lines[COVIM_BASE] = better.lines;
+	texts->in_file[COVIM_BASE] = better.in_file;
+	texts->shared = self.shared;
 	return COVIM_OK;
 }

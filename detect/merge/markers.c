@@ -6,25 +6,32 @@
 #define NEAR_LINES 3
 
 typedef struct {
+	merge_output *output;
 	merge_writer *writer;
-	const line_list *sides;
-	const char *kind;
+	const stretch *found;
+	covim_lines sides[COVIM_SIDES];
+	origin *origins[COVIM_SIDES];
 	covim_buf marker;
+	detect_pool pool;
 } conflict;
+
+covim_status merge_note_stretch(merge_output *output, const stretch *found, bool is_conflict)
+{
+	merge_note note = {output->writer.lines, found->kind, is_conflict, found->cause};
+	return LIST_PUSH(output->notes, note);
+}
 
 static covim_status write_side(conflict *self, covim_side side, size_t from, size_t count)
 {
-	for (size_t index = from; index < from + count; index++) {
-		origin line = NO_ORIGIN;
-		line.in[side] = self->sides[side].items[index];
-		TRY(merge_write_lines(self->writer, side, line, 1));
-	}
+	for (size_t line = from; line < from + count; line++)
+		TRY(merge_write_line(self->writer, self->sides[side].items[line],
+		                     self->origins[side][line]));
 	return COVIM_OK;
 }
 
 static covim_status write_marker(conflict *self, char sign, const char *label)
 {
-	size_t size = self->writer->options->marker_size;
+	size_t size = self->output->options->marker_size;
 	size = size ? size : DEFAULT_MARKER_SIZE;
 	covim_buf *marker = &self->marker;
 	detect_truncate(marker, 0);
@@ -51,9 +58,9 @@ static covim_status write_marker(conflict *self, char sign, const char *label)
 /* `part` has our lines as its old ones, and theirs as its new. */
 static covim_status write_part(conflict *self, covim_hunk part)
 {
-	const covim_merge_options *options = self->writer->options;
+	const covim_merge_options *options = self->output->options;
 	bool marked = options->style <= COVIM_WRITE_ZDIFF3;
-	TRY(merge_write_note(self->writer, self->kind, true));
+	TRY(merge_note_stretch(self->output, self->found, true));
 	if (marked)
 		TRY(write_marker(self, '<', options->labels[COVIM_OURS]));
 	if (options->style != COVIM_WRITE_THEIRS)
@@ -72,7 +79,7 @@ static covim_status write_part(conflict *self, covim_hunk part)
 /* Writes the lines that both sides have once, and the hunks between them as conflicts. */
 static covim_status write_hunks(conflict *self, const covim_hunk *hunks, size_t count)
 {
-	covim_conflict_style style = self->writer->options->style;
+	covim_conflict_style style = self->output->options->style;
 	size_t our_count = self->sides[COVIM_OURS].count;
 	if (count && style == COVIM_WRITE_DIFF3)
 		return write_part(self,
@@ -95,32 +102,38 @@ static covim_status write_hunks(conflict *self, const covim_hunk *hunks, size_t 
 	return write_side(self, COVIM_OURS, done, our_count - done);
 }
 
-static covim_lines texts_of(const conflict *self, covim_side side, covim_str *room)
+static covim_status read_side(conflict *self, covim_side side, passage lines)
 {
-	line_list list = self->sides[side];
-	for (size_t index = 0; index < list.count; index++)
-		room[index] = self->writer->files[side].text.lines.items[list.items[index]];
-	return (covim_lines){room, list.count};
+	TRY(passage_lines(lines, &self->pool, &self->sides[side]));
+	origin *next = detect_alloc(&self->pool, self->sides[side].count, sizeof(origin));
+	if (!next)
+		return COVIM_ENOMEM;
+	self->origins[side] = next;
+	for (const line_run *run = lines.runs; lines.count--; run++)
+		for (uint32_t line = 0; line < run->count; line++)
+			*next++ = origin_after(run->from, line);
+	return COVIM_OK;
 }
 
-covim_status merge_write_conflict(merge_writer *writer, const line_list sides[COVIM_SIDES],
-                                  const char *kind)
+covim_status merge_write_conflict(merge_output *output, const verdict *judged, const stretch *first,
+                                  const stretch *end)
 {
-	conflict self = {.writer = writer, .sides = sides, .kind = kind};
-	size_t our_count = sides[COVIM_OURS].count;
-	covim_str *room =
-		covim_realloc(NULL, (our_count + sides[COVIM_THEIRS].count) * sizeof(*room));
-	if (!room)
-		return COVIM_ENOMEM;
-	covim_hunk *hunks;
-	size_t count;
-	covim_status status =
-		covim_diff_lines(texts_of(&self, COVIM_OURS, room),
-	                         texts_of(&self, COVIM_THEIRS, room + our_count), &hunks, &count);
+	conflict self = {.output = output, .writer = &output->writer, .found = first};
+	/* A conflict names the whole, ahead of any notice that stops with it. */
+	for (const stretch *at = end; at-- > first;)
+		self.found = covim_exact_kind_is_conflict(at->kind) ? at : self.found;
+	covim_status status = COVIM_OK;
+	for (covim_side side = 0; side < COVIM_SIDES && status == COVIM_OK; side++)
+		status = read_side(&self, side, verdict_passage(judged, first, end, side));
+	covim_hunk *hunks = NULL;
+	size_t count = 0;
+	if (status == COVIM_OK)
+		status = covim_diff_lines(self.sides[COVIM_OURS], self.sides[COVIM_THEIRS], &hunks,
+		                          &count);
 	if (status == COVIM_OK)
 		status = write_hunks(&self, hunks, count);
 	covim_buf_release(&self.marker);
+	detect_pool_release(&self.pool);
 	free(hunks);
-	free(room);
 	return status;
 }

@@ -1,199 +1,97 @@
-/* Three files to a merge: read them, merge their lines, write the result. */
+/* Three files to a merge: read them, have their lines judged, write the verdict. */
 #include "detect/merge/merge.h"
 
 typedef struct {
+	covim_text texts[COVIM_SIDES];
 	merge_file files[COVIM_SIDES];
-	merge_writer writer;
-	covim_buf git_conflicts; /* merge_chunks */
-	merge_replay replay;
-	merge_layout layout;
+	verdict judged;
+	merge_output output;
 	detect_pool pool;
 } merger;
 
-/* Takes the CRs of mixed line ends out of the lines, so that they merge as values of their own. */
-static covim_status set_ends_apart(merge_file *file, detect_pool *pool)
+static covim_status read_files(merger *self, const covim_str bytes[COVIM_SIDES], judge_case *given)
 {
-	covim_lines lines = file->text.lines;
-	if (file->text.format.line_end != COVIM_LF || lines.count == 0)
-		return COVIM_OK;
-	for (size_t line = 0; line < lines.count - file->text.format.no_last_newline; line++) {
-		covim_str *text = &lines.items[line];
-		if (text->size == 0 || text->data[text->size - 1] != '\r')
-			continue;
-		if (!file->has_cr)
-			file->has_cr = detect_alloc(pool, lines.count, sizeof(*file->has_cr));
-		if (!file->has_cr)
-			return COVIM_ENOMEM;
-		file->has_cr[line] = true;
-		text->size--;
-	}
-	return COVIM_OK;
-}
-
-static covim_status read_files(merger *self, const covim_str bytes[COVIM_SIDES])
-{
-	const merge_file *base = &self->files[COVIM_BASE];
 	for (covim_side side = 0; side < COVIM_SIDES; side++) {
-		merge_file *file = &self->files[side];
 		if (covim_is_binary(bytes[side]))
 			return COVIM_EINVAL;
-		TRY(covim_text_decode(&file->text, bytes[side], base->text.format));
-		TRY(set_ends_apart(file, &self->pool));
-		if (side == COVIM_BASE)
-			continue;
-		TRY(detect_comparison_new(&file->comparison, base->text.lines, file->text.lines));
-		TRY(detect_hunks(file->comparison, DIFF_MYERS, &file->hunks));
+		TRY(covim_text_decode(&self->texts[side], bytes[side],
+		                      self->texts[COVIM_BASE].format));
+		TRY(merge_file_init(&self->files[side], &self->texts[side], &self->pool));
+		given->texts[side] = self->files[side].lines;
 	}
 	return COVIM_OK;
 }
 
-/* Writes a line of the document, and the untouched lines that were left out after it. */
-static covim_status write_shown_line(merger *self, size_t line)
+static bool stops_at(const covim_merge_options *options, const stretch *at)
 {
-	const merge_replay *replay = &self->replay;
-	origin from = replay->origins[line];
-	size_t next = (size_t)from.in[COVIM_BASE] + 1;
-	bool has_next = from.in[COVIM_BASE] != NO_LINE && next < replay->lines[COVIM_BASE].count;
-	for (covim_side side = 0; side < COVIM_SIDES; side++)
-		if (from.in[side] != NO_LINE)
-			from.in[side] = replay->in_file[side][from.in[side]];
-	TRY(merge_write_line(&self->writer, replay->shown.lines.items[line], from));
-	if (!has_next)
-		return COVIM_OK;
-	for (covim_side side = 0; side < COVIM_SIDES; side++)
-		from.in[side]++;
-	return merge_write_lines(&self->writer, COVIM_BASE, from,
-	                         replay->in_file[COVIM_BASE][next] - from.in[COVIM_BASE]);
+	unsigned accepted =
+		options->style == COVIM_WRITE_DISPLAYED ? COVIM_DOUBT_ALL : options->accepted;
+	return covim_exact_kind_is_conflict(at->kind) || at->risk & ~accepted;
 }
 
-static covim_status write_one_side(merger *self, const merge_cell *cell, covim_side side)
+static covim_status write_verdict(merger *self)
 {
-	for (size_t index = cell->start[side]; index < cell[1].start[side]; index++) {
-		origin from = NO_ORIGIN;
-		from.in[side] = self->replay.in_file[side][self->layout.order[side][index]];
-		TRY(merge_write_lines(&self->writer, side, from, 1));
-	}
-	return COVIM_OK;
-}
-
-static covim_status write_shown_cells(merger *self, const merge_cell *first, const merge_cell *end)
-{
-	covim_side winner = merge_side_to_show(&self->layout, first, end);
-	for (const merge_cell *cell = first; cell < end; cell++) {
-		bool is_line = (cell - self->layout.cells) % 2;
-		if (is_line && merge_has_versions(cell))
-			TRY(write_one_side(self, cell, winner));
-		/* The sides may have come to one text by steps that do not meet as twins. */
-		else if (!is_line && cell->agreed)
-			TRY(write_one_side(self, cell, COVIM_OURS));
-		else
-			for (size_t line = cell->start[SHOWN]; line < cell[1].start[SHOWN]; line++)
-				TRY(write_shown_line(self, line));
-	}
-	return COVIM_OK;
-}
-
-/* Writes cells [first, end), which are all conflicts or none. */
-static covim_status write_cells(merger *self, const merge_cell *first, const merge_cell *end)
-{
-	if (!first->conflict || self->writer.options->style == COVIM_WRITE_DISPLAYED) {
-		if (first->kind)
-			TRY(merge_write_note(&self->writer, first->kind, first->conflict));
-		return write_shown_cells(self, first, end);
-	}
-	line_list sides[COVIM_SIDES];
-	for (covim_side side = 0; side < COVIM_SIDES; side++) {
-		uint32_t *lines = self->layout.order[side] + first->start[side];
-		sides[side] = (line_list){lines, end->start[side] - first->start[side]};
-		for (size_t index = 0; index < sides[side].count; index++)
-			lines[index] = self->replay.in_file[side][lines[index]];
-	}
-	return merge_write_conflict(&self->writer, sides, first->kind);
-}
-
-static covim_status write_replay(merger *self)
-{
-	const covim_merge_options *options = self->writer.options;
-	TRY(merge_layout_init(&self->layout, &self->replay));
-	merge_judge(&self->layout,
-	            options->style == COVIM_WRITE_DISPLAYED ? COVIM_DOUBT_ALL : options->accepted,
-	            &self->git_conflicts);
-	const merge_cell *last = self->layout.cells + self->layout.count;
-	for (const merge_cell *first = self->layout.cells, *end = first; first < last;
+	merge_output *output = &self->output;
+	const covim_merge_options *options = output->options;
+	const stretch *last = verdict_stretch(&self->judged, verdict_count(&self->judged));
+	if (output->writer.converted)
+		TRY(merge_note_stretch(output, &(stretch){.kind = COVIM_CONVERTED}, false));
+	for (const stretch *first = verdict_stretch(&self->judged, 0), *end = first; first < last;
 	     first = end) {
-		while (end < last && end->conflict == first->conflict &&
-		       (first->conflict || end->kind == first->kind))
+		bool stops = stops_at(options, first);
+		while (end < last && stops_at(options, end) == stops &&
+		       (stops || end->kind == first->kind))
 			end++;
-		TRY(write_cells(self, first, end));
+		if (stops && options->style != COVIM_WRITE_DISPLAYED) {
+			TRY(merge_write_conflict(output, &self->judged, first, end));
+			continue;
+		}
+		if (first->kind != NO_KIND)
+			TRY(merge_note_stretch(output, first, stops));
+		TRY(merge_write_passage(&output->writer,
+		                        verdict_passage(&self->judged, first, end, SHOWN)));
 	}
 	return COVIM_OK;
 }
 
-static covim_status match_sides(merger *self, matching *matches)
+static covim_status encode_file(merge_writer *writer, covim_buf *out)
 {
-	for (covim_side side = COVIM_OURS; side < COVIM_SIDES; side++)
-		TRY(detect_match(self->files[side].comparison, MOVES_THAT_STAND_OUT,
-		                 &matches[side]));
+	merge_writer_finish(writer);
+	covim_format format = writer->format;
+	if (format.encoding != COVIM_UTF8 || format.bom || format.line_end != COVIM_LF)
+		return covim_text_encode(buf_str(&writer->text), format, out);
+	*out = writer->text;
+	writer->text = (covim_buf){0};
+	detect_truncate(out, out->size - format.no_last_newline);
 	return COVIM_OK;
 }
 
-static covim_status replay_sides(merger *self)
+static covim_status merge(merger *self, const covim_str files[COVIM_SIDES], covim_merge_result *out)
 {
-	matching matches[COVIM_SIDES];
-	bool *shared = NULL;
-	TRY(match_sides(self, matches));
-	if (self->git_conflicts.size)
-		TRY(merge_share(self->files, matches, &self->pool, &shared));
-	for (covim_side side = COVIM_OURS; shared && side < COVIM_SIDES; side++) {
-		merge_file *file = &self->files[side];
-		covim_comparison_free(file->comparison);
-		file->hunks = NULL;
-		TRY(detect_comparison_new(&file->comparison, self->files[COVIM_BASE].text.lines,
-		                          file->text.lines));
-	}
-	self->writer.shared = shared;
-	if (shared)
-		TRY(match_sides(self, matches));
-	return merge_replay_run(&self->replay, self->files, matches);
-}
-
-static covim_status merge_lines(merger *self)
-{
-	bool both_removed;
-	TRY(merge_plain_conflicts(self->files, &self->git_conflicts, &both_removed));
-	if (self->git_conflicts.size || both_removed)
-		TRY(replay_sides(self));
-	if (self->git_conflicts.size || merge_has_disputed_move(&self->replay))
-		return write_replay(self);
-	return merge_plain_write(&self->writer);
-}
-
-static covim_status merge(merger *self, const covim_str files[COVIM_SIDES],
-                          const covim_merge_options *options, covim_merge_result *out)
-{
-	TRY(read_files(self, files));
-	TRY(merge_writer_init(&self->writer, self->files, options));
-	TRY(covim_buf_reserve(&self->writer.text,
-	                      files[COVIM_OURS].size + files[COVIM_THEIRS].size));
-	TRY(merge_lines(self));
-	return merge_writer_finish(&self->writer, out);
+	merge_writer *writer = &self->output.writer;
+	judge_case given = {0};
+	TRY(read_files(self, files, &given));
+	TRY(judge(&self->judged, &given));
+	merge_writer_init(writer, self->files, &self->judged);
+	TRY(covim_buf_reserve(&writer->text, files[COVIM_OURS].size + files[COVIM_THEIRS].size));
+	TRY(write_verdict(self));
+	TRY(encode_file(writer, &out->file));
+	return merge_notes_hand_over(&self->output.notes, out);
 }
 
 covim_status covim_merge(covim_merge_result *out, const covim_str files[COVIM_SIDES],
                          const covim_merge_options *options)
 {
 	*out = (covim_merge_result){0};
-	merger self = {0};
-	covim_status status = merge(&self, files, options, out);
+	merger self = {.output.options = options};
+	covim_status status = merge(&self, files, out);
 	if (status != COVIM_OK)
 		covim_merge_result_release(out);
-	merge_replay_release(&self.replay);
-	merge_writer_release(&self.writer);
-	covim_buf_release(&self.git_conflicts);
-	for (covim_side side = 0; side < COVIM_SIDES; side++) {
-		covim_comparison_free(self.files[side].comparison);
-		covim_text_release(&self.files[side].text);
-	}
+	verdict_release(&self.judged);
+	merge_writer_release(&self.output.writer);
+	covim_buf_release(&self.output.notes);
+	for (covim_side side = 0; side < COVIM_SIDES; side++)
+		covim_text_release(&self.texts[side]);
 	detect_pool_release(&self.pool);
 	return status;
 }

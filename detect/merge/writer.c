@@ -1,4 +1,4 @@
-/* Writes the merged file, in the format that the sides agree on. */
+/* Writes the merged lines, in the format that the sides agree on. */
 #include "detect/merge/merge.h"
 
 #define PICK(field) (ours.field != base.field ? ours.field : theirs.field)
@@ -11,18 +11,18 @@ static covim_format merge_formats(covim_format base, covim_format ours, covim_fo
 
 static bool has_line_end(const merge_file *file, uint32_t line)
 {
-	return (uint64_t)line + file->text.format.no_last_newline < file->text.lines.count;
+	return (uint64_t)line + file->format.no_last_newline < file->lines.count;
 }
 
 /* Whether all lines of `file` end alike, and some that it kept ended otherwise in the base. */
-static bool converted_ends(const merge_file *base, const merge_file *file)
+static bool converted_ends(const merge_file *base, const merge_file *file, const covim_buf *hunks)
 {
 	if (file->has_cr)
 		return false;
-	if (!base->has_cr || file->text.format.line_end == COVIM_CR)
-		return base->text.format.line_end != file->text.format.line_end;
-	const covim_hunk *hunk = LIST_ITEMS(*file->hunks, covim_hunk);
-	size_t hunks_left = LIST_COUNT(*file->hunks, covim_hunk);
+	if (!base->has_cr || file->format.line_end == COVIM_CR)
+		return base->format.line_end != file->format.line_end;
+	const covim_hunk *hunk = LIST_ITEMS(*hunks, covim_hunk);
+	size_t hunks_left = LIST_COUNT(*hunks, covim_hunk);
 	for (uint32_t line = 0; has_line_end(base, line); line++) {
 		for (; hunks_left && hunk->old_line + hunk->old_count <= line; hunks_left--)
 			hunk++;
@@ -34,41 +34,60 @@ static bool converted_ends(const merge_file *base, const merge_file *file)
 }
 
 /* The first accent in a file of ASCII gives it an encoding, but converts nothing. */
-static bool converted_file(const merge_file *base, const merge_file *file)
+static bool converted_encoding(const merge_file *base, const merge_file *file)
 {
-	if (converted_ends(base, file) || base->text.format.bom != file->text.format.bom)
+	if (base->format.bom != file->format.bom)
 		return true;
-	bool recoded = base->text.format.encoding != file->text.format.encoding;
-	for (size_t line = 0; recoded && line < base->text.lines.count; line++)
-		if (!detect_is_ascii(base->text.lines.items[line]))
+	bool recoded = base->format.encoding != file->format.encoding;
+	for (size_t line = 0; recoded && line < base->lines.count; line++)
+		if (!detect_is_ascii(base->lines.items[line]))
 			return true;
 	return false;
 }
 
-covim_status merge_writer_init(merge_writer *writer, const merge_file *files,
-                               const covim_merge_options *options)
+/* To git the last newline is part of the last line, so it stops where one side adds or removes
+ * that newline and the other changes something there. */
+static bool disputes_last_newline(const merge_file *files, const verdict *judged, covim_side side)
+{
+	const covim_buf *hunks = &judged->hunks[other_side(side)];
+	size_t count = LIST_COUNT(*hunks, covim_hunk);
+	if (!count ||
+	    files[side].format.no_last_newline == files[COVIM_BASE].format.no_last_newline)
+		return false;
+	covim_hunk last = LIST_ITEMS(*hunks, covim_hunk)[count - 1];
+	const covim_buf *own = &judged->hunks[side];
+	bool did_the_same =
+		own->size &&
+		files[COVIM_OURS].format.no_last_newline ==
+			files[COVIM_THEIRS].format.no_last_newline &&
+		LIST_ITEMS(*own, covim_hunk)[LIST_COUNT(*own, covim_hunk) - 1].old_line ==
+			last.old_line;
+	return !did_the_same && last.old_line + last.old_count + 1 >= files[COVIM_BASE].lines.count;
+}
+
+void merge_writer_init(merge_writer *writer, const merge_file *files, const verdict *judged)
 {
 	const merge_file *base = &files[COVIM_BASE];
-	*writer = (merge_writer){.files = files, .options = options};
-	writer->format = merge_formats(base->text.format, files[COVIM_OURS].text.format,
-	                               files[COVIM_THEIRS].text.format);
+	*writer = (merge_writer){.files = files};
+	writer->format =
+		merge_formats(base->format, files[COVIM_OURS].format, files[COVIM_THEIRS].format);
 	writer->ends_by_line =
 		base->has_cr || files[COVIM_OURS].has_cr || files[COVIM_THEIRS].has_cr;
 	const merge_file *ours = &files[COVIM_OURS];
 	writer->last_had_cr =
 		writer->ends_by_line && has_line_end(ours, 0) && merge_line_has_cr(ours, 0);
-	bool converted = false;
 	for (covim_side side = COVIM_THEIRS; side >= COVIM_OURS; side--) {
-		if (converted_ends(base, &files[side])) {
-			writer->format.line_end = files[side].text.format.line_end;
+		bool ends = converted_ends(base, &files[side], &judged->hunks[side]);
+		if (ends) {
+			writer->format.line_end = files[side].format.line_end;
 			writer->ends_by_line = false;
 		}
-		converted |=
-			converted_file(base, &files[side]) && files[other_side(side)].hunks->size;
+		writer->converted |= (ends || converted_encoding(base, &files[side])) &&
+		                     judged->hunks[other_side(side)].size;
+		writer->converted |= disputes_last_newline(files, judged, side);
 	}
 	if (writer->ends_by_line)
 		writer->format.line_end = COVIM_LF;
-	return converted ? merge_write_note(writer, "converted", false) : COVIM_OK;
 }
 
 /* A line with no end of its own, such as a marker, ends as the line above it. */
@@ -87,10 +106,6 @@ static bool merged_line_has_cr(const merge_writer *writer, origin from)
 
 covim_status merge_write_line(merge_writer *writer, covim_str text, origin from)
 {
-	uint32_t ours = from.in[COVIM_OURS];
-	if (writer->shared && ours != NO_LINE && writer->shared[ours] &&
-	    (ours == 0 || !writer->shared[ours - 1]))
-		TRY(merge_write_note(writer, "shared", false));
 	TRY(covim_buf_reserve(&writer->text, text.size + 2));
 	char *end = writer->text.data + writer->text.size;
 	memcpy(end, text.data, text.size);
@@ -105,49 +120,27 @@ covim_status merge_write_line(merge_writer *writer, covim_str text, origin from)
 	return COVIM_OK;
 }
 
-covim_status merge_write_lines(merge_writer *writer, covim_side side, origin from, size_t count)
+covim_status merge_write_passage(merge_writer *writer, passage lines)
 {
-	for (; count; count--) {
-		TRY(merge_write_line(writer, writer->files[side].text.lines.items[from.in[side]],
-		                     from));
-		for (covim_side each = 0; each < COVIM_SIDES; each++)
-			from.in[each] += from.in[each] != NO_LINE;
-	}
+	for (const line_run *run = lines.runs; lines.count--; run++)
+		for (uint32_t line = 0; line < run->count; line++)
+			TRY(merge_write_line(writer, run->items[line],
+			                     origin_after(run->from, line)));
 	return COVIM_OK;
 }
 
-covim_status merge_write_note(merge_writer *writer, const char *kind, bool conflict)
+void merge_writer_finish(merge_writer *writer)
 {
-	covim_merge_note note = {writer->lines, kind, conflict};
-	writer->conflicts += conflict;
-	return LIST_PUSH(writer->notes, note);
-}
-
-covim_status merge_writer_finish(merge_writer *writer, covim_merge_result *out)
-{
-	covim_format format = writer->format;
-	format.no_last_newline = format.no_last_newline && writer->lines && !writer->ends_in_marker;
-	covim_str text = buf_str(&writer->text);
-	if (format.no_last_newline && writer->last_had_cr) {
-		text.size -= 2;
-		format.no_last_newline = false;
+	covim_format *format = &writer->format;
+	format->no_last_newline =
+		format->no_last_newline && writer->lines && !writer->ends_in_marker;
+	if (format->no_last_newline && writer->last_had_cr) {
+		writer->text.data[writer->text.size - 2] = '\n';
+		detect_truncate(&writer->text, writer->text.size - 1);
 	}
-	if (format.encoding == COVIM_UTF8 && !format.bom && format.line_end == COVIM_LF) {
-		out->file = writer->text;
-		writer->text = (covim_buf){0};
-		detect_truncate(&out->file, text.size - format.no_last_newline);
-	} else {
-		TRY(covim_text_encode(text, format, &out->file));
-	}
-	out->conflicts = writer->conflicts;
-	out->notes = LIST_ITEMS(writer->notes, covim_merge_note);
-	out->note_count = LIST_COUNT(writer->notes, covim_merge_note);
-	writer->notes = (covim_buf){0};
-	return COVIM_OK;
 }
 
 void merge_writer_release(merge_writer *writer)
 {
 	covim_buf_release(&writer->text);
-	covim_buf_release(&writer->notes);
 }

@@ -61,7 +61,8 @@ static void markers_go_around_the_conflicting_line_only(void **state)
 	assert_merge(.base   = "line a\nline b\nline c\n",
 	             .ours   = "line A\nline 1\nline c\n",
 	             .theirs = "line a\nline 2\nline C\n",
-	             .expect = "line A\n<\nline 1\n=\nline 2\n>\nline C\n", .notes = "versions!");
+	             .expect = "line A\n<\nline 1\n=\nline 2\n>\nline C\n",
+	             .notes  = "adjacent versions! adjacent");
 }
 
 static void each_style_of_a_conflict(void **state)
@@ -215,7 +216,7 @@ static void a_move_to_where_the_other_inserts_is_a_doubt(void **state)
 	assert_merge(.base   = "a\nb\n1\n2\n3\n",
 	             .ours   = "1\n2\n3\na\nb\n",
 	             .theirs = "a\nb\n1\n2\n3\nnew\n",
-	             .expect = "1\n2\n3\na\nb\n<\n=\nnew\n>\n", .notes = "neighbours!");
+	             .expect = "1\n2\n3\na\nb\n<\n=\nnew\n>\n", .notes = "adjacent neighbours!");
 }
 
 static void best_effort_shows_the_higher_number_or_the_larger_change(void **state)
@@ -244,7 +245,7 @@ static void work_that_both_sides_have_is_kept_once(void **state)
 	assert_merge(.base   = "a\nz\n",
 	             .ours   = "a\n" PICKED "z\n",
 	             .theirs = "a\nabove\n" PICKED "below\nz\n",
-	             .expect = "a\nabove\n" PICKED "below\nz\n", .notes = "adjacent shared");
+	             .expect = "a\nabove\n" PICKED "below\nz\n", .notes = "shared");
 }
 
 static void blocks_that_only_look_alike_stay_whole(void **state)
@@ -294,6 +295,12 @@ static void a_conversion_keeps_the_others_edit(void **state)
 	assert_short("a\nb\n", "a\r\nb\r\n", "a!\nb\nc\n", "a!\r\nb\r\nc\r\n", "converted");
 	assert_short("\xE9\nb\n", "\xE9\nb\xE8\n", "é\nb\n", "é\nbè\n", "converted");
 	assert_short("a\r\nb\n", "a\nb\n", "a!\r\nb\nc\r\n", "a!\nb\nc\n", "converted");
+}
+
+static void a_new_last_newline_against_an_edit_there_is_listed(void **state)
+{
+	assert_short("a\nb", "a\nb\n", "a\nb!", "a\nb!\n", "converted");
+	assert_short("a\nb\nc", "a\nb\nc\n", "a!\nb\nc", "a!\nb\nc\n", "");
 }
 
 static void mixed_line_ends_stay_with_their_lines(void **state)
@@ -419,6 +426,7 @@ int main(void)
 		cmocka_unit_test(move_and_edit_against_delete),
 		cmocka_unit_test(markers_follow_the_line_ends),
 		cmocka_unit_test(a_conversion_keeps_the_others_edit),
+		cmocka_unit_test(a_new_last_newline_against_an_edit_there_is_listed),
 		cmocka_unit_test(mixed_line_ends_stay_with_their_lines),
 		cmocka_unit_test(binary_files_are_refused),
 		cmocka_unit_test(random_merges_lose_no_text_and_agree_with_git),

@@ -1,0 +1,116 @@
+/* Three texts to a verdict. Git's merge by lines comes first, and stands wherever it is clean.
+ * If it stops somewhere, the sides' work is replayed in a document, which follows moves and
+ * combines words, and what that gives is judged cell by cell. */
+#include "detect/judge/steps.h"
+
+typedef struct {
+	const judge_case *given;
+	verdict *out;
+	covim_comparison *comparisons[COVIM_SIDES];
+	covim_buf chunks;
+	remainder_texts remainder;
+	replay replay;
+} hearing;
+
+static covim_status diff_sides(hearing *self)
+{
+	const covim_lines *texts = self->given->texts;
+	for (covim_side side = COVIM_OURS; side < COVIM_SIDES; side++) {
+		const covim_buf *hunks;
+		TRY(detect_comparison_new(&self->comparisons[side], texts[COVIM_BASE],
+		                          texts[side]));
+		TRY(detect_hunks(self->comparisons[side], DIFF_MYERS, &hunks));
+		TRY(covim_buf_append(&self->out->hunks[side], hunks->data, hunks->size));
+	}
+	return COVIM_OK;
+}
+
+static bool has_chunk(const hearing *self, chunk_state state)
+{
+	for (size_t index = 0; index < LIST_COUNT(self->chunks, chunk); index++)
+		if (LIST_ITEMS(self->chunks, chunk)[index].state == state)
+			return true;
+	return false;
+}
+
+static covim_status judge_replay(hearing *self)
+{
+	layout cells;
+	detect_pool *pool = &self->replay.pool;
+	TRY(layout_init(&cells, &self->replay, &self->chunks));
+	cells_mark(&cells);
+	TRY(contained_mark(&cells, pool));
+	TRY(units_mark(&cells, pool));
+	display_mark(&cells);
+	TRY(cells_mark_adjacent(&cells, LIST_COUNT(self->chunks, chunk), pool));
+	TRY(stretches_from_cells(self->out, self->given, &self->chunks, &cells));
+	self->out->merged = self->replay.shown;
+	self->replay.shown = (covim_text){0};
+	return COVIM_OK;
+}
+
+static covim_status hear(hearing *self)
+{
+	TRY(diff_sides(self));
+	TRY(chunks_find(self->given, self->out, &self->chunks));
+	bool git_stops = has_chunk(self, CHUNK_OPEN);
+	if (git_stops || has_chunk(self, CHUNK_REMOVED)) {
+		TRY(remainder_make(&self->remainder, self->given, &self->chunks, self->comparisons,
+		                   &self->out->pool));
+		TRY(replay_run(&self->replay, &self->remainder));
+	}
+	if (git_stops || replay_has_disputed_move(&self->replay))
+		return judge_replay(self);
+	return stretches_from_chunks(self->out, self->given, &self->chunks);
+}
+
+covim_status judge(verdict *out, const judge_case *given)
+{
+	*out = (verdict){0};
+	hearing self = {.given = given, .out = out};
+	covim_status status = hear(&self);
+	replay_release(&self.replay);
+	covim_buf_release(&self.chunks);
+	for (covim_side side = 0; side < COVIM_SIDES; side++)
+		covim_comparison_free(self.comparisons[side]);
+	return status;
+}
+
+void verdict_release(verdict *self)
+{
+	covim_buf_release(&self->stretches);
+	for (unsigned text = 0; text < TEXTS; text++)
+		covim_buf_release(&self->runs[text]);
+	for (covim_side side = 0; side < COVIM_SIDES; side++)
+		covim_buf_release(&self->hunks[side]);
+	covim_text_release(&self->merged);
+	detect_pool_release(&self->pool);
+}
+
+passage verdict_passage(const verdict *self, const stretch *first, const stretch *end,
+                        unsigned text)
+{
+	size_t count = end->start[text] - first->start[text];
+	return (passage){count ? LIST_ITEMS(self->runs[text], line_run) + first->start[text] : NULL,
+	                 count};
+}
+
+size_t passage_line_count(passage lines)
+{
+	size_t count = 0;
+	for (size_t run = 0; run < lines.count; run++)
+		count += lines.runs[run].count;
+	return count;
+}
+
+covim_status passage_lines(passage lines, detect_pool *pool, covim_lines *out)
+{
+	*out = (covim_lines){detect_alloc(pool, passage_line_count(lines), sizeof(covim_str)), 0};
+	if (!out->items)
+		return COVIM_ENOMEM;
+	for (const line_run *run = lines.runs; lines.count--; run++) {
+		memcpy(out->items + out->count, run->items, run->count * sizeof(covim_str));
+		out->count += run->count;
+	}
+	return COVIM_OK;
+}
