@@ -19,7 +19,7 @@ static covim_status diff_sides(hearing *self)
 		const covim_buf *hunks;
 		TRY(detect_comparison_new(&self->comparisons[side], texts[COVIM_BASE],
 		                          texts[side]));
-		TRY(detect_hunks(self->comparisons[side], DIFF_MYERS, &hunks));
+		TRY(detect_hunks(self->comparisons[side], self->given->method, &hunks));
 		TRY(covim_buf_append(&self->out->hunks[side], hunks->data, hunks->size));
 	}
 	return COVIM_OK;

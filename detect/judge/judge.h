@@ -66,6 +66,7 @@ typedef struct {
 	covim_lines texts[COVIM_SIDES];
 	/* May be NULL. The detect_pairs of lines that a side is known to have moved. */
 	const covim_buf *moves[COVIM_SIDES];
+	detect_method method; /* of the diffs that say where git is clean */
 	bool takes_higher_version;
 } judge_case;
 
