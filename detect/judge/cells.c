@@ -96,7 +96,7 @@ static void mark_insertion(layout *self, size_t index)
 		mark_beside(self, index, inserter);
 }
 
-void cells_mark(layout *self)
+static void mark_by_deeds(layout *self)
 {
 	const covim_report *report = &self->replay->report;
 	mark_hidden_work(self, COVIM_OURS);
@@ -120,7 +120,8 @@ enum {
 	HAS_NOTICE = 2,  /* one that always merges, and speaks for the edits around it too */
 };
 
-covim_status cells_mark_adjacent(layout *self, size_t chunk_count, detect_pool *pool)
+/* Gives a kind to all that is merged where git stops, so that it can be reviewed. */
+static covim_status mark_adjacent(layout *self, size_t chunk_count, detect_pool *pool)
 {
 	uint8_t *has = detect_alloc(pool, chunk_count, sizeof(*has));
 	if (!has)
@@ -146,4 +147,16 @@ covim_status cells_mark_adjacent(layout *self, size_t chunk_count, detect_pool *
 		end += end == first;
 	}
 	return COVIM_OK;
+}
+
+covim_status cells_judge(layout *self, replay *played, const judge_case *given,
+                         const covim_buf *chunks)
+{
+	(void)given;
+	detect_pool *pool = &played->pool;
+	mark_by_deeds(self);
+	TRY(contained_mark(self, pool));
+	TRY(units_mark(self, pool));
+	display_mark(self);
+	return mark_adjacent(self, LIST_COUNT(*chunks, chunk), pool);
 }

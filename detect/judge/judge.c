@@ -36,13 +36,8 @@ static bool has_chunk(const hearing *self, chunk_state state)
 static covim_status judge_replay(hearing *self)
 {
 	layout cells;
-	detect_pool *pool = &self->replay.pool;
 	TRY(layout_init(&cells, &self->replay, &self->chunks));
-	cells_mark(&cells);
-	TRY(contained_mark(&cells, pool));
-	TRY(units_mark(&cells, pool));
-	display_mark(&cells);
-	TRY(cells_mark_adjacent(&cells, LIST_COUNT(self->chunks, chunk), pool));
+	TRY(cells_judge(&cells, &self->replay, self->given, &self->chunks));
 	TRY(stretches_from_cells(self->out, self->given, &self->chunks, &cells));
 	self->out->merged = self->replay.shown;
 	self->replay.shown = (covim_text){0};
@@ -69,6 +64,8 @@ covim_status judge(verdict *out, const judge_case *given)
 	*out = (verdict){0};
 	hearing self = {.given = given, .out = out};
 	covim_status status = hear(&self);
+	if (status == COVIM_OK)
+		status = doubts_mark(out, given, &self.chunks);
 	replay_release(&self.replay);
 	covim_buf_release(&self.chunks);
 	for (covim_side side = 0; side < COVIM_SIDES; side++)

@@ -157,10 +157,9 @@ covim_status cells_lines(const layout *self, const cell *first, const cell *end,
 
 /* ---- cells.c, plain_cases.c, units.c, contained.c and display.c: a kind for each cell ---- */
 
-/* By what the sides did in and beside each cell. */
-void cells_mark(layout *self);
-/* Gives a kind to all that is merged where git stops, so that it can be reviewed. */
-covim_status cells_mark_adjacent(layout *self, size_t chunk_count, detect_pool *pool);
+/* Runs the steps below. It may rewrite lines that the replay shows. */
+covim_status cells_judge(layout *self, replay *played, const judge_case *given,
+                         const covim_buf *chunks);
 
 /* The two changes of the line are apart, and neither uses a word that the other removed. */
 bool combines_plainly(const layout *self, const cell *at);
@@ -179,5 +178,10 @@ void display_mark(layout *self);
 covim_status stretches_from_chunks(verdict *out, const judge_case *given, const covim_buf *chunks);
 covim_status stretches_from_cells(verdict *out, const judge_case *given, const covim_buf *chunks,
                                   const layout *cells);
+
+/* ---- doubts.c: a last look at the merged text as a whole ---- */
+
+/* Turns the merges beyond git that seem to break the file into conflicts of kind COVIM_DOUBT. */
+covim_status doubts_mark(verdict *out, const judge_case *given, const covim_buf *chunks);
 
 #endif
