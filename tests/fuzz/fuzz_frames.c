@@ -1,6 +1,7 @@
 /* What a peer that has the secret sends: a stream of frames, to a node with a second peer. */
 #include "tests/support/member.h"
 #include "vimbridge/net/sync/framing.h"
+#include "vimbridge/net/sync/upgrade_call.h"
 
 #define PIECE_BYTES 48
 
@@ -11,7 +12,7 @@ static sync_peer *add_peer(member *host, bool ready)
 	net_error error;
 	sync_peer *peer = sync_peer_new(host->node, &error);
 	if (ready) {
-		sync_peer_receive(peer, (covim_str){(char[]){FRAME_HELLO, 9, 0}, 3});
+		sync_peer_receive(peer, (covim_str){(char[]){FRAME_HELLO, WIRE_RULES, 9, 0, 0}, 5});
 		sync_peer_receive(peer, (covim_str){(char[]){FRAME_INVENTORY}, 1});
 	}
 	return peer;
@@ -23,12 +24,22 @@ static void drain(sync_peer *peer)
 		continue;
 }
 
+static void try_as_upgrade_call(const member *host, covim_str frames)
+{
+	wire_writer stream = {0}, answer = {0};
+	wire_put(&stream, frames.data, frames.size);
+	upgrade_call_answer(&(upgrade_call){0}, host->node, &stream.buf, &answer);
+	covim_buf_release(&stream.buf);
+	covim_buf_release(&answer.buf);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	wire_reader in = {.rest = {(const char *)data, size}};
 	unsigned options = wire_get_byte(&in);
 	member *host = member_new("host", 1);
 	member_type(host, 0, "some\ntext");
+	try_as_upgrade_call(host, in.rest);
 	sync_peer *other = add_peer(host, true);
 	sync_peer *sender = add_peer(host, options & 1);
 	wire_writer stream = {0};

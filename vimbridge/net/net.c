@@ -17,7 +17,8 @@ static void update_dialling(net *network)
 static void on_tick(uv_timer_t *ticker)
 {
 	net *network = ticker->data;
-	if (link_set_is_idle(network->links) && !network->relay) {
+	if (link_set_is_idle(network->links) && !network->relay &&
+	    !sync_has_turned_away(network->context.node)) {
 		uv_timer_stop(ticker);
 		return;
 	}

@@ -156,7 +156,7 @@ typedef enum {
 	NET_CONNECTING,
 	NET_SYNCING,
 	NET_CONNECTED, /* with nothing left to send */
-	NET_DOWN,      /* waiting to redial; `error` says why */
+	NET_DOWN,      /* waiting to redial, or turned away for its version; `error` says why */
 } net_state;
 
 /* "connecting", "syncing", "connected" or "down". */

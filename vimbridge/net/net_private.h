@@ -23,7 +23,8 @@ struct net {
 };
 
 /* peers.c */
-/* Those that we want to reach and that may be down: the ones that we dial, and the relay. */
+/* Those that we want to reach and that may be down: the ones that we dial, the relay, and
+ * members who were turned away. */
 void peers_visit_wanted(const net *network, sync_visit_peer *visit, void *visitor);
 
 /* waits.c */

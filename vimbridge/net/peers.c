@@ -42,6 +42,7 @@ void peers_visit_wanted(const net *network, sync_visit_peer *visit, void *visito
 		relay_describe(network->relay, &relay);
 		visit(visitor, &relay);
 	}
+	sync_visit_turned_away(network->context.node, visit, visitor);
 }
 
 covim_status net_peers(const net *network, net_peer **peers, size_t *count)

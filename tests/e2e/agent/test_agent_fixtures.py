@@ -66,7 +66,7 @@ def test_a_bundle_from_a_newer_version_is_refused_and_changes_nothing(team):
     ada = stored_workspace(team)
     before = ada.files()
     newer = bytearray((FIXTURE / "changes.bundle").read_bytes())
-    newer[len("covim bundle\n")] += 1
+    newer[len("covim bundle\n")] = 3
     (team.folder / "newer").write_bytes(newer)
     assert "newer" in ada.fails("bundle", "--apply", "../newer").replace("../newer", "")
     assert ada.files() == before

@@ -137,7 +137,7 @@ def test_bad_invites_are_named_and_change_nothing(team):
 
 
 @pytest.mark.parametrize("reply, cause", [
-    (b"covim\x02", "protocol version 2"),
+    (b"covim\x03", "protocol version 3"),
     (b"SSH-2.0-example\r\n", "not a covim peer"),
     (b"", "did not answer"),
 ])

@@ -54,7 +54,8 @@ static bool walk_records(walk *self, covim_buf *plain)
 		covim_str frame = wire_get_string(&in);
 		if (in.failed)
 			break;
-		ok = read_record(&found, frame, self->error) && self->handle(self, &found);
+		if (frame.size == 0 || (uint8_t)frame.data[0] < WIRE_FIRST_OPTIONAL_TYPE)
+			ok = read_record(&found, frame, self->error) && self->handle(self, &found);
 		rest = in.rest;
 	}
 	framing_keep(plain, rest);

@@ -5,7 +5,6 @@
 
 #define MAGIC "covim bundle\n"
 #define MAGIC_BYTES (sizeof MAGIC - 1)
-#define VERSION 1
 #define HEADER_BYTES crypto_secretstream_xchacha20poly1305_HEADERBYTES
 #define SEAL_BYTES crypto_secretstream_xchacha20poly1305_ABYTES
 #define TAG_FINAL crypto_secretstream_xchacha20poly1305_TAG_FINAL
@@ -50,11 +49,12 @@ void envelope_begin(envelope_writer *out, const net_key *key, net_bundle_sink *s
 
 	wire_writer start = {0};
 	wire_put(&start, MAGIC, MAGIC_BYTES);
-	wire_put_byte(&start, VERSION);
+	wire_put_byte(&start, WIRE_VERSION);
 	wire_put(&start, key->workspace, sizeof key->workspace);
 	wire_put(&start, header, sizeof header);
 	emit(out, &start);
-	/* An empty first chunk tells another secret from damage further on. */
+	/* A small first chunk tells another secret from damage further on. */
+	wire_put_number(&out->chunk, WIRE_RULES);
 	seal_chunk(out, 0);
 }
 
@@ -111,6 +111,19 @@ bool envelope_read(envelope_reader *reader, covim_buf *plain, net_error *error)
 	return open_chunk(reader, plain, "the bundle is damaged", error);
 }
 
+/* The first chunk is empty in version 1. Since then it has the rules, and room for more. */
+static bool check_rules(unsigned version, const covim_buf *first, net_error *error)
+{
+	wire_reader in = {.rest = {first->data, first->size}};
+	uint64_t rules = version == WIRE_VERSION ? wire_get_number(&in) : 1;
+	if (version == WIRE_VERSION ? in.failed : version != WIRE_FIRST_VERSION || first->size > 0)
+		return wire_fail(error, "the bundle is damaged");
+	if (rules <= WIRE_RULES)
+		return true;
+	rules_differ(error, rules);
+	return wire_fail(error, "the bundle's writer %s", error->text);
+}
+
 bool envelope_open(envelope_reader *reader, const net_key *key, covim_str bundle, net_error *error)
 {
 	wire_reader *in = &reader->in;
@@ -119,10 +132,11 @@ bool envelope_open(envelope_reader *reader, const net_key *key, covim_str bundle
 	if (in->failed || memcmp(magic.data, MAGIC, MAGIC_BYTES) != 0)
 		return wire_fail(error, "that is not a covim bundle");
 	unsigned version = wire_get_byte(in);
-	if (!in->failed && version != VERSION)
-		return wire_fail(error,
-		                 "the bundle comes from a newer version of covim (format %u)",
-		                 version);
+	if (!in->failed && version > WIRE_VERSION)
+		return wire_fail(
+			error,
+			"the bundle comes from a newer version of covim (format %u); upgrade here",
+			version);
 	uint8_t workspace[sizeof key->workspace];
 	uint8_t header[HEADER_BYTES];
 	wire_get(in, workspace, sizeof workspace);
@@ -137,8 +151,10 @@ bool envelope_open(envelope_reader *reader, const net_key *key, covim_str bundle
 	crypto_secretstream_xchacha20poly1305_init_pull(&reader->state, header, bundle_key);
 	sodium_memzero(bundle_key, sizeof bundle_key);
 	covim_buf first = {0};
-	bool opened = open_chunk(
-		reader, &first, "the bundle was written with another secret, or is damaged", error);
+	bool opened =
+		open_chunk(reader, &first,
+	                   "the bundle was written with another secret, or is damaged", error) &&
+		check_rules(version, &first, error);
 	covim_buf_release(&first);
 	return opened;
 }

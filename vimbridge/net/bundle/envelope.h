@@ -2,7 +2,7 @@
 #ifndef VIMBRIDGE_NET_BUNDLE_ENVELOPE_H
 #define VIMBRIDGE_NET_BUNDLE_ENVELOPE_H
 
-#include "vimbridge/net/wire/wire.h"
+#include "vimbridge/net/wire/versions.h"
 
 #include <sodium.h>
 

@@ -34,6 +34,7 @@ struct net_target {
 	uv_timer_t backoff;
 	net_state state; /* NET_CONNECTED while a link is open */
 	bool hurrying;
+	bool was_told_to_upgrade; /* since a person last asked for a sync */
 	unsigned failures;
 	unsigned round_ticks;
 	size_t attempts; /* links and lookups of this round that have not ended */
@@ -108,8 +109,13 @@ void target_link_opened(net_target *target, net_link *link)
 
 void target_link_ended(net_target *target, const net_link *link, const char *reason)
 {
-	if (link->peer && sync_peer_about(link->peer)->greeted)
-		memcpy(target->name, sync_peer_about(link->peer)->name, sizeof target->name);
+	const sync_peer_info *about = link->peer ? sync_peer_about(link->peer) : NULL;
+	if (about && (about->greeted || about->has_other_rules))
+		memcpy(target->name, about->name, sizeof target->name);
+	if (link->channel.met_first_version && !target->was_told_to_upgrade) {
+		target->was_told_to_upgrade = true;
+		link_call_for_upgrade(target->set, link);
+	}
 	if (link->peer && link->age_ticks >= STABLE_TICKS)
 		target->failures = 0;
 	error_rank rank = link->channel.key ? TOLD_BY_PEER : TOLD_UNREACHABLE;
@@ -218,6 +224,8 @@ bool link_set_add_target(link_set *set, const net_addresses *direct, net_error *
 void link_set_hurry(link_set *set, bool afresh)
 {
 	for (net_target *target = set->targets; target; target = target->next) {
+		if (afresh)
+			target->was_told_to_upgrade = false;
 		bool hangs = target->state == NET_CONNECTING && target->round_ticks > 1;
 		if (target->state == NET_DOWN || (afresh && hangs && !target->hurrying))
 			start_round(target);

@@ -25,11 +25,34 @@ static void on_closed(uv_handle_t *socket)
 	free(link);
 }
 
+static bool is_stranger(const net_link *link)
+{
+	return !link->peer && !link->target && !link->is_upgrade_call;
+}
+
+/* A target keeps its own error. A caller is known by its host, since its port changes. */
+static void list_if_turned_away(const net_link *link, const char *reason)
+{
+	const sync_peer_info *about = link->peer ? sync_peer_about(link->peer) : NULL;
+	if (about ? !about->has_other_rules : !link->channel.met_first_version)
+		return;
+	net_peer who = {.route = NET_DIRECT};
+	address_parts parts;
+	address_from_socket(&parts, (const struct sockaddr *)&link->remote);
+	memcpy(who.address, parts.host, sizeof who.address);
+	if (about)
+		memcpy(who.name, about->name, sizeof who.name);
+	wire_fail(&who.error, "%s %s", who.address, reason);
+	sync_turn_away(link->set->context->node, &who);
+}
+
 void link_close(net_link *link, const char *reason)
 {
 	link_set *set = link->set;
 	if (!set)
 		return;
+	if (!link->target && reason)
+		list_if_turned_away(link, reason);
 	link->set = NULL;
 	DL_DELETE(set->links, link);
 	if (link->target && reason)
@@ -96,7 +119,7 @@ static size_t count_links(const link_set *set, bool with_peer)
 {
 	size_t count = 0;
 	for (const net_link *link = set->links; link; link = link->next)
-		count += with_peer ? link->peer != NULL : !link->peer && !link->target;
+		count += with_peer ? link->peer != NULL : is_stranger(link);
 	return count;
 }
 
@@ -112,7 +135,26 @@ static void start_peer(net_link *link)
 		close_because(link, "was dropped", error.text);
 	else if (link->target)
 		target_link_opened(link->target, link);
+	else /* It may be one of them, upgraded. The others will call again. */
+		sync_forget_turned_away(set->context->node, NET_DIRECT);
 	sync_wake(set->context->node);
+}
+
+static void send_sealed(net_link *link, const wire_writer *plain)
+{
+	wire_writer sealed = {.failed = plain->failed};
+	cipher_seal(&link->channel, wire_written(plain), &sealed);
+	send_bytes(link, &sealed);
+}
+
+static void answer_upgrade_call(net_link *link)
+{
+	link_set *set = link->set;
+	wire_rewind(&set->plain);
+	if (upgrade_call_answer(&link->call, set->context->node, &link->incoming.buf, &set->plain))
+		send_sealed(link, &set->plain);
+	else
+		link_close(link, NULL);
 }
 
 static void receive(net_link *link, covim_str bytes)
@@ -123,7 +165,11 @@ static void receive(net_link *link, covim_str bytes)
 	send_bytes(link, &reply);
 	if (!accepted)
 		link_close(link, error.text);
-	if (link->set && !link->peer && cipher_is_open(&link->channel))
+	if (!link->set || !cipher_is_open(&link->channel))
+		return;
+	if (link->is_upgrade_call)
+		answer_upgrade_call(link);
+	else if (!link->peer)
 		start_peer(link);
 	if (link->peer && !framing_read(&link->incoming.buf, link->peer))
 		link_close(link, "sent a frame past the limit of 512 MiB");
@@ -185,7 +231,7 @@ static void make_room_for_stranger(link_set *set)
 	if (count_links(set, false) < MAX_STRANGERS)
 		return;
 	net_link *oldest = set->links;
-	while (oldest && (oldest->peer || oldest->target))
+	while (oldest && !is_stranger(oldest))
 		oldest = oldest->next;
 	if (oldest)
 		link_close(oldest, NULL);
@@ -198,15 +244,15 @@ void link_accept(link_set *set, uv_stream_t *listener)
 	if (!link)
 		return;
 	cipher_init_listener(&link->channel, &set->context->key, admit, set);
-	struct sockaddr_storage from;
-	int length = sizeof from;
+	struct sockaddr *from = (struct sockaddr *)&link->remote;
+	int length = sizeof link->remote;
 	if (uv_accept(listener, (uv_stream_t *)&link->socket) < 0 ||
-	    uv_tcp_getpeername(&link->socket, (struct sockaddr *)&from, &length) < 0) {
+	    uv_tcp_getpeername(&link->socket, from, &length) < 0) {
 		link_close(link, NULL);
 		return;
 	}
 	address_parts parts;
-	address_from_socket(&parts, (struct sockaddr *)&from);
+	address_from_socket(&parts, from);
 	address_join(link->address, parts.host, parts.port);
 	start_reading(link);
 }
@@ -221,7 +267,10 @@ static void on_connected(uv_connect_t *request, int status)
 		return;
 	}
 	wire_writer greeting = {0};
-	cipher_init_dialler(&link->channel, &link->set->context->key, &greeting);
+	if (link->is_upgrade_call)
+		cipher_init_old_dialler(&link->channel, &link->set->context->key, &greeting);
+	else
+		cipher_init_dialler(&link->channel, &link->set->context->key, &greeting);
 	send_bytes(link, &greeting);
 	if (link->set)
 		start_reading(link);
@@ -234,10 +283,22 @@ int link_connect(link_set *set, net_target *target, const char *address, const s
 		return UV_ENOMEM;
 	link->target = target;
 	snprintf(link->address, sizeof link->address, "%s", address);
+	link->is_upgrade_call = target == NULL;
+	memcpy(&link->remote, to,
+	       to->sa_family == AF_INET6 ? sizeof(struct sockaddr_in6)
+	                                 : sizeof(struct sockaddr_in));
 	int status = uv_tcp_connect(&link->connecting, &link->socket, to, on_connected);
 	if (status < 0)
 		link_close(link, NULL);
 	return status;
+}
+
+void link_call_for_upgrade(link_set *set, const net_link *refused)
+{
+	for (const net_link *link = set->links; link; link = link->next)
+		if (link->is_upgrade_call && strcmp(link->address, refused->address) == 0)
+			return;
+	link_connect(set, NULL, refused->address, (const struct sockaddr *)&refused->remote);
 }
 
 static void send_frames(net_link *link)
@@ -245,9 +306,7 @@ static void send_frames(net_link *link)
 	wire_writer *plain = &link->set->plain;
 	wire_rewind(plain);
 	framing_write(&link->outgoing, link->peer, plain, PIECE_BYTES);
-	wire_writer sealed = {.failed = plain->failed};
-	cipher_seal(&link->channel, wire_written(plain), &sealed);
-	send_bytes(link, &sealed);
+	send_sealed(link, plain);
 }
 
 void link_pump(net_link *link)
@@ -260,6 +319,13 @@ void link_pump(net_link *link)
 
 void link_tick(net_link *link)
 {
-	if (++link->age_ticks >= HANDSHAKE_TICKS && !link->peer && !link->target)
+	link->age_ticks++;
+	if ((is_stranger(link) && link->age_ticks >= HANDSHAKE_TICKS) ||
+	    (link->is_upgrade_call && link->age_ticks >= UPGRADE_CALL_TICKS)) {
 		link_close(link, NULL);
+	} else if (link->is_upgrade_call) {
+		wire_rewind(&link->set->plain);
+		upgrade_call_tick(&link->call, &link->set->plain);
+		send_sealed(link, &link->set->plain);
+	}
 }

@@ -4,6 +4,7 @@
 
 #include "vimbridge/net/link/link_set.h"
 #include "vimbridge/net/sync/framing.h"
+#include "vimbridge/net/sync/upgrade_call.h"
 #include "vimbridge/net/wire/address.h"
 #include "vimbridge/net/wire/cipher.h"
 
@@ -20,12 +21,15 @@ struct net_link {
 	link_set *set;      /* NULL once it is closing */
 	net_target *target; /* NULL if we accepted it */
 	char address[NET_ADDRESS_BYTES];
+	struct sockaddr_storage remote;
 	unsigned age_ticks;
 	bool is_own_call; /* it reached our own listener */
 	cipher channel;   /* without a key until TCP has connected */
 	sync_peer *peer;  /* NULL for a stranger: until the handshake is over */
 	wire_writer incoming;
 	framing_cursor outgoing;
+	bool is_upgrade_call; /* then it has neither a target nor a peer */
+	upgrade_call call;
 };
 
 struct link_set {
@@ -41,8 +45,11 @@ struct link_set {
 
 /* link.c */
 void link_accept(link_set *set, uv_stream_t *listener);
-/* A libuv error, or 0; then the target hears of the link's opening and of its end. */
+/* A libuv error, or 0; then the target hears of the link's opening and of its end. Without
+ * a target, it is an upgrade call. */
 int link_connect(link_set *set, net_target *target, const char *address, const struct sockaddr *to);
+/* Makes an upgrade call to where this link went, unless one is under way. */
+void link_call_for_upgrade(link_set *set, const net_link *refused);
 /* `reason` continues a sentence about the other side. NULL does not tell the target. */
 void link_close(net_link *link, const char *reason);
 void link_pump(net_link *link);

@@ -197,14 +197,18 @@ static void find_problem(const net_relay *relay, bool lacking, net_error *proble
 {
 	const relay_log *log = &relay->log;
 	*problem = relay->session.rejection;
-	if (log->too_new)
+	if (log->newer_rules) {
+		rules_differ(problem, log->newer_rules);
+		wire_fail(problem, "holds changes from a member who %s", problem->text);
+	} else if (log->too_new) {
 		wire_fail(problem, "holds changes from a newer version of covim; upgrade here");
-	else if (lacking && log->refusal.text[0])
+	} else if (lacking && log->refusal.text[0]) {
 		wire_fail(problem, "holds changes that could not be taken in: %s",
 		          log->refusal.text);
-	else if (lacking)
+	} else if (lacking) {
 		wire_fail(problem, "has lost changes; they come back when somebody who has them "
 		                   "connects");
+	}
 }
 
 static void conclude(net_relay *relay)

@@ -16,8 +16,29 @@
 void message_begin(wire_writer *out, message_type type)
 {
 	wire_rewind(out);
-	wire_put_byte(out, PARCEL_VERSION);
+	/* Members with version 1 must stop at a replaced secret too. */
+	if (type == MESSAGE_RETIRED) {
+		wire_put_byte(out, WIRE_FIRST_VERSION);
+	} else {
+		wire_put_byte(out, WIRE_VERSION);
+		wire_put_number(out, WIRE_RULES);
+	}
 	wire_put_byte(out, type);
+}
+
+message_head message_read_head(wire_reader *in)
+{
+	message_head head = {.version = wire_get_byte(in)};
+	if (head.version <= WIRE_VERSION) {
+		head.rules = head.version == WIRE_VERSION ? wire_get_number(in) : 1;
+		head.type = wire_get_byte(in);
+	}
+	return head;
+}
+
+bool message_is_too_new(const message_head *head)
+{
+	return head->version > WIRE_VERSION || head->rules > WIRE_RULES;
 }
 
 void message_seal(wire_writer *out, const uint8_t key[KEY_BYTES], const wire_writer *plain)

@@ -5,7 +5,6 @@
 
 #include "vimbridge/net/sync/sync.h"
 
-#define PARCEL_VERSION 1
 #define PARCEL_ID_BYTES 16
 #define PARCEL_MIN_PART_BYTES ((size_t)128)
 #define PARCEL_MAX_PART_BYTES ((size_t)64 << 10)
@@ -13,7 +12,6 @@
 /* What a part's header and seal add, with the headers of NATS. */
 #define PARCEL_OVERHEAD_BYTES ((size_t)192)
 
-/* A message's second byte, after the version. */
 typedef enum {
 	MESSAGE_WHOLE = 1,
 	MESSAGE_PART,
@@ -22,8 +20,17 @@ typedef enum {
 	MESSAGE_RETIRED,
 } message_type;
 
-/* Replaces `out` with the version and the type. */
+typedef struct {
+	unsigned version;
+	uint64_t rules; /* the newest that the writer has */
+	unsigned type;
+} message_head;
+
+/* Replaces `out` with a head. */
 void message_begin(wire_writer *out, message_type type);
+/* Of a newer version than ours, only `version` is read. */
+message_head message_read_head(wire_reader *in);
+bool message_is_too_new(const message_head *head);
 /* Both replace `out`. Opening fails on anything that this key did not seal. */
 void message_seal(wire_writer *out, const uint8_t key[KEY_BYTES], const wire_writer *plain);
 bool message_open(covim_buf *out, const uint8_t key[KEY_BYTES], covim_str sealed);

@@ -26,6 +26,7 @@ void log_restart(relay_log *log, uint64_t first, uint64_t deleted)
 	log->last_bad = 0;
 	log->is_retired = false;
 	log->too_new = false;
+	log->newer_rules = 0;
 	log->refusal.text[0] = '\0';
 }
 
@@ -99,6 +100,8 @@ static bool take_frame(relay_log *log, batch *found, covim_str frame, uint64_t f
 {
 	wire_reader in = {.rest = frame};
 	unsigned type = wire_get_byte(&in);
+	if (type >= WIRE_FIRST_OPTIONAL_TYPE)
+		return true;
 	wire_get(&in, &found->doc, sizeof found->doc);
 	if (in.failed || type != FRAME_BATCH)
 		return false;
@@ -162,11 +165,14 @@ static bool take_message(relay_log *log, uint64_t sequence, covim_str sealed)
 	if (!message_open(&log->plain, log->key, sealed))
 		return false;
 	wire_reader in = {.rest = {log->plain.data, log->plain.size}};
-	if (wire_get_byte(&in) > PARCEL_VERSION) {
+	message_head head = message_read_head(&in);
+	if (message_is_too_new(&head)) {
 		log->too_new = true;
+		if (head.rules > log->newer_rules)
+			log->newer_rules = head.rules;
 		return true;
 	}
-	switch (wire_get_byte(&in)) {
+	switch (head.type) {
 	case MESSAGE_WHOLE:
 		return take_parcel(log, in.rest, sequence);
 	case MESSAGE_PART:
@@ -177,7 +183,7 @@ static bool take_message(relay_log *log, uint64_t sequence, covim_str sealed)
 		log->is_retired = true;
 		return true;
 	default:
-		return false;
+		return head.type >= WIRE_FIRST_OPTIONAL_TYPE;
 	}
 }
 

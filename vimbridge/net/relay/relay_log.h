@@ -28,6 +28,7 @@ typedef struct {
 	uint64_t last_bad;    /* the last message that was missing or dropped */
 	bool is_retired;      /* a member has replaced the secret */
 	bool too_new;         /* a newer covim wrote one */
+	uint64_t newer_rules; /* that covim's rules, if they are what we lack */
 	net_error refusal;    /* why the host last refused a batch */
 } relay_log;
 

@@ -82,18 +82,42 @@ static void publish_presence(net_relay *relay, covim_str frame)
 		client_publish(relay->session.client, &message);
 }
 
+/* Presence is how we hear of a member who cannot read what we write, or we what they write. */
+static void turn_away(net_relay *relay, const message_head *head, wire_reader *frame)
+{
+	net_peer who = {.route = NET_INDIRECT};
+	wire_get_byte(frame);
+	wire_get_number(frame);
+	bool is_gone = wire_get_number(frame) % 2 == 1;
+	wire_get_text(frame, who.name, sizeof who.name);
+	if (head->version == WIRE_VERSION)
+		rules_differ(&who.error, head->rules);
+	else
+		versions_differ(&who.error, head->version);
+	wire_fail(&who.error, "%s %s", who.name, who.error.text);
+	/* Those who stay are heard again within seconds. */
+	if (is_gone)
+		sync_forget_turned_away(relay->context->node, NET_INDIRECT);
+	else if (!frame->failed)
+		sync_turn_away(relay->context->node, &who);
+}
+
 void upload_on_presence(net_relay *relay, covim_str sealed)
 {
 	if (!message_open(&relay->plain.buf, relay->presence_key, sealed))
 		return;
 	wire_reader in = {.rest = wire_written(&relay->plain)};
-	bool is_presence =
-		wire_get_byte(&in) == PARCEL_VERSION && wire_get_byte(&in) == MESSAGE_PRESENCE;
+	message_head head = message_read_head(&in);
 	uint64_t sent = wire_get_number(&in);
 	uint64_t now = (uint64_t)time(NULL);
-	if (is_presence && wire_has_more(&in) && in.rest.data[0] == FRAME_PRESENCE &&
-	    (sent > now ? sent - now : now - sent) <= PRESENCE_SECONDS)
+	if (head.type != MESSAGE_PRESENCE || !wire_has_more(&in) ||
+	    in.rest.data[0] != FRAME_PRESENCE ||
+	    (sent > now ? sent - now : now - sent) > PRESENCE_SECONDS)
+		return;
+	if (head.rules == WIRE_RULES)
 		sync_peer_receive(relay->log.peer, in.rest);
+	else
+		turn_away(relay, &head, &in);
 }
 
 static void add_probe(net_relay *relay, covim_str frame)

@@ -40,7 +40,7 @@ void framing_keep(covim_buf *stream, covim_str rest)
 		covim_buf_release(stream);
 }
 
-bool framing_read(covim_buf *stream, sync_peer *peer)
+bool framing_split(covim_buf *stream, void (*take)(void *context, covim_str frame), void *context)
 {
 	covim_str rest = {stream->data, stream->size};
 	while (rest.size > 0) {
@@ -50,13 +50,25 @@ bool framing_read(covim_buf *stream, sync_peer *peer)
 		    (in.failed && rest.size >= WIRE_MAX_NUMBER_BYTES))
 			return false;
 		covim_str frame = wire_take(&in, frame_bytes);
-		if (in.failed) {
-			sync_peer_note_input(peer);
+		if (in.failed)
 			break;
-		}
-		sync_peer_receive(peer, frame);
+		take(context, frame);
 		rest = in.rest;
 	}
 	framing_keep(stream, rest);
+	return true;
+}
+
+static void give_to_peer(void *peer, covim_str frame)
+{
+	sync_peer_receive(peer, frame);
+}
+
+bool framing_read(covim_buf *stream, sync_peer *peer)
+{
+	if (!framing_split(stream, give_to_peer, peer))
+		return false;
+	if (stream->size > 0)
+		sync_peer_note_input(peer);
 	return true;
 }

@@ -16,6 +16,8 @@ bool framing_write(framing_cursor *cursor, sync_peer *peer, wire_writer *out, si
 /* Hands the whole frames in `stream` to the peer, and leaves the rest there. Memory follows the
  * bytes that arrive, never the length that a frame claims. False if that is past the limit. */
 bool framing_read(covim_buf *stream, sync_peer *peer);
+/* The same, for frames that are not a peer's. */
+bool framing_split(covim_buf *stream, void (*take)(void *context, covim_str frame), void *context);
 /* Drops all of the stream but `rest`, which is its end. */
 void framing_keep(covim_buf *stream, covim_str rest);
 

@@ -46,11 +46,23 @@ static void release_buckets_if_spent(sync_peer *peer)
 	peer->buckets = NULL;
 }
 
+/* Only once our hello is out, since that tells the other side the cause. */
+static void fail_if_rules_differ(sync_peer *peer)
+{
+	if (peer->owes_hello || !peer->about.has_other_rules)
+		return;
+	net_error reason;
+	rules_differ(&reason, peer->rules);
+	sync_peer_fail(peer, reason.text);
+}
+
 void inventory_write_hello(sync_peer *peer)
 {
 	wire_put_byte(&peer->head, FRAME_HELLO);
+	wire_put_number(&peer->head, WIRE_RULES);
 	wire_put_number(&peer->head, peer->node->id);
 	wire_put_text(&peer->head, presence_own_name(peer->node));
+	wire_put_number(&peer->head, 0); /* the count of further fields */
 	for (unsigned i = 0; i < SYNC_BUCKETS; i++) {
 		if (memcmp(&peer->buckets[i], &empty_bucket, sizeof empty_bucket) == 0)
 			continue;
@@ -58,13 +70,31 @@ void inventory_write_hello(sync_peer *peer)
 		wire_put(&peer->head, &peer->buckets[i], sizeof peer->buckets[i]);
 	}
 	release_buckets_if_spent(peer);
+	fail_if_rules_differ(peer);
+}
+
+/* Each is a key and a string. No key has a meaning yet, and an unknown one is never an error. */
+static void read_further_fields(wire_reader *in)
+{
+	for (uint64_t count = wire_get_number(in); count > 0 && !in->failed; count--) {
+		wire_get_number(in);
+		wire_get_string(in);
+	}
 }
 
 void inventory_on_hello(sync_peer *peer, wire_reader *in)
 {
 	sync_digest theirs[SYNC_BUCKETS] = {0};
+	peer->rules = wire_get_number(in);
 	peer->about.id = wire_get_number(in);
 	wire_get_text(in, peer->about.name, sizeof peer->about.name);
+	if (!in->failed && peer->rules != WIRE_RULES) {
+		peer->about.has_other_rules = true;
+		fail_if_rules_differ(peer);
+		sync_wake(peer->node);
+		return;
+	}
+	read_further_fields(in);
 	while (wire_has_more(in)) {
 		unsigned bucket = wire_get_byte(in);
 		wire_get(in, &theirs[bucket], sizeof theirs[bucket]);

@@ -180,5 +180,6 @@ void sync_tick(sync_node *node)
 	for (sync_peer *peer = node->peers; peer; peer = peer->next)
 		sync_peer_tick(peer);
 	presence_tick(node);
+	turned_away_tick(node);
 	sync_wake(node);
 }

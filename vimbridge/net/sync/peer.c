@@ -282,10 +282,14 @@ static const struct {
 
 void sync_peer_receive(sync_peer *peer, covim_str frame)
 {
-	if (peer->about.failure.text[0])
+	if (peer->about.failure.text[0] || peer->about.has_other_rules)
 		return;
 	wire_reader in = {.rest = frame};
 	unsigned type = wire_get_byte(&in);
+	if (type >= WIRE_FIRST_OPTIONAL_TYPE && peer->about.greeted) {
+		peer->silent_ticks = 0;
+		return;
+	}
 	peer_stage stage = peer->about.ready     ? STAGE_READY
 	                   : peer->about.greeted ? STAGE_GREETED
 	                                         : STAGE_NEW;

@@ -10,12 +10,14 @@
 #ifndef VIMBRIDGE_NET_SYNC_SYNC_H
 #define VIMBRIDGE_NET_SYNC_SYNC_H
 
-#include "vimbridge/net/wire/wire.h"
+#include "vimbridge/net/wire/versions.h"
 
 #define SYNC_SILENCE_TICKS 8
 #define SYNC_MAX_FRAME_BYTES (NET_MAX_BATCH_BYTES + 64)
 
-/* A frame's first byte. docs/wire.md gives the fields. */
+/* A frame's first byte. docs/wire.md gives the fields. A new type from
+ * WIRE_FIRST_OPTIONAL_TYPE on may go to anybody; one below that only to a peer whose hello asked
+ * for it. */
 typedef enum {
 	FRAME_HELLO = 1,
 	FRAME_INVENTORY,
@@ -72,6 +74,15 @@ typedef void sync_visit_agent(void *visitor, uint64_t id, const char *name);
 void sync_visit_agents(const sync_node *node, sync_visit_agent *visit, void *visitor);
 size_t sync_count_agents(const sync_node *node);
 
+/* ---- Members whose covim is too old or too new ----
+ * They have no peer, and are listed for a few seconds after they were last heard, so that a
+ * person learns why they do not sync. One is told from another by route, name and address. */
+
+void sync_turn_away(sync_node *node, const net_peer *who);
+void sync_forget_turned_away(sync_node *node, net_route route);
+void sync_visit_turned_away(const sync_node *node, sync_visit_peer *visit, void *visitor);
+bool sync_has_turned_away(const sync_node *node);
+
 /* ---- Getting synced ---- */
 
 typedef struct {
@@ -110,9 +121,10 @@ typedef struct {
 	uint64_t id;
 	char name[NET_NAME_BYTES];
 	bool greeted;
-	bool ready;        /* what it holds is known */
-	net_error problem; /* a batch was refused, and will be offered again */
-	net_error failure; /* continues a sentence about the peer, which must now be freed */
+	bool has_other_rules; /* by its hello; it has a name, never counts as greeted, and fails */
+	bool ready;           /* what it holds is known */
+	net_error problem;    /* a batch was refused, and will be offered again */
+	net_error failure;    /* continues a sentence about the peer, which must now be freed */
 } sync_peer_info;
 
 const sync_peer_info *sync_peer_about(const sync_peer *peer);

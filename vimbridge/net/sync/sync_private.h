@@ -9,6 +9,7 @@
 #define SYNC_SLOTS (NET_MAX_PEERS + 2)
 #define SYNC_BUCKETS 256
 #define SYNC_RECENT_WAVES 64
+#define SYNC_MAX_TURNED_AWAY 16
 
 typedef struct {
 	uint8_t bytes[DOC_HASH_BYTES];
@@ -71,6 +72,7 @@ struct sync_peer {
 	bool differs[SYNC_BUCKETS];
 	table_entry *lags;
 
+	uint64_t rules; /* the newest that it has */
 	bool owes_hello;
 	bool owes_inventory;
 	bool owes_working;
@@ -89,6 +91,11 @@ struct sync_peer {
 
 typedef struct sync_wave sync_wave;
 typedef struct sync_agent sync_agent;
+
+typedef struct {
+	net_peer who;
+	unsigned ticks_left; /* 0 if the place is free */
+} sync_turned_away;
 
 struct sync_node {
 	net_host host;
@@ -116,6 +123,8 @@ struct sync_node {
 	sync_agent *self;
 	size_t agent_count;
 	bool presence_is_held; /* our blob changed, and waits for the next tick */
+
+	sync_turned_away turned_away[SYNC_MAX_TURNED_AWAY];
 };
 
 /* node.c */
@@ -185,5 +194,8 @@ void presence_write(sync_peer *peer);
 void presence_on_frame(sync_peer *peer, wire_reader *in);
 void presence_tick(sync_node *node);
 void presence_release(sync_node *node);
+
+/* turned_away.c */
+void turned_away_tick(sync_node *node);
 
 #endif

@@ -30,11 +30,11 @@ static void expect(cipher *channel, cipher_step step, size_t bytes)
 	channel->wanted_bytes = bytes;
 }
 
-static void write_preamble(uint8_t out[PREAMBLE_BYTES])
+static void write_preamble(uint8_t out[PREAMBLE_BYTES], const cipher *channel)
 {
 	for (size_t i = 0; i < MAGIC_BYTES; i++)
 		out[i] = (uint8_t)MAGIC[i];
-	out[MAGIC_BYTES] = CIPHER_VERSION;
+	out[MAGIC_BYTES] = (uint8_t)channel->version;
 }
 
 /* The tag of the greeting, or with `reply`, of the greeting and that answer together. */
@@ -132,14 +132,16 @@ static bool on_magic(cipher *channel, const uint8_t *bytes, wire_writer *reply, 
 	if (memcmp(bytes, MAGIC, MAGIC_BYTES) != 0)
 		return wire_fail(error, "is not a covim peer: another program answers there");
 	unsigned version = bytes[MAGIC_BYTES];
-	if (version != CIPHER_VERSION) {
+	if (version != channel->version) {
 		uint8_t ours[PREAMBLE_BYTES];
-		write_preamble(ours);
+		write_preamble(ours, channel);
 		if (channel->admit)
 			wire_put(reply, ours, sizeof ours);
-		return wire_fail(error, "speaks protocol version %u and this covim version %d; %s",
-		                 version, CIPHER_VERSION,
-		                 version > CIPHER_VERSION ? "upgrade here" : "upgrade there");
+		/* A listener reads a greeting of version 1 to its end, to check the tag. */
+		if (!channel->admit || version != WIRE_FIRST_VERSION) {
+			channel->met_first_version = version == WIRE_FIRST_VERSION;
+			return versions_differ(error, version);
+		}
 	}
 	channel->step = channel->admit ? CIPHER_AWAIT_GREETING : CIPHER_AWAIT_ANSWER;
 	channel->wanted_bytes = channel->admit ? CIPHER_GREETING_BYTES : sizeof(answer);
@@ -152,10 +154,15 @@ static bool on_greeting(cipher *channel, const uint8_t *bytes, wire_writer *repl
 	uint8_t tag[crypto_auth_BYTES];
 	memcpy(channel->greeting, bytes, CIPHER_GREETING_BYTES);
 	make_tag(tag, channel, NULL);
+	bool has_secret = crypto_verify_32(tag, bytes + GREETING_TAG_AT) == 0;
+	if (bytes[MAGIC_BYTES] != channel->version) {
+		channel->met_first_version = has_secret;
+		return versions_differ(error, bytes[MAGIC_BYTES]);
+	}
 
 	answer ours = {.verdict = CIPHER_WRONG_SECRET};
-	write_preamble(ours.preamble);
-	if (crypto_verify_32(tag, bytes + GREETING_TAG_AT) == 0)
+	write_preamble(ours.preamble, channel);
+	if (has_secret)
 		ours.verdict = (uint8_t)channel->admit(channel->context, their_key);
 	if (ours.verdict == CIPHER_WELCOME) {
 		crypto_kx_keypair(channel->public_key, channel->private_key);
@@ -250,18 +257,30 @@ bool cipher_is_open(const cipher *channel)
 void cipher_init_listener(cipher *channel, const net_key *key, cipher_admit *admit, void *context)
 {
 	key_prepare_library();
-	*channel = (cipher){.key = key, .admit = admit, .context = context};
+	*channel =
+		(cipher){.key = key, .admit = admit, .context = context, .version = WIRE_VERSION};
 	expect(channel, CIPHER_AWAIT_MAGIC, PREAMBLE_BYTES);
+}
+
+static void greet(cipher *channel, const net_key *key, unsigned version, wire_writer *out)
+{
+	cipher_init_listener(channel, key, NULL, NULL);
+	channel->version = version;
+	crypto_kx_keypair(channel->public_key, channel->private_key);
+	write_preamble(channel->greeting, channel);
+	memcpy(channel->greeting + PREAMBLE_BYTES, channel->public_key, sizeof channel->public_key);
+	make_tag(channel->greeting + GREETING_TAG_AT, channel, NULL);
+	wire_put(out, channel->greeting, sizeof channel->greeting);
 }
 
 void cipher_init_dialler(cipher *channel, const net_key *key, wire_writer *out)
 {
-	cipher_init_listener(channel, key, NULL, NULL);
-	crypto_kx_keypair(channel->public_key, channel->private_key);
-	write_preamble(channel->greeting);
-	memcpy(channel->greeting + PREAMBLE_BYTES, channel->public_key, sizeof channel->public_key);
-	make_tag(channel->greeting + GREETING_TAG_AT, channel, NULL);
-	wire_put(out, channel->greeting, sizeof channel->greeting);
+	greet(channel, key, WIRE_VERSION, out);
+}
+
+void cipher_init_old_dialler(cipher *channel, const net_key *key, wire_writer *out)
+{
+	greet(channel, key, WIRE_FIRST_VERSION, out);
 }
 
 void cipher_release(cipher *channel)

@@ -11,11 +11,10 @@
 #ifndef VIMBRIDGE_NET_WIRE_CIPHER_H
 #define VIMBRIDGE_NET_WIRE_CIPHER_H
 
-#include "vimbridge/net/wire/wire.h"
+#include "vimbridge/net/wire/versions.h"
 
 #include <sodium.h>
 
-#define CIPHER_VERSION 1
 #define CIPHER_RECORD_BYTES ((size_t)16384) /* of plain text, at most */
 #define CIPHER_GREETING_BYTES (6 + crypto_kx_PUBLICKEYBYTES + crypto_auth_BYTES)
 
@@ -42,6 +41,10 @@ typedef struct {
 	const net_key *key;
 	cipher_admit *admit; /* NULL for a dialler */
 	void *context;
+	unsigned version;
+	/* After a failure: the other side speaks version 1. A listener says so only of a greeting
+	 * with the right tag, so that strangers cannot put words into its list of peers. */
+	bool met_first_version;
 	cipher_step step;
 	size_t wanted_bytes; /* that `pending` holds when the step is complete */
 	wire_writer pending;
@@ -53,8 +56,10 @@ typedef struct {
 	crypto_secretstream_xchacha20poly1305_state receiving;
 } cipher;
 
-/* Both borrow `key`. A dialler's greeting is appended to `out`. */
+/* All borrow `key`. A dialler's greeting is appended to `out`. */
 void cipher_init_dialler(cipher *channel, const net_key *key, wire_writer *out);
+/* As a dialler of version 1, for an upgrade call alone. */
+void cipher_init_old_dialler(cipher *channel, const net_key *key, wire_writer *out);
 void cipher_init_listener(cipher *channel, const net_key *key, cipher_admit *admit, void *context);
 void cipher_release(cipher *channel);
 

@@ -1,6 +1,7 @@
 /* Bundles: what they carry, and that a bad one changes nothing. */
 #include "tests/support/member.h"
 #include "tests/support/net_checks.h"
+#include "vimbridge/net/bundle/envelope.h"
 
 static uv_loop_t loop;
 static net_key key;
@@ -98,6 +99,44 @@ static void foreign_and_newer_ones_are_named(void **state)
 	assert_refused(bob, "newer version");
 }
 
+static void seal_chunk(crypto_secretstream_xchacha20poly1305_state *stream, covim_str text,
+                       uint8_t tag)
+{
+	uint8_t sealed[64] = {(uint8_t)(text.size + crypto_secretstream_xchacha20poly1305_ABYTES)};
+	crypto_secretstream_xchacha20poly1305_push(
+		stream, sealed + 1, NULL, (const uint8_t *)text.data, text.size, NULL, 0, tag);
+	covim_buf_append(&bundle, sealed, 1u + sealed[0]);
+}
+
+/* Replaces the bundle with one of two chunks, as another covim would write it. */
+static void write_by_hand(char version, covim_str first, covim_str frames)
+{
+	uint8_t bundle_key[KEY_BYTES];
+	uint8_t header[crypto_secretstream_xchacha20poly1305_HEADERBYTES];
+	crypto_secretstream_xchacha20poly1305_state stream;
+	key_derive(bundle_key, &key, KEY_BUNDLE);
+	crypto_secretstream_xchacha20poly1305_init_push(&stream, header, bundle_key);
+	bundle.size = strlen("covim bundle\n");
+	covim_buf_append(&bundle, &version, 1);
+	covim_buf_append(&bundle, key.workspace, sizeof key.workspace);
+	covim_buf_append(&bundle, header, sizeof header);
+	seal_chunk(&stream, first, 0);
+	seal_chunk(&stream, frames, crypto_secretstream_xchacha20poly1305_TAG_FINAL);
+}
+
+static void the_version_and_the_rules_decide_what_is_read(void **state)
+{
+	bundle.data[strlen("covim bundle\n")] = 1;
+	assert_refused(bob, "damaged");
+	write_by_hand(2, (covim_str){(char[]){WIRE_RULES + 1}, 1}, wire_str(""));
+	assert_refused(bob, "of the merge rules");
+	assert_mentions(error.text, "upgrade here");
+	write_by_hand(2, (covim_str){(char[]){WIRE_RULES, 'x'}, 2}, wire_str("\x06\x80later"));
+	assert_true(take(bob, &bundle));
+	write_by_hand(1, wire_str(""), wire_str(""));
+	assert_true(take(bob, &bundle));
+}
+
 static const char *full_disk(void *context, covim_str bytes)
 {
 	return "no space left";
@@ -119,6 +158,7 @@ int main(void)
 		scenario(an_answer_holds_only_what_is_missing),
 		scenario(no_changed_byte_or_cut_is_taken_in),
 		scenario(foreign_and_newer_ones_are_named),
+		scenario(the_version_and_the_rules_decide_what_is_read),
 		scenario(failures_to_write_and_store_are_named),
 	};
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -109,11 +109,31 @@ static void a_wrong_secret_is_named_and_opens_nothing(void **state)
 static void another_version_is_named(void **state)
 {
 	begin(&key);
-	assert_false(receive(&listener, wire_str("covim\x02")));
+	assert_false(receive(&listener, wire_str("covim\x03")));
 	assert_int_equal(listener.sent.buf.size, 6);
-	assert_memory_equal(listener.sent.buf.data, "covim\x01", 6);
-	assert_false(receive(&dialler, wire_str("covim\x02")));
-	assert_mentions(dialler.error.text, "protocol version 2");
+	assert_memory_equal(listener.sent.buf.data, "covim\x02", 6);
+	assert_false(receive(&dialler, wire_str("covim\x03")));
+	assert_mentions(dialler.error.text, "protocol version 3");
+}
+
+static void version_1_is_refused_and_believed_only_with_the_secret(void **state)
+{
+	net_key wrong = key;
+	net_key_replace_secret(&wrong);
+	const net_key *keys[] = {&key, &wrong};
+	for (size_t i = 0; i < 2; i++) {
+		release_both(NULL);
+		cipher_init_old_dialler(&dialler.channel, keys[i], &dialler.sent);
+		cipher_init_listener(&listener.channel, &key, welcome, NULL);
+		assert_memory_equal(dialler.sent.buf.data, "covim\x01", 6);
+		carry(&dialler, &listener);
+		assert_int_equal(listener.sent.buf.size, 6);
+		assert_memory_equal(listener.sent.buf.data, "covim\x02", 6);
+		assert_mentions(listener.error.text,
+		                "version 1 and this covim version 2; upgrade there");
+		assert_false(cipher_is_open(&listener.channel));
+		assert_int_equal(listener.channel.met_first_version, keys[i] == &key);
+	}
 }
 
 static void no_changed_byte_gets_text_through(void **state)
@@ -174,6 +194,7 @@ int main(void)
 		cmocka_unit_test(carries_text_unreadably),
 		cmocka_unit_test(a_wrong_secret_is_named_and_opens_nothing),
 		cmocka_unit_test(another_version_is_named),
+		cmocka_unit_test(version_1_is_refused_and_believed_only_with_the_secret),
 		cmocka_unit_test(no_changed_byte_gets_text_through),
 		cmocka_unit_test(a_recording_opens_no_new_connection),
 		cmocka_unit_test(a_record_is_taken_once_and_one_way),

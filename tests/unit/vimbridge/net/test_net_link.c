@@ -5,6 +5,7 @@
 #include "vimbridge/net/link/link_private.h"
 #include "vimbridge/net/net_private.h"
 
+#include <fcntl.h>
 #include <signal.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -238,6 +239,147 @@ static void silent_connections_are_bounded_and_keep_nobody_out(void **state)
 		close(sockets[i]);
 }
 
+/* ---- A member with version 1, played over a plain socket ---- */
+
+static struct {
+	int socket;
+	cipher channel;
+	wire_writer heard;
+	net_error error;
+} old;
+
+static void old_sends(wire_writer *bytes)
+{
+	if (bytes->buf.size > 0)
+		assert_int_equal(write(old.socket, bytes->buf.data, bytes->buf.size),
+		                 bytes->buf.size);
+	covim_buf_release(&bytes->buf);
+}
+
+static void old_says(covim_str frames)
+{
+	wire_writer sealed = {0};
+	cipher_seal(&old.channel, frames, &sealed);
+	old_sends(&sealed);
+}
+
+/* Reads what has come, and gives how many bytes of frames it has heard in all. */
+static size_t old_reads(void)
+{
+	char bytes[512];
+	wire_writer reply = {0};
+	ssize_t count = recv(old.socket, bytes, sizeof bytes, MSG_DONTWAIT);
+	if (count > 0)
+		cipher_receive(&old.channel, (covim_str){bytes, (size_t)count}, &old.heard, &reply,
+		               &old.error);
+	old_sends(&reply);
+	return old.heard.buf.size;
+}
+
+static void old_hangs_up(void)
+{
+	close(old.socket);
+	cipher_release(&old.channel);
+	covim_buf_release(&old.heard.buf);
+	old.error.text[0] = '\0';
+}
+
+static void a_dialler_with_version_1_is_told_and_listed(void **state)
+{
+	member *ann = add_host("ann");
+	struct sockaddr_storage address;
+	assert_true(address_to_socket(&address, &ann->network->links->listening));
+	old.socket = socket(AF_INET, SOCK_STREAM, 0);
+	assert_int_equal(
+		connect(old.socket, (struct sockaddr *)&address, sizeof(struct sockaddr_in)), 0);
+	wire_writer greeting = {0};
+	cipher_init_old_dialler(&old.channel, &key, &greeting);
+	old_sends(&greeting);
+	run_until(old_reads() == 0 && old.error.text[0]);
+	assert_mentions(old.error.text, "speaks protocol version 2");
+	old_hangs_up();
+
+	assert_int_equal(get_synced(ann), NET_ALONE);
+	assert_string_equal(
+		answer.message.text,
+		"127.0.0.1 speaks protocol version 1 and this covim version 2; upgrade there");
+	assert_int_equal(get_synced(dial(add("upgraded"), ann)), NET_LEVEL);
+	assert_int_equal(get_synced(ann), NET_LEVEL);
+	assert_string_equal(answer.message.text, "");
+}
+
+static cipher_verdict welcome(void *context, const uint8_t *public_key)
+{
+	return CIPHER_WELCOME;
+}
+
+static void old_accepts(int listener)
+{
+	run_until((old.socket = accept(listener, NULL, NULL)) >= 0);
+	cipher_init_listener(&old.channel, &key, welcome, NULL);
+	old.channel.version = WIRE_FIRST_VERSION;
+	run_until(old_reads() == 0 && (old.error.text[0] || cipher_is_open(&old.channel)));
+}
+
+static void assert_next_frame(wire_reader *in, frame_type type, uint64_t id, const char *text)
+{
+	net_error found;
+	wire_reader frame = {.rest = wire_get_string(in)};
+	assert_int_equal(wire_get_byte(&frame), type);
+	uint64_t found_id = wire_get_number(&frame);
+	assert_true(type == FRAME_HELLO || found_id == id);
+	wire_get_text(&frame, found.text, sizeof found.text);
+	assert_string_equal(found.text, text);
+}
+
+static void a_listener_with_version_1_gets_an_upgrade_call(void **state)
+{
+	struct sockaddr_in address;
+	socklen_t length = sizeof address;
+	uv_ip4_addr("127.0.0.1", 0, &address);
+	int listener = socket(AF_INET, SOCK_STREAM, 0);
+	assert_int_equal(bind(listener, (struct sockaddr *)&address, length), 0);
+	assert_int_equal(listen(listener, 8), 0);
+	assert_int_equal(fcntl(listener, F_SETFL, O_NONBLOCK), 0);
+	assert_int_equal(getsockname(listener, (struct sockaddr *)&address, &length), 0);
+	net_addresses direct = {.count = 1};
+	address_join(direct.items[0], "127.0.0.1", ntohs(address.sin_port));
+	member *bob = add("bob");
+	member_type(bob, 0, "not for version 1");
+	assert_true(net_dial(bob->network, &direct, &error));
+
+	old_accepts(listener);
+	assert_mentions(old.error.text, "speaks protocol version 2");
+	old_hangs_up();
+	old_accepts(listener);
+	assert_true(cipher_is_open(&old.channel));
+	/* The hello of agent 9, a wave of its own, and one that it passes on. */
+	old_says(wire_str("\x04\x01\x09\x01o"
+	                  "\x02\x07\x0a"
+	                  "\x02\x07\x03"));
+	run_until(old_reads() > 0);
+	wire_reader in = {.rest = wire_written(&old.heard)};
+	assert_next_frame(&in, FRAME_HELLO, 0, "bob (has a newer version of covim; upgrade here)");
+	assert_next_frame(&in, FRAME_INVENTORY, 0, "");
+	assert_next_frame(&in, FRAME_ECHO, 10,
+	                  "bob speaks protocol version 2 and this covim version 1; upgrade here");
+	assert_next_frame(&in, FRAME_ECHO, 3, "");
+	assert_int_equal(bob->encodes, 0);
+	assert_int_equal(net_connected(bob->network), 0);
+
+	net_peer *peers;
+	size_t count;
+	assert_int_equal(net_peers(bob->network, &peers, &count), COVIM_OK);
+	assert_int_equal(count, 1);
+	assert_mentions(peers[0].error.text, "version 1 and this covim version 2; upgrade there");
+	free(peers);
+	close(listener);
+	for (int second = 0; second < UPGRADE_CALL_TICKS; second++)
+		link_set_tick(bob->network->links);
+	assert_int_equal(count_links(bob), 0);
+	old_hangs_up();
+}
+
 int main(void)
 {
 	cap_cpu_time();
@@ -257,6 +399,8 @@ int main(void)
 		scenario(our_own_address_in_an_invite_is_passed_over),
 		scenario(the_peer_limit_is_named_and_the_rest_go_on),
 		scenario(silent_connections_are_bounded_and_keep_nobody_out),
+		scenario(a_dialler_with_version_1_is_told_and_listed),
+		scenario(a_listener_with_version_1_gets_an_upgrade_call),
 	};
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -214,10 +214,61 @@ static void a_place_is_kept_for_its_own_stream(void **state)
 static void a_newer_version_is_noticed_and_not_passed_over(void **state)
 {
 	wire_writer plain = {0};
-	wire_put_byte(&plain, PARCEL_VERSION + 1);
+	wire_put_byte(&plain, WIRE_VERSION + 1);
 	bob_reads(seal(&plain));
 	assert_true(reader.too_new);
 	assert_false(can_save_place());
+}
+
+/* Seals what a message holds after its head again, under another head. */
+static size_t with_head(size_t message, covim_str head)
+{
+	covim_buf opened = {0};
+	wire_writer plain = {0};
+	assert_true(message_open(&opened, reader.key, wire_written(&messages[message])));
+	wire_reader in = {.rest = {opened.data, opened.size}};
+	message_read_head(&in);
+	wire_put(&plain, head.data, head.size);
+	wire_put(&plain, in.rest.data, in.rest.size);
+	covim_buf_release(&opened);
+	return seal(&plain);
+}
+
+static void nothing_is_taken_from_a_writer_with_newer_rules(void **state)
+{
+	static const char head[] = {WIRE_VERSION, WIRE_RULES + 1, MESSAGE_WHOLE};
+	bob_reads(with_head(ann_types("a"), (covim_str){head, sizeof head}));
+	assert_int_equal(bob->takes, 0);
+	assert_int_equal(reader.newer_rules, WIRE_RULES + 1);
+	assert_false(can_save_place());
+}
+
+static void messages_of_version_1_are_read_and_not_sent_again(void **state)
+{
+	bob_reads(with_head(ann_types("a"), wire_str("\x01\x01")));
+	bob_reads(ann_types("b"));
+	assert_string_equal(member_text(bob, 0), "ab");
+	assert_int_equal(batches_that_bob_would_send(), 0);
+	assert_true(can_save_place());
+}
+
+static void an_optional_message_is_passed_over(void **state)
+{
+	static const char head[] = {WIRE_VERSION, WIRE_RULES, '\x80'};
+	bob_reads(with_head(ann_types("a"), (covim_str){head, sizeof head}));
+	assert_int_equal(bob->takes, 0);
+	assert_int_equal(reader.last_bad, 0);
+	assert_true(can_save_place());
+}
+
+static void version_1_can_read_that_the_secret_was_replaced(void **state)
+{
+	wire_writer plain = {0};
+	message_begin(&plain, MESSAGE_RETIRED);
+	assert_int_equal(plain.buf.size, 2);
+	assert_memory_equal(plain.buf.data, "\x01\x05", 2);
+	bob_reads(seal(&plain));
+	assert_true(reader.is_retired);
 }
 
 static void claim_part(uint64_t total_bytes, uint64_t index)
@@ -269,6 +320,10 @@ int main(void)
 		scenario(a_snapshot_makes_up_for_holes_before_its_mark),
 		scenario(a_place_is_kept_for_its_own_stream),
 		scenario(a_newer_version_is_noticed_and_not_passed_over),
+		scenario(nothing_is_taken_from_a_writer_with_newer_rules),
+		scenario(messages_of_version_1_are_read_and_not_sent_again),
+		scenario(an_optional_message_is_passed_over),
+		scenario(version_1_can_read_that_the_secret_was_replaced),
 		scenario(claims_of_size_are_bounded),
 		scenario(both_forms_of_a_delivery_are_read),
 	};

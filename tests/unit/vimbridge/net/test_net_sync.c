@@ -333,6 +333,47 @@ static void senseless_frames_fail_the_link(void **state)
 	assert_frame_fails_link((covim_str){presence, sizeof presence}, "malformed");
 }
 
+static void assert_rules_refused(char rules, const char *cause)
+{
+	net_error error;
+	sync_frame frame;
+	sync_peer *peer = sync_peer_new(members[ANN]->node, &error);
+	const sync_peer_info *about = sync_peer_about(peer);
+	sync_peer_receive(peer, (covim_str){(char[]){FRAME_HELLO, rules, 9, 2, 'c', 'y', 0}, 7});
+	sync_peer_receive(peer, (covim_str){(char[]){FRAME_INVENTORY}, 1});
+	assert_false(about->greeted || about->ready);
+
+	/* Our hello tells the other side why, and is all that goes out. */
+	assert_true(sync_peer_next(peer, &frame));
+	assert_memory_equal(frame.head.data, ((char[]){FRAME_HELLO, WIRE_RULES}), 2);
+	assert_false(sync_peer_next(peer, &frame));
+	assert_string_equal(about->name, "cy");
+	assert_mentions(about->failure.text, "of the merge rules");
+	assert_mentions(about->failure.text, cause);
+	sync_peer_free(peer);
+}
+
+static void other_rules_are_named_and_nothing_is_traded(void **state)
+{
+	fill(ANN, 1);
+	assert_rules_refused(WIRE_RULES + 1, "upgrade here");
+	assert_rules_refused(WIRE_RULES - 1, "upgrade there");
+}
+
+static void later_fields_and_optional_frames_are_passed_over(void **state)
+{
+	static const char hello[] = {FRAME_HELLO, WIRE_RULES, 9, 0, 2, 40, 1, 'x', 41, 0};
+	net_error error;
+	sync_peer *peer = sync_peer_new(members[ANN]->node, &error);
+	sync_peer_receive(peer, (covim_str){hello, sizeof hello});
+	sync_peer_receive(peer, wire_str("\x80later"));
+	sync_peer_receive(peer, (covim_str){(char[]){FRAME_INVENTORY}, 1});
+	sync_peer_receive(peer, wire_str("\xff"));
+	assert_true(sync_peer_about(peer)->ready);
+	assert_string_equal(sync_peer_about(peer)->failure.text, "");
+	sync_peer_free(peer);
+}
+
 static void a_claimed_length_costs_no_memory(void **state)
 {
 	join(ANN, BOB);
@@ -421,6 +462,8 @@ int main(void)
 		scenario(presence_lasts_while_any_path_does),
 		scenario(in_a_crowd_a_cursor_moves_once_a_second),
 		scenario(senseless_frames_fail_the_link),
+		scenario(other_rules_are_named_and_nothing_is_traded),
+		scenario(later_fields_and_optional_frames_are_passed_over),
 		scenario(a_claimed_length_costs_no_memory),
 		scenario(a_peer_cannot_claim_documents_without_bound),
 		scenario(changes_that_wait_for_ever_are_refused_past_a_limit),
