@@ -100,7 +100,7 @@ void local_news(local_server *self, const char *path)
 
 /* ---- Requests ---- */
 
-void local_reply(local_client *self, json_t *id, json_t *answer)
+static void send_answer(local_client *self, json_t *id, json_t *answer)
 {
 	agent_loop *loop = self->owner->loop;
 	const char *failure = agent_failure(loop);
@@ -109,26 +109,40 @@ void local_reply(local_client *self, json_t *id, json_t *answer)
 		answer = json_pack("{ss}", "error", failure);
 	}
 	send_line(self, id, answer);
-	unreference(self);
 	agent_schedule_commit(loop);
+}
+
+void local_reply(local_client *self, json_t *id, json_t *answer)
+{
+	send_answer(self, id, answer);
+	unreference(self);
+}
+
+/* A request that the host takes keeps the client alive until local_reply. */
+static bool host_takes(local_client *self, json_t *id, json_t *payload)
+{
+	const local_host *host = &self->owner->host;
+	self->references++;
+	bool taken = host->handle(host->context, self, id, payload);
+	if (!taken)
+		self->references--;
+	return taken;
 }
 
 static void serve_line(local_client *self, covim_str line)
 {
-	const local_host *host = &self->owner->host;
 	json_t *pair = json_loadb(line.data, line.size, JSON_ALLOW_NUL, NULL);
 	json_t *id = json_array_get(pair, 0);
 	json_t *payload = json_array_get(pair, 1);
-	self->references++;
 	if (json_array_size(pair) != 2 || !json_is_integer(id)) {
-		local_reply(self, json_integer(0),
+		send_answer(self, json_integer(0),
 		            json_pack("{ss}", "error",
 		                      "a request is one line of JSON: [id, {\"op\": ...}]"));
 	} else if (strcmp(text_field(payload, "op").data, "attach") == 0) {
 		self->attached = true;
-		local_reply(self, json_incref(id), json_object());
-	} else if (!host->handle(host->context, self, id, payload)) {
-		local_reply(self, json_incref(id),
+		send_answer(self, json_incref(id), json_object());
+	} else if (!host_takes(self, id, payload)) {
+		send_answer(self, json_incref(id),
 		            must_have(editor_request(self->editor, payload)));
 	}
 	json_decref(pair);
