@@ -1,4 +1,4 @@
-# Installing, uninstalling, and the Debian package. docs/install.md says what goes where.
+# Installing, uninstalling, and the Debian package. docs/guide/install.md says what goes where.
 
 PREFIX ?= /usr/local
 BINDIR ?= $(PREFIX)/bin
@@ -42,7 +42,9 @@ install: all library ## install under PREFIX=/usr/local, staged in DESTDIR if th
 	ln -sf $(SHARED) '$(DESTDIR)$(LIBDIR)/$(SHARED_LINK)'
 	$(call put,644,$(BUILD)/include/covim.h,$(INCLUDEDIR))
 	$(call put,644,$(BUILD)/include/covim/*.h,$(INCLUDEDIR)/covim)
-	$(call put,644,README.md LICENSE docs/*.md examples/*.c,$(DOCDIR))
+	$(call put,644,README.md LICENSE examples/*.c,$(DOCDIR))
+	$(call put,644,docs/guide/*.md,$(DOCDIR)/docs/guide)
+	$(call put,644,docs/internals/*.md,$(DOCDIR)/docs/internals)
 	@$(call write,$(LIBDIR)/pkgconfig,covim.pc,$(FILL) packaging/covim.pc.in)
 	@$(call write,$(MANDIR),covim.1,$(call manual,covim))
 	@$(call write,$(MANDIR),covim-eval.1,$(call manual,covim-eval))

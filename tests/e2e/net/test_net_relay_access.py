@@ -136,8 +136,8 @@ def test_an_agent_stops_cleanly_while_it_sets_up_tls(team, tls):
 
 
 def documented(marker):
-    """The block of configuration in docs/relay.md that holds `marker`."""
-    blocks = re.findall(r"```conf\n(.*?)```", (ROOT / "docs/relay.md").read_text(), re.S)
+    """The block of configuration in docs/guide/relay.md that holds `marker`."""
+    blocks = re.findall(r"```conf\n(.*?)```", (ROOT / "docs/guide/relay.md").read_text(), re.S)
     return next(block for block in blocks if marker in block)
 
 

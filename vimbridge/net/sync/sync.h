@@ -15,7 +15,7 @@
 #define SYNC_SILENCE_TICKS 8
 #define SYNC_MAX_FRAME_BYTES (NET_MAX_BATCH_BYTES + 64)
 
-/* A frame's first byte. docs/wire.md gives the fields. A new type from
+/* A frame's first byte. docs/internals/wire.md gives the fields. A new type from
  * WIRE_FIRST_OPTIONAL_TYPE on may go to anybody; one below that only to a peer whose hello asked
  * for it. */
 typedef enum {
