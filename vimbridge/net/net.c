@@ -11,18 +11,18 @@ static void update_dialling(net *network)
 {
 	bool relay_hurries = network->relay && relay_is_hurrying(network->relay);
 	sync_set_dialling(network->context.node,
-	                  relay_hurries || link_set_is_hurrying(network->links));
+	                  relay_hurries || direct_links_are_hurrying(network->links));
 }
 
 static void on_tick(uv_timer_t *ticker)
 {
 	net *network = ticker->data;
-	if (link_set_is_idle(network->links) && !network->relay &&
+	if (direct_links_are_idle(network->links) && !network->relay &&
 	    !sync_has_turned_away(network->context.node)) {
 		uv_timer_stop(ticker);
 		return;
 	}
-	link_set_tick(network->links);
+	direct_links_tick(network->links);
 	if (network->relay)
 		relay_tick(network->relay);
 	sync_tick(network->context.node);
@@ -42,7 +42,7 @@ static void on_pump(uv_idle_t *pump)
 		if (network->context.host.links_changed)
 			network->context.host.links_changed(network->context.host.context);
 	}
-	link_set_pump(network->links);
+	direct_links_pump(network->links);
 	if (network->relay)
 		relay_pump(network->relay);
 	update_dialling(network);
@@ -51,7 +51,7 @@ static void on_pump(uv_idle_t *pump)
 
 static void hurry(net *network, bool afresh)
 {
-	link_set_hurry(network->links, afresh);
+	direct_links_hurry(network->links, afresh);
 	if (network->relay)
 		relay_hurry(network->relay, afresh);
 	update_dialling(network);
@@ -90,11 +90,11 @@ net *net_open(uv_loop_t *loop, const net_key *key, const char *name, const net_h
 	key_prepare_library();
 	randombytes_buf(&id, sizeof id);
 	sync_driver driver = {network, on_wake, on_probed, on_peers_changed};
-	network->links = link_set_new(&network->context);
+	network->links = direct_links_new(&network->context);
 	if (network->links)
 		network->context.node = sync_node_new(host, &driver, id, name);
 	if (!network->context.node) {
-		link_set_free(network->links);
+		direct_links_free(network->links);
 		free(network);
 		return NULL;
 	}
@@ -114,7 +114,7 @@ static void on_handle_closed(uv_handle_t *handle)
 	net *network = handle->data;
 	if (--network->open_handles > 0)
 		return;
-	link_set_free(network->links);
+	direct_links_free(network->links);
 	sodium_memzero(&network->context.key, sizeof network->context.key);
 	free(network);
 }
@@ -129,7 +129,7 @@ static void close_network(net *network, bool retiring)
 		relay_leave(network->relay, retiring);
 		relay_close(network->relay);
 	}
-	link_set_close(network->links);
+	direct_links_close(network->links);
 	sync_node_free(network->context.node);
 	network->context.node = NULL;
 	uv_close((uv_handle_t *)&network->pump, on_handle_closed);
@@ -168,18 +168,18 @@ void net_set_presence(net *network, covim_str blob)
 
 bool net_listen(net *network, const char *address, char bound[NET_ADDRESS_BYTES], net_error *error)
 {
-	return link_set_listen(network->links, address, bound, error);
+	return direct_links_listen(network->links, address, bound, error);
 }
 
 void net_make_invite(const net *network, net_invite *out)
 {
 	*out = (net_invite){.key = network->context.key, .relays = network->relay_urls};
-	link_set_own_addresses(network->links, &out->direct);
+	direct_links_own_addresses(network->links, &out->direct);
 }
 
 bool net_dial(net *network, const net_addresses *direct, net_error *error)
 {
-	return link_set_add_target(network->links, direct, error);
+	return direct_links_add_target(network->links, direct, error);
 }
 
 bool net_bundle_write(net *network, const covim_str *theirs, net_bundle_sink *sink, void *context,

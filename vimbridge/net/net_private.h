@@ -2,7 +2,7 @@
 #ifndef VIMBRIDGE_NET_PRIVATE_H
 #define VIMBRIDGE_NET_PRIVATE_H
 
-#include "vimbridge/net/link/link_set.h"
+#include "vimbridge/net/link/direct_links.h"
 #include "vimbridge/net/relay/relay.h"
 
 #include <uv.h>
@@ -11,7 +11,7 @@ typedef struct net_wait net_wait;
 
 struct net {
 	transport_context context; /* its node is NULL once the network is closing */
-	link_set *links;
+	direct_links *links;
 	net_relay *relay; /* or NULL */
 	net_addresses relay_urls;
 	net_wait *waits;

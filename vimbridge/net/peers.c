@@ -27,7 +27,7 @@ static void add_peer(void *visitor, const net_peer *peer)
 static void add_agent(void *visitor, uint64_t id, const char *name)
 {
 	listing *list = visitor;
-	if (link_set_reaches(list->network->links, id))
+	if (direct_links_reach(list->network->links, id))
 		return;
 	net_peer peer = {.route = NET_INDIRECT, .state = NET_CONNECTED};
 	snprintf(peer.name, sizeof peer.name, "%s", name);
@@ -36,7 +36,7 @@ static void add_agent(void *visitor, uint64_t id, const char *name)
 
 void peers_visit_wanted(const net *network, sync_visit_peer *visit, void *visitor)
 {
-	link_set_visit_unreached(network->links, visit, visitor);
+	direct_links_visit_unreached(network->links, visit, visitor);
 	if (network->relay) {
 		net_peer relay;
 		relay_describe(network->relay, &relay);
@@ -48,7 +48,7 @@ void peers_visit_wanted(const net *network, sync_visit_peer *visit, void *visito
 covim_status net_peers(const net *network, net_peer **peers, size_t *count)
 {
 	listing list = {.network = network};
-	link_set_visit_open(network->links, add_peer, &list);
+	direct_links_visit_open(network->links, add_peer, &list);
 	peers_visit_wanted(network, add_peer, &list);
 	sync_visit_agents(network->context.node, add_agent, &list);
 	if (list.peers.failed)
@@ -60,7 +60,7 @@ covim_status net_peers(const net *network, net_peer **peers, size_t *count)
 
 size_t net_connected(const net *network)
 {
-	size_t count = link_set_count_connected(network->links);
+	size_t count = direct_links_count_connected(network->links);
 	if (network->relay) {
 		net_peer relay;
 		relay_describe(network->relay, &relay);

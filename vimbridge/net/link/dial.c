@@ -29,7 +29,7 @@ typedef enum {
 
 struct net_target {
 	net_target *next;
-	link_set *set;
+	direct_links *set;
 	net_addresses addresses;
 	uv_timer_t backoff;
 	net_state state; /* NET_CONNECTED while a link is open */
@@ -199,7 +199,7 @@ static bool same_addresses(const net_addresses *a, const net_addresses *b)
 	return same;
 }
 
-bool link_set_add_target(link_set *set, const net_addresses *direct, net_error *error)
+bool direct_links_add_target(direct_links *set, const net_addresses *direct, net_error *error)
 {
 	size_t count = 0;
 	for (const net_target *target = set->targets; target; target = target->next, count++)
@@ -221,7 +221,7 @@ bool link_set_add_target(link_set *set, const net_addresses *direct, net_error *
 	return true;
 }
 
-void link_set_hurry(link_set *set, bool afresh)
+void direct_links_hurry(direct_links *set, bool afresh)
 {
 	for (net_target *target = set->targets; target; target = target->next) {
 		if (afresh)
@@ -233,7 +233,7 @@ void link_set_hurry(link_set *set, bool afresh)
 	}
 }
 
-bool link_set_is_hurrying(const link_set *set)
+bool direct_links_are_hurrying(const direct_links *set)
 {
 	for (const net_target *target = set->targets; target; target = target->next)
 		if (target->hurrying)
@@ -252,14 +252,14 @@ static void time_out(net_target *target)
 	end_round(target);
 }
 
-void targets_tick(link_set *set)
+void targets_tick(direct_links *set)
 {
 	for (net_target *target = set->targets; target; target = target->next)
 		if (target->state == NET_CONNECTING && ++target->round_ticks >= DIAL_TICKS)
 			time_out(target);
 }
 
-void link_set_visit_unreached(const link_set *set, sync_visit_peer *visit, void *visitor)
+void direct_links_visit_unreached(const direct_links *set, sync_visit_peer *visit, void *visitor)
 {
 	for (const net_target *target = set->targets; target; target = target->next) {
 		if (target->state == NET_CONNECTED)
@@ -277,7 +277,7 @@ static void on_closed(uv_handle_t *backoff)
 	free(backoff->data);
 }
 
-void targets_close(link_set *set)
+void targets_close(direct_links *set)
 {
 	for (net_target *target = set->targets; target; target = target->next) {
 		abandon_attempts(target, NULL);

@@ -48,7 +48,7 @@ static void list_if_turned_away(const net_link *link, const char *reason)
 
 void link_close(net_link *link, const char *reason)
 {
-	link_set *set = link->set;
+	direct_links *set = link->set;
 	if (!set)
 		return;
 	if (!link->target && reason)
@@ -115,7 +115,7 @@ static void send_bytes(net_link *link, wire_writer *bytes)
 	}
 }
 
-static size_t count_links(const link_set *set, bool with_peer)
+static size_t count_links(const direct_links *set, bool with_peer)
 {
 	size_t count = 0;
 	for (const net_link *link = set->links; link; link = link->next)
@@ -125,7 +125,7 @@ static size_t count_links(const link_set *set, bool with_peer)
 
 static void start_peer(net_link *link)
 {
-	link_set *set = link->set;
+	direct_links *set = link->set;
 	net_error error;
 	if (count_links(set, true) >= NET_MAX_PEERS)
 		wire_fail(&error, "past the limit of %d connected peers", NET_MAX_PEERS);
@@ -149,7 +149,7 @@ static void send_sealed(net_link *link, const wire_writer *plain)
 
 static void answer_upgrade_call(net_link *link)
 {
-	link_set *set = link->set;
+	direct_links *set = link->set;
 	wire_rewind(&set->plain);
 	if (upgrade_call_answer(&link->call, set->context->node, &link->incoming.buf, &set->plain))
 		send_sealed(link, &set->plain);
@@ -178,7 +178,7 @@ static void receive(net_link *link, covim_str bytes)
 static void on_allocate(uv_handle_t *socket, size_t suggested_bytes, uv_buf_t *out)
 {
 	(void)suggested_bytes;
-	link_set *set = ((net_link *)socket->data)->set;
+	direct_links *set = ((net_link *)socket->data)->set;
 	*out = uv_buf_init(set->read_buffer, sizeof set->read_buffer);
 }
 
@@ -198,7 +198,7 @@ static void start_reading(net_link *link)
 		close_on_error(link, status);
 }
 
-static net_link *add_link(link_set *set)
+static net_link *add_link(direct_links *set)
 {
 	net_link *link = calloc(1, sizeof *link);
 	if (!link)
@@ -214,7 +214,7 @@ static net_link *add_link(link_set *set)
 /* An invite names loopback too, where a joiner that listens on the same port finds itself. */
 static cipher_verdict admit(void *context, const uint8_t *public_key)
 {
-	const link_set *set = context;
+	const direct_links *set = context;
 	for (net_link *link = set->links; link; link = link->next) {
 		if (link->target &&
 		    memcmp(link->channel.public_key, public_key, crypto_kx_PUBLICKEYBYTES) == 0) {
@@ -226,7 +226,7 @@ static cipher_verdict admit(void *context, const uint8_t *public_key)
 }
 
 /* The oldest goes, so that strangers who sit and wait cannot keep members out. */
-static void make_room_for_stranger(link_set *set)
+static void make_room_for_stranger(direct_links *set)
 {
 	if (count_links(set, false) < MAX_STRANGERS)
 		return;
@@ -237,7 +237,7 @@ static void make_room_for_stranger(link_set *set)
 		link_close(oldest, NULL);
 }
 
-void link_accept(link_set *set, uv_stream_t *listener)
+void link_accept(direct_links *set, uv_stream_t *listener)
 {
 	make_room_for_stranger(set);
 	net_link *link = add_link(set);
@@ -276,7 +276,8 @@ static void on_connected(uv_connect_t *request, int status)
 		start_reading(link);
 }
 
-int link_connect(link_set *set, net_target *target, const char *address, const struct sockaddr *to)
+int link_connect(direct_links *set, net_target *target, const char *address,
+                 const struct sockaddr *to)
 {
 	net_link *link = add_link(set);
 	if (!link)
@@ -293,7 +294,7 @@ int link_connect(link_set *set, net_target *target, const char *address, const s
 	return status;
 }
 
-void link_call_for_upgrade(link_set *set, const net_link *refused)
+void link_call_for_upgrade(direct_links *set, const net_link *refused)
 {
 	for (const net_link *link = set->links; link; link = link->next)
 		if (link->is_upgrade_call && strcmp(link->address, refused->address) == 0)

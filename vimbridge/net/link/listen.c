@@ -18,14 +18,14 @@ static void on_closed(uv_handle_t *listener)
 	free(listener);
 }
 
-void listener_close(link_set *set)
+void listener_close(direct_links *set)
 {
 	if (set->listener)
 		uv_close((uv_handle_t *)set->listener, on_closed);
 	set->listener = NULL;
 }
 
-static int listen_on_socket(link_set *set, const struct sockaddr *address, address_parts *parts)
+static int listen_on_socket(direct_links *set, const struct sockaddr *address, address_parts *parts)
 {
 	uv_tcp_t *listener = malloc(sizeof *listener);
 	if (!listener)
@@ -52,7 +52,7 @@ static int listen_on_socket(link_set *set, const struct sockaddr *address, addre
 	return 0;
 }
 
-static int listen_on_name(link_set *set, address_parts *parts)
+static int listen_on_name(direct_links *set, address_parts *parts)
 {
 	uv_getaddrinfo_t lookup;
 	int status = address_look_up(set->context->loop, &lookup, NULL, parts);
@@ -67,7 +67,7 @@ static int listen_on_name(link_set *set, address_parts *parts)
 	return status;
 }
 
-static int listen_everywhere(link_set *set, address_parts *parts)
+static int listen_everywhere(direct_links *set, address_parts *parts)
 {
 	struct sockaddr_in6 both;
 	uv_ip6_addr("::", (int)parts->port, &both);
@@ -79,7 +79,7 @@ static int listen_everywhere(link_set *set, address_parts *parts)
 	return listen_on_socket(set, (struct sockaddr *)&ipv4, parts);
 }
 
-static int listen_on(link_set *set, address_parts *parts)
+static int listen_on(direct_links *set, address_parts *parts)
 {
 	struct sockaddr_storage address;
 	if (!parts->host[0])
@@ -89,7 +89,7 @@ static int listen_on(link_set *set, address_parts *parts)
 	return listen_on_name(set, parts);
 }
 
-static int move_listener(link_set *set, address_parts *wanted)
+static int move_listener(direct_links *set, address_parts *wanted)
 {
 	address_parts old = set->listening;
 	if (!set->listener || (wanted->port != 0 && wanted->port != old.port))
@@ -104,8 +104,8 @@ static int move_listener(link_set *set, address_parts *wanted)
 	return status;
 }
 
-bool link_set_listen(link_set *set, const char *address, char bound[NET_ADDRESS_BYTES],
-                     net_error *error)
+bool direct_links_listen(direct_links *set, const char *address, char bound[NET_ADDRESS_BYTES],
+                         net_error *error)
 {
 	address_parts wanted;
 	if (!address)
@@ -146,7 +146,7 @@ static void add_interfaces(net_addresses *out, int family, unsigned port)
 	uv_free_interface_addresses(interfaces, count);
 }
 
-void link_set_own_addresses(const link_set *set, net_addresses *out)
+void direct_links_own_addresses(const direct_links *set, net_addresses *out)
 {
 	if (!set->listener)
 		return;

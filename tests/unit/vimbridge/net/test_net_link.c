@@ -233,7 +233,7 @@ static void silent_connections_are_bounded_and_keep_nobody_out(void **state)
 	assert_in_range(count_links(ann), 1, 256);
 	assert_int_equal(get_synced(dial(add("bob"), ann)), NET_LEVEL);
 	for (int second = 0; second < 5; second++)
-		link_set_tick(ann->network->links);
+		direct_links_tick(ann->network->links);
 	assert_int_equal(count_links(ann), 1);
 	for (size_t i = 0; i < SILENT; i++)
 		close(sockets[i]);
@@ -375,7 +375,7 @@ static void a_listener_with_version_1_gets_an_upgrade_call(void **state)
 	free(peers);
 	close(listener);
 	for (int second = 0; second < UPGRADE_CALL_TICKS; second++)
-		link_set_tick(bob->network->links);
+		direct_links_tick(bob->network->links);
 	assert_int_equal(count_links(bob), 0);
 	old_hangs_up();
 }

@@ -4,15 +4,15 @@
 #include <stdlib.h>
 #include <string.h>
 
-link_set *link_set_new(const transport_context *context)
+direct_links *direct_links_new(const transport_context *context)
 {
-	link_set *set = calloc(1, sizeof *set);
+	direct_links *set = calloc(1, sizeof *set);
 	if (set)
 		set->context = context;
 	return set;
 }
 
-void link_set_close(link_set *set)
+void direct_links_close(direct_links *set)
 {
 	listener_close(set);
 	while (set->links)
@@ -20,7 +20,7 @@ void link_set_close(link_set *set)
 	targets_close(set);
 }
 
-void link_set_free(link_set *set)
+void direct_links_free(direct_links *set)
 {
 	if (set)
 		covim_buf_release(&set->plain.buf);
@@ -28,20 +28,20 @@ void link_set_free(link_set *set)
 }
 
 /* A closed link keeps its `next` until the loop frees it, so these walks may close any. */
-void link_set_pump(link_set *set)
+void direct_links_pump(direct_links *set)
 {
 	for (net_link *link = set->links; link; link = link->next)
 		link_pump(link);
 }
 
-void link_set_tick(link_set *set)
+void direct_links_tick(direct_links *set)
 {
 	for (net_link *link = set->links; link; link = link->next)
 		link_tick(link);
 	targets_tick(set);
 }
 
-bool link_set_is_idle(const link_set *set)
+bool direct_links_are_idle(const direct_links *set)
 {
 	return !set->links && !set->targets;
 }
@@ -52,7 +52,7 @@ static bool has_greeted(const net_link *link)
 }
 
 /* Two peers that dial each other have two links, and are listed by the older. */
-static const net_link *first_link_to(const link_set *set, uint64_t id)
+static const net_link *first_link_to(const direct_links *set, uint64_t id)
 {
 	const net_link *link = set->links;
 	while (link && !(has_greeted(link) && sync_peer_about(link->peer)->id == id))
@@ -60,12 +60,12 @@ static const net_link *first_link_to(const link_set *set, uint64_t id)
 	return link;
 }
 
-bool link_set_reaches(const link_set *set, uint64_t id)
+bool direct_links_reach(const direct_links *set, uint64_t id)
 {
 	return first_link_to(set, id) != NULL;
 }
 
-size_t link_set_count_connected(const link_set *set)
+size_t direct_links_count_connected(const direct_links *set)
 {
 	size_t count = 0;
 	for (const net_link *link = set->links; link; link = link->next)
@@ -86,7 +86,7 @@ static void visit_link(const net_link *link, sync_visit_peer *visit, void *visit
 	visit(visitor, &peer);
 }
 
-void link_set_visit_open(const link_set *set, sync_visit_peer *visit, void *visitor)
+void direct_links_visit_open(const direct_links *set, sync_visit_peer *visit, void *visitor)
 {
 	for (const net_link *link = set->links; link; link = link->next)
 		if (link->peer)
