@@ -80,6 +80,12 @@ def test_the_editors_find_the_plugin_and_its_help(user, editor):
     assert (user.home / "found").read_text() == "2\ncovim.txt\n"
 
 
+def test_the_manual_is_installed_in_its_folders(user):
+    installed = user.home / ".local/share/doc/covim"
+    pages = {page.relative_to(ROOT) for page in ROOT.glob("docs/*/*.md")}
+    assert pages and {page.relative_to(installed) for page in installed.glob("docs/*/*")} == pages
+
+
 def test_the_manual_pages_hold_every_command(user):
     for program, command in (("covim", "merge-driver"), ("covim-eval", "trace")):
         page = user.shell(f"MANWIDTH=120 man --warnings -M .local/share/man {program} 2>&1")

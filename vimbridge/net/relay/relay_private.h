@@ -1,4 +1,4 @@
-/* The relay: a JetStream stream as a passive peer (docs/relay.md).
+/* The relay: a JetStream stream as a passive peer (docs/internals/sync.md).
  *
  * Invariants
  *  - What the relay holds is learnt only by reading it. Whenever that is in doubt, the peer is
