@@ -116,6 +116,16 @@ covim_status covim_doc_fork_at(covim_doc **out, const covim_doc *doc, const covi
 void covim_doc_free(covim_doc *doc);
 
 covim_policy covim_doc_policy(const covim_doc *doc);
+
+/* What a document shows depends on its operations and on the rules that judge their collisions.
+ * Each operation carries the number of the rules that it was written under, and a collision is
+ * judged by the oldest rules among its operations. So better rules change no stored document.
+ * A batch with newer rules than the library's is refused whole, with COVIM_EVERSION. */
+#define COVIM_RULES 2
+/* The rules of this replica's next operations: COVIM_RULES, unless set to fewer. Operations under
+ * rules 1 are encoded in format 1, which every release reads. */
+covim_status covim_doc_set_rules(covim_doc *doc, unsigned rules);
+
 /* Heap bytes that the document holds. */
 size_t covim_doc_memory(const covim_doc *doc);
 

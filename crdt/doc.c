@@ -46,7 +46,7 @@ covim_status covim_doc_new(covim_doc **out, covim_policy policy, covim_site site
 	covim_doc *doc = covim_realloc(NULL, sizeof *doc);
 	if (!doc)
 		return finish(out, NULL, COVIM_ENOMEM);
-	*doc = (covim_doc){.policy = policy};
+	*doc = (covim_doc){.policy = policy, .rules = COVIM_RULES};
 	LOG_POOLS(NEW_POOL)
 	DERIVED_POOLS(NEW_POOL)
 	new_scratch(doc);
@@ -100,6 +100,8 @@ covim_status covim_doc_fork_at(covim_doc **out, const covim_doc *doc, const covi
 	if (status == COVIM_OK)
 		status = covim_doc_set_author(fork, site, doc->author);
 	if (status == COVIM_OK)
+		status = covim_doc_set_rules(fork, doc->rules);
+	if (status == COVIM_OK)
 		status = covim_doc_merge(fork, doc, at);
 	return finish(out, fork, status);
 }
@@ -138,6 +140,15 @@ size_t covim_doc_memory(const covim_doc *doc)
 covim_policy covim_doc_policy(const covim_doc *doc)
 {
 	return doc->policy;
+}
+
+covim_status covim_doc_set_rules(covim_doc *doc, unsigned rules)
+{
+	if (rules < 1 || rules > COVIM_RULES)
+		return COVIM_ERANGE;
+	doc->rules = rules;
+	doc->cursor.slot = 0;
+	return COVIM_OK;
 }
 
 static covim_status set_site(covim_doc *doc, covim_site id)

@@ -43,6 +43,7 @@ covim_status covim_doc_encode_opening(const covim_doc *doc, const covim_str *lin
 		.counter = covim_doc_next_id(doc).counter,
 		.length = (uint32_t)text.size,
 		.kind = OP_INSERT,
+		.rules = doc->rules,
 	};
 	if (status == COVIM_OK)
 		status = batch_encode_with(doc, count ? &insert : NULL, out);

@@ -132,6 +132,7 @@ struct covim_doc {
 	struct cursor cursor;
 
 	uint32_t site; /* that writes */
+	unsigned rules;
 	char *author;
 	bool author_is_logged;
 	bool has_news; /* since this site's last OP_SEEN */

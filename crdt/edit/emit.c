@@ -34,6 +34,7 @@ void emit_without_refresh(covim_doc *doc, enum op_kind kind, unsigned flags, con
 		.length = (uint32_t)length,
 		.kind = kind,
 		.flags = flags,
+		.rules = doc->rules,
 	};
 	apply_new(doc, &view);
 	doc->draft.count = 0;

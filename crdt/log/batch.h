@@ -9,14 +9,15 @@
 #include "crdt/base/varint.h"
 
 #define BATCH_MAGIC "CV"
-#define BATCH_FORMAT 1
+/* Format 1 knows only rules 1. Format 2 names its newest rules, and those of each context. */
+#define BATCH_FORMAT 2
 /* What one batch may claim, so that a small one cannot unpack to any size. */
 #define BATCH_MAX_BYTES ((size_t)1 << 29)
 #define BATCH_MAX_OPS ((size_t)1 << 24)
 
 enum column {
 	COLUMN_KINDS,    /* a byte an operation: kind, flags, and whether a context follows */
-	COLUMN_CONTEXTS, /* site, and difference in time */
+	COLUMN_CONTEXTS, /* site, difference in time, and in format 2 the rules */
 	COLUMN_LENGTHS,
 	COLUMN_SHAPES, /* count of arguments, and for each what it is; numbers' values */
 	COLUMN_IDS,    /* differences of counters */
@@ -64,6 +65,9 @@ struct batch_reader {
 	covim_buf args;
 	uint32_t site;
 	int64_t time_ms;
+	unsigned rules;
+	unsigned format;
+	unsigned newest_rules;
 	covim_status status;
 };
 

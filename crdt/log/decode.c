@@ -12,8 +12,13 @@ static covim_status read_header(struct batch_reader *reader, struct reader *in)
 	if (!magic || memcmp(magic, BATCH_MAGIC, strlen(BATCH_MAGIC)) != 0)
 		return COVIM_ECORRUPT;
 	uint64_t format = varint_get(in);
-	if (format != BATCH_FORMAT)
-		return format > BATCH_FORMAT ? COVIM_EVERSION : COVIM_ECORRUPT;
+	uint64_t rules = format == BATCH_FORMAT ? varint_get(in) : 1;
+	if (format > BATCH_FORMAT || rules > COVIM_RULES)
+		return COVIM_EVERSION;
+	if (!format || !rules)
+		return COVIM_ECORRUPT;
+	reader->format = (unsigned)format;
+	reader->newest_rules = (unsigned)rules;
 	uint32_t count = varint_get32(in);
 	if (in->failed || count > (size_t)(in->end - in->at) / SITE_BYTES)
 		return COVIM_ECORRUPT;
@@ -121,7 +126,9 @@ static covim_status read_op(struct batch_reader *reader, struct op_view *view)
 		reader->site = varint_get32(&in[COLUMN_CONTEXTS]);
 		uint64_t time =
 			(uint64_t)reader->time_ms + unzigzag(varint_get(&in[COLUMN_CONTEXTS]));
-		if (time > (uint64_t)MAX_TIME_MS)
+		reader->rules = reader->format > 1 ? varint_get32(&in[COLUMN_CONTEXTS]) : 1;
+		if (time > (uint64_t)MAX_TIME_MS || !reader->rules ||
+		    reader->rules > reader->newest_rules)
 			return COVIM_ECORRUPT;
 		reader->time_ms = (int64_t)time;
 	}
@@ -130,6 +137,7 @@ static covim_status read_op(struct batch_reader *reader, struct op_view *view)
 	struct batch_site *site = &reader->sites[reader->site];
 	*view = (struct op_view){
 		.time_ms = reader->time_ms,
+		.rules = reader->rules,
 		.text = "\n",
 		.site = reader->site,
 		.counter = site->counter[BASE_NEXT],
@@ -139,8 +147,8 @@ static covim_status read_op(struct batch_reader *reader, struct op_view *view)
 	view->length = kind_has_length(view->kind) ? varint_get32(&in[COLUMN_LENGTHS]) : 1;
 	if (kind_has_text(view->kind) && view->kind != OP_SPLIT)
 		view->text = reader_take(&in[COLUMN_TEXT], view->length);
-	if (view->kind >= OP_KINDS || !view->text || !view->length ||
-	    view->length > site->to - view->counter)
+	if (view->kind >= (view->rules > 1 ? OP_KINDS : OP_KINDS_OF_RULES_1) || !view->text ||
+	    !view->length || view->length > site->to - view->counter)
 		return COVIM_ECORRUPT;
 	covim_status status = read_arguments(reader, view);
 	if (status == COVIM_OK)

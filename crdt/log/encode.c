@@ -24,6 +24,8 @@ struct writer {
 	covim_buf columns[COLUMNS];
 	uint32_t site;
 	int64_t time_ms;
+	unsigned rules;
+	unsigned newest_rules; /* of all its operations */
 };
 
 static int compare_indexes(const void *first, const void *second)
@@ -101,12 +103,16 @@ static covim_status put_op(struct writer *out, const struct op_view *view)
 		return COVIM_ENOMEM;
 
 	struct batch_site *site = name_site(out, view->site);
-	bool has_context = out->site != view->site || out->time_ms != view->time_ms;
+	bool has_context = out->site != view->site || out->time_ms != view->time_ms ||
+	                   out->rules != view->rules;
 	varint_put(&columns[COLUMN_KINDS], view->kind | view->flags << KIND_FLAGS_SHIFT |
 	                                           (has_context ? KIND_HAS_CONTEXT : 0));
 	if (has_context) {
 		varint_put(&columns[COLUMN_CONTEXTS], out->index[view->site]);
 		varint_put(&columns[COLUMN_CONTEXTS], zigzag(view->time_ms - out->time_ms));
+		if (out->newest_rules > 1)
+			varint_put(&columns[COLUMN_CONTEXTS], view->rules);
+		out->rules = view->rules;
 		out->site = view->site;
 		out->time_ms = view->time_ms;
 	}
@@ -157,7 +163,9 @@ static covim_status put_batch(const struct writer *writer, covim_buf *out, bool 
 	if (status != COVIM_OK)
 		return status;
 	covim_buf_append(out, BATCH_MAGIC, strlen(BATCH_MAGIC));
-	varint_put(out, BATCH_FORMAT);
+	varint_put(out, writer->newest_rules > 1 ? BATCH_FORMAT : 1);
+	if (writer->newest_rules > 1)
+		varint_put(out, writer->newest_rules);
 	varint_put(out, writer->site_count);
 	for (uint32_t i = 1; i <= writer->site_count; i++) {
 		site_put(out, writer->sites[i].id);
@@ -178,6 +186,9 @@ static covim_status put_ops(struct writer *out, const covim_vector *since)
 		out->from[site] = known < out->to[site] ? known : out->to[site];
 	}
 	covim_status status = oplog_missing(doc, out->from, out->to, &out->ops, &out->op_count);
+	for (size_t i = 0; status == COVIM_OK && i < out->op_count; i++)
+		if (doc->ops.at[out->ops[i]].rules > out->newest_rules)
+			out->newest_rules = doc->ops.at[out->ops[i]].rules;
 	for (size_t i = 0; status == COVIM_OK && i < out->op_count; i++) {
 		struct op_view view = oplog_view(doc, out->ops[i]);
 		struct ref spare;
@@ -197,6 +208,7 @@ static covim_status encode(const covim_doc *doc, const covim_vector *since,
 	size_t sites = doc->sites.count;
 	size_t bytes = sites * (sizeof(struct batch_site) + 3 * sizeof(uint32_t));
 	struct writer writer = {.doc = doc,
+	                        .newest_rules = last ? last->rules : 1,
 	                        .sites = doc->is_broken ? NULL : covim_realloc(NULL, bytes)};
 	if (!writer.sites)
 		return COVIM_ENOMEM;

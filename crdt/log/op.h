@@ -35,6 +35,8 @@ enum op_kind {
 	OP_KINDS,
 };
 
+#define OP_KINDS_OF_RULES_1 (OP_AUTHOR + 1)
+
 enum op_flag {
 	FLAG_LEFT = 1,     /* TYPE, SPLIT, INSERT, MOVE: a left child of its parent */
 	FLAG_BACKWARD = 1, /* ERASE: counters fall from the first byte */
@@ -59,6 +61,7 @@ struct op {
 	bool senseless : 1;
 	unsigned kind : 4;
 	unsigned flags : 2;
+	unsigned rules : 2;
 };
 
 static inline int64_t op_time(const struct op *op)

@@ -40,7 +40,8 @@ static bool continue_last(covim_doc *doc, const struct op_view *view)
 {
 	struct op *last = &doc->ops.at[doc->ops.count - 1];
 	if (!kind_is_divisible(view->kind) || last->kind != view->kind ||
-	    last->site != view->site || op_time(last) != view->time_ms || last->senseless)
+	    last->site != view->site || op_time(last) != view->time_ms || last->senseless ||
+	    last->rules != view->rules)
 		return false;
 	struct ref target = view->args[0];
 	if (view->kind == OP_TYPE)
@@ -163,6 +164,7 @@ void oplog_append(covim_doc *doc, const struct op_view *view)
 		.args = args,
 		.kind = view->kind & 0xf,
 		.flags = view->flags & FLAG_ALL,
+		.rules = view->rules & 3,
 	};
 	oplog_index(doc, op);
 }
@@ -181,6 +183,7 @@ struct op_view oplog_view(const covim_doc *doc, uint32_t op)
 		.length = entry->length,
 		.kind = entry->kind,
 		.flags = entry->flags,
+		.rules = entry->rules,
 	};
 }
 

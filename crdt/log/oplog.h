@@ -5,6 +5,8 @@
 #include "crdt/base/state.h"
 #include "crdt/log/op.h"
 
+_Static_assert(COVIM_RULES < 4, "an operation has two bits for its rules");
+
 #define MAX_TIME_MS ((int64_t)1 << 53)
 
 struct site {
@@ -31,6 +33,7 @@ struct op_view {
 	uint32_t length;
 	unsigned kind;
 	unsigned flags;
+	unsigned rules;
 };
 
 static inline struct ref op_ref(const covim_doc *doc, uint32_t op)
@@ -41,6 +44,13 @@ static inline struct ref op_ref(const covim_doc *doc, uint32_t op)
 static inline covim_id ref_to_id(const covim_doc *doc, struct ref ref)
 {
 	return (covim_id){doc->sites.at[ref.site].id, ref.counter};
+}
+
+/* The rules that judge a collision of two operations. */
+static inline unsigned ops_oldest_rules(const covim_doc *doc, uint32_t op, uint32_t other)
+{
+	unsigned rules = doc->ops.at[op].rules;
+	return rules < doc->ops.at[other].rules ? rules : doc->ops.at[other].rules;
 }
 
 /* Adds the site if it is new. */

@@ -40,6 +40,7 @@ struct combination {
 	struct source sources[MAX_COMBINED];
 	uint32_t count;
 	uint32_t base_bytes; /* at the start of `chars` */
+	unsigned rules;
 };
 
 static bool is_undone_update(const covim_doc *doc, uint32_t version)
@@ -124,8 +125,10 @@ static bool load_atoms(covim_doc *doc, struct source *source, uint32_t cover)
 	return doc->chars.count - source->text == expected;
 }
 
-static void load_changes(covim_doc *doc, struct source *source, uint32_t base_bytes)
+static void load_changes(const struct combination *all, struct source *source)
 {
+	covim_doc *doc = all->doc;
+	uint32_t base_bytes = all->base_bytes;
 	covim_str base = {doc->chars.at, base_bytes};
 	covim_str text = {doc->chars.at + source->text, doc->chars.count - source->text};
 	source->change = doc->changes.count;
@@ -133,7 +136,7 @@ static void load_changes(covim_doc *doc, struct source *source, uint32_t base_by
 		/* At most one change for each word of the base, and one more. */
 		doc->changes.count = EXTEND(doc, changes, base_bytes + 1);
 		covim_buf found = {0};
-		covim_status status = words_changes(base, text, &found);
+		covim_status status = words_changes(all->rules, base, text, &found);
 		if (status == COVIM_OK && found.size) {
 			memcpy(doc->changes.at + doc->changes.count, found.data, found.size);
 			doc->changes.count += (uint32_t)(found.size / sizeof(struct word_change));
@@ -285,7 +288,7 @@ static bool hides_a_reversal(const struct combination *all)
 		ancestors_append_text(doc, at);
 		if (doc->chars.count - fork.text > MAX_COMBINED_LINE_BYTES)
 			return true;
-		load_changes(doc, &fork, all->base_bytes);
+		load_changes(all, &fork);
 		uint32_t heirs = doc->paths.at[at].heads;
 		for (; fork.change < fork.changes_end; fork.change++) {
 			uint32_t changers = 0;
@@ -302,7 +305,11 @@ static bool hides_a_reversal(const struct combination *all)
 bool combine(covim_doc *doc, const uint32_t *versions, uint32_t count)
 {
 	combine_base(doc, versions, count);
-	struct combination all = {.doc = doc, .count = count, .base_bytes = doc->chars.count};
+	struct combination all = {
+		.doc = doc, .count = count, .base_bytes = doc->chars.count, .rules = COVIM_RULES};
+	for (uint32_t i = 0; i < count; i++)
+		if (version_op(doc, versions[i])->rules < all.rules)
+			all.rules = version_op(doc, versions[i])->rules;
 	if (all.base_bytes > MAX_COMBINED_LINE_BYTES)
 		return false;
 	doc->atoms.count = 0;
@@ -313,7 +320,7 @@ bool combine(covim_doc *doc, const uint32_t *versions, uint32_t count)
 		source->is_survivor = head_is_survivor(doc, versions[i]);
 		if (!load_atoms(doc, source, defining_cover(doc, versions[i], versions, count)))
 			return false;
-		load_changes(doc, source, all.base_bytes);
+		load_changes(&all, source);
 	}
 	return !hides_a_reversal(&all) && show_all(&all);
 }

@@ -16,7 +16,8 @@
  * FIRST_LETTER_BYTE. So blank lines and lone brackets, which any two blocks share, weigh nothing.
  */
 #define FIRST_LETTER_BYTE 0x80
-/* The least share of the shorter block's letters that must be in lines that the longer repeats. */
+/* The next four are of rules 1. Rules 2 ask for every line, and for one letter.
+ * The least share of the shorter block's letters that must be in lines that the longer repeats. */
 #define TWIN_PERCENT 75
 /* The share that is enough for kin: blocks that either of the next two shows to be related. */
 #define KIN_PERCENT 50

@@ -16,8 +16,8 @@ static inline bool is_ascii_alphanumeric(unsigned char byte)
 /* Of two blocks that were inserted apart at one place, finds the lines that are the same
  * insertion. `partners[i]` gets the line of `longer` that line i of `shorter` repeats, or
  * NO_PARTNER; partners rise, and only equal lines are partners. */
-covim_status likeness_match(const covim_str *shorter, size_t shorter_count, const covim_str *longer,
-                            size_t longer_count, uint32_t *partners);
+covim_status likeness_match(unsigned rules, const covim_str *shorter, size_t shorter_count,
+                            const covim_str *longer, size_t longer_count, uint32_t *partners);
 
 /* Bytes [base_begin, base_end) of a line became bytes [begin, end) of its new text. */
 struct word_change {
@@ -28,7 +28,7 @@ struct word_change {
 };
 
 /* Appends to `changes`, an array of struct word_change, in order and in whole words. */
-covim_status words_changes(covim_str base, covim_str text, covim_buf *changes);
+covim_status words_changes(unsigned rules, covim_str base, covim_str text, covim_buf *changes);
 /* Whether two different changes of `base` need a person. `first` does not begin after `second`.
  * Changes that overlap, or that insert at one spot, always do. */
 bool words_collide(covim_str base, struct word_change first, struct word_change second);

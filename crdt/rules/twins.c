@@ -101,8 +101,9 @@ static uint32_t find_partners(covim_doc *doc, const struct block *loser, const s
 		lines[i] = version_published(doc, block_line(doc, loser, i));
 	for (uint32_t i = 0; i < winner->count; i++)
 		lines[loser->count + i] = version_published(doc, block_line(doc, winner, i));
-	covim_status status = likeness_match(lines, loser->count, lines + loser->count,
-	                                     winner->count, doc->stack.at + partners);
+	covim_status status =
+		likeness_match(ops_oldest_rules(doc, loser->op, winner->op), lines, loser->count,
+	                       lines + loser->count, winner->count, doc->stack.at + partners);
 	free(lines);
 	doc_check(doc, status);
 	return partners;

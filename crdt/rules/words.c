@@ -41,7 +41,35 @@ static covim_status add_change(covim_buf *changes, struct word_change change)
 	return covim_buf_append(changes, &change, sizeof change);
 }
 
-covim_status words_changes(covim_str base, covim_str text, covim_buf *changes)
+/* Words that came or went can lie at several places if the first of them equals the word after
+ * them, and the subsequence picks one by the other changes in the line. Two people who add the same
+ * words would then have added them side by side. This moves each such change as far right as it
+ * goes, so that theirs coincide:
+ *
+ *   base  a b      one  a [x ]b      other  A[ x] b   becomes   A [x ]b */
+static void slide_changes(const covim_str *old, size_t old_count, const covim_str *new,
+                          uint32_t *partners)
+{
+	uint32_t next_new = 0;
+	for (size_t i = 0, next_paired = 0; i < old_count; i++) {
+		while (next_paired < old_count &&
+		       (next_paired < i || partners[next_paired] == NO_PARTNER))
+			next_paired++;
+		if (next_paired == old_count)
+			return;
+		bool came = next_paired == i;
+		bool went = partners[next_paired] == next_new;
+		if (came != went && str_equal(old[i], new[next_new])) {
+			partners[next_paired] = NO_PARTNER;
+			partners[i] = next_new;
+		} else {
+			i = next_paired;
+		}
+		next_new = partners[i] + 1;
+	}
+}
+
+covim_status words_changes(unsigned rules, covim_str base, covim_str text, covim_buf *changes)
 {
 	size_t most = base.size + text.size;
 	covim_str *old = covim_realloc(NULL, most * sizeof *old + base.size * sizeof(uint32_t));
@@ -52,6 +80,8 @@ covim_status words_changes(covim_str base, covim_str text, covim_buf *changes)
 	covim_str *new = old + old_count;
 	size_t new_count = split_words(text, new);
 	covim_status status = common_subsequence(old, old_count, new, new_count, partners);
+	if (status == COVIM_OK && rules > 1)
+		slide_changes(old, old_count, new, partners);
 
 	struct word_change change = {0};
 	for (size_t i = 0; status == COVIM_OK && i < old_count; i++) {

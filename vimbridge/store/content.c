@@ -114,6 +114,9 @@ covim_status content_genesis(covim_str bytes, covim_buf *out)
 {
 	covim_doc *doc = NULL;
 	covim_status status = covim_doc_new(&doc, COVIM_POLICY_COVIM, GENESIS_SITE);
+	/* A file's id is a hash of this batch, which must be the same in every release. */
+	if (status == COVIM_OK)
+		status = covim_doc_set_rules(doc, 1);
 	if (status == COVIM_OK)
 		status = (covim_is_binary(bytes) ? encode_binary : encode_text)(doc, bytes, out);
 	covim_doc_free(doc);
