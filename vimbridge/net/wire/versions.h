@@ -13,7 +13,7 @@
 
 #define WIRE_VERSION 2
 #define WIRE_FIRST_VERSION 1
-#define WIRE_RULES 2
+#define WIRE_RULES COVIM_RULES
 #define WIRE_FIRST_OPTIONAL_TYPE 128
 
 /* Both set an error that continues a sentence about the other side, and return false. */
