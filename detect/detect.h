@@ -274,12 +274,31 @@ typedef struct {
 
 /* Detects what each side did to the base, and merges that in a document. Where git's merge by
  * lines sees no conflict, the result is git's, unless that would copy or revive a moved block.
+ * Where the base itself has a conflict between markers, no more is merged than git would.
  * COVIM_EINVAL if a file is binary, COVIM_ELIMIT as for covim_text_decode. */
 covim_status covim_merge(covim_merge_result *out, const covim_str files[COVIM_SIDES],
                          const covim_merge_options *options);
+
+/* The line diff that says where git's merge is clean. */
+typedef enum {
+	COVIM_DIFF_MYERS,
+	COVIM_DIFF_MINIMAL,
+	COVIM_DIFF_PATIENCE,
+} covim_diff_algorithm;
+
+/* More options. Fields may be added at the end; those that lie past `size` count as 0. */
+typedef struct {
+	size_t size; /* sizeof(covim_merge_extras) */
+	covim_diff_algorithm algorithm;
+	bool takes_higher_version; /* where the sides differ only in a version number */
+} covim_merge_extras;
+
+/* As covim_merge. COVIM_EINVAL also if `extras` asks for what this version does not know. */
+covim_status covim_merge_with(covim_merge_result *out, const covim_str files[COVIM_SIDES],
+                              const covim_merge_options *options, const covim_merge_extras *extras);
 void covim_merge_result_release(covim_merge_result *result);
-/* Of the note with that index: its name as covim_exact_kind_name has it; and why it is a doubt, or
- * else "". Both last as long as the result. */
+/* Of the note with that index: its name as covim_exact_kind_name has it; and its cause, which every
+ * doubt has, or else "". Both last as long as the result. */
 const char *covim_merge_note_kind(const covim_merge_result *result, size_t note);
 const char *covim_merge_note_cause(const covim_merge_result *result, size_t note);
 

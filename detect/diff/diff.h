@@ -9,14 +9,18 @@
 typedef enum {
 	DIFF_MYERS,    /* git's hunks */
 	DIFF_ANCHORED, /* lines that are unique on both sides pair first, and cut the rest apart */
+	DIFF_MINIMAL,  /* Myers' without its shortcuts */
 } detect_method;
 
-#define DIFF_METHODS 2
+#define DIFF_METHODS 3
 
 /* The method that detect_diff takes: very long lists are always anchored. */
 detect_method detect_method_for(const detect_ids *ids, detect_method wanted);
 /* Fills `hunks`, which starts empty, with the covim_hunks between the two lists. */
 covim_status detect_diff(const detect_ids *ids, detect_method method, covim_buf *hunks);
+
+/* Whether git's merge of the files' bytes is clean, and gives `merged`. */
+covim_status detect_git_merges_to(const covim_str files[COVIM_SIDES], covim_str merged, bool *does);
 
 typedef struct {
 	uint32_t old_line;

@@ -6,6 +6,7 @@
 #include <pthread.h>
 
 #define MOST_LINES_FOR_MYERS 40000
+#define BYTES_THAT_GIT_SNIFFS 8000
 #define ROUNDS_OF_ANCHORS 4
 
 /* How often a line occurs on each side, counted up to 2, and where it last does in the old. */
@@ -19,6 +20,7 @@ typedef struct {
 	const detect_ids *ids;
 	covim_buf *hunks;
 	covim_hunk range; /* the part that libgit2 is comparing */
+	bool is_minimal;
 	covim_buf digits;
 	census *seen; /* by id; right only for the lines of the piece that was last counted */
 	detect_pair *anchors;
@@ -30,6 +32,35 @@ static bool libgit2_is_ready;
 static void start_libgit2(void)
 {
 	libgit2_is_ready = git_libgit2_init() > 0;
+}
+
+static covim_status need_libgit2(void)
+{
+	static pthread_once_t once = PTHREAD_ONCE_INIT;
+	pthread_once(&once, start_libgit2);
+	return libgit2_is_ready ? COVIM_OK : COVIM_ENOMEM;
+}
+
+covim_status detect_git_merges_to(const covim_str files[COVIM_SIDES], covim_str merged, bool *does)
+{
+	TRY(need_libgit2());
+	*does = false;
+	git_merge_file_input inputs[COVIM_SIDES];
+	for (covim_side side = 0; side < COVIM_SIDES; side++) {
+		covim_str file = str_slice(files[side], 0, files[side].size);
+		if (memchr(file.data, 0, min_size(file.size, BYTES_THAT_GIT_SNIFFS)))
+			return COVIM_OK;
+		inputs[side] = (git_merge_file_input){.version = GIT_MERGE_FILE_INPUT_VERSION,
+		                                      .ptr = file.data,
+		                                      .size = file.size};
+	}
+	git_merge_file_result result = {0};
+	if (git_merge_file(&result, &inputs[COVIM_BASE], &inputs[COVIM_OURS], &inputs[COVIM_THEIRS],
+	                   NULL) < 0)
+		return COVIM_ENOMEM;
+	*does = result.automergeable && same_str((covim_str){result.ptr, result.len}, merged);
+	git_merge_file_result_free(&result);
+	return COVIM_OK;
 }
 
 static int take_hunk(const git_diff_delta *delta, const git_diff_hunk *found, void *payload)
@@ -60,10 +91,7 @@ static char *write_ids(char *out, const uint32_t *ids, size_t count)
 
 static covim_status ask_libgit2(differ *self, covim_hunk range)
 {
-	static pthread_once_t once = PTHREAD_ONCE_INIT;
-	pthread_once(&once, start_libgit2);
-	if (!libgit2_is_ready)
-		return COVIM_ENOMEM;
+	TRY(need_libgit2());
 	TRY(covim_buf_reserve(&self->digits, (range.old_count + range.new_count) * 8));
 	char *before = self->digits.data;
 	char *after = write_ids(before, self->ids->old_ids + range.old_line, range.old_count);
@@ -71,6 +99,7 @@ static covim_status ask_libgit2(differ *self, covim_hunk range)
 
 	git_diff_options options = {.version = GIT_DIFF_OPTIONS_VERSION,
 	                            .flags = GIT_DIFF_FORCE_TEXT};
+	options.flags |= self->is_minimal ? GIT_DIFF_MINIMAL : 0;
 	self->range = range;
 	int error = git_diff_buffers(before, (size_t)(after - before), NULL, after,
 	                             (size_t)(end - after), NULL, &options, NULL, NULL, take_hunk,
@@ -223,11 +252,11 @@ covim_status detect_diff(const detect_ids *ids, detect_method method, covim_buf 
 		return COVIM_OK;
 	if (ids->old_count == 0 || ids->new_count == 0 || ids->distinct == total)
 		return LIST_PUSH(*hunks, whole);
-	differ self = {.ids = ids, .hunks = hunks};
+	method = detect_method_for(ids, method);
+	differ self = {.ids = ids, .hunks = hunks, .is_minimal = method == DIFF_MINIMAL};
 	detect_pool pool = {0};
-	covim_status status = detect_method_for(ids, method) == DIFF_ANCHORED
-	                              ? diff_by_anchors(&self, whole, &pool)
-	                              : ask_libgit2(&self, whole);
+	covim_status status = method == DIFF_ANCHORED ? diff_by_anchors(&self, whole, &pool)
+	                                              : ask_libgit2(&self, whole);
 	detect_pool_release(&pool);
 	covim_buf_release(&self.digits);
 	return status;

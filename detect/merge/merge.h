@@ -55,18 +55,49 @@ typedef struct {
 /* Gives `out` the merge_notes in `notes`, and counts its conflicts. */
 covim_status merge_notes_hand_over(const covim_buf *notes, covim_merge_result *out);
 
+/* ---- bases.c ---- */
+
+/* Makes a conflict of all that was merged beyond git where `base` has a conflict of its own. */
+covim_status merge_stop_at_disputed_base(verdict *judged, covim_lines base, size_t marker_size);
+
 /* ---- markers.c ---- */
 
+#define DEFAULT_MARKER_SIZE 7
+
+static inline bool stretch_is_beyond_git(const stretch *at)
+{
+	return at->kind != NO_KIND || at->chunk != NO_CHUNK;
+}
+
+/* A conflict is held back until it is clear that the next one is too far away to join it. */
+typedef struct {
+	const stretch *found;        /* what names it; NULL if none is held */
+	covim_buf arms[COVIM_SIDES]; /* the lines of each side */
+	covim_buf gap;               /* the merged lines after it */
+	covim_buf gap_in_base;
+	bool gap_has_words;
+	size_t note;     /* its own, in `notes` */
+	size_t gap_note; /* the first in the gap; these count their lines from the gap's start */
+} held_conflict;
+
+/* Start from {0}, with `options` and `writer` set. */
 typedef struct {
 	merge_writer writer;
 	const covim_merge_options *options;
 	covim_buf notes;
+	held_conflict held;
+	covim_buf marker;
 } merge_output;
 
 /* A note about the line that is written next. */
 covim_status merge_note_stretch(merge_output *output, const stretch *found, bool is_conflict);
+/* Writes what a stretch shows, without markers. */
+covim_status merge_write_stretch(merge_output *output, const verdict *judged, const stretch *at);
 /* Writes stretches [first, end) as a conflict, in any style but COVIM_WRITE_DISPLAYED. */
 covim_status merge_write_conflict(merge_output *output, const verdict *judged, const stretch *first,
                                   const stretch *end);
+/* Writes what is still held back. */
+covim_status merge_output_flush(merge_output *output);
+void merge_output_release(merge_output *output);
 
 #endif
