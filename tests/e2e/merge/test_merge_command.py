@@ -16,6 +16,9 @@ class Merge:
 
     def __init__(self, folder):
         self.folder = folder
+        self.environment = {**os.environ, "GIT_CONFIG_NOSYSTEM": "1", "LC_ALL": "C",
+                            "GIT_CONFIG_GLOBAL": str(folder / "settings"),
+                            "GIT_CEILING_DIRECTORIES": str(folder.parent)}
 
     def of(self, base, ours, theirs):
         for name, content in (("base", base), ("ours", ours), ("theirs", theirs)):
@@ -24,12 +27,15 @@ class Merge:
         return self
 
     def run(self, *arguments, program=(PROGRAM, "merge"), files=FILES, **options):
-        return subprocess.run([*program, *arguments, *files], cwd=self.folder, check=False,
-                              **{"capture_output": True, **options})
+        return subprocess.run([*program, *arguments, *files], cwd=self.folder,
+                              check=options.pop("check", False),
+                              **{"capture_output": True, "env": self.environment, **options})
 
     def by_git(self, *arguments):
-        return self.run(*arguments, program=("git", "merge-file"),
-                        env={"PATH": os.environ["PATH"], "GIT_CONFIG_NOSYSTEM": "1"})
+        return self.run(*arguments, program=("git", "merge-file"))
+
+    def git(self, *arguments):
+        return self.run(*arguments, program=("git",), files=(), check=True).stdout
 
     def read(self, name):
         return (self.folder / name).read_bytes()
@@ -48,12 +54,89 @@ def settings(first, second):
     (), ("--diff3",), ("--zdiff3",), ("--ours",), ("--theirs",), ("--union",), ("-q",),
     ("--marker-size", "3"), ("--marker-size=12", "--diff3"), ("-L", "mine"),
     ("-L", "mine", "-Lold", "-L", "yours", "--diff3"), ("--diff3", "--theirs"),
-    ("--diff3", "--no-diff3"), ("--diff3", "--union")])
+    ("--diff3", "--no-diff3"), ("--diff3", "--union"), ("--ours", "--no-ours"),
+    ("--union", "--no-theirs"), ("--marker-size=3", "--no-marker-size"),
+    ("--no-stdout", "-p", "--no-quiet", "--no-union", "--no-zdiff3")])
 def test_flags_give_gits_bytes_and_status(merge, flags):
     merge.of(settings(0, 0), settings(1, 1), settings(2, 2))
     ours, by_git = merge.run("-p", *flags), merge.by_git("-p", *flags)
     assert (ours.stdout, ours.returncode) == (by_git.stdout, by_git.returncode)
     assert merge.read("ours") == settings(1, 1).encode()
+
+
+@pytest.mark.parametrize("flags", [(), ("--diff3",), ("--zdiff3",), ("--union",), ("--theirs",)])
+@pytest.mark.parametrize("gap", [
+    ["one"], ["one", "two", "three"], ["one", "two", "three", "four"], ["}", "", "", "{", ""],
+    ["one", "changed by {}", "two"]])
+def test_close_conflicts_join_as_in_git(merge, gap, flags):
+    merge.of(*(lines(f"a = {side}", *(line.replace("{}", str(side == 1)) for line in gap),
+                     f"b = {side}") for side in range(3)))
+    ours, by_git = merge.run("-p", *flags), merge.by_git("-p", *flags)
+    assert (ours.stdout, ours.returncode) == (by_git.stdout, by_git.returncode)
+
+
+def test_a_change_between_joined_conflicts_is_kept_whichever_side_is_taken(merge):
+    merge.of(lines("a = 0", "size = 0", "b = 0"), lines("a = 1", "size = 0", "b = 1"),
+             lines("a = 2", "size = 5", "b = 2"))
+    done = merge.run("-p", "--marker-size=1", text=True)
+    assert (done.returncode, done.stdout) == (1, lines(
+        "< ours", "a = 1", "size = 5", "b = 1", "=", "a = 2", "size = 5", "b = 2", "> theirs"))
+    assert "ours:1: merged (adjacent)" in done.stderr
+    assert merge.run("-p", "--ours", text=True).stdout == lines("a = 1", "size = 5", "b = 1")
+    assert merge.run("-p", "--union", text=True).stdout == lines(
+        "a = 1", "a = 2", "size = 5", "b = 1", "b = 2")
+
+
+@pytest.mark.parametrize("style", ["diff3", "zdiff3"])
+def test_gits_conflict_style_holds_unless_a_flag_says_otherwise(merge, style):
+    merge.of(settings(0, 0), settings(1, 1), settings(2, 2))
+    merge.git("init", "-q")
+    merge.git("config", "--global", "merge.conflictStyle", style)
+    assert b"||||||| base" in merge.run("-p").stdout
+    for flags in ((), ("--no-diff3",), ("--ours",)):
+        assert merge.run("-p", *flags).stdout == merge.by_git("-p", *flags).stdout
+
+
+def test_objects_are_read_and_written(merge):
+    merge.of(settings(0, 0), settings(1, 0), settings(0, 2))
+    merge.git("init", "-q")
+    merge.git("add", *FILES)
+    staged = [":" + name for name in FILES]
+    assert merge.run("--object-id", "-p", files=staged).stdout == settings(1, 2).encode()
+    written = merge.run("--object-id", files=staged, text=True, check=True).stdout.strip()
+    assert merge.git("cat-file", "blob", written) == settings(1, 2).encode()
+    assert merge.read("ours") == settings(1, 0).encode()
+    empty = merge.git("hash-object", os.devnull).strip()
+    assert merge.run("--object-id", files=(empty, empty, ":base")).stdout == merge.git(
+        "rev-parse", ":base")
+    done = merge.run("--object-id", files=(":ours", ":absent", ":theirs"), text=True)
+    assert (done.returncode, done.stdout) == (255, "") and "object :absent" in done.stderr
+
+
+def test_the_diff_algorithm_decides_where_git_is_clean(merge):
+    def function(name, test, result):
+        return lines(f"int {name}()", "{", f"if ({test})", "{", result, "}", "end();", "}", "")
+
+    old, new = function("old", "x", "one();"), function("fresh", "z", "three();")
+    kept = function("kept", "y", "two();")
+    edited = kept.replace("(y)", "(y > 1)")
+    merge.of(old + kept, kept + new, old + edited)
+    for name in ("patience", "histogram"):
+        done = merge.run("-p", "--diff-algorithm", name, text=True)
+        assert (done.returncode, done.stdout, done.stderr) == (0, edited + new, "")
+    for name in ("myers", "minimal"):
+        assert merge.run("-p", "--diff-algorithm", name).stderr
+
+
+@pytest.mark.parametrize("sides", [
+    [text.encode("utf-16") for text in ("a\n-\nb\n", "A\n-\nb\n", "a\n-\nB\n")],
+    ("a\r-\rb\r", "A\r-\rb\r", "a\r-\rB\r"),
+    ("a\nb\r\nc\n", "a\r\nb\r\nc\n", "a\nB\r\nc\n"),
+    ("a\nb\n", "\ufeffa\nb\n", "a\r\nb\r\n")])
+def test_a_merge_that_git_cannot_make_for_the_files_form_is_listed(merge, sides):
+    assert merge.of(*sides).by_git("-p").returncode != 0
+    done = merge.run("-p")
+    assert done.returncode == 0 and b"merged (converted)" in done.stderr
 
 
 def test_the_result_replaces_ours_and_keeps_its_mode(merge):
@@ -153,6 +236,8 @@ def test_edge_files_in_any_locale(merge, base, ours, theirs, expected):
     (("--unoin",), FILES, 129, "did you mean --union?"),
     (("-pz",), FILES, 129, "unknown option -z"),
     (("--marker-size", "wide"), FILES, 129, "not wide"),
+    (("--diff-algorithm=best",), FILES, 129, "or histogram, not best"),
+    (("--object-id",), FILES, 255, "not a git repository"),
     (("--accept=all,",), FILES, 129, "not all,"),
     (("-La", "-Lb", "-Lc", "-Ld"), FILES, 129, "three labels"),
     (("-L",), (), 129, "missing after -L"),

@@ -1,5 +1,6 @@
 """`covim merge` as git's merge driver, through real merges, rebases and cherry-picks."""
 
+import re
 import shutil
 import subprocess
 
@@ -45,6 +46,16 @@ def stops(person, *arguments):
     return stopped.value.stdout + stopped.value.stderr
 
 
+def labels(person, *arguments):
+    """The labels for a merge: git's own if it passes them to drivers, which it does since 2.44."""
+    if [int(part) for part in person.git("version").split()[2].split(".")[:2]] < [2, 44]:
+        return "ours", "base", "theirs"
+    stops(person, "-c", "merge.default=text", "-c", "merge.conflictStyle=diff3", *arguments)
+    found = re.findall(r"^[<|>]+ (.*?)\r?$", person.read("file"), re.MULTILINE)
+    person.git(arguments[0], "--abort")
+    return found
+
+
 @pytest.mark.parametrize("command", COMMANDS)
 def test_an_edit_follows_a_moved_block(ada, command):
     diverge(ada, PARSE + RENDER, RENDER + PARSE, FIXED + RENDER)
@@ -60,10 +71,11 @@ def test_an_edit_follows_a_moved_block(ada, command):
 def test_a_conflict_stops_git_with_markers(ada, command):
     diverge(ada, "a = 0\r\nb = 0\r\n", "a = 1\r\nb = 1\r\n", "a = 2\r\nb = 0\r\n")
     ada.run("merge-driver", "install")
+    ours, _, theirs = labels(ada, command, "topic")
     assert "file:1: conflict (versions)" in stops(ada, command, "topic")
     first, second = (2, 1) if command == "rebase" else (1, 2)
-    assert ada.read("file") == lines("<<<<<<< ours", f"a = {first}", "=======", f"a = {second}",
-                                     ">>>>>>> theirs", "b = 1").replace("\n", "\r\n")
+    assert ada.read("file") == lines(f"<<<<<<< {ours}", f"a = {first}", "=======", f"a = {second}",
+                                     f">>>>>>> {theirs}", "b = 1").replace("\n", "\r\n")
 
 
 def test_a_move_against_a_delete_no_longer_passes(ada):
@@ -82,9 +94,10 @@ def test_gits_settings_for_markers_and_other_drivers_hold(ada):
     commit(ada, {"log": "0\n2\n"})
     ada.git("config", "merge.conflictStyle", "diff3")
     ada.run("merge-driver", "install")
+    ours, base, theirs = labels(ada, "merge", "main")
     stops(ada, "merge", "main")
-    assert ada.read("file") == lines("<<< ours", "a = 2", "||| base", "a = 0", "===", "a = 1",
-                                     ">>> theirs")
+    assert ada.read("file") == lines(f"<<< {ours}", "a = 2", f"||| {base}", "a = 0", "===", "a = 1",
+                                     f">>> {theirs}")
     assert ada.read("log") == "0\n2\n1\n"
 
 

@@ -4,26 +4,21 @@
  * gives another driver keep that. Git itself edits the settings: it knows where they are. */
 #include "vimbridge/cli/merge/merge.h"
 
-#include "vimbridge/base/lists.h"
+#include "vimbridge/base/text.h"
 #include "vimbridge/base/usage.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <limits.h>
-#include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/wait.h>
-#include <unistd.h>
 #include <uv.h>
 
 #define DEFAULT_KEY "merge.default"
 #define DRIVER_KEY "merge.covim.driver"
 #define REPLACED_KEY "merge.covim.replaced"
-#define FILE_ARGUMENTS "--marker-size %L -L ours -L base -L theirs -- %A %O %B"
-
-extern char **environ;
+/* Git before 2.44 has no labels to give, and leaves their placeholders as they are. */
+#define SET_LABELS "set -- %X %S %Y; test \"$1$2\" != %%X%%S || set -- ours base theirs; "
+#define FILE_ARGUMENTS "--marker-size %L -L \"$1\" -L \"$2\" -L \"$3\" -- %A %O %B"
 
 static const char usage[] =
 	"usage: covim merge-driver install [--global] [--accept[=KINDS]]\n"
@@ -40,76 +35,19 @@ static const char usage[] =
 	"Example:\n"
 	"  covim merge-driver install && git merge feature\n";
 
-static void read_to_end(int fd, covim_buf *out)
-{
-	char chunk[4096];
-	for (ssize_t bytes; (bytes = read(fd, chunk, sizeof(chunk))) != 0;) {
-		if (bytes < 0 && errno != EINTR)
-			return;
-		if (bytes > 0)
-			text_add(out, (covim_str){chunk, (size_t)bytes});
-	}
-}
-
-/* Runs `git config` with those of the words that are not NULL. The first line of all that it
- * printed goes to `*output`, which the caller frees. */
-static bool git_config(const char *scope, const char *first, const char *second, char **output)
-{
-	const char *words[] = {"git", "config", scope, first, second};
-	pointers argv = {0};
-	for (size_t index = 0; index < sizeof(words) / sizeof(*words); index++)
-		if (words[index])
-			pointers_add(&argv, text_copy(words[index]));
-	pointers_add(&argv, NULL);
-
-	covim_buf printed = {0};
-	int status = -1;
-	int ends[2];
-	int error = pipe(ends) == 0 ? 0 : errno;
-	if (!error) {
-		posix_spawn_file_actions_t actions;
-		posix_spawn_file_actions_init(&actions);
-		posix_spawn_file_actions_adddup2(&actions, ends[1], STDOUT_FILENO);
-		posix_spawn_file_actions_adddup2(&actions, ends[1], STDERR_FILENO);
-		pid_t child;
-		error = posix_spawnp(&child, "git", &actions, NULL, (char **)argv.items, environ);
-		posix_spawn_file_actions_destroy(&actions);
-		close(ends[1]);
-		read_to_end(ends[0], &printed);
-		close(ends[0]);
-		while (!error && waitpid(child, &status, 0) < 0 && errno == EINTR)
-			continue;
-	}
-	const char *text = text_in(&printed).data;
-	*output = error ? text_format("cannot run git: %s", strerror(error))
-	                : text_format("%.*s", (int)strcspn(text, "\n"), text);
-	covim_buf_release(&printed);
-	pointers_free_all(&argv);
-	return status == 0;
-}
-
 static char *setting_in(const char *scope, const char *key)
 {
-	char *value;
-	if (git_config(scope, "--get", key, &value))
-		return value;
-	free(value);
-	return NULL;
-}
-
-char *merge_git_setting(const char *key)
-{
-	return setting_in(NULL, key);
+	return merge_git_line(GIT_WORDS("config", scope, "--get", key));
 }
 
 /* Says why, if it fails. Git fails without a word only where a setting is absent. */
 static bool change(const char *scope, const char *first, const char *second)
 {
-	char *output;
-	bool done = git_config(scope, first, second, &output) || !*output;
+	git_answer answer = merge_git_run(GIT_WORDS("config", scope, first, second), text_of(""));
+	bool done = answer.status == 0 || !*answer.complaint;
 	if (!done)
-		text_note("cannot change git's settings: %s", output);
-	free(output);
+		text_note("cannot change git's settings: %s", answer.complaint);
+	merge_git_release(&answer);
 	return done;
 }
 
@@ -129,6 +67,7 @@ static bool install(const char *scope, const char *accept)
 	char program[PATH_MAX];
 	size_t bytes = sizeof(program);
 	covim_buf command = {0};
+	text_add(&command, text_of(SET_LABELS));
 	add_quoted(&command, uv_exepath(program, &bytes) == 0 ? program : "covim");
 	text_addf(&command, " merge%s%s", accept ? " " : "", accept ? accept : "");
 	/* If covim is gone or cannot take the file, git merges it as it would have. */
@@ -136,6 +75,7 @@ static bool install(const char *scope, const char *accept)
 	                           "*) git merge-file " FILE_ARGUMENTS " || exit 1 ;; esac"));
 	char *replaced = setting_in(scope, DEFAULT_KEY);
 	bool done = change(scope, DRIVER_KEY, command.data) &&
+	            change(scope, "merge.covim.recursive", "text") &&
 	            change(scope, "merge.covim.name", "covim's merge of text") &&
 	            (!replaced || text_equal(replaced, "covim") ||
 	             change(scope, REPLACED_KEY, replaced)) &&

@@ -18,23 +18,25 @@
 #define EXIT_MOST_CONFLICTS 127
 #define EXIT_ERROR 255
 #define MOST_NOTES 20
+#define GIT_MARKER_SIZE 7
+#define GIT_TEMPORARY ".merge_file_"
 
 static const char *name_of(const merge_request *self, covim_side side)
 {
 	return self->driver_path ? self->driver_path : self->paths[side];
 }
 
-/* Reads a file or a pipe to its end, or to just past the limit. Returns 0 or an errno value. */
-static int read_input(const char *path, covim_buf *out)
+/* Reads a file or a pipe to its end, or to just past `most` bytes. Returns 0 or an errno value. */
+static int read_input(const char *path, size_t most, covim_buf *out)
 {
 	int fd = open(path, O_RDONLY | O_CLOEXEC);
 	if (fd < 0)
 		return errno;
 	struct stat status;
 	size_t expected = fstat(fd, &status) == 0 ? (size_t)status.st_size : 0;
-	must_succeed(covim_buf_reserve(out, expected < COVIM_MAX_FILE_BYTES ? expected + 1 : 0));
+	must_succeed(covim_buf_reserve(out, expected < most ? expected + 1 : 0));
 	ssize_t bytes = 1;
-	while (bytes != 0 && out->size <= COVIM_MAX_FILE_BYTES) {
+	while (bytes != 0 && out->size <= most) {
 		must_succeed(covim_buf_reserve(out, 1));
 		bytes = read(fd, out->data + out->size, out->capacity - out->size - 1);
 		if (bytes < 0 && errno != EINTR)
@@ -102,6 +104,7 @@ static const char *explain(const char *kind)
 		{"beside", "one side added lines beside the other's change"},
 		{"shared", "both sides added these lines, which are kept once"},
 		{"converted", "one side changed the file's encoding or line ends"},
+		{"rewrapped", "one side moved line breaks, and the other changed words"},
 	};
 	for (size_t index = 0; index < sizeof(meanings) / sizeof(*meanings); index++)
 		if (strcmp(kind, meanings[index][0]) == 0)
@@ -117,7 +120,7 @@ static bool resolves_conflicts(const merge_request *self)
 }
 
 /* Conflicts between markers are easy to find, so only the first are listed. Nothing else shows
- * the other places, so all of those are. */
+ * a cause or the other places, so all of those are. */
 static void list_notes(const merge_request *self, const covim_merge_result *result)
 {
 	bool marked = self->options.style <= COVIM_WRITE_ZDIFF3;
@@ -128,10 +131,14 @@ static void list_notes(const merge_request *self, const covim_merge_result *resu
 	size_t conflicts = 0;
 	for (size_t index = 0; index < result->note_count; index++) {
 		const covim_merge_note *note = &result->notes[index];
-		if (!note->conflict || !marked || ++conflicts <= MOST_NOTES)
-			text_addf(&lines, "%s:%zu: %s (%s): %s\n", text_in(&name).data,
-			          note->line + 1, note->conflict ? conflict : "merged", note->kind,
-			          explain(note->kind));
+		const char *kind = covim_merge_note_kind(result, index);
+		const char *cause = covim_merge_note_cause(result, index);
+		if (note->conflict && marked && !*cause && ++conflicts > MOST_NOTES)
+			continue;
+		text_addf(&lines, "%s:%zu: %s (%s): ", text_in(&name).data, note->line + 1,
+		          note->conflict ? conflict : "merged", kind);
+		text_add_printable(&lines, text_of(*cause ? cause : explain(kind)));
+		text_add(&lines, text_of("\n"));
 	}
 	if (conflicts > MOST_NOTES)
 		text_addf(&lines, "%s: and %zu more conflict%s\n", text_in(&name).data,
@@ -159,16 +166,27 @@ static int cannot_merge(const merge_request *self, const covim_str *files, covim
 	return EXIT_ERROR;
 }
 
+/* Says why, if it fails. */
+static bool write_bytes(const merge_request *self, covim_str bytes)
+{
+	bool prints = self->to_stdout || self->takes_objects;
+	int error = prints ? tree_write_fd(STDOUT_FILENO, bytes)
+	                   : replace_file_undisturbed(self->paths[COVIM_OURS], bytes);
+	if (error && error != EPIPE)
+		text_note("cannot write %s: %s", prints ? "the result" : name_of(self, COVIM_OURS),
+		          strerror(error));
+	return !error;
+}
+
 static int write_result(const merge_request *self, const covim_merge_result *result)
 {
 	covim_str file = text_in(&result->file);
-	int error = self->to_stdout ? tree_write_fd(STDOUT_FILENO, file)
-	                            : replace_file_undisturbed(self->paths[COVIM_OURS], file);
-	if (error && error != EPIPE)
-		text_note("cannot write %s: %s",
-		          self->to_stdout ? "the result" : name_of(self, COVIM_OURS),
-		          strerror(error));
-	if (error)
+	covim_buf id = {0};
+	bool done = self->takes_objects && !self->to_stdout
+	                    ? merge_git_write_blob(file, &id) && write_bytes(self, text_in(&id))
+	                    : write_bytes(self, file);
+	covim_buf_release(&id);
+	if (!done)
 		return EXIT_ERROR;
 	if (!self->quiet)
 		list_notes(self, result);
@@ -178,24 +196,95 @@ static int write_result(const merge_request *self, const covim_merge_result *res
 	return (int)(result->conflicts < most ? result->conflicts : most);
 }
 
+/* Says why, if it fails. */
+static bool read_side(const merge_request *self, covim_side side, size_t most, covim_buf *out)
+{
+	if (self->takes_objects)
+		return merge_git_read_blob(self->paths[side], out);
+	int error = read_input(self->paths[side], most, out);
+	if (error)
+		text_note("cannot read %s: %s", self->paths[side], strerror(error));
+	return !error;
+}
+
+static covim_conflict_style style_that_git_is_set_to(void)
+{
+	char *name = merge_git_line(GIT_WORDS("config", "--get", "merge.conflictStyle"));
+	covim_conflict_style chosen = text_equal(name, "diff3")    ? COVIM_WRITE_DIFF3
+	                              : text_equal(name, "zdiff3") ? COVIM_WRITE_ZDIFF3
+	                                                           : COVIM_WRITE_MARKERS;
+	free(name);
+	return chosen;
+}
+
+/* Asking git costs more than most merges do, so it waits until there are markers to write. */
+static covim_status merge_in_style(const merge_request *self, const covim_str *files,
+                                   covim_merge_result *result)
+{
+	covim_merge_options options = self->options;
+	covim_status status = covim_merge_with(result, files, &options, &self->extras);
+	if (!result->conflicts || options.style != COVIM_WRITE_MARKERS || self->has_marker_style)
+		return status;
+	options.style = style_that_git_is_set_to();
+	if (options.style == COVIM_WRITE_MARKERS)
+		return status;
+	covim_merge_result_release(result);
+	return covim_merge_with(result, files, &options, &self->extras);
+}
+
 static int merge_files(const merge_request *self, covim_buf *contents)
 {
 	covim_str files[COVIM_SIDES];
 	for (int index = 0; index < COVIM_SIDES; index++) {
 		covim_side side = merge_argument_order[index];
-		int error = read_input(self->paths[side], &contents[side]);
-		if (error) {
-			text_note("cannot read %s: %s", self->paths[side], strerror(error));
+		if (!read_side(self, side, COVIM_MAX_FILE_BYTES, &contents[side]))
 			return EXIT_ERROR;
-		}
 		files[side] = text_in(&contents[side]);
 	}
 	covim_merge_result result;
-	covim_status merged = covim_merge(&result, files, &self->options);
+	covim_status merged = merge_in_style(self, files, &result);
 	int status = merged == COVIM_OK ? write_result(self, &result)
 	                                : cannot_merge(self, files, merged);
 	covim_merge_result_release(&result);
 	return status;
+}
+
+/* Whether git is merging several merge bases into one. `merge-driver install` has git do that
+ * itself, but other registrations, such as that of covim's first release, send it here. Git's only
+ * sign is the markers' size: two more than the path's own for each level, where a rename adds one.
+ */
+static bool is_merge_of_bases(const merge_request *self)
+{
+	if (!self->driver_path || self->to_stdout || self->takes_objects ||
+	    strncmp(self->paths[COVIM_OURS], GIT_TEMPORARY, strlen(GIT_TEMPORARY)) != 0)
+		return false;
+	char *line = merge_git_line(
+		GIT_WORDS("check-attr", "conflict-marker-size", "--", self->driver_path));
+	const char *value = line ? strrchr(line, ' ') : NULL;
+	long own_size = value ? strtol(value, NULL, 10) : 0;
+	free(line);
+	return self->options.marker_size >= (size_t)(own_size > 0 ? own_size : GIT_MARKER_SIZE) + 2;
+}
+
+/* What is decided here, nobody gets to see, and a side that decided the same would count as
+ * unchanged. So this does just what git does: it merges by lines, and of binary files it takes the
+ * older base. */
+static int merge_bases(const merge_request *self, covim_buf *base)
+{
+	char size[24];
+	snprintf(size, sizeof(size), "%zu", self->options.marker_size);
+	git_answer answer = merge_git_run(
+		GIT_WORDS("merge-file", "--marker-size", size, "-L", "Temporary merge branch 1",
+	                  "-L", "merged common ancestors", "-L", "Temporary merge branch 2", "--",
+	                  self->paths[COVIM_OURS], self->paths[COVIM_BASE],
+	                  self->paths[COVIM_THEIRS]),
+		text_of(""));
+	int status = answer.status;
+	merge_git_release(&answer);
+	if (status >= 0 && status <= EXIT_MOST_CONFLICTS)
+		return status != 0;
+	bool done = read_side(self, COVIM_BASE, SIZE_MAX, base) && write_bytes(self, text_in(base));
+	return done ? 1 : EXIT_ERROR;
 }
 
 /* A merge frees large arrays and soon needs others. Fresh pages cost more than the merging. */
@@ -215,7 +304,8 @@ int cli_merge(int argc, char **argv)
 		return status;
 	keep_freed_memory();
 	covim_buf contents[COVIM_SIDES] = {0};
-	status = merge_files(&self, contents);
+	status = is_merge_of_bases(&self) ? merge_bases(&self, &contents[COVIM_BASE])
+	                                  : merge_files(&self, contents);
 	for (covim_side side = 0; side < COVIM_SIDES; side++)
 		covim_buf_release(&contents[side]);
 	return status;

@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #define EXIT_USAGE 129
 #define LONGEST_MARKER 4096
@@ -25,8 +26,13 @@ static const char usage[] =
 	"  --ours, --theirs   settle conflicts for that side\n"
 	"  --union            settle conflicts by keeping both sides\n"
 	"  --best-effort      write the displayed text, without markers\n"
-	"  --accept[=KINDS]   always merge these: neighbours, combined, beside (default: all)\n"
+	"  --accept[=KINDS]   always merge these: neighbours, combined, beside (the default is\n"
+	"                     these three), or version: take the higher of two version numbers\n"
+	"  --object-id        read blobs of this repository; write one and print its id\n"
+	"  --diff-algorithm NAME  myers (the default), minimal, patience or histogram\n"
 	"  --path NAME        work as git's merge driver for the file NAME\n"
+	"\n"
+	"With no- before its name, an option is taken back. Git's merge.conflictStyle is obeyed.\n"
 	"\n"
 	"Exit status: the number of conflicts, up to 127; 0 with --ours, --theirs or --union;\n"
 	"129 for a wrong command line; 255 if a file cannot be read, merged or written.\n"
@@ -44,7 +50,7 @@ static int refuse(const char *problem, const char *word)
 
 bool merge_parse_kinds(const char *kinds, unsigned *doubts)
 {
-	static const char *const names[] = {"neighbours", "combined", "beside"};
+	static const char *const names[] = {"neighbours", "combined", "beside", "version"};
 	*doubts = 0;
 	for (const char *kind = kinds;; kind++) {
 		size_t bytes = strcspn(kind, ",");
@@ -63,8 +69,10 @@ static int take_accepted(merge_request *self, const char *kinds)
 {
 	unsigned doubts = COVIM_DOUBT_ALL;
 	if (kinds && !merge_parse_kinds(kinds, &doubts))
-		return refuse("--accept takes neighbours, combined and beside, not ", kinds);
-	self->options.accepted |= doubts;
+		return refuse("--accept takes neighbours, combined, beside and version, not ",
+		              kinds);
+	self->options.accepted |= doubts & COVIM_DOUBT_ALL;
+	self->extras.takes_higher_version |= (doubts & MERGE_ACCEPT_VERSION) != 0;
 	return MERGE_KEEP_GOING;
 }
 
@@ -78,21 +86,43 @@ static int take_marker_size(merge_request *self, const char *number)
 	return MERGE_KEEP_GOING;
 }
 
+static int take_algorithm(merge_request *self, const char *name)
+{
+	if (strcasecmp(name, "myers") == 0 || strcasecmp(name, "default") == 0)
+		self->extras.algorithm = COVIM_DIFF_MYERS;
+	else if (strcasecmp(name, "minimal") == 0)
+		self->extras.algorithm = COVIM_DIFF_MINIMAL;
+	else if (strcasecmp(name, "patience") == 0 || strcasecmp(name, "histogram") == 0)
+		self->extras.algorithm = COVIM_DIFF_PATIENCE;
+	else
+		return refuse("--diff-algorithm takes myers, minimal, patience or histogram, not ",
+		              name);
+	return MERGE_KEEP_GOING;
+}
+
+/* Added to the value of a flag, for its form with `no-`. */
+#define NEGATED 0x100
+#define NEGATABLE(name, argument, value)                                                           \
+	{name, argument, NULL, value},                                                             \
+	{                                                                                          \
+		"no-" name, no_argument, NULL, NEGATED | (value)                                   \
+	}
+
 /* The values of the flags that choose a style are that style. */
 static const struct option flags[] = {
-	{"diff3", no_argument, NULL, COVIM_WRITE_DIFF3},
-	{"zdiff3", no_argument, NULL, COVIM_WRITE_ZDIFF3},
-	{"no-diff3", no_argument, NULL, 'n'},
-	{"no-zdiff3", no_argument, NULL, 'n'},
-	{"ours", no_argument, NULL, COVIM_WRITE_OURS},
-	{"theirs", no_argument, NULL, COVIM_WRITE_THEIRS},
-	{"union", no_argument, NULL, COVIM_WRITE_UNION},
-	{"best-effort", no_argument, NULL, COVIM_WRITE_DISPLAYED},
-	{"stdout", no_argument, NULL, 'p'},
-	{"quiet", no_argument, NULL, 'q'},
-	{"marker-size", required_argument, NULL, 'm'},
-	{"accept", optional_argument, NULL, 'a'},
-	{"path", required_argument, NULL, 'P'},
+	NEGATABLE("diff3", no_argument, COVIM_WRITE_DIFF3),
+	NEGATABLE("zdiff3", no_argument, COVIM_WRITE_ZDIFF3),
+	NEGATABLE("ours", no_argument, COVIM_WRITE_OURS),
+	NEGATABLE("theirs", no_argument, COVIM_WRITE_THEIRS),
+	NEGATABLE("union", no_argument, COVIM_WRITE_UNION),
+	NEGATABLE("best-effort", no_argument, COVIM_WRITE_DISPLAYED),
+	NEGATABLE("stdout", no_argument, 'p'),
+	NEGATABLE("quiet", no_argument, 'q'),
+	NEGATABLE("object-id", no_argument, 'o'),
+	NEGATABLE("marker-size", required_argument, 'm'),
+	NEGATABLE("accept", optional_argument, 'a'),
+	NEGATABLE("path", required_argument, 'P'),
+	{"diff-algorithm", required_argument, NULL, 'd'},
 	{"help", no_argument, NULL, 'h'},
 	{0},
 };
@@ -114,15 +144,28 @@ static int refuse_flag(const char *word)
 	return EXIT_USAGE;
 }
 
+static covim_conflict_style style_of(int flag)
+{
+	return flag & NEGATED ? COVIM_WRITE_MARKERS : (covim_conflict_style)flag;
+}
+
 static int take_flag(merge_request *self, int flag, const char *word)
 {
 	switch (flag) {
 	case 'p':
-		self->to_stdout = true;
+	case 'p' | NEGATED:
+		self->to_stdout = flag == 'p';
 		break;
 	case 'q':
-		self->quiet = true;
+	case 'q' | NEGATED:
+		self->quiet = flag == 'q';
 		break;
+	case 'o':
+	case 'o' | NEGATED:
+		self->takes_objects = flag == 'o';
+		break;
+	case 'd':
+		return take_algorithm(self, optarg);
 	case 'L':
 		if (self->labels == COVIM_SIDES)
 			return refuse("more than three labels", "");
@@ -130,10 +173,18 @@ static int take_flag(merge_request *self, int flag, const char *word)
 		break;
 	case 'm':
 		return take_marker_size(self, optarg);
+	case 'm' | NEGATED:
+		self->options.marker_size = 0;
+		break;
+	case 'a' | NEGATED:
+		self->options.accepted = 0;
+		self->extras.takes_higher_version = false;
+		break;
 	case 'a':
 		return take_accepted(self, optarg);
 	case 'P':
-		self->driver_path = optarg;
+	case 'P' | NEGATED:
+		self->driver_path = flag == 'P' ? optarg : NULL;
 		break;
 	case 'h':
 		fputs(usage, stdout);
@@ -142,31 +193,22 @@ static int take_flag(merge_request *self, int flag, const char *word)
 		return refuse("a value is missing after ", word);
 	case '?':
 		return refuse_flag(word);
-	case 'n':
-		self->marker_style = COVIM_WRITE_MARKERS;
-		break;
 	case COVIM_WRITE_DIFF3:
+	case COVIM_WRITE_DIFF3 | NEGATED:
 	case COVIM_WRITE_ZDIFF3:
-		self->marker_style = (covim_conflict_style)flag;
+	case COVIM_WRITE_ZDIFF3 | NEGATED:
+		self->marker_style = style_of(flag);
+		self->has_marker_style = true;
 		break;
 	default:
-		self->options.style = (covim_conflict_style)flag;
+		self->options.style = style_of(flag);
 	}
 	return MERGE_KEEP_GOING;
 }
 
-static covim_conflict_style style_that_git_is_set_to(void)
-{
-	char *name = merge_git_setting("merge.conflictStyle");
-	covim_conflict_style chosen = text_equal(name, "diff3")    ? COVIM_WRITE_DIFF3
-	                              : text_equal(name, "zdiff3") ? COVIM_WRITE_ZDIFF3
-	                                                           : COVIM_WRITE_MARKERS;
-	free(name);
-	return chosen;
-}
-
 int merge_parse(merge_request *self, int argc, char **argv)
 {
+	self->extras.size = sizeof(self->extras);
 	opterr = 0;
 	for (int flag; (flag = getopt_long(argc, argv, ":pqhL:", flags, NULL)) != -1;) {
 		int status = take_flag(self, flag, argv[optind - 1]);
@@ -183,7 +225,5 @@ int merge_parse(merge_request *self, int argc, char **argv)
 	}
 	if (self->options.style == COVIM_WRITE_MARKERS)
 		self->options.style = self->marker_style;
-	if (self->options.style == COVIM_WRITE_MARKERS && self->driver_path)
-		self->options.style = style_that_git_is_set_to();
 	return MERGE_KEEP_GOING;
 }
