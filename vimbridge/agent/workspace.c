@@ -109,10 +109,17 @@ static void on_scanned(void *context)
 	writer_mark(self->writer, NULL);
 }
 
+static void on_file_freed(void *context, const char *path)
+{
+	workspace *self = context;
+	scanner_mark(self->scanner, path);
+}
+
 static disk_host host_for_disk(workspace *self)
 {
-	return (disk_host){
-		self, agent_uv_loop(self->loop), commit, schedule_commit, check_home, on_scanned};
+	return (disk_host){self,      agent_uv_loop(self->loop), self->busy,
+	                   commit,    schedule_commit,           check_home,
+	                   on_scanned};
 }
 
 /* ---- From the links ---- */
@@ -190,6 +197,7 @@ static void stop(void *context)
 	}
 	scanner_stop(self->scanner);
 	writer_stop(self->writer);
+	busy_stop(self->busy);
 }
 
 /* ---- Life ---- */
@@ -211,6 +219,7 @@ void workspace_init(workspace *self, agent_home *home, bool on_demand, local_han
 	self->files = files_new(self->docs, self->warnings, fold_case, &for_files);
 	self->changes = changes_new(self->files, self->warnings);
 
+	self->busy = busy_new(agent_uv_loop(self->loop), self->warnings, on_file_freed, self);
 	disk_host for_disk = host_for_disk(self);
 	self->scope = scope_new(self->storage, self->warnings);
 	scope_set_home(self->scope, home_root(home));
@@ -273,6 +282,7 @@ void workspace_release(workspace *self)
 	writer_free(self->writer);
 	scanner_free(self->scanner);
 	scope_free(self->scope);
+	busy_free(self->busy);
 	changes_free(self->changes);
 	files_free(self->files);
 	warnings_free(self->warnings);

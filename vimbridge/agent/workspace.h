@@ -28,6 +28,7 @@ typedef struct {
 	warning_list *warnings;
 	file_table *files;
 	change_queue *changes;
+	busy_files *busy;
 	share_scope *scope;
 	scanner *scanner;
 	writer *writer;

@@ -132,20 +132,22 @@ int tree_write_fd(int fd, covim_str bytes)
 	return 0;
 }
 
-int tree_replace(tree *self, const char *from, const char *path, bool expected, int *old_fd)
+int tree_replace(tree *self, tree *source, const char *from, const char *path, bool expected,
+                 int *old_fd)
 {
-	int folder = tree_open_folder(self, path_folder(path), true);
+	int origin = tree_open_folder(source, path_folder(from), false);
+	int folder = origin < 0 ? -1 : tree_open_folder(self, path_folder(path), true);
 	if (folder < 0)
 		return errno;
 #ifdef RENAME_EXCHANGE
-	if (renameat2(AT_FDCWD, from, folder, path_name(path),
+	if (renameat2(origin, path_name(from), folder, path_name(path),
 	              expected ? RENAME_EXCHANGE : RENAME_NOREPLACE) == 0) {
 		if (!expected)
 			return 0;
 		if (*old_fd >= 0)
 			close(*old_fd);
-		*old_fd = open(from, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
-		unlink(from);
+		*old_fd = tree_open(source, from);
+		unlinkat(origin, path_name(from), 0);
 		return 0;
 	}
 	if (errno == ENOENT || errno == EEXIST)
@@ -153,7 +155,7 @@ int tree_replace(tree *self, const char *from, const char *path, bool expected, 
 #else
 	(void)expected, (void)old_fd;
 #endif
-	return renameat(AT_FDCWD, from, folder, path_name(path)) != 0 ? errno : 0;
+	return renameat(origin, path_name(from), folder, path_name(path)) != 0 ? errno : 0;
 }
 
 static int remove_entry(tree *self, const char *path, int flags)
@@ -185,15 +187,28 @@ bool tree_syncs_each(size_t count)
 #endif
 }
 
+/* Syncs the file system of the current folder at once, where the system can, and describes it. */
+static bool sync_file_system(tree *disk, struct stat *root)
+{
+#ifdef __linux__
+	return syncfs(tree_open_folder(disk, text_of(""), false)) == 0 &&
+	       tree_stat(disk, "", root) == 0;
+#else
+	(void)disk, (void)root;
+	return false;
+#endif
+}
+
 void tree_sync(string_set *paths)
 {
 	tree disk = {0};
-#ifdef __linux__
-	if (!tree_syncs_each(string_set_count(paths)) &&
-	    syncfs(tree_open_folder(&disk, text_of(""), false)) == 0)
-		string_set_release(paths);
-#endif
+	struct stat root;
+	bool at_once = !tree_syncs_each(string_set_count(paths)) && sync_file_system(&disk, &root);
 	for (const char *path = NULL; (path = string_set_next(paths, path));) {
+		struct stat status;
+		if (at_once &&
+		    (tree_stat(&disk, path, &status) != 0 || status.st_dev == root.st_dev))
+			continue;
 		int fd = tree_open(&disk, *path ? path : ".");
 		if (fd >= 0) {
 			fsync(fd);

@@ -28,10 +28,12 @@ int tree_read_fd(int fd, size_t most_bytes, covim_buf *bytes, struct stat *out);
 /* As tree_read_fd, up to COVIM_MAX_FILE_BYTES. */
 int tree_read(tree *self, const char *path, covim_buf *bytes, struct stat *out);
 int tree_write_fd(int fd, covim_str bytes);
-/* Renames `from` to `path`, where a file is `expected` or nothing is. Where the system can tell,
- * it fails with EAGAIN or EEXIST if that is wrong, and puts the very file that it replaced in
+/* Renames `from`, within `source`, to `path`, where a file is `expected` or nothing is. Where the
+ * system can tell, it fails with EAGAIN or EEXIST if that is wrong, and puts the very file that it
+ * replaced in
  * `*old_fd`, in place of any descriptor there. That file lies at `from` for a moment. */
-int tree_replace(tree *self, const char *from, const char *path, bool expected, int *old_fd);
+int tree_replace(tree *self, tree *source, const char *from, const char *path, bool expected,
+                 int *old_fd);
 /* Removes the file, and the folders that this leaves empty. */
 int tree_remove(tree *self, const char *path);
 

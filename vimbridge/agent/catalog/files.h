@@ -38,6 +38,7 @@ typedef struct workspace_file {
 	struct {
 		bool stale;   /* it is in the list of files that may need writing */
 		bool blocked; /* the last write found something in its way */
+		bool waits;   /* another program is at work on it */
 	} writer;
 	struct {
 		int64_t doubted_ms; /* since when it has looked half written at this size; or 0 */

@@ -2,12 +2,12 @@
 #ifndef VIMBRIDGE_AGENT_DISK_HOST_H
 #define VIMBRIDGE_AGENT_DISK_HOST_H
 
-#include <stdbool.h>
-#include <uv.h>
+#include "vimbridge/agent/disk/busy.h"
 
 typedef struct {
 	void *context;
 	uv_loop_t *loop;
+	busy_files *busy;
 	/* Commits the store; false if it has failed. */
 	bool (*commit)(void *context, bool durable);
 	void (*schedule_commit)(void *context);

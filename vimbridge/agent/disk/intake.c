@@ -31,6 +31,8 @@ static void set_copy(intake *self, workspace_file *file, const char *path,
 static bool read_file(intake *self, const char *path, tree *disk, covim_buf *bytes,
                       struct stat *status)
 {
+	if (busy_bars_reading(self->busy, disk, path))
+		return false;
 	int error = tree_read(disk, path, bytes, status);
 	if (error == EAGAIN || tree_is_absent(error))
 		self->look_again(self->context, path);

@@ -7,6 +7,7 @@
 #define VIMBRIDGE_AGENT_DISK_INTAKE_H
 
 #include "vimbridge/agent/catalog/changes.h"
+#include "vimbridge/agent/disk/busy.h"
 #include "vimbridge/agent/disk/copy.h"
 #include "vimbridge/agent/disk/scope.h"
 
@@ -23,6 +24,7 @@ typedef struct {
 	/* The path is still changing, and needs another look soon. */
 	void (*look_again)(void *context, const char *path);
 	void *context;
+	busy_files *busy;
 
 	string_set unsynced;
 } intake;

@@ -1,11 +1,12 @@
 /* Writes files that lag behind their documents, so that a crash at any point is harmless:
  *
- *   1. the new bytes go to .covim/tmp/<document>, and are synced
+ *   1. the new bytes go to a temporary file, and are synced
  *   2. the store durably notes which version is about to lie at which path
  *   3. the temporary file is renamed, unless the file has changed meanwhile, and that is synced
  *   4. the note becomes the record of the file's copy
  *
- * After a crash, a note was carried out unless its temporary file still has the new bytes. */
+ * After a crash, a note was carried out unless its temporary file still has the new bytes.
+ * temporary.h has the ways for a file on another mount, and for one that must stay itself. */
 #include "vimbridge/agent/disk/writer.h"
 
 #include "vimbridge/agent/disk/copy.h"
@@ -14,7 +15,6 @@
 #include "vimbridge/store/content.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <unistd.h>
 
 #define PAUSE_MS 60
@@ -40,7 +40,7 @@ struct writer {
 typedef struct {
 	workspace_file *file;
 	store_version version;
-	struct stat written;
+	temporary staged;
 	bool prepared;
 	bool placed;
 	int replaced_fd; /* the file that it took the place of, or -1 */
@@ -50,11 +50,11 @@ typedef struct {
 /* One run. */
 typedef struct {
 	writer *owner;
-	tree disk;
-	string_set unsynced; /* files and folders */
+	staging stage;
 	uint64_t edit_count; /* the cache's, when it began */
 	job *jobs;
 	size_t count;
+	bool renamed; /* some files got their new names, and may yet need their new bytes */
 } writing;
 
 writer *writer_new(file_table *files, scanner *scans, share_scope *scope, warning_list *warnings,
@@ -123,8 +123,15 @@ void writer_mark(writer *self, workspace_file *file)
 
 static void note_folder(writing *self, const char *path)
 {
-	string_set_add(&self->unsynced, text_of(""));
-	path_add_folders(path, &self->unsynced);
+	string_set_add(&self->stage.unsynced, text_of(""));
+	path_add_folders(path, &self->stage.unsynced);
+}
+
+/* Whether another program is at work on `path`, so that the file has to wait for it. */
+static bool must_wait(writing *self, workspace_file *file, const char *path)
+{
+	file->writer.waits = busy_bars_writing(self->owner->host.busy, &self->stage.disk, path);
+	return file->writer.waits;
 }
 
 /* ---- Removing ---- */
@@ -133,14 +140,16 @@ static void note_folder(writing *self, const char *path)
 static bool remove_copy(writing *self, workspace_file *file)
 {
 	writer *owner = self->owner;
-	copy_state state = copy_compare(file, &self->disk);
+	if (must_wait(self, file, file->disk_path))
+		return false;
+	copy_state state = copy_compare(file, &self->stage.disk);
 	if (state == COPY_CHANGED) {
 		if (!warnings_get(owner->warnings, file->disk_path))
 			scanner_mark(owner->scanner, file->disk_path);
 		return false;
 	}
-	int error = state == COPY_SAME ? tree_remove(&self->disk, file->disk_path) : 0;
-	tree_release(&self->disk);
+	int error = state == COPY_SAME ? tree_remove(&self->stage.disk, file->disk_path) : 0;
+	tree_release(&self->stage.disk);
 	if (error) {
 		warnings_set(owner->warnings, file->disk_path, "cannot remove %s: %s",
 		             file->disk_path, strerror(error));
@@ -157,6 +166,8 @@ static void block(writing *self, workspace_file *file, int error)
 {
 	writer *owner = self->owner;
 	const char *path = file_path(file);
+	if (file->writer.waits)
+		return;
 	if (error == EEXIST && file->writer.blocked)
 		warnings_set(
 			owner->warnings, path,
@@ -174,51 +185,60 @@ static void block(writing *self, workspace_file *file, int error)
 }
 
 /* 0 if the file may be written. EAGAIN if a change there has yet to be taken in. */
-static int check_place(writing *self, const workspace_file *file)
+static int check_place(writing *self, workspace_file *file)
 {
 	const char *path = file_path(file);
 	workspace_file *owner = file_on_disk(self->owner->files, path);
 	if (owner)
-		return copy_compare(owner, &self->disk) == COPY_SAME ? 0 : EAGAIN;
+		return !must_wait(self, file, path) &&
+		                       copy_compare(owner, &self->stage.disk) == COPY_SAME
+		               ? 0
+		               : EAGAIN;
 	struct stat status;
-	int error = tree_stat(&self->disk, path, &status);
+	int error = tree_stat(&self->stage.disk, path, &status);
 	return error == ENOENT ? 0 : error ? error : EEXIST;
 }
 
-static int write_temporary(writing *self, job *task, covim_str bytes)
+/* The file on disk whose attributes the new one takes: its own copy, or the one that it replaces.
+ */
+static const char *model_for(const writer *self, const workspace_file *file)
 {
-	const workspace_file *file = task->file;
-	bool runnable = file->entry->runnable;
-	temporary_name name = temporary_of(&file->doc->row.id);
-	int fd = open(name.text, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, runnable ? 0777 : 0666);
-	if (fd < 0)
-		return errno;
-	mode_t mode = file->permissions;
-	if (mode && runnable != (bool)(mode & S_IXUSR))
-		mode = runnable ? mode | S_IXUSR | (mode & 0444) >> 2 : mode & 0666;
-	if (mode)
-		fchmod(fd, mode);
-	bool sync_now = tree_syncs_each(self->count);
-	int error = tree_write_fd(fd, bytes);
-	if (!error && ((sync_now && fsync(fd) != 0) || fstat(fd, &task->written) != 0))
-		error = errno;
-	if (close(fd) != 0 && !error)
-		error = errno;
-	if (error)
-		unlink(name.text);
-	else if (!sync_now)
-		string_set_add(&self->unsynced, text_of(name.text));
-	return error;
+	const workspace_file *there = file_on_disk(self->files, file_path(file));
+	return file->disk_path              ? file->disk_path
+	       : there && !file_path(there) ? there->disk_path
+	                                    : NULL;
 }
 
-/* A file that only changes its name stays the same file, with its times and attributes. */
-static bool link_temporary(writing *self, job *task)
+/* A file that changes its name stays the same file, with its times, links and attributes. Any
+ * change to its bytes follows in a run of its own. */
+static bool prepare_rename(writing *self, job *task)
 {
-	const workspace_file *file = task->file;
-	int folder = tree_open_folder(&self->disk, path_folder(file->disk_path), false);
-	return folder >= 0 && tree_stat(&self->disk, file->disk_path, &task->written) == 0 &&
-	       linkat(folder, path_name(file->disk_path), AT_FDCWD,
-	              temporary_of(&file->doc->row.id).text, 0) == 0;
+	workspace_file *file = task->file;
+	if (copy_compare(file, &self->stage.disk) != COPY_SAME ||
+	    !temporary_link(&task->staged, &self->stage, file->disk_path))
+		return false;
+	must_succeed(covim_vector_join(&task->version.vector, &file->doc->row.copy.vector));
+	task->version.hash = file->doc->row.copy.hash;
+	task->staged.runnable = file->runnable;
+	return true;
+}
+
+static int prepare_bytes(writing *self, job *task, covim_str bytes)
+{
+	writer *owner = self->owner;
+	workspace_file *file = task->file;
+	const store_document *row = &file->doc->row;
+	must_succeed(covim_vector_join(&task->version.vector, &row->shown));
+	task->version.hash = content_hash(bytes);
+	if (text_equal(file->disk_path, file_path(file)) &&
+	    file->runnable == file->entry->runnable &&
+	    content_same_hash(&task->version.hash, &row->copy.hash)) {
+		doc_cache_set_copy(owner->docs, file->doc, &row->shown, row->copy.hash);
+		return 0;
+	}
+	int error = temporary_write(&task->staged, &self->stage, bytes, model_for(owner, file));
+	task->prepared = !error;
+	return error;
 }
 
 static void prepare(writing *self, job *task)
@@ -226,32 +246,30 @@ static void prepare(writing *self, job *task)
 	writer *owner = self->owner;
 	workspace_file *file = task->file;
 	const store_document *row = &file->doc->row;
-	bool in_place = text_equal(file->disk_path, file_path(file));
-	int error = in_place || file->writer.blocked ? check_place(self, file) : 0;
-	/* Comparing also notes its permissions. */
-	bool intact = file_is_leaving(file) && copy_compare(file, &self->disk) == COPY_SAME;
+	task->staged = (temporary){.id = row->id,
+	                           .target = file_path(file),
+	                           .runnable = file->entry->runnable,
+	                           .permissions = file->permissions};
+	bool was_held_up = file->writer.blocked || file->writer.waits;
+	file->writer.waits = false;
+	int error = was_held_up || text_equal(file->disk_path, file_path(file))
+	                    ? check_place(self, file)
+	                    : 0;
+	if (!error && file_is_leaving(file) && must_wait(self, file, file->disk_path))
+		error = EAGAIN;
 	covim_buf bytes = {0};
-	if (!error && doc_cache_read(owner->docs, file->doc, &bytes)) {
-		must_succeed(covim_vector_join(&task->version.vector, &row->shown));
-		task->version.hash = content_hash(text_in(&bytes));
-		bool same = file->runnable == file->entry->runnable &&
-		            content_same_hash(&task->version.hash, &row->copy.hash);
-		if (same && in_place)
-			doc_cache_set_copy(owner->docs, file->doc, &row->shown, row->copy.hash);
-		else if (same && intact && link_temporary(self, task))
-			task->prepared = true;
-		else
-			task->prepared = !(error = write_temporary(self, task, text_in(&bytes)));
-	}
+	if (!error && file_is_leaving(file) && prepare_rename(self, task))
+		task->prepared = self->renamed = true;
+	else if (!error && doc_cache_read(owner->docs, file->doc, &bytes))
+		error = prepare_bytes(self, task, text_in(&bytes));
 	if (error)
 		block(self, file, error);
 	if (task->prepared) {
 		scope_guard_rules(owner->scope, file);
-		string_set_add(&self->unsynced, text_of(TEMPORARY_FOLDER));
 		store_put_file(owner->storage, &(store_file){.id = row->id,
 		                                             .pending = true,
 		                                             .path = file_path(file),
-		                                             .runnable = file->entry->runnable,
+		                                             .runnable = task->staged.runnable,
 		                                             .version = task->version});
 	}
 	covim_buf_release(&bytes);
@@ -281,14 +299,13 @@ static void place(writing *self, job *task)
 	workspace_file *file = task->file;
 	const char *path = file_path(file);
 	bool replaces = file_on_disk(self->owner->files, path) != NULL;
-	if (replaces) {
-		task->replaced_fd = tree_open(&self->disk, path);
+	if (replaces && !task->staged.overwrites) {
+		task->replaced_fd = tree_open(&self->stage.disk, path);
 		fstat(task->replaced_fd, &task->replaced);
 	}
 	int error = check_place(self, file);
 	if (!error)
-		error = tree_replace(&self->disk, temporary_of(&file->doc->row.id).text, path,
-		                     replaces, &task->replaced_fd);
+		error = temporary_place(&task->staged, &self->stage, replaces, &task->replaced_fd);
 	task->placed = !error;
 	if (error)
 		block(self, file, error);
@@ -305,13 +322,13 @@ static void record_copy(writing *self, const job *task)
 	const char *path = file_path(file);
 	struct stat status;
 	file_stamp stamp = {0};
-	if (tree_stat(&self->disk, path, &status) == 0) {
+	if (tree_stat(&self->stage.disk, path, &status) == 0) {
 		stamp = tree_trusted_stamp(&status);
-		if (!tree_same_content(&task->written, &status))
+		if (!tree_same_content(&task->staged.written, &status))
 			stamp.modified_ns = stamp.changed_ns = 0;
 	}
 	doc_cache_set_copy(owner->docs, file->doc, &task->version.vector, task->version.hash);
-	file_set_copy(owner->files, file, path, stamp, file->entry->runnable);
+	file_set_copy(owner->files, file, path, stamp, task->staged.runnable);
 	warnings_clear(owner->warnings, path);
 	file->writer.blocked = false;
 }
@@ -334,7 +351,8 @@ static void finish(writing *self)
 	                                                         self->edit_count);
 	for (job *task = self->jobs; task < self->jobs + self->count; task++) {
 		if (forgotten && task->prepared && !task->placed)
-			unlink(temporary_of(&task->file->doc->row.id).text);
+			temporary_discard(&task->staged, &self->stage);
+		temporary_release(&task->staged);
 		covim_vector_release(&task->version.vector);
 	}
 }
@@ -345,10 +363,13 @@ static void carry_out(writing *self, const pointers *gone)
 	job *end = self->jobs + self->count;
 	for (size_t i = 0; i < gone->count; i++)
 		scope_guard_rules(owner->scope, gone->items[i]);
-	for (job *task = self->jobs; task < end; task++)
+	bool any = gone->count > 0;
+	self->stage.syncs_each = tree_syncs_each(self->count);
+	for (job *task = self->jobs; task < end; task++) {
 		prepare(self, task);
-	bool any = string_set_count(&self->unsynced) || gone->count;
-	tree_sync(&self->unsynced);
+		any |= task->prepared;
+	}
+	tree_sync(&self->stage.unsynced);
 	if (any && owner->host.commit(owner->host.context, true)) {
 		for (size_t i = 0; i < gone->count; i++)
 			remove_copy(self, gone->items[i]);
@@ -358,7 +379,7 @@ static void carry_out(writing *self, const pointers *gone)
 		for (job *task = self->jobs; task < end; task++)
 			if (task->prepared && !file_is_leaving(task->file))
 				place(self, task);
-		tree_sync(&self->unsynced);
+		tree_sync(&self->stage.unsynced);
 	}
 	finish(self);
 }
@@ -368,11 +389,12 @@ static int compare_names(const void *a, const void *b)
 	return strcmp(file_name(((const job *)a)->file), file_name(((const job *)b)->file));
 }
 
-void writer_run(writer *self, bool open_too, const workspace_file *wanted)
+/* Returns whether it renamed files. */
+static bool run_once(writer *self, bool open_too, const workspace_file *wanted)
 {
 	if (files_joining(self->files) || store_failure(self->storage) || !self->stale.count ||
 	    !self->host.check_home(self->host.context))
-		return;
+		return false;
 	writing pass = {.owner = self, .edit_count = doc_cache_edit_count(self->docs)};
 	pointers gone = {0};
 	size_t kept = 0;
@@ -404,19 +426,31 @@ void writer_run(writer *self, bool open_too, const workspace_file *wanted)
 	}
 	if (!had_folders)
 		scanner_mark(self->scanner, NULL);
-	tree_release(&pass.disk);
+	tree_release(&pass.stage.disk);
+	tree_release(&pass.stage.temporaries);
 	pointers_release(&gone);
 	free(pass.jobs);
+	return pass.renamed;
+}
+
+void writer_run(writer *self, bool open_too, const workspace_file *wanted)
+{
+	if (run_once(self, open_too, wanted))
+		run_once(self, open_too, wanted);
 }
 
 const workspace_file *writer_left(const writer *self, bool open_too)
 {
+	const workspace_file *waiting = NULL;
 	for (size_t i = 0; i < self->stale.count && !files_joining(self->files); i++) {
 		const workspace_file *file = self->stale.items[i];
-		if (writer_is_due(file) && (open_too || !is_editors_job(file)))
+		if (!writer_is_due(file) || (!open_too && is_editors_job(file)))
+			continue;
+		if (!file->writer.waits)
 			return file;
+		waiting = file;
 	}
-	return NULL;
+	return waiting;
 }
 
 const workspace_file *writer_flush(writer *self, bool open_too)

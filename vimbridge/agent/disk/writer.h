@@ -3,6 +3,8 @@
  * Invariants
  *  - A file is never written over, or removed with, a change that has not been taken in. The
  *    writer marks it for the scanner, and tries again after the scan.
+ *  - A file that another program is at work on waits for it (busy.h).
+ *  - A file keeps its owner, group, attributes and links.
  *  - A crash at any point is harmless; writer.c gives the steps.
  *  - A file that is open in an editor is that editor's to write, but for a rename, or on request.
  *  - During a join, and after the store has failed, it writes nothing. */
@@ -24,7 +26,8 @@ void writer_mark(writer *self, workspace_file *file);
 /* Writes the files that lag; one that is open only if `open_too`, or if it is `wanted`. */
 void writer_run(writer *self, bool open_too, const workspace_file *wanted);
 bool writer_is_due(const workspace_file *file);
-/* A file that writer_run should have written, and did not. */
+/* A file that writer_run should have written, and did not; one that failed before one that waits.
+ */
 const workspace_file *writer_left(const writer *self, bool open_too);
 /* Takes in every change on disk, then writes, and commits durably. Returns writer_left. */
 const workspace_file *writer_flush(writer *self, bool open_too);

@@ -1,0 +1,39 @@
+/* Files that other programs are at work on, which must wait.
+ *
+ *     what                                          not read    not written
+ *     a text file that is open for writing                           x
+ *     a binary file that is open for writing           x             x
+ *     an SQLite database with a log or a journal       x             x
+ *     that log or journal, and its index             never           x
+ *
+ * Text is whole after each line, so a program's log is shared as it grows. Nothing says when a
+ * binary file is whole, but that its program has closed it.
+ *
+ * Invariants
+ *  - A path that had to wait is watched until it is free, and the host then hears of it.
+ *  - Its warning has a key of its own, since waiting is no failure. */
+#ifndef VIMBRIDGE_AGENT_DISK_BUSY_H
+#define VIMBRIDGE_AGENT_DISK_BUSY_H
+
+#include "vimbridge/agent/catalog/warnings.h"
+#include "vimbridge/base/tree.h"
+
+#include <uv.h>
+
+typedef struct busy_files busy_files;
+typedef void busy_freed(void *context, const char *path);
+
+NEVER_NULL busy_files *busy_new(uv_loop_t *loop, warning_list *warnings, busy_freed *freed,
+                                void *context);
+/* Closes its timer. Free it once the loop has ended. */
+void busy_stop(busy_files *self);
+void busy_free(busy_files *self);
+
+/* Whether what lies at `path` must not be taken in now. */
+bool busy_bars_reading(busy_files *self, tree *disk, const char *path);
+/* Whether it must not be replaced, renamed or removed now. */
+bool busy_bars_writing(busy_files *self, tree *disk, const char *path);
+/* Whether it is the log, journal or index beside a database. */
+bool busy_is_side_file(tree *disk, const char *path);
+
+#endif
