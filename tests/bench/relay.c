@@ -139,7 +139,7 @@ static void on_key(uv_timer_t *timer)
 static void on_level(void *context, net_outcome outcome, const char *message)
 {
 	(void)context;
-	if (outcome != NET_LEVEL)
+	if (outcome != NET_SYNCED)
 		die(message);
 	pending--;
 }
@@ -147,7 +147,7 @@ static void on_level(void *context, net_outcome outcome, const char *message)
 static void get_level(typist *who)
 {
 	pending = 1;
-	net_level(who->self->network, on_level, NULL);
+	net_get_synced(who->self->network, on_level, NULL);
 	run_until_none_pending();
 }
 

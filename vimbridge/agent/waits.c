@@ -80,7 +80,7 @@ static void ask(sync_wait *wait)
 	wait->arrived = false;
 	if (!network)
 		on_round(wait, NET_FAILED, "the agent stopped");
-	else if (!net_level(network, on_round, wait))
+	else if (!net_get_synced(network, on_round, wait))
 		on_round(wait, NET_FAILED, covim_strerror(COVIM_ENOMEM));
 }
 
@@ -123,7 +123,7 @@ void waits_expect_peers(sync_waits *self, int64_t silent_ms)
 static bool awaits_redial(sync_wait *wait)
 {
 	sync_waits *self = wait->owner;
-	if (wait->outcome == NET_LEVEL || agent_is_stopping(self->loop) ||
+	if (wait->outcome == NET_SYNCED || agent_is_stopping(self->loop) ||
 	    links_are_changing(self->links) || clock_now_ms() >= self->expect_until_ms)
 		return false;
 	if (!links_are_up(self->links))
@@ -141,7 +141,7 @@ static bool try_to_end(sync_wait *wait)
 	sync_waits *self = wait->owner;
 	if (awaits_redial(wait))
 		return false;
-	if (wait->outcome == NET_LEVEL && !agent_is_stopping(self->loop) && !wait->is_mending) {
+	if (wait->outcome == NET_SYNCED && !agent_is_stopping(self->loop) && !wait->is_mending) {
 		uint64_t edits = doc_cache_edit_count(self->docs);
 		waits_finish_join(self);
 		writer_catch_up(self->writer, false);

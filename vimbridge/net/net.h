@@ -146,7 +146,7 @@ typedef struct {
 } net_relay_files;
 
 /* Keeps a link to a relay, in place of any earlier one; no URLs means none. `files` may be
- * NULL. Whether the relay works, and whether this build has libnats, net_level tells. */
+ * NULL. Whether the relay works, and whether this build has libnats, net_get_synced tells. */
 bool net_use_relay(net *network, const net_addresses *relays, const net_relay_files *files,
                    net_error *error);
 
@@ -182,19 +182,19 @@ covim_status net_peers(const net *network, net_peer **peers, size_t *count);
 size_t net_connected(const net *network);
 
 typedef enum {
-	NET_LEVEL,  /* we hold all that everyone in reach had, and our neighbours stored ours */
+	NET_SYNCED, /* we hold all that everyone in reach had, and our neighbours stored ours */
 	NET_ALONE,  /* nobody is in reach */
 	NET_FAILED, /* somebody is, but changes were refused, are missing, or the link broke */
 } net_outcome;
 
-/* `message` names the cause. With NET_LEVEL it is empty, or says who was not reached. */
-typedef void net_level_done(void *context, net_outcome outcome, const char *message);
+/* `message` names the cause. With NET_SYNCED it is empty, or says who was not reached. */
+typedef void net_synced_done(void *context, net_outcome outcome, const char *message);
 
 /* Dials at once, syncs with everyone in reach through any chain of peers, and then calls
  * `done`, once. A dial gives up after 4 seconds and a link after 8 silent ones; a transfer goes
  * on as long as it advances.
  * Several may run at a time. False if memory runs out. */
-bool net_level(net *network, net_level_done *done, void *context);
+bool net_get_synced(net *network, net_synced_done *done, void *context);
 
 /* ---- Bundles: changes in an encrypted file ---- */
 

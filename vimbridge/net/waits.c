@@ -1,4 +1,4 @@
-/* Waits for a sync (net_level): dial, send a wave, and put its result into words. */
+/* Waits for a sync (net_get_synced): dial, send a wave, and put its result into words. */
 #include "vimbridge/net/net_private.h"
 
 #include <stdlib.h>
@@ -16,14 +16,14 @@ typedef enum {
 struct net_wait {
 	net_wait *next;
 	net *network;
-	net_level_done *done;
+	net_synced_done *done;
 	void *context;
 	wait_stage stage;
 	unsigned waves;
 	sync_result result;
 };
 
-bool net_level(net *network, net_level_done *done, void *context)
+bool net_get_synced(net *network, net_synced_done *done, void *context)
 {
 	net_wait *wait = malloc(sizeof *wait);
 	if (!wait)
@@ -70,7 +70,7 @@ static net_outcome judge(const net *network, const sync_result *result, net_erro
 	if (failed)
 		return NET_FAILED;
 	if (result->reached > 0)
-		return NET_LEVEL;
+		return NET_SYNCED;
 	if (!message->text[0])
 		wire_fail(message, "no peer is connected");
 	return NET_ALONE;

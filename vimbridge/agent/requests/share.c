@@ -154,7 +154,7 @@ static bool relay_failed(workspace *self, net_outcome outcome, const char *messa
 	size_t count = 0;
 	snprintf(out->text, sizeof out->text, "%s",
 	         *message ? message : "the relay was not reached");
-	bool failed = outcome != NET_LEVEL;
+	bool failed = outcome != NET_SYNCED;
 	if (links_network(self->links))
 		must_succeed(net_peers(links_network(self->links), &peers, &count));
 	for (size_t i = 0; i < count; i++) {
@@ -292,7 +292,7 @@ static void on_joined(void *context, net_outcome outcome, const char *message)
 	workspace *self = asked->workspace;
 	if (links_network(self->links))
 		net_set_joining(links_network(self->links), false);
-	if (outcome == NET_LEVEL && !agent_is_stopping(self->loop)) {
+	if (outcome == NET_SYNCED && !agent_is_stopping(self->loop)) {
 		links_keep(self->links);
 		succeed(asked);
 		return;
@@ -313,7 +313,7 @@ static void join_by_bundle(request *asked)
 	if (bundle_take(self, json_object_get(asked->payload, "bundle"), &documents, &error)) {
 		waits_finish_join(self->waits);
 		writer_flush(self->writer, false);
-		on_joined(asked, NET_LEVEL, "");
+		on_joined(asked, NET_SYNCED, "");
 	} else {
 		on_joined(asked, NET_FAILED, error.text);
 	}

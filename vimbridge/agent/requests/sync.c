@@ -35,7 +35,7 @@ static void on_synced(void *context, net_outcome outcome, const char *message)
 	                            : "online, but no peer is in reach";
 	if (!links_dial_out(self->links))
 		message = ""; /* there was nobody to try */
-	char *state = text_format("%s%s%s%s", outcome == NET_LEVEL ? reached : alone,
+	char *state = text_format("%s%s%s%s", outcome == NET_SYNCED ? reached : alone,
 	                          *message ? " (" : "", message, *message ? ")" : "");
 	answer_when_written(asked, is_sync, state);
 	free(state);

@@ -84,7 +84,7 @@ static void on_synced(void *context, net_outcome outcome, const char *message)
 static net_outcome get_synced(member *who)
 {
 	answer.came = false;
-	assert_true(net_level(who->network, on_synced, NULL));
+	assert_true(net_get_synced(who->network, on_synced, NULL));
 	run_until(answer.came);
 	return answer.outcome;
 }
@@ -101,7 +101,7 @@ static void a_batch_larger_than_any_buffer_arrives(void **state)
 	member *ann = add_host("ann");
 	member_type(ann, 1, text);
 	member *bob = dial(add("bob"), ann);
-	assert_int_equal(get_synced(bob), NET_LEVEL);
+	assert_int_equal(get_synced(bob), NET_SYNCED);
 	assert_true(strcmp(member_text(bob, 1), text) == 0);
 	free(text);
 }
@@ -112,8 +112,8 @@ static void peers_are_listed_with_their_route(void **state)
 	dial(bob, ann);
 	dial(ann, bob);
 	member *cat = dial(add("cat\x1b"), bob);
-	assert_int_equal(get_synced(cat), NET_LEVEL);
-	assert_int_equal(get_synced(ann), NET_LEVEL);
+	assert_int_equal(get_synced(cat), NET_SYNCED);
+	assert_int_equal(get_synced(ann), NET_SYNCED);
 	net_peer *peers;
 	size_t count;
 	assert_int_equal(net_peers(ann->network, &peers, &count), COVIM_OK);
@@ -129,11 +129,11 @@ static void host_names_and_ipv6_work(void **state)
 {
 	member *ann = add("ann"), *bob = add("bob");
 	listen_on(ann, "localhost:0");
-	assert_int_equal(get_synced(dial(bob, ann)), NET_LEVEL);
+	assert_int_equal(get_synced(dial(bob, ann)), NET_SYNCED);
 	char bound[NET_ADDRESS_BYTES];
 	if (!net_listen(bob->network, "[::1]:0", bound, &error))
 		skip();
-	assert_int_equal(get_synced(dial(add("cat"), bob)), NET_LEVEL);
+	assert_int_equal(get_synced(dial(add("cat"), bob)), NET_SYNCED);
 }
 
 static void a_port_is_kept_and_a_taken_one_is_named(void **state)
@@ -188,7 +188,7 @@ static void our_own_address_in_an_invite_is_passed_over(void **state)
 	assert_true(net_addresses_add(&own.direct, hers.direct.items[0], &error));
 	assert_true(net_dial(bob->network, &own.direct, &error));
 	member_type(ann, 0, "from ann");
-	assert_int_equal(get_synced(bob), NET_LEVEL);
+	assert_int_equal(get_synced(bob), NET_SYNCED);
 	assert_string_equal(member_text(bob, 0), "from ann");
 }
 
@@ -201,7 +201,7 @@ static void the_peer_limit_is_named_and_the_rest_go_on(void **state)
 	assert_int_equal(get_synced(dial(add("late"), hub)), NET_ALONE);
 	assert_mentions(answer.message.text, "limit of 256 connected peers");
 	member_type(members[1], 0, "to all");
-	assert_int_equal(get_synced(members[1]), NET_LEVEL);
+	assert_int_equal(get_synced(members[1]), NET_SYNCED);
 	run_until(strcmp(member_text(members[NET_MAX_PEERS], 0), "to all") == 0);
 	assert_peak_megabytes_under(CAP_MEGABYTES);
 }
@@ -231,7 +231,7 @@ static void silent_connections_are_bounded_and_keep_nobody_out(void **state)
 		uv_run(&loop, UV_RUN_NOWAIT);
 	}
 	assert_in_range(count_links(ann), 1, 256);
-	assert_int_equal(get_synced(dial(add("bob"), ann)), NET_LEVEL);
+	assert_int_equal(get_synced(dial(add("bob"), ann)), NET_SYNCED);
 	for (int second = 0; second < 5; second++)
 		direct_links_tick(ann->network->links);
 	assert_int_equal(count_links(ann), 1);
@@ -303,8 +303,8 @@ static void a_dialler_with_version_1_is_told_and_listed(void **state)
 	assert_string_equal(
 		answer.message.text,
 		"127.0.0.1 speaks protocol version 1 and this covim version 2; upgrade there");
-	assert_int_equal(get_synced(dial(add("upgraded"), ann)), NET_LEVEL);
-	assert_int_equal(get_synced(ann), NET_LEVEL);
+	assert_int_equal(get_synced(dial(add("upgraded"), ann)), NET_SYNCED);
+	assert_int_equal(get_synced(ann), NET_SYNCED);
 	assert_string_equal(answer.message.text, "");
 }
 
