@@ -223,15 +223,10 @@ void links_set_key(json_t *settings, const net_key *key)
 	json_object_set_new(settings, "key", json_string(hex));
 }
 
-bool links_dial_out(const link_set *self)
-{
-	return json_array_size(json_object_get(self->in_use, "dials")) ||
-	       json_object_get(self->in_use, "relay");
-}
-
 bool links_have_work(const link_set *self)
 {
-	return self->listening || links_dial_out(self);
+	return self->listening || json_array_size(json_object_get(self->in_use, "dials")) ||
+	       json_object_get(self->in_use, "relay");
 }
 
 static bool differ(const json_t *a, const json_t *b, const char *key)

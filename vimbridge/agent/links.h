@@ -54,8 +54,6 @@ const json_t *links_in_use(const link_set *self);
 const char *links_listening(const link_set *self);
 const char *links_invite(const link_set *self);
 bool links_are_up(const link_set *self);
-/* Whether it has a peer or a relay to dial. */
-bool links_dial_out(const link_set *self);
 /* Whether it dials or listens. */
 bool links_have_work(const link_set *self);
 

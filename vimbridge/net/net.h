@@ -187,7 +187,8 @@ typedef enum {
 	NET_FAILED, /* somebody is, but changes were refused, are missing, or the link broke */
 } net_outcome;
 
-/* `message` names the cause. With NET_SYNCED it is empty, or says who was not reached. */
+/* `message` names the cause of NET_FAILED. Otherwise it is empty, or says who was not reached or
+ * was turned away. */
 typedef void net_synced_done(void *context, net_outcome outcome, const char *message);
 
 /* Dials at once, syncs with everyone in reach through any chain of peers, and then calls

@@ -69,11 +69,7 @@ static net_outcome judge(const net *network, const sync_result *result, net_erro
 	peers_visit_wanted(network, add_cause, message);
 	if (failed)
 		return NET_FAILED;
-	if (result->reached > 0)
-		return NET_SYNCED;
-	if (!message->text[0])
-		wire_fail(message, "no peer is connected");
-	return NET_ALONE;
+	return result->reached > 0 ? NET_SYNCED : NET_ALONE;
 }
 
 /* A callback may add waits or close the network, so each search starts afresh. */

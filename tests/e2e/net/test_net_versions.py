@@ -1,7 +1,8 @@
-"""Members on a relay whose covim is older or newer, played by messages that the test seals."""
+"""Members whose covim is older or newer, played by messages that the test seals."""
 import base64
 import ctypes
 import ctypes.util
+import hmac
 import os
 import socket
 import time
@@ -9,16 +10,21 @@ import time
 from nats_server import meet, serve_fixture  # noqa: F401
 from people import until
 
-LOG_KEY, PRESENCE_KEY = 5, 6
+GREETING_KEY, LOG_KEY, PRESENCE_KEY = 1, 5, 6
+sodium = ctypes.CDLL(ctypes.util.find_library("sodium"))
+
+
+def derive(invite, purpose):
+    secret = base64.urlsafe_b64decode(invite.removeprefix("covim1_") + "===")[11:43]
+    key = ctypes.create_string_buffer(32)
+    sodium.crypto_kdf_derive_from_key(
+        key, ctypes.c_size_t(32), ctypes.c_uint64(purpose), b"covimnet", secret)
+    return key
 
 
 def seal(invite, purpose, text):
-    sodium = ctypes.CDLL(ctypes.util.find_library("sodium"))
-    secret = base64.urlsafe_b64decode(invite.removeprefix("covim1_") + "===")[11:43]
-    key, sealed = ctypes.create_string_buffer(32), ctypes.create_string_buffer(len(text) + 16)
+    key, sealed = derive(invite, purpose), ctypes.create_string_buffer(len(text) + 16)
     nonce = os.urandom(24)
-    sodium.crypto_kdf_derive_from_key(
-        key, ctypes.c_size_t(32), ctypes.c_uint64(purpose), b"covimnet", secret)
     sodium.crypto_aead_xchacha20poly1305_ietf_encrypt(
         sealed, None, text, ctypes.c_uint64(len(text)), None, ctypes.c_uint64(0), None, nonce, key)
     return nonce + sealed.raw
@@ -68,3 +74,15 @@ def test_newer_rules_on_the_relay_are_named_and_our_work_still_goes_there(team, 
         person.run("stop")
         person.fails("sync")
     assert relay.state()["messages"] == messages
+
+
+def test_a_listener_that_dials_nobody_says_whom_it_refused(team):
+    ada = team.person("ada")
+    invite = ada.share()
+    assert ada.sync().stdout == "no peer is in reach; your work is saved here\n"
+    greeting = b"covim\1" + os.urandom(32)
+    tag = hmac.digest(derive(invite, GREETING_KEY).raw, greeting, "sha512")[:32]
+    with socket.create_connection(tuple(ada.status()["listen"].split(":"))) as link:
+        link.sendall(greeting + tag)
+        assert link.makefile("rb").read() == b"covim\2"
+    assert "speaks protocol version 1" in ada.sync().stdout

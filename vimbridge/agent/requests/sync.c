@@ -33,8 +33,6 @@ static void on_synced(void *context, net_outcome outcome, const char *message)
 	const char *reached = is_sync ? "level with everyone in reach" : "online";
 	const char *alone = is_sync ? "no peer is in reach; your work is saved here"
 	                            : "online, but no peer is in reach";
-	if (!links_dial_out(self->links))
-		message = ""; /* there was nobody to try */
 	char *state = text_format("%s%s%s%s", outcome == NET_SYNCED ? reached : alone,
 	                          *message ? " (" : "", message, *message ? ")" : "");
 	answer_when_written(asked, is_sync, state);
