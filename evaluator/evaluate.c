@@ -3,6 +3,7 @@
 #include "evaluator/output/corpus.h"
 #include "evaluator/base/progress.h"
 #include "evaluator/replay/score.h"
+#include "evaluator/threeway/threeway.h"
 
 #include <pthread.h>
 #include <stdlib.h>
@@ -66,17 +67,41 @@ static bool is_paper_setting(const eval_options *options)
 	       options->limits.move == paper.move_threshold;
 }
 
-static json_t *describe(const evaluation *run, const git_oid *head)
+static json_t *identify(const repo *source, const git_oid *head, size_t commits)
 {
 	json_t *paper = corpus_row(head);
 	json_t *scores =
-		json_pack("{ssss}", "name", paper ? results_text(paper, "name") : run->source->name,
+		json_pack("{ssss}", "name", paper ? results_text(paper, "name") : source->name,
 	                  "commit", git_oid_tostr_s(head));
-	results_set_size(scores, "commits", run->past.commits.count);
+	json_decref(paper);
+	results_set_size(scores, "commits", commits);
+	if (source->replacements)
+		json_object_set_new(scores, "replace_refs", json_true());
+	return scores;
+}
+
+static json_t *describe(const evaluation *run, const git_oid *head)
+{
+	json_t *scores = identify(run->source, head, run->past.commits.count);
+	json_t *paper = corpus_row(head);
 	if (paper && is_paper_setting(run->options))
 		json_object_set(scores, "paper", paper);
 	json_decref(paper);
 	json_object_update_new(scores, score_nothing(run->rules));
+	return scores;
+}
+
+static json_t *evaluate_three_way(const eval_options *options, const repo *source,
+                                  const git_oid *head)
+{
+	commit_list commits;
+	case_list cases;
+	commits_load(&commits, source, head);
+	cases_find(&cases, source, &commits, &options->filter, options->threads);
+	json_t *scores = identify(source, head, commits.count);
+	three_way_score(scores, source, &cases, options->threads, options->misses);
+	cases_release(&cases);
+	commits_release(&commits);
 	return scores;
 }
 
@@ -113,6 +138,10 @@ static json_t *strings_to_json(const char *const *strings, size_t count)
 static json_t *settings_to_json(const eval_options *options)
 {
 	const path_filter *filter = &options->filter;
+	if (options->three_way)
+		return json_pack("{sbsoso}", "three_way", true, "paths",
+		                 strings_to_json(filter->include, filter->include_count), "exclude",
+		                 strings_to_json(filter->exclude, filter->exclude_count));
 	const char *names[ALGORITHMS];
 	size_t count = 0;
 	for (algorithm which = 0; which < ALGORITHMS; which++)
@@ -136,7 +165,10 @@ static bool visit(const eval_options *options, const char *path, const scorer *r
 	git_oid head;
 	bool found = evaluate_find_head(options, &source, "HEAD", &head, error);
 	if (found && rules)
-		json_array_append_new(repositories, evaluate(options, rules, &source, &head));
+		json_array_append_new(repositories,
+		                      options->three_way
+		                              ? evaluate_three_way(options, &source, &head)
+		                              : evaluate(options, rules, &source, &head));
 	repo_close(&source);
 	return found;
 }
@@ -151,8 +183,12 @@ json_t *evaluate_repositories(const eval_options *options, eval_error *error)
 		ok = visit(options, options->operands[i], NULL, NULL, error);
 	for (size_t i = 0; ok && i < options->operand_count; i++)
 		ok = visit(options, options->operands[i], &rules, repositories, error);
-	if (ok)
-		return results_new(settings_to_json(options), repositories);
-	json_decref(repositories);
-	return NULL;
+	if (!ok) {
+		json_decref(repositories);
+		return NULL;
+	}
+	json_t *report = results_new(settings_to_json(options), repositories);
+	json_object_del(report, "misses");
+	json_object_del(report, "replace_refs");
+	return report;
 }

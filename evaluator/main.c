@@ -2,6 +2,7 @@
 #include "evaluator/evaluate.h"
 #include "evaluator/output/output.h"
 #include "evaluator/base/progress.h"
+#include "evaluator/threeway/threeway.h"
 #include "evaluator/trace/trace.h"
 
 #include <errno.h>
@@ -103,6 +104,8 @@ static bool run_report(const eval_options *options, eval_error *error)
 		print_json(report);
 	else if (options->csv)
 		output_csv(stdout, report);
+	else if (options->three_way)
+		three_way_table(stdout, report);
 	else
 		output_table(stdout, report);
 	json_decref(report);

@@ -26,6 +26,8 @@ typedef enum {
 	FLAG_THREADS,
 	FLAG_SHARD,
 	FLAG_EXPLAIN,
+	FLAG_THREE_WAY,
+	FLAG_MISSES,
 	FLAGS,
 } flag;
 
@@ -51,6 +53,8 @@ static const struct {
 	[FLAG_THREADS] = {"--threads", COMMAND_SCORE, true, 'j'},
 	[FLAG_SHARD] = {"--shard", COMMAND_SCORE, true, 0},
 	[FLAG_EXPLAIN] = {"--explain", COMMAND_SCORE, true, 0},
+	[FLAG_THREE_WAY] = {"--three-way", COMMAND_SCORE, false, 0},
+	[FLAG_MISSES] = {"--misses", COMMAND_SCORE, false, 0},
 };
 
 static const char *const command_names[] = {[COMMAND_SUM] = "sum", [COMMAND_TRACE] = "trace"};
@@ -199,9 +203,14 @@ static bool take_command(eval_options *out, const char *word, eval_error *error)
 static bool check(const eval_options *options, const char *given[FLAGS], eval_error *error)
 {
 	static const flag clashes[][2] = {
-		{FLAG_JSON, FLAG_CSV},      {FLAG_REV, FLAG_PAPER},    {FLAG_EXPLAIN, FLAG_JSON},
-		{FLAG_EXPLAIN, FLAG_CSV},   {FLAG_EXPLAIN, FLAG_HTML}, {FLAG_EXPLAIN, FLAG_SWEEP},
-		{FLAG_EXPLAIN, FLAG_SHARD},
+		{FLAG_JSON, FLAG_CSV},          {FLAG_REV, FLAG_PAPER},
+		{FLAG_EXPLAIN, FLAG_JSON},      {FLAG_EXPLAIN, FLAG_CSV},
+		{FLAG_EXPLAIN, FLAG_HTML},      {FLAG_EXPLAIN, FLAG_SWEEP},
+		{FLAG_EXPLAIN, FLAG_SHARD},     {FLAG_THREE_WAY, FLAG_CSV},
+		{FLAG_THREE_WAY, FLAG_HTML},    {FLAG_THREE_WAY, FLAG_ALGORITHMS},
+		{FLAG_THREE_WAY, FLAG_TU},      {FLAG_THREE_WAY, FLAG_TM},
+		{FLAG_THREE_WAY, FLAG_SWEEP},   {FLAG_THREE_WAY, FLAG_SHARD},
+		{FLAG_THREE_WAY, FLAG_EXPLAIN},
 	};
 	for (flag which = 0; which < FLAGS; which++)
 		if (given[which] && options->command > flags[which].last_command)
@@ -211,6 +220,8 @@ static bool check(const eval_options *options, const char *given[FLAGS], eval_er
 		if (given[clashes[i][0]] && given[clashes[i][1]])
 			return eval_fail(error, "%s does not go with %s", flags[clashes[i][0]].name,
 			                 flags[clashes[i][1]].name);
+	if (options->misses && !options->three_way)
+		return eval_fail(error, "--misses needs --three-way");
 	if (options->command == COMMAND_TRACE && options->operand_count != 1)
 		return eval_fail(error, "'trace' takes one FILE");
 	if (options->command == COMMAND_SUM && options->operand_count == 0)
@@ -262,6 +273,8 @@ bool eval_options_parse(eval_options *out, int argc, char **argv, eval_error *er
 	out->revision = given[FLAG_REV];
 	out->paper = given[FLAG_PAPER];
 	out->sweep = given[FLAG_SWEEP];
+	out->three_way = given[FLAG_THREE_WAY];
+	out->misses = given[FLAG_MISSES];
 	out->explain = given[FLAG_EXPLAIN];
 	if (out->command == COMMAND_SCORE && out->operand_count == 0)
 		out->operands[out->operand_count++] = ".";

@@ -28,6 +28,8 @@ typedef struct {
 	bool chosen[ALGORITHMS];
 	thresholds limits;
 	bool sweep;
+	bool three_way;
+	bool misses;
 	size_t threads;
 	size_t shard; /* counts from 1 */
 	size_t shards;

@@ -10,9 +10,6 @@
 #define COMMITS_PER_JOB 1024
 #define KEPT_TREES 1024
 #define MAX_KEPT_TREE_BYTES ((size_t)256 << 10)
-#define MAX_PATH_BYTES 4096
-/* A few trees that name each other many times over can stand for billions of paths. */
-#define MAX_PATHS 2000000
 
 /* A wanted file, or a folder with a slash at its end. */
 typedef struct {
@@ -161,7 +158,7 @@ static bool matches_any(const char **patterns, size_t count, const char *path)
 	return false;
 }
 
-static bool is_wanted(const path_filter *filter, const char *path)
+bool path_filter_takes(const path_filter *filter, const char *path)
 {
 	if (filter->include_count && !matches_any(filter->include, filter->include_count, path))
 		return false;
@@ -190,15 +187,15 @@ static void list_paths(walker *walk, const git_oid *id, size_t prefix)
 	size_t before = walk->all->table->path_count;
 	for (entry item; (item = peek(&folder)).bytes; folder.at += item.bytes) {
 		if (++walk->all->paths_met > MAX_PATHS) {
-			walk->out->gap = "paths past the first 2,000,000";
+			walk->out->gap = TOO_MANY_PATHS;
 			break;
 		}
 		size_t bytes = extend_path(walk, prefix, &item);
 		if (!bytes)
-			walk->out->gap = "a path of more than 4,096 bytes";
+			walk->out->gap = TOO_LONG_A_PATH;
 		else if (is_folder(&item))
 			list_paths(walk, &item.state.blob, bytes);
-		else if (is_wanted(walk->all->filter, walk->path))
+		else if (path_filter_takes(walk->all->filter, walk->path))
 			remember(walk->all, walk->path, bytes, false);
 	}
 	if (prefix > 0 && walk->all->table->path_count > before)

@@ -4,6 +4,12 @@
 
 #include "evaluator/history/repo.h"
 
+#define MAX_PATH_BYTES 4096
+#define TOO_LONG_A_PATH "a path of more than 4,096 bytes"
+/* A few trees that name each other many times over can stand for billions of paths. */
+#define MAX_PATHS 2000000
+#define TOO_MANY_PATHS "paths past the first 2,000,000"
+
 /* Each pattern is a file, a folder or a glob, from the top of the repository.
  * With nothing to include, everything is. */
 typedef struct {
@@ -12,6 +18,8 @@ typedef struct {
 	const char **exclude;
 	size_t exclude_count;
 } path_filter;
+
+bool path_filter_takes(const path_filter *filter, const char *path);
 
 /* What a tree holds at a path. All zero if nothing. */
 typedef struct {

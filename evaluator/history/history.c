@@ -4,6 +4,8 @@
  * parent's view only where the trees differ, and shares the other pages with it. */
 #include "evaluator/history/history.h"
 
+#include "evaluator/history/ancestry.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -216,50 +218,16 @@ void file_histories_release(file_histories *past)
 	*past = (file_histories){0};
 }
 
-enum {
-	FROM_NODES = 1,
-	FROM_OTHER = 2,
-	BELOW_A_BASE = 4
-};
-
-typedef struct {
-	unsigned char *marks;
-	size_t open; /* marked nodes that could still be or lead to a base */
-} painter;
-
-static bool is_open(unsigned marks)
+static size_t parents_of_node(const void *nodes, size_t node, const size_t **parents)
 {
-	return marks && !(marks & BELOW_A_BASE);
-}
-
-static void paint(painter *with, size_t node, unsigned marks)
-{
-	with->open -= is_open(with->marks[node]);
-	with->marks[node] |= (unsigned char)marks;
-	with->open += is_open(with->marks[node]);
+	const file_node *at = (const file_node *)nodes + node;
+	*parents = at->parents;
+	return at->parent_count;
 }
 
 size_t file_history_merge_bases(const file_history *file, const size_t *nodes, size_t count,
                                 size_t other, size_t **bases)
 {
-	painter with = {.marks = eval_alloc(file->node_count, 1)};
-	paint(&with, other, FROM_OTHER);
-	for (size_t i = 0; i < count; i++)
-		paint(&with, nodes[i], FROM_NODES);
-	*bases = NULL;
-	size_t found = 0;
-	size_t capacity = 0;
-	for (size_t node = file->node_count; with.open > 0 && node-- > 0;) {
-		unsigned marks = with.marks[node];
-		with.open -= is_open(marks);
-		if (marks == (FROM_NODES | FROM_OTHER)) {
-			*bases = eval_grow(*bases, &capacity, found + 1, sizeof(size_t));
-			(*bases)[found++] = node;
-			marks |= BELOW_A_BASE;
-		}
-		for (size_t i = 0; marks && i < file->nodes[node].parent_count; i++)
-			paint(&with, file->nodes[node].parents[i], marks);
-	}
-	free(with.marks);
-	return found;
+	return ancestry_merge_bases((ancestry){file->nodes, parents_of_node}, nodes, count, other,
+	                            bases);
 }

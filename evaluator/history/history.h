@@ -30,8 +30,7 @@ void file_histories_load(file_histories *out, const repo *source, const git_oid 
                          const path_filter *filter, size_t threads);
 void file_histories_release(file_histories *past);
 
-/* The latest common ancestors of node `other` and any of `nodes`, newest first.
- * The caller frees `*bases`. */
+/* As ancestry_merge_bases. */
 size_t file_history_merge_bases(const file_history *file, const size_t *nodes, size_t count,
                                 size_t other, size_t **bases);
 

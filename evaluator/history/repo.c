@@ -6,6 +6,16 @@
 #include <sys/stat.h>
 #include <uthash.h>
 
+/* As in git, which gives up on a longer chain of replace refs. */
+#define MAX_REPLACEMENT_DEPTH 5
+#define REPLACE_REFS "refs/replace/"
+
+typedef struct replacement {
+	git_oid id;
+	git_oid by;
+	UT_hash_handle hh;
+} replacement;
+
 static const char *git_message(void)
 {
 	const git_error *last = git_error_last();
@@ -39,6 +49,41 @@ static char *folder_name(git_repository *git)
 	return name;
 }
 
+static bool uses_replace_refs(git_repository *git)
+{
+	int uses = 1;
+	git_config *settings = NULL;
+	if (git_repository_config(&settings, git) == 0)
+		git_config_get_bool(&uses, settings, "core.useReplaceRefs");
+	git_config_free(settings);
+	return uses && !getenv("GIT_NO_REPLACE_OBJECTS");
+}
+
+static int add_replacement(const char *name, void *payload)
+{
+	repo *source = payload;
+	const char *digits = name + strlen(REPLACE_REFS);
+	replacement found = {0};
+	if (strlen(digits) == GIT_OID_HEXSZ && git_oid_fromstr(&found.id, digits) == 0 &&
+	    git_reference_name_to_id(&found.by, source->git, name) == 0) {
+		replacement *kept = memcpy(eval_alloc(1, sizeof found), &found, sizeof found);
+		HASH_ADD(hh, source->replacements, id, sizeof kept->id, kept);
+	}
+	return 0;
+}
+
+const git_oid *repo_replaced(const repo *source, const git_oid *id)
+{
+	for (int depth = 0; depth < MAX_REPLACEMENT_DEPTH; depth++) {
+		replacement *found = NULL;
+		HASH_FIND(hh, source->replacements, id, sizeof *id, found);
+		if (!found)
+			break;
+		id = &found->by;
+	}
+	return id;
+}
+
 bool repo_open(repo *out, const char *path, eval_error *error)
 {
 	*out = (repo){.path = path};
@@ -52,6 +97,9 @@ bool repo_open(repo *out, const char *path, eval_error *error)
 		code = git_repository_odb(&out->objects, out->git);
 	if (code == 0) {
 		out->name = folder_name(out->git);
+		if (uses_replace_refs(out->git))
+			git_reference_foreach_glob(out->git, REPLACE_REFS "*", add_replacement,
+			                           out);
 		return true;
 	}
 	if (code == GIT_ENOTFOUND)
@@ -64,6 +112,12 @@ bool repo_open(repo *out, const char *path, eval_error *error)
 
 void repo_close(repo *source)
 {
+	replacement *at = source->replacements;
+	HASH_CLEAR(hh, source->replacements);
+	for (replacement *next; at; at = next) {
+		next = at->hh.next;
+		free(at);
+	}
 	git_odb_free(source->objects);
 	git_repository_free(source->git);
 	free(source->name);
@@ -97,7 +151,7 @@ bool repo_resolve(const repo *source, const char *revision, git_oid *id, eval_er
 git_odb_object *repo_read(const repo *source, const git_oid *id, git_object_t type)
 {
 	git_odb_object *object = NULL;
-	if (git_odb_read(&object, source->objects, id) != 0)
+	if (git_odb_read(&object, source->objects, repo_replaced(source, id)) != 0)
 		return NULL;
 	if (git_odb_object_type(object) == type)
 		return object;
@@ -131,7 +185,18 @@ static visit *find_visit(visit **visits, const git_oid *id)
 	return found;
 }
 
-/* libgit2 before 1.7 does not read this file. */
+/* From the commit's own text: at the edge of a shallow clone, libgit2 since 1.7 hides them. */
+static bool stored_parent(const git_commit *object, unsigned index, git_oid *id)
+{
+	const size_t tree_bytes = strlen("tree \n") + GIT_OID_HEXSZ;
+	const size_t parent_bytes = strlen("parent \n") + GIT_OID_HEXSZ;
+	const char *header = git_commit_raw_header(object);
+	size_t at = tree_bytes + index * parent_bytes;
+	return strnlen(header, at + parent_bytes) == at + parent_bytes &&
+	       strncmp(header + at, "parent ", strlen("parent ")) == 0 &&
+	       git_oid_fromstr(id, header + at + strlen("parent ")) == 0;
+}
+
 static void mark_shallow(visit **visits, const repo *source)
 {
 	const char *folder = git_repository_commondir(source->git);
@@ -153,7 +218,10 @@ static commit describe(visit **visits, const visit *done)
 {
 	const int64_t latest_seconds = INT64_C(1) << 36;
 	int64_t seconds = git_commit_time(done->object);
-	unsigned parents = git_commit_parentcount(done->object);
+	unsigned parents = 0;
+	git_oid id;
+	while (stored_parent(done->object, parents, &id))
+		parents++;
 	commit out = {
 		.id = done->id,
 		.tree = *git_commit_tree_id(done->object),
@@ -161,8 +229,8 @@ static commit describe(visit **visits, const visit *done)
 		.author = eval_strdup(git_commit_author(done->object)->name),
 		.parents = eval_alloc(parents, sizeof(size_t)),
 	};
-	for (unsigned i = 0; i < parents && !done->shallow; i++) {
-		size_t parent = find_visit(visits, git_commit_parent_id(done->object, i))->index;
+	for (unsigned i = 0; !done->shallow && stored_parent(done->object, i, &id); i++) {
+		size_t parent = find_visit(visits, &id)->index;
 		if (parent != UNLISTED)
 			out.parents[out.parent_count++] = parent;
 	}
@@ -175,7 +243,8 @@ static visit *enter(const repo *source, visit *next, visit *child)
 {
 	bool fresh = !next->entered;
 	next->entered = true;
-	if (!fresh || git_commit_lookup(&next->object, source->git, &next->id) != 0)
+	if (!fresh ||
+	    git_commit_lookup(&next->object, source->git, repo_replaced(source, &next->id)) != 0)
 		return child;
 	next->child = child;
 	return next;
@@ -191,9 +260,9 @@ void commits_load(commit_list *out, const repo *source, const git_oid *head)
 	mark_shallow(&visits, source);
 	visit *at = enter(source, find_visit(&visits, head), NULL);
 	while (at) {
-		if (!at->shallow && at->next_parent < git_commit_parentcount(at->object)) {
-			const git_oid *parent = git_commit_parent_id(at->object, at->next_parent++);
-			at = enter(source, find_visit(&visits, parent), at);
+		git_oid parent;
+		if (!at->shallow && stored_parent(at->object, at->next_parent++, &parent)) {
+			at = enter(source, find_visit(&visits, &parent), at);
 			continue;
 		}
 		out->items = eval_grow(out->items, &capacity, out->count + 1, sizeof(commit));

@@ -8,16 +8,19 @@
 
 typedef struct {
 	git_repository *git;
-	git_odb *objects; /* any thread may read it */
-	const char *path; /* as the user gave it */
-	char *name;       /* of its folder */
+	git_odb *objects;                 /* any thread may read it */
+	const char *path;                 /* as the user gave it */
+	char *name;                       /* of its folder */
+	struct replacement *replacements; /* from refs/replace; NULL if there are none */
 } repo;
 
 /* Opens the repository that holds `path`, which must outlive it. */
 bool repo_open(repo *out, const char *path, eval_error *error);
 void repo_close(repo *source);
 bool repo_resolve(const repo *source, const char *revision, git_oid *id, eval_error *error);
-/* NULL if the object is missing, damaged or of another type. */
+/* The object that git reads in place of `id`: itself, unless a replace ref names another. */
+const git_oid *repo_replaced(const repo *source, const git_oid *id);
+/* Follows replace refs. NULL if the object is missing, damaged or of another type. */
 git_odb_object *repo_read(const repo *source, const git_oid *id, git_object_t type);
 
 typedef struct {

@@ -9,6 +9,12 @@ void output_table(FILE *out, const json_t *report);
 void output_csv(FILE *out, const json_t *report);
 void output_html(FILE *out, const json_t *report);
 
+/* Parts of a table. The first gives each repository, and their total, a heading and a `print`. */
+void output_repositories(FILE *out, const json_t *report,
+                         void (*print)(FILE *out, const json_t *scores));
+void output_field(FILE *out, const json_t *object, const char *key, size_t most_bytes);
+void output_skips(FILE *out, const json_t *skipped);
+
 /* A formatted number, returned by value so that several fit in one call of printf. */
 typedef struct {
 	char text[40];

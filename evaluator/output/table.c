@@ -97,10 +97,27 @@ static void print_sweep(FILE *out, const json_t *scores, const char *name)
 	fputc('\n', out);
 }
 
-static void print_field(FILE *out, const json_t *object, const char *key, size_t most_bytes)
+void output_field(FILE *out, const json_t *object, const char *key, size_t most_bytes)
 {
 	covim_str text = eval_str(results_text(object, key));
 	eval_print(out, (covim_str){text.data, text.size < most_bytes ? text.size : most_bytes});
+}
+
+void output_skips(FILE *out, const json_t *skipped)
+{
+	size_t count = json_array_size(skipped);
+	for (size_t i = 0; i < count && i < LISTED_SKIPS; i++) {
+		const json_t *entry = json_array_get(skipped, i);
+		fputs("    ", out);
+		output_field(out, entry, "reason", SIZE_MAX);
+		fputs(": ", out);
+		output_field(out, entry, "path", SIZE_MAX);
+		fputs(json_object_get(entry, "path") ? " at " : "of commit ", out);
+		output_field(out, entry, "commit", 10);
+		fputc('\n', out);
+	}
+	if (count > LISTED_SKIPS)
+		fprintf(out, "    and %zu more; --json lists them all\n", count - LISTED_SKIPS);
 }
 
 static void print_skipped(FILE *out, const json_t *scores)
@@ -112,18 +129,7 @@ static void print_skipped(FILE *out, const json_t *scores)
 	fprintf(out, "\n  Skipped: %zu; %s of %s merges are scored\n", count,
 	        figure_count(results_int(scores, "merges_scored")).text,
 	        figure_count(results_int(scores, "merges")).text);
-	for (size_t i = 0; i < count && i < LISTED_SKIPS; i++) {
-		const json_t *entry = json_array_get(skipped, i);
-		fputs("    ", out);
-		print_field(out, entry, "reason", SIZE_MAX);
-		fputs(": ", out);
-		print_field(out, entry, "path", SIZE_MAX);
-		fputs(json_object_get(entry, "path") ? " at " : "of commit ", out);
-		print_field(out, entry, "commit", 10);
-		fputc('\n', out);
-	}
-	if (count > LISTED_SKIPS)
-		fprintf(out, "    and %zu more; --json lists them all\n", count - LISTED_SKIPS);
+	output_skips(out, skipped);
 }
 
 static void print_scores(FILE *out, const json_t *scores)
@@ -153,28 +159,36 @@ static void print_scores(FILE *out, const json_t *scores)
 	print_skipped(out, scores);
 }
 
-void output_table(FILE *out, const json_t *report)
+void output_repositories(FILE *out, const json_t *report,
+                         void (*print)(FILE *out, const json_t *scores))
 {
 	const json_t *settings = json_object_get(report, "settings");
 	const json_t *repositories = json_object_get(report, "repositories");
 	for (size_t i = 0; i < json_array_size(repositories); i++) {
 		const json_t *scores = json_array_get(repositories, i);
 		fputs(i ? "\n" : "", out);
-		print_field(out, scores, "name", SIZE_MAX);
+		output_field(out, scores, "name", SIZE_MAX);
 		fputs(" at ", out);
-		print_field(out, scores, "commit", 10);
+		output_field(out, scores, "commit", 10);
 		fputs(", ", out);
 		print_count(out, results_int(scores, "commits"), "commit", "");
 		if (results_int(settings, "shards") > 1)
 			fprintf(out, ", shard %lld/%lld", results_int(settings, "shard"),
 			        results_int(settings, "shards"));
+		if (json_is_true(json_object_get(scores, "replace_refs")))
+			fputs(", following replace refs", out);
 		fputc('\n', out);
-		print_scores(out, scores);
+		print(out, scores);
 	}
 	if (json_array_size(repositories) > 1) {
 		fprintf(out, "\nAll %zu repositories\n", json_array_size(repositories));
-		print_scores(out, report);
+		print(out, report);
 	}
+}
+
+void output_table(FILE *out, const json_t *report)
+{
+	output_repositories(out, report, print_scores);
 	if (results_int(report, "merges_scored") > 0)
 		fputs("\nLines and blocks are what was left to fix by hand, and gains are over "
 		      "treedoc.\nExact counts the merges with nothing to fix.\n",

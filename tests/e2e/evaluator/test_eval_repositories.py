@@ -41,6 +41,16 @@ def test_eval_names_the_edge_of_a_shallow_clone(sample, tmp_path):
     assert (report["merges_scored"], skipped(report)) == (1, [("missing parent", None)])
 
 
+def test_eval_follows_replace_refs_as_git_does_and_says_so(sample):
+    whole = score(sample)["repositories"][0]
+    git(sample, "replace", "--graft", "HEAD~4")
+    cut = score(sample)["repositories"][0]
+    assert cut["commits"] == int(git(sample, "rev-list", "--count", "HEAD")) < whole["commits"]
+    assert cut["replace_refs"] and "following replace refs" in output(sample)
+    git(sample, "config", "core.useReplaceRefs", "false")
+    assert score(sample)["repositories"][0] == whole
+
+
 @pytest.mark.parametrize("absent, reason", [("blob:none", "missing blob"),
                                             ("tree:0", "missing tree")])
 def test_eval_names_what_a_partial_clone_lacks(sample, tmp_path, absent, reason):
