@@ -6,8 +6,8 @@ BUILD ?= build
 CFLAGS ?= -O2 -g
 PKG_CONFIG ?= pkg-config
 
-CORE_PACKAGES := libgit2 libzstd
-PACKAGES := $(CORE_PACKAGES) libuv sqlite3 libsodium jansson zlib
+CORE_PACKAGES := libgit2 libzstd jansson
+PACKAGES := $(CORE_PACKAGES) libuv sqlite3 libsodium zlib
 NATS ?= $(shell $(PKG_CONFIG) --exists libnats 2>/dev/null && echo yes)
 ifeq ($(NATS),yes)
 PACKAGES += libnats

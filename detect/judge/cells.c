@@ -81,30 +81,37 @@ static bool ends_moved_block(const layout *self, size_t index, covim_side side)
 	return above != below;
 }
 
-static void mark_insertion(layout *self, size_t index)
+static covim_status mark_insertion(layout *self, size_t index, replay *played, bool *indented_any)
 {
 	cell *at = &self->cells[index];
-	if (at->agreed)
-		return;
 	covim_side inserter = at->did[COVIM_OURS] & DID_INSERT ? COVIM_OURS : COVIM_THEIRS;
-	if (!(at->did[inserter] & DID_INSERT))
-		return;
+	if (at->agreed || !(at->did[inserter] & DID_INSERT))
+		return COVIM_OK;
 	if (at->did[other_side(inserter)] & DID_INSERT ||
-	    ends_moved_block(self, index, other_side(inserter)))
+	    ends_moved_block(self, index, other_side(inserter))) {
 		mark(at, COVIM_NEIGHBOURS, COVIM_DOUBT_NEIGHBOURS);
+		return COVIM_OK;
+	}
+	bool indented;
+	TRY(indent_insertion(self, index, inserter, played, &indented));
+	if (indented)
+		mark(at, COVIM_BESIDE, 0);
 	else
 		mark_beside(self, index, inserter);
+	*indented_any |= indented;
+	return COVIM_OK;
 }
 
-static void mark_by_deeds(layout *self)
+static covim_status mark_by_deeds(layout *self, replay *played)
 {
 	const covim_report *report = &self->replay->report;
 	mark_hidden_work(self, COVIM_OURS);
 	mark_hidden_work(self, COVIM_THEIRS);
 	for (size_t entry = 0; entry < report->count; entry++)
 		mark_entry(self, &report->entries[entry]);
+	bool indented = false;
 	for (size_t index = 0; index < self->count; index += 2)
-		mark_insertion(self, index);
+		TRY(mark_insertion(self, index, played, &indented));
 	for (cell *at = self->cells; at < self->cells + self->count; at++) {
 		if (!at->shared)
 			continue;
@@ -113,6 +120,7 @@ static void mark_by_deeds(layout *self)
 			    (near->did[COVIM_OURS] | near->did[COVIM_THEIRS]) == DID_INSERT)
 				mark(near, COVIM_SHARED, 0);
 	}
+	return indented ? indent_keep_lines(played) : COVIM_OK;
 }
 
 enum {
@@ -152,10 +160,11 @@ static covim_status mark_adjacent(layout *self, size_t chunk_count, detect_pool 
 covim_status cells_judge(layout *self, replay *played, const judge_case *given,
                          const covim_buf *chunks)
 {
-	(void)given;
 	detect_pool *pool = &played->pool;
-	mark_by_deeds(self);
+	TRY(mark_by_deeds(self, played));
 	TRY(contained_mark(self, pool));
+	if (given->takes_higher_version)
+		numbers_mark_higher(self);
 	TRY(units_mark(self, pool));
 	display_mark(self);
 	return mark_adjacent(self, LIST_COUNT(*chunks, chunk), pool);

@@ -13,19 +13,14 @@ typedef struct {
 	size_t count;
 } words;
 
-static bool is_digit(char byte)
-{
-	return byte >= '0' && byte <= '9';
-}
-
-/* A word, a number with its dots, a run of blanks, or any other byte. */
+/* A word, a version such as `2.0-rc1`, a run of blanks, or any other byte. */
 static size_t word_end(covim_str line, size_t at)
 {
 	char first = line.data[at++];
 	for (; at < line.size; at++) {
 		char byte = line.data[at];
-		bool in_number = byte == '.' && is_digit(line.data[at - 1]) && at + 1 < line.size &&
-		                 is_digit(line.data[at + 1]);
+		bool in_number = (byte == '.' || byte == '-') && is_digit(line.data[at - 1]) &&
+		                 at + 1 < line.size && is_word_byte(line.data[at + 1]);
 		if (is_word_byte(first) ? !is_word_byte(byte) && !in_number
 		                        : !is_space(first) || !is_space(byte))
 			break;
@@ -77,6 +72,10 @@ static covim_side side_with_both_edits(const layout *self, const cell *at)
 		if (cell_lines(at, side) != 1 ||
 		    !split_words(cell_text(self, at, side, 0), &texts[side]))
 			return COVIM_BASE;
+	/* `2.0-rc1` is not `2.0` and more. */
+	if (side_with_higher_version(cell_text(self, at, COVIM_OURS, 0),
+	                             cell_text(self, at, COVIM_THEIRS, 0)) != COVIM_BASE)
+		return COVIM_BASE;
 	for (covim_side side = COVIM_OURS; side < COVIM_SIDES; side++) {
 		bool is_combined = at->kind == COVIM_COMBINED &&
 		                   same_str(cell_text(self, at, side, 0),

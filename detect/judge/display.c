@@ -2,27 +2,16 @@
  * most often commit. A document has times, and shows the later version instead. */
 #include "detect/judge/steps.h"
 
-static size_t count_digits(covim_str text, size_t at)
-{
-	size_t end = at;
-	while (end < text.size && text.data[end] >= '0' && text.data[end] <= '9')
-		end++;
-	return end - at;
-}
-
 /* The side with the higher number where the texts first differ, or COVIM_BASE. */
 static covim_side side_with_higher_number(covim_str ours, covim_str theirs)
 {
 	size_t at = covim_diff_smart(ours, theirs).old_at;
-	while (at && count_digits(str_slice(ours, at - 1, 1), 0))
+	while (at && is_digit(ours.data[at - 1]))
 		at--;
-	size_t our_digits = count_digits(ours, at);
-	size_t their_digits = count_digits(theirs, at);
-	if (our_digits == 0 || their_digits == 0)
+	if (at == ours.size || at == theirs.size || !is_digit(ours.data[at]) ||
+	    !is_digit(theirs.data[at]))
 		return COVIM_BASE;
-	int order = our_digits == their_digits
-	                    ? memcmp(ours.data + at, theirs.data + at, our_digits)
-	                    : (our_digits > their_digits ? 1 : -1);
+	int order = compare_by_numbers(ours, theirs);
 	return order == 0 ? COVIM_BASE : order > 0 ? COVIM_OURS : COVIM_THEIRS;
 }
 
@@ -44,14 +33,16 @@ static double amount_changed(const layout *self, const cell *at, covim_side side
 	return amount;
 }
 
-/* The side with the higher number where they first differ, or else the one that changed more. */
+/* The side that changed more. But of two with as many lines, the one with the higher number where
+ * they first differ. */
 static covim_side side_to_show(const layout *self, const cell *first, const cell *end)
 {
 	if (first->kind == COVIM_EDITED_DELETED)
 		return first->start[COVIM_OURS] == end->start[COVIM_OURS] ? COVIM_OURS
 		                                                          : COVIM_THEIRS;
 	double changed[COVIM_SIDES] = {0};
-	bool is_first = true;
+	bool is_first = end->start[COVIM_OURS] - first->start[COVIM_OURS] ==
+	                end->start[COVIM_THEIRS] - first->start[COVIM_THEIRS];
 	for (const cell *at = first; at < end; at++) {
 		if (at->agreed)
 			continue;

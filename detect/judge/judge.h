@@ -22,11 +22,6 @@
 #define NO_KIND ((covim_exact_kind)COVIM_EXACT_KINDS)
 #define NO_CHUNK UINT32_MAX
 
-static inline covim_side other_side(covim_side side)
-{
-	return side == COVIM_OURS ? COVIM_THEIRS : COVIM_OURS;
-}
-
 /* The line of each text that a merged line comes from, or NO_LINE. */
 typedef struct {
 	uint32_t in[COVIM_SIDES];

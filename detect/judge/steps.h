@@ -4,6 +4,22 @@
 
 #include "detect/judge/judge.h"
 
+/* Of a blank line, nothing. */
+static inline covim_str indentation_of(covim_str line)
+{
+	covim_str text = detect_trim(line);
+	return str_slice(line, 0, text.size ? (size_t)(text.data - line.data) : 0);
+}
+
+static inline size_t count_word(covim_str text, covim_str wanted)
+{
+	size_t count = 0;
+	size_t at = 0;
+	for (covim_str word; (word = next_word_in(text, &at)).size;)
+		count += same_str(word, wanted);
+	return count;
+}
+
 /* ---- chunks.c: git's merge by lines ---- */
 
 typedef enum {
@@ -155,7 +171,7 @@ static inline covim_str cell_text(const layout *self, const cell *at, covim_side
 covim_status cells_lines(const layout *self, const cell *first, const cell *end, covim_side side,
                          detect_pool *pool, covim_lines *out);
 
-/* ---- cells.c, plain_cases.c, units.c, contained.c and display.c: a kind for each cell ---- */
+/* ---- cells.c and the rules that it calls: a kind for each cell ---- */
 
 /* Runs the steps below. It may rewrite lines that the replay shows. */
 covim_status cells_judge(layout *self, replay *played, const judge_case *given,
@@ -165,6 +181,19 @@ covim_status cells_judge(layout *self, replay *played, const judge_case *given,
 bool combines_plainly(const layout *self, const cell *at);
 /* The insertion is short, and the other side's change is an update that does not bear on it. */
 bool inserts_plainly(const layout *self, const cell *at, covim_side inserter, const cell *changed);
+
+/* If the gap at `index` has lines inserted in a block that the other side re-indented, indents them
+ * alike. They lie in the replay's pool until indent_keep_lines gives them to the text shown. */
+covim_status indent_insertion(const layout *self, size_t index, covim_side inserter, replay *played,
+                              bool *indented);
+covim_status indent_keep_lines(replay *played);
+
+/* COVIM_BASE unless the lines differ in versions alone, and one side has all the higher ones. */
+covim_side side_with_higher_version(covim_str ours, covim_str theirs);
+/* Where a line's two versions differ only in version numbers, takes the higher. */
+void numbers_mark_higher(layout *self);
+/* As memcmp, but runs of digits compare as numbers. */
+int compare_by_numbers(covim_str one, covim_str other);
 
 /* Makes conflicts of rival blocks, and widens each conflict of texts to a unit. */
 covim_status units_mark(layout *self, detect_pool *pool);

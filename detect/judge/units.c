@@ -8,8 +8,9 @@
  *   at six,       AT six,       at six, and at noon.    conflict
  *   and at noon.  and at noon.                          taken into it
  *
- * So a conflict takes in the lines that came, went or were replaced right beside it. A line that
- * one side merely edited stands on its own, and stays merged. */
+ * So a conflict takes in the lines that came, went or were replaced right beside it, and those
+ * that passed words to it or took words from it. A line that one side merely edited stands on its
+ * own, and stays merged. */
 #include "detect/judge/steps.h"
 
 /* Two blocks are rivals if the longer repeats this share of the shorter's letters. Less will do
@@ -18,6 +19,7 @@
 #define KIN_PERCENT 50
 #define KIN_OPENING_LETTERS 8
 #define KIN_LETTERS 300
+#define FEW_LINES 3
 
 static bool is_text_conflict(const cell *at)
 {
@@ -133,36 +135,70 @@ static bool was_replaced(const layout *self, const cell *at, covim_side side)
 	       distance >= FAR_DISTANCE;
 }
 
-static bool belongs_to_unit(const layout *self, const cell *at)
+/* The last line of a cell, or its first; empty if it has none. */
+static covim_str edge_line(const layout *self, const cell *at, covim_side side, bool is_last)
+{
+	size_t count = cell_lines(at, side);
+	return count ? cell_text(self, at, side, is_last ? count - 1 : 0) : (covim_str){"", 0};
+}
+
+/* Whether the side moved the line break between two cells: the word that `from` had next to it is
+ * gone from there, and new in `to`. */
+static bool passes_word(const layout *self, const cell *from, const cell *to, covim_side side)
+{
+	bool down = from < to;
+	covim_str old_line = edge_line(self, from, COVIM_BASE, down);
+	size_t at = 0;
+	covim_str word = next_word_in(old_line, &at);
+	for (covim_str next; down && (next = next_word_in(old_line, &at)).size;)
+		word = next;
+	covim_str taker = edge_line(self, to, side, !down);
+	covim_str old_taker = edge_line(self, to, COVIM_BASE, !down);
+	return word.size &&
+	       count_word(edge_line(self, from, side, down), word) < count_word(old_line, word) &&
+	       count_word(taker, word) > count_word(old_taker, word);
+}
+
+/* `inner` is the cell of the unit that `at` touches. */
+static bool belongs_to_unit(const layout *self, const cell *at, const cell *inner)
 {
 	if (cell_is_conflict(at) || at->agreed ||
 	    (at->did[COVIM_OURS] | at->did[COVIM_THEIRS]) & DID_MOVE)
 		return false;
-	return cell_is_gap(self, at) || was_replaced(self, at, COVIM_OURS) ||
-	       was_replaced(self, at, COVIM_THEIRS);
+	bool belongs = cell_is_gap(self, at);
+	for (covim_side side = COVIM_OURS; side < COVIM_SIDES && !belongs; side++)
+		belongs = at->did[side] & DID_UPDATE &&
+		          (was_replaced(self, at, side) || passes_word(self, at, inner, side) ||
+		           passes_word(self, inner, at, side));
+	return belongs;
 }
 
 /* `step` is 1 or -1. */
 static void widen(layout *self, size_t from, size_t step)
 {
+	const cell *inner = &self->cells[from];
 	for (size_t index = from + step; index < self->count; index += step) {
 		cell *at = &self->cells[index];
 		if (cell_is_empty(at))
 			continue;
-		if (!belongs_to_unit(self, at))
+		if (!belongs_to_unit(self, at, inner))
 			return;
 		make_versions(at);
+		inner = at;
 	}
 }
 
-/* A unit in which one side has nothing left is a deletion against an edit. */
+/* A unit in which one side has nothing left is a deletion against an edit, unless the other has
+ * written so much there that hiding it would be the greater loss. */
 static cell *name_unit(const layout *self, cell *first)
 {
 	cell *end = first;
 	while (end < self->cells + self->count && (is_text_conflict(end) || cell_is_empty(end)))
 		end++;
-	bool is_deletion = first->start[COVIM_OURS] == end->start[COVIM_OURS] ||
-	                   first->start[COVIM_THEIRS] == end->start[COVIM_THEIRS];
+	size_t ours = end->start[COVIM_OURS] - first->start[COVIM_OURS];
+	size_t theirs = end->start[COVIM_THEIRS] - first->start[COVIM_THEIRS];
+	size_t base = end->start[COVIM_BASE] - first->start[COVIM_BASE];
+	bool is_deletion = (!ours || !theirs) && ours + theirs <= 2 * base + FEW_LINES;
 	for (cell *at = first; at < end; at++)
 		at->kind = is_deletion ? COVIM_EDITED_DELETED : COVIM_VERSIONS;
 	return end;

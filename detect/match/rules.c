@@ -79,6 +79,17 @@ static covim_status pair_updates(matching *match, detect_meter *meter, double th
 	return status;
 }
 
+/* A line that took the place of just one other is its update, however unlike it is. Two people who
+ * replace the same line then have two versions of it, and not two new lines. */
+static void pair_replacements(matching *match)
+{
+	for (covim_hunk gap = {0}; detect_next_gap(match, &gap);) {
+		detect_pair pair = {(uint32_t)gap.old_line, (uint32_t)gap.new_line};
+		if (gap.old_count == 1 && gap.new_count == 1 && both_free(match, pair))
+			pair_lines(match, pair, false);
+	}
+}
+
 covim_status detect_match_by_rules(const move_search *search, const covim_detect_options *options)
 {
 	matching *match = search->match;
@@ -93,5 +104,7 @@ covim_status detect_match_by_rules(const move_search *search, const covim_detect
 		TRY(detect_moves_by_alignment(search));
 		detect_widen_moves(search);
 	}
+	if (options->updates)
+		pair_replacements(match);
 	return COVIM_OK;
 }

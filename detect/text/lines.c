@@ -80,7 +80,7 @@ static uint64_t mix(uint64_t hash, uint64_t word)
 	return hash ^ hash >> 32;
 }
 
-static uint32_t hash_str(covim_str text)
+uint32_t detect_hash(covim_str text)
 {
 	uint64_t hash = text.size;
 	uint64_t word = 0;
@@ -119,7 +119,7 @@ static covim_str string_at(const string_table *table, size_t place)
 static size_t first_place(string_table *table, size_t place)
 {
 	covim_str text = string_at(table, place);
-	uint32_t hash = hash_str(text);
+	uint32_t hash = detect_hash(text);
 	size_t slot = hash & table->mask;
 	for (; table->slots[slot].place; slot = (slot + 1) & table->mask) {
 		size_t held = table->slots[slot].place - 1;

@@ -59,6 +59,11 @@ static inline bool is_space(char byte)
 	return byte == ' ' || (byte >= '\t' && byte <= '\r');
 }
 
+static inline bool is_digit(char byte)
+{
+	return byte >= '0' && byte <= '9';
+}
+
 /* Letters, digits, the underscore, and every byte outside ASCII. */
 static inline bool is_word_byte(char byte)
 {
@@ -69,6 +74,22 @@ static inline bool is_word_byte(char byte)
 static inline bool is_continuation(char byte)
 {
 	return ((unsigned char)byte & 0xC0) == 0x80;
+}
+
+/* The next word from `*at` on; empty at the end. */
+static inline covim_str next_word_in(covim_str text, size_t *at)
+{
+	while (*at < text.size && !is_word_byte(text.data[*at]))
+		++*at;
+	size_t start = *at;
+	while (*at < text.size && is_word_byte(text.data[*at]))
+		++*at;
+	return str_slice(text, start, *at - start);
+}
+
+static inline covim_side other_side(covim_side side)
+{
+	return side == COVIM_OURS ? COVIM_THEIRS : COVIM_OURS;
 }
 
 /* ---- pool.c: arrays that are freed together ---- */
@@ -99,6 +120,7 @@ void detect_common_ends(covim_lines a, covim_lines b, size_t *start, size_t *end
 covim_str detect_trim(covim_str line);
 /* Bytes that belong to words. A line without any, such as `}`, says little about its place. */
 size_t detect_weight(covim_str line);
+uint32_t detect_hash(covim_str text);
 
 /* Two lists of strings as numbers below `distinct`, equal where the strings are.
  * A string that has not come before gets the next number. */

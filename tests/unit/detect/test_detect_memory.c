@@ -155,6 +155,11 @@ static void merging(void **state)
 				"first line\r\nsecond line?\n1\n2\n3\nsome é text\n4\nmine\n")});
 	fail_each_allocation(merge, (trial){BYTES("a\n"), BYTES(LONG_LINE "a\n"),
 	                                    .other = BYTES(LONG_LINE "b\na\n")});
+	fail_each_allocation(merge, (trial){BYTES("n = 0\nf(1)\ng(2)\n"),
+	                                    BYTES("if x:\n m = 0\n f(1)\n g(2)\n"),
+	                                    .other = BYTES("n = 0\nm = n\nf(1)\ng(2)\n")});
+	fail_each_allocation(merge, (trial){BYTES("[\n1\n]\n"), BYTES("[\n1,\n20\n]\n"),
+	                                    .other = BYTES("[\n1,\n31\n]\n")});
 }
 
 int main(void)

@@ -1,6 +1,7 @@
 /* The three-way merge. */
+#include "detect/text/lines.h"
+#include "tests/support/merges.h"
 #include "tests/support/random.h"
-#include "tests/support/texts.h"
 
 #include <git2.h>
 #include <stdio.h>
@@ -15,19 +16,11 @@ typedef struct {
 	unsigned accepted;
 } scenario;
 
-static covim_merge_result merge(covim_str base, covim_str ours, covim_str theirs,
-                                covim_conflict_style style, unsigned accepted)
-{
-	covim_merge_options options = {.style = style, .accepted = accepted, .marker_size = 1};
-	covim_merge_result result;
-	assert_done(covim_merge(&result, (covim_str[]){base, ours, theirs}, &options));
-	return result;
-}
-
 static void check(scenario given)
 {
-	covim_merge_result result = merge(texts_str(given.base), texts_str(given.ours),
-	                                  texts_str(given.theirs), given.style, given.accepted);
+	covim_merge_result result =
+		merges_run(texts_str(given.base), texts_str(given.ours), texts_str(given.theirs),
+	                   given.style, given.accepted);
 	texts_assert_equal(texts_in(&result.file), texts_str(given.expect));
 	char notes[200] = "";
 	for (size_t index = 0; index < result.note_count; index++)
@@ -155,10 +148,10 @@ static void words_that_bear_on_each_other_are_a_doubt(void **state)
 	             .ours   = "v 1.3.3\n",
 	             .theirs = "v 1.2.4\n",
 	             .expect = "<\nv 1.3.3\n=\nv 1.2.4\n>\n", .notes = "combined!");
-	assert_merge(.base   = "n = f(x)\n",
-	             .ours   = "size = f(x)\n",
-	             .theirs = "n = f(x) + n\n",
-	             .expect = "<\nsize = f(x)\n=\nn = f(x) + n\n>\n", .notes = "combined!");
+	assert_merge(.base   = "n is f of x\n",
+	             .ours   = "size is f of x\n",
+	             .theirs = "n is f of x + n\n",
+	             .expect = "<\nsize is f of x\n=\nn is f of x + n\n>\n", .notes = "combined!");
 	assert_merge(.base   = "v 1.2.3\n",
 	             .ours   = "v 1.3.3\n",
 	             .theirs = "v 1.2.4\n",
@@ -186,7 +179,7 @@ static void an_insert_that_the_change_bears_on_is_a_doubt(void **state)
 	for (size_t index = 0; index < sizeof(ours_and_theirs) / sizeof(*ours_and_theirs); index++) {
 		for (unsigned accepted = 0; accepted <= COVIM_DOUBT_BESIDE; accepted += COVIM_DOUBT_BESIDE) {
 			covim_merge_result result =
-				merge(BYTES("f(old);\ng(1);\n"), texts_str(ours_and_theirs[index][0]),
+				merges_run(BYTES("f(old);\ng(1);\n"), texts_str(ours_and_theirs[index][0]),
 				      texts_str(ours_and_theirs[index][1]), COVIM_WRITE_MARKERS, accepted);
 			assert_string_equal(result.notes[0].kind, "beside");
 			assert_int_equal(result.conflicts, !accepted);
@@ -197,10 +190,10 @@ static void an_insert_that_the_change_bears_on_is_a_doubt(void **state)
 
 static void an_insert_that_repeats_the_update_is_a_doubt(void **state)
 {
-	assert_merge(.base   = "a\nuse vis.h\nz\n",
-	             .ours   = "a\nuse time.h\nz\n",
-	             .theirs = "a\nuse time.h\nuse vis.h\nz\n",
-	             .expect = "a\nuse time.h\n<\n=\nuse vis.h\n>\nz\n", .notes = "beside!");
+	assert_merge(.base   = "a\nsee vis.h\nz\n",
+	             .ours   = "a\nsee time.h\nz\n",
+	             .theirs = "a\nsee time.h\nsee vis.h\nz\n",
+	             .expect = "a\nsee time.h\n<\n=\nsee vis.h\n>\nz\n", .notes = "beside!");
 }
 
 static void blocks_that_could_slide_do_not_overlap(void **state)
@@ -323,11 +316,11 @@ static void binary_files_are_refused(void **state)
 	assert_int_equal(covim_merge(&result, files, &(covim_merge_options){0}), COVIM_EINVAL);
 }
 
+/* A new line may be indented with its block. */
 static bool has_line(covim_lines lines, covim_str line)
 {
 	for (size_t index = 0; index < lines.count; index++)
-		if (lines.items[index].size == line.size &&
-		    memcmp(lines.items[index].data, line.data, line.size) == 0)
+		if (same_str(detect_trim(lines.items[index]), detect_trim(line)))
 			return true;
 	return false;
 }
@@ -389,8 +382,8 @@ static void random_merges_lose_no_text_and_agree_with_git(void **state)
 				texts_edit(&seed, files[COVIM_BASE], 1 + round % 5, &texts[side]);
 			files[side] = texts_in(&texts[side]);
 		}
-		covim_merge_result result = merge(files[0], files[1], files[2], round % 3,
-		                                  round % 2 ? COVIM_DOUBT_ALL : 0);
+		covim_merge_result result = merges_run(files[0], files[1], files[2], round % 3,
+		                                       round % 2 ? COVIM_DOUBT_ALL : 0);
 		assert_no_new_line_is_lost(files, &result);
 		assert_as_git_where_clean(files, &result);
 		covim_merge_result_release(&result);
