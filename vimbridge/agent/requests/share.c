@@ -3,6 +3,7 @@
 
 #include "detect/detect.h"
 #include "vimbridge/agent/catalog/counts.h"
+#include "vimbridge/agent/requests/routes.h"
 #include "vimbridge/base/tree.h"
 
 #include <errno.h>
@@ -12,25 +13,6 @@
 static bool is_set(const request *asked, const char *key)
 {
 	return json_is_true(json_object_get(asked->payload, key));
-}
-
-static json_t *copy_links(const workspace *self)
-{
-	return must_have(links_stored(self->links) ? json_deep_copy(links_stored(self->links))
-	                                           : json_object());
-}
-
-static void copy_string(json_t *links, const request *asked, const char *key)
-{
-	if (text_field(asked->payload, key).size)
-		json_object_set(links, key, json_object_get(asked->payload, key));
-}
-
-static void copy_relay_files(json_t *links, const request *asked)
-{
-	json_t *files = json_object_get(asked->payload, "relay_files");
-	if (json_object_size(files))
-		json_object_set(links, "relay_files", files);
 }
 
 /* One such request at a time, since each may have to put the settings back. */
@@ -118,33 +100,6 @@ static char *check_root(const char *path)
 	if (!S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode))
 		return text_format("cannot share %s: it is a link or a special file", path);
 	return NULL;
-}
-
-/* Port 0 keeps the port that it picked before. */
-static bool keeps_port(const char *wanted, const char *current)
-{
-	size_t bytes = strlen(wanted);
-	return bytes >= 2 && strcmp(wanted + bytes - 2, ":0") == 0 &&
-	       strncmp(wanted, current, bytes - 1) == 0;
-}
-
-static json_t *links_for_share(const request *asked)
-{
-	json_t *links = copy_links(asked->workspace);
-	net_key key;
-	if (!links_key(links, &key)) {
-		net_key_new(&key);
-		links_set_key(links, &key);
-	}
-	if (!keeps_port(text_field(asked->payload, "listen").data,
-	                text_field(links, "listen").data))
-		copy_string(links, asked, "listen");
-	copy_string(links, asked, "advertise");
-	copy_string(links, asked, "relay");
-	copy_relay_files(links, asked);
-	if (!json_object_get(links, "listen") && !json_object_get(links, "relay"))
-		json_object_set_new(links, "listen", json_string(":0"));
-	return links;
 }
 
 /* The relay's own trouble counts even if other peers were reached. */
@@ -243,7 +198,7 @@ void handle_share(request *asked)
 		request_fail(asked, "%s", problem);
 	else if (!begin(asked))
 		return;
-	else if (!links_try(self->links, links_for_share(asked), &error))
+	else if (!links_try(self->links, routes_for_share(asked), &error))
 		give_up(asked, error.text);
 	else if (text_field(asked->payload, "relay").size)
 		waits_add(self->waits, on_relay_tried, asked);
@@ -255,36 +210,6 @@ void handle_share(request *asked)
 }
 
 /* ---- join ---- */
-
-static json_t *addresses_to_json(const net_addresses *addresses)
-{
-	covim_buf list = {0};
-	for (size_t i = 0; i < addresses->count; i++)
-		text_addf(&list, "%s%s", i ? "," : "", addresses->items[i]);
-	json_t *value = text_to_json(text_in(&list));
-	covim_buf_release(&list);
-	return value;
-}
-
-static json_t *links_for_join(const request *asked, const net_invite *invite)
-{
-	json_t *links = copy_links(asked->workspace);
-	links_set_key(links, &invite->key);
-	copy_relay_files(links, asked);
-	if (invite->relays.count)
-		json_object_set_new(links, "relay", addresses_to_json(&invite->relays));
-	if (!invite->direct.count)
-		return links;
-	if (!json_object_get(links, "dials"))
-		json_object_set_new(links, "dials", json_array());
-	json_t *dials = json_object_get(links, "dials");
-	json_t *added = addresses_to_json(&invite->direct);
-	for (size_t i = json_array_size(dials); i-- > 0;)
-		if (json_equal(json_array_get(dials, i), added))
-			json_array_remove(dials, i);
-	json_array_insert_new(dials, 0, added);
-	return links;
-}
 
 static void on_joined(void *context, net_outcome outcome, const char *message)
 {
@@ -341,7 +266,7 @@ void handle_join(request *asked)
 		return;
 	if (!links_stored(self->links))
 		files_set_joining(self->files, true);
-	if (!links_try(self->links, links_for_join(asked, &invite), &error)) {
+	if (!links_try(self->links, routes_for_join(asked, &invite), &error)) {
 		give_up(asked, error.text);
 	} else if (json_object_get(asked->payload, "bundle")) {
 		join_by_bundle(asked);
