@@ -4,7 +4,6 @@
 #include "vimbridge/agent/author.h"
 #include "vimbridge/agent/buffers.h"
 #include "vimbridge/agent/disk/temporary.h"
-#include "vimbridge/base/clock.h"
 #include "vimbridge/base/tree.h"
 
 #include <fcntl.h>
@@ -22,8 +21,8 @@ static void tell_editors(void *context)
 
 static int64_t now_for_cache(void *context)
 {
-	(void)context;
-	return clock_now_ms();
+	const workspace *self = context;
+	return command_clock_now(self->commands);
 }
 
 static covim_site site_for_cache(void *context)
@@ -49,10 +48,13 @@ static void on_document_event(void *context, cached_doc *doc, doc_cache_event ev
 			files_follow_catalog(self->files, event == DOC_MERGED);
 	} else if (event == DOC_MERGING) {
 		summary_note_file(self->summary, file_of(self->files, &doc->row.id));
+		removals_note_merge(self->removals, file_of(self->files, &doc->row.id));
 	} else {
 		workspace_file *file = file_of(self->files, &doc->row.id);
 		if (event == DOC_MERGED && doc->pins)
 			scope_guard_rules(self->scope, file);
+		if (event == DOC_EDITED)
+			removals_note_change(self->removals, file);
 		writer_mark(self->writer, file);
 		local_news(self->server, doc->pins ? file_name(file) : NULL);
 	}
@@ -67,6 +69,7 @@ static void on_file_stale(void *context, workspace_file *file)
 static void on_file_moved(void *context, workspace_file *file)
 {
 	workspace *self = context;
+	removals_note_change(self->removals, file);
 	writer_mark(self->writer, file);
 	if (file->doc->pins)
 		local_news(self->server, file_name(file));
@@ -103,9 +106,22 @@ static bool check_home(void *context)
 	return true;
 }
 
+static bool has_marks(void *context)
+{
+	const workspace *self = context;
+	return scanner_has_marks(self->scanner);
+}
+
+static void on_scanning(void *context)
+{
+	workspace *self = context;
+	command_resume(self->commands);
+}
+
 static void on_scanned(void *context)
 {
 	workspace *self = context;
+	command_pause(self->commands);
 	writer_mark(self->writer, NULL);
 }
 
@@ -117,8 +133,13 @@ static void on_file_freed(void *context, const char *path)
 
 static disk_host host_for_disk(workspace *self)
 {
-	return (disk_host){self,      agent_uv_loop(self->loop), self->busy,
-	                   commit,    schedule_commit,           check_home,
+	return (disk_host){self,
+	                   agent_uv_loop(self->loop),
+	                   self->busy,
+	                   commit,
+	                   schedule_commit,
+	                   check_home,
+	                   on_scanning,
 	                   on_scanned};
 }
 
@@ -130,6 +151,7 @@ static void flush(void *context)
 	if (scanner_has_marks(self->scanner))
 		scanner_run(self->scanner, true);
 	writer_run(self->writer, false, NULL);
+	removals_judge(self->removals);
 }
 
 static void on_first_link(void *context)
@@ -193,10 +215,13 @@ static void stop(void *context)
 	if (home_is_intact(self->home)) {
 		unlink(WORKSPACE_SOCKET);
 		writer_run(self->writer, true, NULL);
+		removals_judge(self->removals);
 		agent_tidy(self->loop);
 	}
 	scanner_stop(self->scanner);
 	writer_stop(self->writer);
+	command_clock_stop(self->commands);
+	removals_stop(self->removals);
 	busy_stop(self->busy);
 }
 
@@ -218,6 +243,9 @@ void workspace_init(workspace *self, agent_home *home, bool on_demand, local_han
 	self->warnings = warnings_new(tell_editors, self);
 	self->files = files_new(self->docs, self->warnings, fold_case, &for_files);
 	self->changes = changes_new(self->files, self->warnings);
+	self->commands = command_clock_new(agent_uv_loop(self->loop), self->docs, self->changes,
+	                                   has_marks, self);
+	self->removals = removals_new(agent_uv_loop(self->loop), self->files, self->warnings);
 
 	self->busy = busy_new(agent_uv_loop(self->loop), self->warnings, on_file_freed, self);
 	disk_host for_disk = host_for_disk(self);
@@ -252,6 +280,7 @@ static void write_file(const char *path, const char *text)
 char *workspace_start(workspace *self)
 {
 	files_load(self->files);
+	removals_load(self->removals);
 	author_choose(self);
 	if (agent_failure(self->loop))
 		return text_copy(agent_failure(self->loop));
@@ -282,6 +311,8 @@ void workspace_release(workspace *self)
 	writer_free(self->writer);
 	scanner_free(self->scanner);
 	scope_free(self->scope);
+	removals_free(self->removals);
+	command_clock_free(self->commands);
 	busy_free(self->busy);
 	changes_free(self->changes);
 	files_free(self->files);

@@ -15,6 +15,8 @@
 #ifndef VIMBRIDGE_AGENT_WORKSPACE_H
 #define VIMBRIDGE_AGENT_WORKSPACE_H
 
+#include "vimbridge/agent/history/groups.h"
+#include "vimbridge/agent/history/removals.h"
 #include "vimbridge/agent/local.h"
 #include "vimbridge/agent/waits.h"
 
@@ -28,6 +30,8 @@ typedef struct {
 	warning_list *warnings;
 	file_table *files;
 	change_queue *changes;
+	command_clock *commands;
+	removal_watch *removals;
 	busy_files *busy;
 	share_scope *scope;
 	scanner *scanner;

@@ -9,3 +9,10 @@ covim_site site_new(void)
 		randombytes_buf(&site, sizeof site);
 	return site;
 }
+
+doc_name doc_name_of(const doc_id *id)
+{
+	doc_name name;
+	sodium_bin2hex(name.hex, sizeof name.hex, id->bytes, sizeof *id);
+	return name;
+}

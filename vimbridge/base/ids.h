@@ -8,6 +8,12 @@ typedef struct {
 	uint8_t bytes[16];
 } doc_id;
 
+typedef struct {
+	char hex[2 * sizeof(doc_id) + 1];
+} doc_name;
+
+doc_name doc_name_of(const doc_id *id);
+
 /* Of the hash of what a document shows, by which peers check that they agree. */
 #define DOC_HASH_BYTES 16
 /* Of files that exist or once did. */

@@ -125,6 +125,8 @@ int cli_leave(const arguments *given);
 int cli_switch(const arguments *given);
 int cli_resolve(const arguments *given);
 int cli_undo(const arguments *given);
+int cli_show(const arguments *given);
+int cli_restore(const arguments *given);
 int cli_serve(const arguments *given);
 int cli_stop(const arguments *given);
 int cli_attach(const arguments *given);

@@ -8,6 +8,9 @@
 	"  --relay-ca FILE        certificates to trust for TLS (or $COVIM_RELAY_CA)\n"            \
 	"  --relay-cert FILE      a client certificate (or $COVIM_RELAY_CERT)\n"                   \
 	"  --relay-key FILE       its private key (or $COVIM_RELAY_KEY)\n"
+#define WHEN_DETAILS                                                                               \
+	"  --at WHEN      just after a change from 'covim log', at an ISO 8601 time (in\n"         \
+	"                 UTC unless it has an offset), or an age ago: 90s, 10m, 2h, 3d\n"
 #define JSON_DETAILS "  --json         print JSON\n"
 
 const command commands[] = {
@@ -115,13 +118,33 @@ const command commands[] = {
          .details = JSON_DETAILS,
          .example = "covim blame notes.md"},
 	{.name = "undo",
-         .summary = "take back one change, and keep the later ones",
+         .summary = "take back one change or command, and keep the later ones",
          .run = cli_undo,
          .least_operands = 1,
          .most_operands = 1,
          .usage = "ID",
-         .details = "ID is from 'covim log'. Undoing an edit a second time puts it back.\n",
+         .details = "ID is from 'covim log'. A group's id stands for all changes of one command.\n"
+                    "Undoing an edit a second time puts it back.\n",
          .example = "covim undo 3fa91d07c2e5"},
+	{.name = "show",
+         .summary = "print a file as it was",
+         .run = cli_show,
+         .options = "at=",
+         .least_operands = 1,
+         .most_operands = 1,
+         .usage = "FILE --at WHEN",
+         .details = "FILE may have been renamed or deleted since.\n\n" WHEN_DETAILS,
+         .example = "covim show notes.md --at 10m"},
+	{.name = "restore",
+         .summary = "bring files back to how they were, for everybody",
+         .run = cli_restore,
+         .options = "at=",
+         .most_operands = SIZE_MAX,
+         .usage = "[PATH...] --at WHEN",
+         .details =
+                 "It restores all files unless PATH is given, and deletes those that came later.\n"
+                 "That is one change, which 'covim undo' takes back.\n\n" WHEN_DETAILS,
+         .example = "covim restore src/ --at 2026-03-02T15:40"},
 	{.name = "bundle",
          .summary = "carry changes in an encrypted file, with no network",
          .run = cli_bundle,

@@ -145,8 +145,9 @@ int cli_log(const arguments *given)
 	long long count = limit ? strtoll(limit, &end, 10) : 0;
 	if (limit && (*end || count <= 0))
 		return cli_fail("--limit needs a number above 0, not '%s'", limit);
-	return show(ask_about("log", given, json_pack("{sI}", "limit", (json_int_t)count)), given,
-	            print_log);
+	json_t *fields =
+		json_pack("{sI sb}", "limit", (json_int_t)count, "fold", !option(given, "json"));
+	return show(ask_about("log", given, fields), given, print_log);
 }
 
 static void print_blame(const json_t *answer)

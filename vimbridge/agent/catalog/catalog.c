@@ -84,6 +84,14 @@ catalog_entry *catalog_next(const catalog *self, const catalog_entry *entry)
 	return entry ? entry->hh.next : self->entries;
 }
 
+const record *catalog_next_record(const catalog *self, const record *one)
+{
+	const slot *place = one ? ((const slot *)one)->hh.next : self->slots;
+	while (place && !place->present)
+		place = place->hh.next;
+	return place ? &place->value : NULL;
+}
+
 const pointers *catalog_displaced(const catalog *self)
 {
 	return &self->displaced;
@@ -166,14 +174,18 @@ static bool is_replaced(const catalog_entry *entry)
 }
 
 /* Only an earlier document counts, so that no chain of them is a loop. */
-static const catalog_entry *predecessor(const catalog *self, const catalog_entry *entry)
+const catalog_entry *catalog_forerunner(const catalog *self, const catalog_entry *entry)
 {
 	if (!entry->birth || !entry->birth->has_other)
 		return NULL;
 	const catalog_entry *other = catalog_find(self, &entry->birth->other);
-	return other && other->birth && is_later(entry->birth, other->birth) && is_replaced(other)
-	               ? other
-	               : NULL;
+	return other && other->birth && is_later(entry->birth, other->birth) ? other : NULL;
+}
+
+static const catalog_entry *predecessor(const catalog *self, const catalog_entry *entry)
+{
+	const catalog_entry *other = catalog_forerunner(self, entry);
+	return other && is_replaced(other) ? other : NULL;
 }
 
 void catalog_heads(const catalog *self, const catalog_entry *entry, pointers *heads)

@@ -57,6 +57,10 @@ catalog_entry *catalog_find(const catalog *self, const doc_id *id);
 catalog_entry *catalog_at(const catalog *self, const char *path);
 /* The first entry for NULL, and NULL after the last. */
 catalog_entry *catalog_next(const catalog *self, const catalog_entry *entry);
+/* The same, for all records. */
+const record *catalog_next_record(const catalog *self, const record *one);
+/* The entry that this one began as a replacement of, or NULL. No chain of them is a loop. */
+const catalog_entry *catalog_forerunner(const catalog *self, const catalog_entry *entry);
 /* The entries that are displaced. */
 const pointers *catalog_displaced(const catalog *self);
 /* Files that are not gone. */

@@ -15,6 +15,7 @@ struct change_queue {
 
 	covim_buf new_records;
 	int64_t record_time_ms; /* of the first of them */
+	int64_t group_ms;
 };
 
 change_queue *changes_new(file_table *files, warning_list *warnings)
@@ -34,6 +35,11 @@ void changes_free(change_queue *self)
 	free(self);
 }
 
+void changes_set_group(change_queue *self, int64_t time_ms)
+{
+	self->group_ms = time_ms;
+}
+
 /* Completes the record. With `ended`, it ends that file's heads. */
 static void add(change_queue *self, record one, const workspace_file *ended)
 {
@@ -48,6 +54,7 @@ static void add(change_queue *self, record one, const workspace_file *ended)
 		self->record_time_ms =
 			catalog_next_time(files_catalog(self->files), clock_now_ms());
 	one.time_ms += self->record_time_ms;
+	one.group_ms = self->group_ms;
 	one.id = (site_new() & RECORD_ID_MASK) | 1;
 	one.author = text_copy(doc_cache_author(self->docs));
 	record_format(&one, &self->new_records);

@@ -26,6 +26,8 @@ void change_mode(change_queue *self, workspace_file *file, bool runnable);
 /* Tells the others that this file or folder is shared. */
 void change_root(change_queue *self, const char *path);
 
+/* The next records are part of the command of this time; of none, for 0. */
+void changes_set_group(change_queue *self, int64_t time_ms);
 void changes_publish(change_queue *self);
 
 #endif

@@ -32,6 +32,8 @@ void record_format(const record *self, covim_buf *out)
 	                                   kind_names[self->kind], "id", (json_int_t)self->id,
 	                                   "time", (json_int_t)self->time_ms, "by",
 	                                   text_to_json(text_of(self->author))));
+	if (self->group_ms && self->group_ms != self->time_ms)
+		json_object_set_new(line, "group", json_integer(self->group_ms));
 	if (self->kind != RECORD_ROOT)
 		json_object_set_new(line, "doc", hex_to_json(&self->doc, sizeof self->doc));
 	if (self->path)
@@ -80,6 +82,9 @@ static bool parse_fields(record *out, const json_t *line)
 			return false;
 	out->id = (uint64_t)json_integer_value(json_object_get(line, "id"));
 	out->time_ms = json_integer_value(json_object_get(line, "time"));
+	out->group_ms = json_integer_value(json_object_get(line, "group"));
+	if (!out->group_ms)
+		out->group_ms = out->time_ms;
 	out->author = text_copy(text_field(line, "by").data);
 	out->runnable = json_is_true(json_object_get(line, "run"));
 	out->has_other = parse_hex(text_field(line, "other"), &out->other, sizeof out->other);

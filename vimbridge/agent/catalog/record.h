@@ -20,6 +20,7 @@ typedef struct {
 	record_kind kind;
 	uint64_t id;
 	int64_t time_ms;
+	int64_t group_ms; /* the time of the command that it is part of */
 	char *author;
 	doc_id doc;
 	char *path;

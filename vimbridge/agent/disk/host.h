@@ -13,6 +13,8 @@ typedef struct {
 	void (*schedule_commit)(void *context);
 	/* False if the workspace has been removed. The agent then stops, and takes nothing in. */
 	bool (*check_home)(void *context);
+	/* A scan begins. */
+	void (*scanning)(void *context);
 	/* A scan has ended, so what was in the writer's way may be gone. */
 	void (*scanned)(void *context);
 } disk_host;

@@ -385,6 +385,7 @@ void scanner_run(scanner *self, bool patient)
 	if ((files_joining(self->files) && patient) || store_failure(self->storage) ||
 	    !self->host.check_home(self->host.context))
 		return;
+	self->host.scanning(self->host.context);
 	scan pass = {.owner = self, .patient = patient};
 	string_set paths = self->dirty_paths;
 	bool everywhere = self->all_dirty || self->watches.incomplete;

@@ -7,7 +7,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <sodium.h>
+#include <stdio.h>
 #include <unistd.h>
 
 #define AWAY ".away"
@@ -21,10 +21,9 @@ typedef struct {
 
 static home_name name_at_home(const doc_id *id, const char *ending)
 {
-	char hex[2 * sizeof *id + 1];
 	home_name name;
-	sodium_bin2hex(hex, sizeof hex, id->bytes, sizeof *id);
-	snprintf(name.text, sizeof name.text, TEMPORARY_FOLDER "/%s%s", hex, ending);
+	snprintf(name.text, sizeof name.text, TEMPORARY_FOLDER "/%s%s", doc_name_of(id).hex,
+	         ending);
 	return name;
 }
 

@@ -16,8 +16,8 @@ request_handler handle_bundle, handle_unbundle;
 request_handler handle_conflicts;
 /* resolve.c */
 request_handler handle_resolve;
-/* history.c */
-request_handler handle_log, handle_blame, handle_undo;
+/* history/ */
+request_handler handle_log, handle_blame, handle_undo, handle_show, handle_restore;
 /* preview.c */
 request_handler handle_preview;
 

@@ -12,6 +12,7 @@
 
 static void handle_status(request *asked)
 {
+	removals_judge(asked->workspace->removals);
 	request_answer(asked, status_to_json(asked->workspace));
 }
 
@@ -34,6 +35,7 @@ static const struct {
 	{"resolve", handle_resolve, true},   {"log", handle_log, false},
 	{"blame", handle_blame, true},       {"undo", handle_undo, true},
 	{"preview", handle_preview, false},  {"stop", handle_stop, false},
+	{"show", handle_show, true},         {"restore", handle_restore, true},
 };
 
 static bool dispatch(void *context, local_client *client, json_t *id, json_t *payload)
@@ -54,6 +56,7 @@ static bool dispatch(void *context, local_client *client, json_t *id, json_t *pa
 		             "nothing is shared here; run 'covim share' or 'covim join' first");
 	else
 		handlers[i].handle(asked);
+	command_end_if_done(self->commands);
 	return true;
 }
 

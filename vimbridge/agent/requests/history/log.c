@@ -1,47 +1,10 @@
-/* Who changed what: `log`, `blame` and `undo`. */
+/* Who changed what: `log` and `blame`. */
 #include "vimbridge/agent/requests/handlers.h"
 
-#include "vimbridge/agent/requests/entries.h"
+#include "vimbridge/agent/requests/history/items.h"
 #include "vimbridge/store/content.h"
 
-#include <inttypes.h>
-
-static void name_change(char id[SHORT_ID_BYTES], const workspace_file *file, uint64_t site,
-                        uint32_t begin)
-{
-	char thing[32];
-	snprintf(thing, sizeof thing, "%" PRIx64 ".%" PRIx32, site, begin);
-	short_id(id, &file->doc->row.id, text_of(thing));
-}
-
-/* The file's edits, oldest first, without its genesis. The caller frees them. */
-static size_t list_edits(workspace *self, workspace_file *file, covim_change **changes)
-{
-	const covim_doc *view =
-		doc_cache_is_edited(file->doc) ? doc_cache_shown(self->docs, file->doc) : NULL;
-	size_t count = 0;
-	size_t kept = 0;
-	*changes = NULL;
-	if (view)
-		must_succeed(covim_doc_log(view, changes, &count));
-	for (size_t i = 0; *changes && i < count; i++)
-		if ((*changes)[i].span.site != GENESIS_SITE)
-			(*changes)[kept++] = (*changes)[i];
-	return kept;
-}
-
-/* The latest record before `later` that says where the file is, or that it is gone. */
-static const record *record_before(const catalog_entry *entry, const record *later)
-{
-	const record *found = NULL;
-	for (size_t i = 0; i < entry->records.count; i++) {
-		const record *one = entry->records.items[i];
-		if (one->kind != RECORD_MODE && one->time_ms < later->time_ms &&
-		    (!found || one->time_ms > found->time_ms))
-			found = one;
-	}
-	return found;
-}
+#define MOST_PATHS_NAMED 3
 
 /* ---- log ---- */
 
@@ -66,7 +29,6 @@ static void describe_edit(covim_buf *line, const covim_change *change)
 		text_add(line, text_of("settled a conflict or changed the format"));
 }
 
-/* Nothing, for the half of a replacement that its other half tells of. */
 static void describe_record(covim_buf *line, const catalog_entry *entry, const record *one)
 {
 	const record *before = record_before(entry, one);
@@ -74,7 +36,7 @@ static void describe_record(covim_buf *line, const catalog_entry *entry, const r
 		text_add(line, text_of(one->has_other ? "replaced the file" : "shared the file"));
 	else if (one->kind == RECORD_MODE)
 		text_add(line, text_of(one->runnable ? "set the run bit" : "cleared the run bit"));
-	else if (one->kind == RECORD_DELETE && !one->has_other)
+	else if (one->kind == RECORD_DELETE)
 		text_add(line, text_of("deleted the file"));
 	else if (one->kind == RECORD_PLACE && before && before->path)
 		text_addf(line, "renamed %s to %s", before->path, one->path);
@@ -82,41 +44,103 @@ static void describe_record(covim_buf *line, const catalog_entry *entry, const r
 		text_add(line, text_of("restored the file"));
 }
 
-static void add_item(pointers *items, const workspace_file *file, const covim_change *change,
-                     covim_buf *summary)
+static const char *verb_of(const log_item *item)
 {
-	char id[SHORT_ID_BYTES];
-	name_change(id, file, change->span.site, change->span.begin);
-	if (summary->size)
-		pointers_add(items, must_have(json_pack(
-					    "{ss so so sI so so sb sI}", "id", id, "path",
-					    text_to_json(text_of(file_name(file))), "author",
-					    text_to_json(text_of(change->author)), "time",
-					    (json_int_t)change->time_ms, "summary",
-					    text_to_json(text_in(summary)), "sample",
-					    text_to_json(change->sample), "undone", change->undone,
-					    "order", (json_int_t)items->count)));
-	summary->size = 0;
+	const record *one = item->record;
+	if (!one || one->kind == RECORD_MODE || (one->kind == RECORD_CREATE && one->has_other))
+		return "changed";
+	if (one->kind != RECORD_PLACE)
+		return one->kind == RECORD_CREATE ? "shared" : "deleted";
+	const record *before = record_before(item->file->entry, one);
+	return before && before->path ? "renamed" : "restored";
 }
 
-static void add_history(workspace *self, workspace_file *file, pointers *items)
+static void add_item(void *visitor, const log_item *item)
 {
+	pointers *items = visitor;
+	const covim_change *change = &item->change;
 	covim_buf summary = {0};
-	for (size_t i = 0; i < file->entry->records.count; i++) {
-		const record *one = file->entry->records.items[i];
-		covim_change change = {
-			.span.site = one->id, .author = one->author, .time_ms = one->time_ms};
-		describe_record(&summary, file->entry, one);
-		add_item(items, file, &change, &summary);
-	}
-	covim_change *changes;
-	size_t count = list_edits(self, file, &changes);
-	for (size_t i = 0; i < count; i++) {
-		describe_edit(&summary, &changes[i]);
-		add_item(items, file, &changes[i], &summary);
-	}
-	free(changes);
+	if (item->record)
+		describe_record(&summary, item->file->entry, item->record);
+	else
+		describe_edit(&summary, change);
+	pointers_add(items, must_have(json_pack("{ss ss so so sI so so sb ss sI}", "id", item->id,
+	                                        "group", item->group.text, "path",
+	                                        text_to_json(text_of(file_name(item->file))),
+	                                        "author", text_to_json(text_of(change->author)),
+	                                        "time", (json_int_t)change->time_ms, "summary",
+	                                        text_to_json(text_in(&summary)), "sample",
+	                                        text_to_json(change->sample), "undone",
+	                                        change->undone, "verb", verb_of(item), "order",
+	                                        (json_int_t)items->count)));
 	covim_buf_release(&summary);
+}
+
+/* One entry in place of a group's: "a, b, c and 197 more: deleted 199 files, changed 1 file". */
+static json_t *fold_group(const json_t *members)
+{
+	json_t *folded = must_have(json_copy(json_array_get(members, 0)));
+	json_t *by_verb = json_object(); /* each a set of paths */
+	string_set paths = {0};
+	covim_buf names = {0};
+	covim_buf summary = {0};
+	bool undone = true;
+	for (size_t i = json_array_size(members); i-- > 0;) {
+		const json_t *item = json_array_get(members, i);
+		const char *verb = text_field(item, "verb").data;
+		covim_str path = text_field(item, "path");
+		if (!json_object_get(by_verb, verb))
+			json_object_set_new(by_verb, verb, json_object());
+		json_object_set_new(json_object_get(by_verb, verb), path.data, json_null());
+		if (string_set_add(&paths, path) && string_set_count(&paths) <= MOST_PATHS_NAMED)
+			text_addf(&names, "%s%s", names.size ? ", " : "", path.data);
+		undone &= json_is_true(json_object_get(item, "undone"));
+	}
+	if (string_set_count(&paths) > MOST_PATHS_NAMED)
+		text_addf(&names, " and %zu more", string_set_count(&paths) - MOST_PATHS_NAMED);
+	for (void *at = json_object_iter(by_verb); at; at = json_object_iter_next(by_verb, at))
+		add_part(&summary, json_object_iter_key(at),
+		         json_object_size(json_object_iter_value(at)), "file");
+	json_object_update_new(
+		folded, json_pack("{sO so so ss sb}", "id", json_object_get(folded, "group"),
+	                          "path", text_to_json(text_in(&names)), "summary",
+	                          text_to_json(text_in(&summary)), "sample", "", "undone", undone));
+	covim_buf_release(&summary);
+	covim_buf_release(&names);
+	string_set_release(&paths);
+	json_decref(by_verb);
+	return folded;
+}
+
+static bool spans_files(const json_t *members)
+{
+	const json_t *path = json_object_get(json_array_get(members, 0), "path");
+	for (size_t i = 1; i < json_array_size(members); i++)
+		if (!json_equal(json_object_get(json_array_get(members, i), "path"), path))
+			return true;
+	return false;
+}
+
+/* Replaces each group that spans files with one entry, at the place of its newest. */
+static void fold_groups(pointers *items)
+{
+	json_t *groups = json_object();
+	for (size_t i = 0; i < items->count; i++) {
+		const char *group = text_field(items->items[i], "group").data;
+		if (!json_object_get(groups, group))
+			json_object_set_new(groups, group, json_array());
+		json_array_append_new(json_object_get(groups, group), items->items[i]);
+	}
+	items->count = 0;
+	for (void *at = json_object_iter(groups); at; at = json_object_iter_next(groups, at)) {
+		const json_t *members = json_object_iter_value(at);
+		bool folds = spans_files(members);
+		if (folds)
+			pointers_add(items, fold_group(members));
+		for (size_t i = 0; !folds && i < json_array_size(members); i++)
+			pointers_add(items, json_incref(json_array_get(members, i)));
+	}
+	json_decref(groups);
 }
 
 static json_int_t difference(const void *a, const void *b, const char *key)
@@ -139,14 +163,15 @@ void handle_log(request *asked)
 	if (!request_files(asked, &files))
 		return;
 	pointers items = {0};
-	for (size_t i = 0; i < files.count; i++) {
-		add_history(asked->workspace, files.items[i], &items);
-		doc_cache_trim(asked->workspace->docs, DOC_CACHE_BYTES);
-	}
+	for (size_t i = 0; i < files.count; i++)
+		items_visit(asked->workspace, files.items[i], add_item, &items);
 	pointers_sort(&items, newest_first);
+	if (json_is_true(json_object_get(asked->payload, "fold")))
+		fold_groups(&items);
 	json_t *changes = json_array();
 	for (size_t i = 0; i < items.count; i++) {
 		json_object_del(items.items[i], "order");
+		json_object_del(items.items[i], "verb");
 		if (limit <= 0 || i < (size_t)limit)
 			json_array_append(changes, items.items[i]);
 		json_decref(items.items[i]);
@@ -189,115 +214,4 @@ void handle_blame(request *asked)
 		request_fail(asked, "%s is not a shared text file", path ? path : "that");
 	}
 	free(path);
-}
-
-/* ---- undo ---- */
-
-static covim_status toggle(void *context, covim_doc *view)
-{
-	const covim_change *change = context;
-	return (change->undone ? covim_doc_redo : covim_doc_undo)(view, change->span);
-}
-
-static store_hash hash_shown(workspace *self, workspace_file *file)
-{
-	covim_buf bytes = {0};
-	doc_cache_read(self->docs, file->doc, &bytes);
-	store_hash hash = content_hash(text_in(&bytes));
-	covim_buf_release(&bytes);
-	return hash;
-}
-
-static bool undo_edit(request *asked, workspace_file *file, const char *wanted)
-{
-	workspace *self = asked->workspace;
-	covim_change *changes;
-	covim_change change = {0};
-	size_t count = list_edits(self, file, &changes);
-	for (size_t i = 0; i < count; i++) {
-		char id[SHORT_ID_BYTES];
-		name_change(id, file, changes[i].span.site, changes[i].span.begin);
-		if (strcmp(id, wanted) == 0)
-			change = changes[i];
-	}
-	free(changes);
-	const covim_doc *view = change.span.site ? doc_cache_lasting(self->docs, file->doc) : NULL;
-	if (!view)
-		return false;
-	covim_vector lasting = {0};
-	must_succeed(covim_doc_vector(view, &lasting));
-	store_hash before = hash_shown(self, file);
-	covim_status status = doc_cache_edit(
-		self->docs, file->doc, !doc_cache_is_news(&change, &lasting), toggle, &change);
-	store_hash after = hash_shown(self, file);
-	covim_vector_release(&lasting);
-	writer_run(self->writer, false, NULL);
-	agent_commit(self->loop, true);
-	if (status == COVIM_OK)
-		request_say(asked, "%s %s in %s%s", change.undone ? "put back" : "took back",
-		            wanted, file_name(file),
-		            content_same_hash(&before, &after)
-		                    ? "; the text stays, since later changes cover it"
-		                    : "");
-	else
-		request_fail(asked, "cannot undo %s: %s", wanted, covim_strerror(status));
-	return true;
-}
-
-/* False if later changes have left nothing of it to take back. */
-static bool reverse(workspace *self, workspace_file *file, const record *one)
-{
-	const catalog_entry *entry = file->entry;
-	const record *before = record_before(entry, one);
-	const catalog_entry *replaced =
-		one->has_other ? catalog_find(files_catalog(self->files), &one->other) : NULL;
-	if (one->kind == RECORD_DELETE ? entry->path != NULL : !entry->path)
-		return false;
-	if (one->kind == RECORD_MODE)
-		change_mode(self->changes, file, !one->runnable);
-	else if (one->kind == RECORD_DELETE)
-		change_place(self->changes, file, entry->placement->path);
-	else if (one->kind == RECORD_PLACE && before && before->path)
-		change_place(self->changes, file, before->path);
-	else
-		change_delete(self->changes, file, &file->doc->row.shown);
-	if (one->kind == RECORD_CREATE && replaced && replaced->birth)
-		change_place(self->changes, replaced->user, entry->placement->path);
-	changes_publish(self->changes);
-	return true;
-}
-
-static bool undo_record(request *asked, workspace_file *file, const char *wanted)
-{
-	workspace *self = asked->workspace;
-	for (size_t i = 0; i < file->entry->records.count; i++) {
-		const record *one = file->entry->records.items[i];
-		char id[SHORT_ID_BYTES];
-		name_change(id, file, one->id, 0);
-		if (strcmp(id, wanted) != 0)
-			continue;
-		if (reverse(self, file, one)) {
-			writer_run(self->writer, false, NULL);
-			agent_commit(self->loop, true);
-			request_say(asked, "took back %s in %s", wanted, file_name(file));
-		} else {
-			request_fail(asked, "cannot undo %s: %s has been %s since", wanted,
-			             file_name(file),
-			             file_path(file) ? "restored" : "deleted or replaced");
-		}
-		return true;
-	}
-	return false;
-}
-
-void handle_undo(request *asked)
-{
-	workspace *self = asked->workspace;
-	const char *id = text_field(asked->payload, "id").data;
-	for (catalog_entry *entry = NULL;
-	     (entry = catalog_next(files_catalog(self->files), entry));)
-		if (entry->birth && short_id_may_be_in(id, &entry->id) &&
-		    (undo_record(asked, entry->user, id) || undo_edit(asked, entry->user, id)))
-			return;
-	request_fail(asked, "there is no change '%s'; 'covim log' lists them", id);
 }

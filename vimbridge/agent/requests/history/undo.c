@@ -1,0 +1,162 @@
+/* `undo`: takes back one change, or all of a group, as one new command. */
+#include "vimbridge/agent/requests/handlers.h"
+
+#include "vimbridge/agent/requests/history/commands.h"
+#include "vimbridge/agent/requests/history/items.h"
+#include "vimbridge/store/content.h"
+
+typedef struct {
+	workspace *workspace;
+	bool redoes; /* it is all edits, and all are undone */
+	bool changed_text;
+	size_t done;
+	const workspace_file *last; /* in which something was done */
+	const log_item *refused;
+	covim_status status;
+} undoing;
+
+static void note_done(undoing *self, const log_item *item)
+{
+	self->done++;
+	self->last = item->file;
+}
+
+typedef struct {
+	covim_span span;
+	bool redoes;
+} toggling;
+
+static covim_status toggle(void *context, covim_doc *view)
+{
+	const toggling *edit = context;
+	return (edit->redoes ? covim_doc_redo : covim_doc_undo)(view, edit->span);
+}
+
+static store_hash hash_shown(workspace *self, workspace_file *file)
+{
+	covim_buf bytes = {0};
+	doc_cache_read(self->docs, file->doc, &bytes);
+	store_hash hash = content_hash(text_in(&bytes));
+	covim_buf_release(&bytes);
+	return hash;
+}
+
+static void undo_edit(undoing *self, const log_item *item)
+{
+	doc_cache *docs = self->workspace->docs;
+	cached_doc *doc = item->file->doc;
+	const covim_doc *view = doc_cache_lasting(docs, doc);
+	covim_vector lasting = {0};
+	if (view)
+		must_succeed(covim_doc_vector(view, &lasting));
+	store_hash before = hash_shown(self->workspace, item->file);
+	covim_status status = doc_cache_edit(docs, doc, !doc_cache_is_news(&item->change, &lasting),
+	                                     toggle, &(toggling){item->change.span, self->redoes});
+	store_hash after = hash_shown(self->workspace, item->file);
+	self->changed_text |= !content_same_hash(&before, &after);
+	if (status == COVIM_OK)
+		note_done(self, item);
+	else
+		self->status = status;
+	covim_vector_release(&lasting);
+	doc_cache_trim(docs, DOC_CACHE_BYTES);
+}
+
+/* False if later changes have left nothing of it to take back. */
+static bool reverse(workspace *self, workspace_file *file, const record *one)
+{
+	const catalog_entry *entry = file->entry;
+	const record *before = record_before(entry, one);
+	const catalog_entry *replaced =
+		one->has_other ? catalog_find(files_catalog(self->files), &one->other) : NULL;
+	if (one->kind == RECORD_DELETE ? entry->path != NULL : !entry->path)
+		return false;
+	if (one->kind == RECORD_MODE)
+		change_mode(self->changes, file, !one->runnable);
+	else if (one->kind == RECORD_DELETE)
+		change_place(self->changes, file, entry->placement->path);
+	else if (one->kind == RECORD_PLACE && before && before->path)
+		change_place(self->changes, file, before->path);
+	else
+		change_delete(self->changes, file, &file->doc->row.shown);
+	if (one->kind == RECORD_CREATE && replaced && replaced->birth)
+		change_place(self->changes, replaced->user, entry->placement->path);
+	return true;
+}
+
+static int newest_first(const void *a, const void *b)
+{
+	const log_item *first = *(log_item *const *)a;
+	const log_item *second = *(log_item *const *)b;
+	return (first->change.time_ms < second->change.time_ms) -
+	       (first->change.time_ms > second->change.time_ms);
+}
+
+/* Edits go first, so that a deletion has seen them. Records that were published together are
+ * reversed together, and each such step sees the catalog that the one before has left. */
+static void undo_items(undoing *self, pointers *items)
+{
+	pointers records = {0};
+	for (size_t i = items->count; i-- > 0;) {
+		log_item *item = items->items[i];
+		if (item->record)
+			pointers_add(&records, item);
+		else
+			undo_edit(self, item);
+	}
+	pointers_sort(&records, newest_first);
+	for (size_t i = 0; i < records.count; i++) {
+		const log_item *item = records.items[i];
+		if (reverse(self->workspace, item->file, item->record))
+			note_done(self, item);
+		else
+			self->refused = item;
+		if (i + 1 == records.count ||
+		    newest_first(&records.items[i], &records.items[i + 1]))
+			changes_publish(self->workspace->changes);
+	}
+	self->changed_text |= records.count > 0;
+	pointers_release(&records);
+}
+
+static void answer(request *asked, const undoing *result, const char *id, size_t count)
+{
+	const char *verb = result->redoes ? "put back" : "took back";
+	const char *remark =
+		result->changed_text ? "" : "; the text stays, since later changes cover it";
+	if (result->status != COVIM_OK)
+		request_fail(asked, "cannot undo %s%s: %s", result->done ? "all of " : "", id,
+		             covim_strerror(result->status));
+	else if (!result->done)
+		request_fail(asked, "cannot undo %s: %s has been %s since", id,
+		             file_name(result->refused->file),
+		             file_path(result->refused->file) ? "restored" : "deleted or replaced");
+	else if (count == 1)
+		request_say(asked, "%s %s in %s%s", verb, id, file_name(result->last), remark);
+	else if (result->done == count)
+		request_say(asked, "%s the %zu changes of %s%s", verb, count, id, remark);
+	else
+		request_say(asked,
+		            "%s %zu of the %zu changes of %s; later changes cover the others", verb,
+		            result->done, count, id);
+}
+
+void handle_undo(request *asked)
+{
+	workspace *self = asked->workspace;
+	const char *id = text_field(asked->payload, "id").data;
+	pointers items = {0};
+	items_find(self, id, &items);
+	undoing result = {.workspace = self, .redoes = true};
+	for (size_t i = 0; i < items.count; i++)
+		result.redoes &= ((const log_item *)items.items[i])->change.undone;
+	if (items.count) {
+		command_begin_own(self);
+		undo_items(&result, &items);
+		command_finish_own(self);
+		answer(asked, &result, id, items.count);
+	} else {
+		request_fail(asked, "there is no change '%s'; 'covim log' lists them", id);
+	}
+	pointers_free_all(&items);
+}

@@ -1,0 +1,72 @@
+/* The commands that go back: show and restore. */
+#include "vimbridge/cli/cli.h"
+
+#include <string.h>
+#include <unistd.h>
+
+/* NULL, after a message, without --at. */
+static json_t *request_at(const arguments *given)
+{
+	const char *when = option(given, "at");
+	if (!when) {
+		cli_fail("'%s' needs --at WHEN: a change's id, a time, or an age such as 10m",
+		         given->command);
+		return NULL;
+	}
+	json_t *request = request_new(given->command, true);
+	json_object_set_new(request, "at", text_to_json(text_of(when)));
+	return request;
+}
+
+/* As ask_agent, with all operands as the request's "paths". */
+static json_t *ask_about_paths(json_t *request, const arguments *given)
+{
+	agent_client link;
+	json_t *paths = json_array();
+	json_t *answer = NULL;
+	bool ready = client_find(&link, FIND_EXISTING);
+	for (size_t i = 0; ready && i < given->operand_count; i++)
+		ready = json_array_append_new(paths, client_relative(&link, given->operands[i])) ==
+		        0;
+	json_object_set_new(request, "paths", paths);
+	if (ready && client_connect(&link))
+		answer = client_ask(&link, json_incref(request));
+	json_decref(request);
+	client_release(&link);
+	return answer;
+}
+
+static void print_for_terminal(covim_str rest)
+{
+	for (const char *end; (end = memchr(rest.data, '\n', rest.size));) {
+		size_t bytes = (size_t)(end - rest.data);
+		print_text(STYLE_PLAIN, (covim_str){rest.data, bytes - (bytes && end[-1] == '\r')});
+		putchar('\n');
+		rest = (covim_str){end + 1, rest.size - bytes - 1};
+	}
+	print_text(STYLE_PLAIN, rest);
+}
+
+int cli_show(const arguments *given)
+{
+	json_t *request = request_at(given);
+	json_object_set_new(request, "scan", json_true());
+	json_t *answer = request ? ask_agent(request, given->operands[0]) : NULL;
+	if (!answer)
+		return EXIT_TROUBLE;
+	covim_buf bytes = {0};
+	text_from_json(json_object_get(answer, "bytes"), &bytes);
+	if (isatty(STDOUT_FILENO))
+		print_for_terminal(text_in(&bytes));
+	else
+		fwrite(text_in(&bytes).data, 1, bytes.size, stdout);
+	covim_buf_release(&bytes);
+	json_decref(answer);
+	return EXIT_DONE;
+}
+
+int cli_restore(const arguments *given)
+{
+	json_t *request = request_at(given);
+	return print_answer(request ? ask_about_paths(request, given) : NULL);
+}
