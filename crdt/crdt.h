@@ -369,6 +369,10 @@ typedef struct {
 /* Costs what it reports, not the size of the document. */
 covim_status covim_doc_report(covim_doc *doc, covim_report *out);
 void covim_report_release(covim_report *report);
+/* Of an entry of a report that has not been released: its exact kind; and why it is a doubt, or
+ * else "". */
+covim_exact_kind covim_entry_kind(const covim_entry *entry);
+const char *covim_entry_cause(const covim_entry *entry);
 
 typedef enum {
 	COVIM_KEEP,    /* accept what is displayed; for a notice, dismiss it */

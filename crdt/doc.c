@@ -2,6 +2,7 @@
 #include "crdt/rules/display.h"
 #include "crdt/edit/emit.h"
 #include "crdt/model/ancestors.h"
+#include "crdt/model/recorded.h"
 #include "crdt/report/findings.h"
 #include "crdt/rules/heads.h"
 #include "crdt/rules/text.h"
@@ -84,7 +85,7 @@ covim_status covim_doc_fork(covim_doc **out, const covim_doc *doc, covim_site si
 	fork->author = NULL;
 	fork->waiting = NULL;
 	fork->waiting_count = fork->waiting_bytes = 0;
-	fork->watching = fork->watch_all = false;
+	fork->watching = fork->watch_all = fork->works_apart = false;
 	for (uint32_t i = 0; status == COVIM_OK && i < doc->watched.count; i++)
 		fork->slots.at[doc->watched.at[i].slot].is_watched = false;
 	if (status == COVIM_OK)

@@ -1,5 +1,6 @@
 /* Reading a document: its text, its authors, places in it, and what has changed. */
 #include "crdt/rules/display.h"
+#include "crdt/model/recorded.h"
 #include "crdt/model/runs.h"
 #include "crdt/rules/rebuild.h"
 
@@ -85,7 +86,7 @@ covim_status covim_doc_line_info(covim_doc *doc, size_t line, covim_line_info *o
 	DOC_TRY(doc);
 	if (line >= doc->total.of[LINES])
 		return COVIM_ERANGE;
-	uint32_t op = newest_writer(doc, (uint32_t)line);
+	uint32_t op = credited_op(doc, newest_writer(doc, (uint32_t)line));
 	const struct slot *slot = &doc->slots.at[display_select(doc, LINES, (uint32_t)line)];
 	*out = (covim_line_info){
 		.line = ref_to_id(doc, version_ref(doc, slot->line)),

@@ -75,6 +75,7 @@ enum table_space {
 	SPACE_BLOCKS_BELOW,
 	SPACE_RUN_SIBLINGS,
 	SPACE_SLOT_SIBLINGS,
+	SPACE_RECORDS,
 };
 
 uint32_t table_get(const covim_doc *doc, enum table_space space, uint64_t key);

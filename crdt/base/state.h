@@ -63,6 +63,9 @@ struct table_cell {
 	X(struct block, blocks) \
 	X(struct link, links) \
 	X(uint32_t, value_ops) \
+	X(struct record_set, record_sets) \
+	X(uint32_t, open_records) /* sets that may be open */ \
+	X(uint32_t, credits) \
 	X(uint32_t, flagged) /* elements that may have something to report */ \
 	X(uint32_t, contested) /* slots with concurrent inserts after them */
 
@@ -135,7 +138,8 @@ struct covim_doc {
 	unsigned rules;
 	char *author;
 	bool author_is_logged;
-	bool has_news; /* since this site's last OP_SEEN */
+	bool works_apart; /* and has not said so yet */
+	bool has_news;    /* since this site's last OP_SEEN */
 	int64_t now_ms;
 	int64_t newest_ms;
 	int64_t edit_ms; /* of the edit being made */

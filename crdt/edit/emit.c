@@ -1,6 +1,7 @@
 /* Writes the arguments of this site's operations, gives them their time, and applies them. */
 #include "crdt/edit/emit.h"
 
+#include "crdt/model/recorded.h"
 #include "crdt/rules/apply.h"
 #include "crdt/rules/display.h"
 #include "crdt/rules/heads.h"
@@ -63,12 +64,27 @@ static int64_t time_of_edit(const covim_doc *doc, enum grain grain)
 	return doc->now_ms > floor ? doc->now_ms : floor;
 }
 
-static void emit_seen(covim_doc *doc)
+void emit_seen(covim_doc *doc, enum seen_purpose purpose, struct ref first)
 {
+	if (purpose != SEEN_PLAIN)
+		write_number(doc, purpose);
+	if (first.site)
+		write_id(doc, first);
 	seen_vector_write_tips(doc);
 	if (doc->draft.count)
 		emit_without_refresh(doc, OP_SEEN, 0, NULL, 1);
 	doc->has_news = false;
+}
+
+void emit_credit(covim_doc *doc, struct ref edit)
+{
+	uint32_t op = credited_op(doc, oplog_find(doc, edit));
+	if (credited_op(doc, doc->ops.count - 1) == op)
+		return;
+	if (op != oplog_find(doc, edit))
+		edit = op_last_ref(doc, op);
+	write_id(doc, edit);
+	emit_without_refresh(doc, OP_CREDIT, 0, NULL, 1);
 }
 
 void emit_begin(covim_doc *doc, enum grain grain)
@@ -78,8 +94,11 @@ void emit_begin(covim_doc *doc, enum grain grain)
 	    strcmp(doc->author, oplog_author(doc, doc->site)) != 0)
 		emit_without_refresh(doc, OP_AUTHOR, 0, doc->author, strlen(doc->author) + 1);
 	doc->author_is_logged = true;
-	if (grain == LINE_WISE && doc->has_news)
-		emit_seen(doc);
+	if (doc->works_apart && doc->rules > 1)
+		emit_seen(doc, SEEN_APART, (struct ref){0});
+	else if (grain == LINE_WISE && doc->has_news)
+		emit_seen(doc, SEEN_PLAIN, (struct ref){0});
+	doc->works_apart = false;
 }
 
 uint32_t line_at(covim_doc *doc, uint32_t line)

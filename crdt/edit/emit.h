@@ -24,6 +24,11 @@ void emit(covim_doc *doc, enum op_kind kind, unsigned flags, const char *text, s
 void emit_without_refresh(covim_doc *doc, enum op_kind kind, unsigned flags, const char *text,
                           size_t length);
 
+/* Declares all that the document holds as seen. `first`, unless its site is 0, is named first. */
+void emit_seen(covim_doc *doc, enum seen_purpose purpose, struct ref first);
+/* In a ruling: the next operations count as this edit's. */
+void emit_credit(covim_doc *doc, struct ref edit);
+
 /* These take their text from `staged`: an LF before each line. */
 void emit_insert(covim_doc *doc, uint32_t above, uint32_t below, unsigned flags);
 void emit_insert_at(covim_doc *doc, uint32_t line);
@@ -52,8 +57,13 @@ void stage_begin(covim_doc *doc);
 
 /* Refuses a line that is too long or holds an LF. `*bytes` gets their size with an LF each. */
 covim_status lines_check(const covim_str *lines, size_t count, size_t *bytes);
+/* The line-wise edits of crdt.h, with arguments that are known to be good. */
+void lines_delete(covim_doc *doc, uint32_t from, uint32_t count);
+void lines_update(covim_doc *doc, uint32_t from, const covim_str *lines, uint32_t count);
 /* Deletes what a slot shows, or drops it if it is a clone. */
 void remove_slot(covim_doc *doc, uint32_t slot, uint32_t below, unsigned flags);
+/* COVIM_KEEP for the entries with these sorted ids, each credited to the version that shows. */
+void resolve_as_ruling(covim_doc *doc, const uint64_t *ids, size_t count);
 /* If the line is a clone, replaces it with a copy of its own. */
 void lines_detach(covim_doc *doc, uint32_t line);
 

@@ -40,6 +40,28 @@ static void toggle_ids(covim_doc *doc, struct id_range ids, bool undone)
 		toggle_target(doc, doc->stack.at[i], false);
 }
 
+/* What rulings did on behalf of these edits goes with them. Their records stay. */
+static void toggle_credited(covim_doc *doc, struct id_range ids, bool undone)
+{
+	for (uint32_t i = 1; i < doc->credits.count; i++) {
+		uint32_t credit = doc->credits.at[i];
+		struct ref edit = doc->args.at[doc->ops.at[credit].args];
+		if (edit.site != ids.first.site || edit.counter - ids.first.counter >= ids.count)
+			continue;
+		struct ref first = op_ref(doc, credit);
+		struct id_range done = {first, 1};
+		for (uint32_t position = oplog_position(doc, first) + 1;
+		     position < doc->sites.at[first.site].ops.count; position++) {
+			const struct op *op =
+				&doc->ops.at[oplog_site_op(doc, first.site, position)];
+			if (op->kind == OP_CREDIT || op->kind == OP_RECORD)
+				break;
+			done.count += op->length;
+		}
+		emit_toggle(doc, done, undone);
+	}
+}
+
 static covim_status toggle(covim_doc *doc, covim_span span, bool undone)
 {
 	DOC_TRY(doc);
@@ -49,6 +71,7 @@ static covim_status toggle(covim_doc *doc, covim_span span, bool undone)
 	if (!oplog_span(doc, span, &ids))
 		return COVIM_ERANGE;
 	toggle_ids(doc, ids, undone);
+	toggle_credited(doc, ids, undone);
 	return COVIM_OK;
 }
 
@@ -90,7 +113,7 @@ static bool count_op(const covim_doc *doc, const struct op *op, covim_change *ch
 	change->bytes_typed += op->kind == OP_TYPE ? op->length : 0;
 	change->bytes_erased += op->kind == OP_ERASE ? op->length : 0;
 	change->undos += op->kind == OP_UNDO;
-	if (!change->sample.size && kind_has_text(op->kind))
+	if (!change->sample.size && kind_has_text(op->kind) && op->kind != OP_RECORD)
 		change->sample = sample_of(doc, op);
 	return true;
 }
@@ -146,7 +169,8 @@ covim_status covim_doc_log(const covim_doc *doc, covim_change **changes, size_t 
 		return COVIM_ENOMEM;
 	*count = 0;
 	for (uint32_t site = 1; site < doc->sites.count; site++)
-		*count += list_changes(doc, site, found + *count);
+		if (!doc->sites.at[site].is_ruling)
+			*count += list_changes(doc, site, found + *count);
 	qsort(found, *count, sizeof *found, compare_changes);
 	*changes = found;
 	return COVIM_OK;

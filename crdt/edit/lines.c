@@ -66,7 +66,7 @@ void remove_slot(covim_doc *doc, uint32_t slot, uint32_t below, unsigned flags)
 		emit_delete(doc, slot, below, REACH_SHOWN, flags);
 }
 
-static void lines_delete(covim_doc *doc, uint32_t from, uint32_t count)
+void lines_delete(covim_doc *doc, uint32_t from, uint32_t count)
 {
 	uint32_t below = line_at(doc, from + count);
 	uint32_t first = display_push_slots(doc, from, count);
@@ -131,7 +131,7 @@ static void update_slots(covim_doc *doc, uint32_t first)
 			emit_delete(doc, doc->stack.at[i], 0, REACH_SHOWN, 0);
 }
 
-static void update_lines(covim_doc *doc, uint32_t from, const covim_str *lines, uint32_t count)
+void lines_update(covim_doc *doc, uint32_t from, const covim_str *lines, uint32_t count)
 {
 	emit_begin(doc, LINE_WISE);
 	for (uint32_t i = 0; i < count; i++) {
@@ -157,7 +157,7 @@ covim_status covim_doc_update(covim_doc *doc, size_t from, const covim_str *line
 	uint32_t old_bytes = end - display_line_offset(doc, (uint32_t)from);
 	if (bytes > old_bytes)
 		doc_check_growth(doc, 0, bytes - old_bytes);
-	update_lines(doc, (uint32_t)from, lines, (uint32_t)count);
+	lines_update(doc, (uint32_t)from, lines, (uint32_t)count);
 	return COVIM_OK;
 }
 

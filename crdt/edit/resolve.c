@@ -4,12 +4,13 @@
  * to pick a version, for example, is an update that covers all the heads. Only findings whose cause
  * stays, such as two blocks side by side, need an OP_DISMISS. */
 #include "crdt/rules/display.h"
-#include "crdt/edit/emit.h"
+#include "crdt/edit/records.h"
 #include "crdt/report/findings.h"
 #include "crdt/rules/heads.h"
 #include "crdt/model/runs.h"
 #include "crdt/rules/rebuild.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 /* An entry: positions on `stack`, and what to do with it. */
@@ -163,6 +164,10 @@ static void resolve_orphan(covim_doc *doc, const struct finding *finding, struct
 
 static void resolve_finding(covim_doc *doc, const struct finding *finding, struct decision decision)
 {
+	if (finding->record) {
+		record_resolve(doc, finding, decision.choice, decision.part);
+		return;
+	}
 	/* Resolving an earlier finding may have replaced this line with a copy. */
 	bool is_deleted =
 		finding->kind == COVIM_EDITED_DELETED || finding->kind == COVIM_MOVED_DELETED;
@@ -193,7 +198,7 @@ static void insert_other_versions(covim_doc *doc, struct decision decision)
 
 static bool fits(const struct finding *finding, struct decision decision)
 {
-	covim_kind kind = finding->kind;
+	covim_kind kind = covim_exact_kind_nearest(finding->kind);
 	switch (decision.choice) {
 	case COVIM_KEEP:
 		return true;
@@ -219,7 +224,7 @@ static void resolve_entry(covim_doc *doc, struct decision decision)
 	emit_begin(doc, LINE_WISE);
 	for (uint32_t i = decision.begin; i < decision.end; i++)
 		resolve_finding(doc, finding_at(doc, i), decision);
-	if (first->kind == COVIM_VERSIONS && decision.choice == COVIM_BOTH)
+	if (!first->record && first->kind == COVIM_VERSIONS && decision.choice == COVIM_BOTH)
 		insert_other_versions(doc, decision);
 }
 
@@ -253,4 +258,25 @@ covim_status covim_doc_accept_all(covim_doc *doc)
 		resolve_entry(doc,
 		              (struct decision){.end = doc->findings.count, .choice = COVIM_KEEP});
 	return COVIM_OK;
+}
+
+static int compare_ids(const void *one, const void *other)
+{
+	return (*(const uint64_t *)one > *(const uint64_t *)other) -
+	       (*(const uint64_t *)one < *(const uint64_t *)other);
+}
+
+void resolve_as_ruling(covim_doc *doc, const uint64_t *ids, size_t count)
+{
+	findings_collect(doc);
+	struct decision decision = {.choice = COVIM_KEEP};
+	for (; decision.begin < doc->findings.count; decision.begin = decision.end) {
+		uint64_t id = entry_number(doc, decision.begin);
+		decision.end = entry_end(doc, decision.begin);
+		if (!bsearch(&id, ids, count, sizeof id, compare_ids))
+			continue;
+		const struct part *shown = finding_part(doc, finding_at(doc, decision.begin), 0);
+		emit_credit(doc, op_last_ref(doc, shown->writer));
+		resolve_entry(doc, decision);
+	}
 }

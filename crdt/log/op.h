@@ -29,21 +29,35 @@ enum op_kind {
 	OP_DROP,    /* slot of a clone, line below or 0 */
 	OP_VALUE,   /* key, value */
 	OP_UNDO,    /* first id, last id, level: odd undoes and even redoes */
-	OP_DISMISS, /* line, covim_kind */
-	OP_SEEN,    /* ids that its site has seen, with all that they had seen */
+	OP_DISMISS, /* line, covim_kind; or a record, and a hash of the chosen text or 0 */
+	OP_SEEN,    /* any seen_purpose; ids that its site has seen, with all that they had */
 	OP_AUTHOR,  /* a name and its NUL */
+	/* From rules 2 on. */
+	OP_RECORD, /* a finding; see model/recorded.h */
+	OP_CREDIT, /* the edit that its site's next operations count as */
 	OP_KINDS,
 };
 
 #define OP_KINDS_OF_RULES_1 (OP_AUTHOR + 1)
 
+/* From rules 2 on, an OP_SEEN may begin with one of these numbers. crdt/meeting.h explains them. */
+enum seen_purpose {
+	SEEN_PLAIN,
+	SEEN_APART,   /* the edits that follow, with the same time, were done apart */
+	SEEN_WITNESS, /* the first id is typing that reached this site after all the others */
+	SEEN_RULING,  /* its site is a ruling */
+	SEEN_CORRECTION,
+};
+
 enum op_flag {
-	FLAG_LEFT = 1,     /* TYPE, SPLIT, INSERT, MOVE: a left child of its parent */
-	FLAG_BACKWARD = 1, /* ERASE: counters fall from the first byte */
-	FLAG_INTERIOR = 1, /* DELETE: the same command also deletes the next line */
-	FLAG_COPY = 1,     /* UPDATE: repeats its parent's text, whose author stays */
-	FLAG_OPENED = 2,   /* INSERT: typed live, so it has no twin */
-	FLAG_DISPUTED = 2, /* UPDATE: leaves a conflict open, which keeps its id */
+	FLAG_LEFT = 1,          /* TYPE, SPLIT, INSERT, MOVE: a left child of its parent */
+	FLAG_BACKWARD = 1,      /* ERASE: counters fall from the first byte */
+	FLAG_INTERIOR = 1,      /* DELETE: the same command also deletes the next line */
+	FLAG_COPY = 1,          /* UPDATE: repeats its parent's text, whose author stays */
+	FLAG_RECORDED = 1,      /* DISMISS: of a record */
+	FLAG_NOTHING_SHOWS = 1, /* RECORD: it has no lines, and names the slot above */
+	FLAG_OPENED = 2,        /* INSERT: typed live, so it has no twin */
+	FLAG_DISPUTED = 2,      /* UPDATE: leaves a conflict open, which keeps its id */
 	FLAG_ALL = 3,
 };
 
@@ -53,7 +67,7 @@ struct op {
 	uint32_t length; /* in counters: one for each byte written or erased, or else 1 */
 	uint32_t text;   /* offset into `text`; rises through the log */
 	uint32_t args;   /* offset into `args`; the next operation's ends them */
-	uint32_t made;   /* its block (INSERT, MOVE) or its version (SPLIT, UPDATE, DELETE) */
+	uint32_t made; /* its block (INSERT, MOVE), version (SPLIT, UPDATE, DELETE) or record set */
 	uint32_t edges;
 	uint32_t time_low; /* see op_time */
 	unsigned time_high : 22;
@@ -72,7 +86,13 @@ static inline int64_t op_time(const struct op *op)
 static inline bool kind_has_text(unsigned kind)
 {
 	return kind == OP_TYPE || kind == OP_SPLIT || kind == OP_INSERT || kind == OP_UPDATE ||
-	       kind == OP_AUTHOR;
+	       kind == OP_AUTHOR || kind == OP_RECORD;
+}
+
+/* Whether it can change the text. */
+static inline bool op_is_edit(const struct op *op)
+{
+	return op->kind <= OP_UNDO && !op->senseless;
 }
 
 /* Only these can be cut at any counter, and so be merged with the next keystroke. */

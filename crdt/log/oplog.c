@@ -238,3 +238,10 @@ bool op_is_newer(const covim_doc *doc, uint32_t op, uint32_t other)
 		return op_time(&doc->ops.at[op]) > op_time(&doc->ops.at[other]);
 	return ref_precedes(doc, op_ref(doc, other), op_ref(doc, op));
 }
+
+struct id_range oplog_between(const covim_doc *doc, const covim_vector *since, covim_id end)
+{
+	struct id_range ids;
+	covim_span span = {end.site, covim_vector_get(since, end.site), end.counter};
+	return span.begin < span.end && oplog_span(doc, span, &ids) ? ids : (struct id_range){0};
+}

@@ -17,7 +17,10 @@ struct site {
 	struct slice guide;        /* cell k: the position in `ops` of counter k << guide_shift */
 	struct slice undo_levels;  /* pairs: from this counter on, this undo level */
 	struct slice declarations; /* pairs: from this counter on, this trie of `seen_nodes` */
+	struct slice credits;      /* pairs: from this counter on, credited to this operation */
+	struct ref witness;        /* the last SEEN_WITNESS of its typing to arrive */
 	uint8_t guide_shift;
+	bool is_ruling;
 	bool is_tip;    /* no OP_SEEN names its last counter */
 	bool is_listed; /* in `tips` */
 };
@@ -39,6 +42,13 @@ struct op_view {
 static inline struct ref op_ref(const covim_doc *doc, uint32_t op)
 {
 	return (struct ref){doc->ops.at[op].site, doc->ops.at[op].counter};
+}
+
+/* Keystrokes join into operations differently on each replica, but a burst ends at the same id. */
+static inline struct ref op_last_ref(const covim_doc *doc, uint32_t op)
+{
+	const struct op *entry = &doc->ops.at[op];
+	return (struct ref){entry->site, entry->counter + entry->length - 1};
 }
 
 static inline covim_id ref_to_id(const covim_doc *doc, struct ref ref)
@@ -117,11 +127,15 @@ static inline uint32_t oplog_take(const covim_doc *doc, struct id_range *ids,
 /* False if the span is empty, or the document lacks some of it. */
 bool oplog_span(const covim_doc *doc, covim_span span, struct id_range *ids);
 
+/* The ids of one site that `since` lacks, up to `end`; none unless the document holds them. */
+struct id_range oplog_between(const covim_doc *doc, const covim_vector *since, covim_id end);
+
 /* The bytes of those ids of one operation; none if it wrote no line. */
 static inline struct extent oplog_text_of(const covim_doc *doc, uint32_t op, struct id_range ids)
 {
 	const struct op *entry = &doc->ops.at[op];
-	if (!kind_has_text(entry->kind) || entry->kind == OP_AUTHOR || entry->senseless)
+	if (!kind_has_text(entry->kind) || entry->kind == OP_AUTHOR || entry->kind == OP_RECORD ||
+	    entry->senseless)
 		return (struct extent){0};
 	return (struct extent){entry->text + (ids.first.counter - entry->counter), ids.count};
 }

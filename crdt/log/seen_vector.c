@@ -71,8 +71,58 @@ uint32_t seen_vector_get(const covim_doc *doc, struct ref viewer, uint32_t site)
 	return trie_get(doc, declaration_at(doc, viewer).trie, site);
 }
 
+/* `site` has the digits that lead to `node`, and `unit` is the worth of the next one. */
+static void trie_add_to(const covim_doc *doc, uint32_t node, uint32_t site, uint32_t unit,
+                        uint32_t *version)
+{
+	const struct seen_node *self = &doc->seen_nodes.at[node];
+	if (self->until && self->until > version[site])
+		version[site] = self->until;
+	for (uint32_t digit = 0; digit <= DIGIT_MASK; digit++)
+		if (self->down[digit])
+			trie_add_to(doc, self->down[digit], site + digit * unit,
+			            unit << SEEN_DIGIT_BITS, version);
+}
+
+void seen_vector_add_to(const covim_doc *doc, struct ref viewer, uint32_t *version)
+{
+	trie_add_to(doc, declaration_at(doc, viewer).trie, 0, 1, version);
+}
+
+static uint32_t purpose_of(const struct op_view *view)
+{
+	bool has_one =
+		view->kind == OP_SEEN && view->rules > 1 && view->arg_count && !view->args[0].site;
+	return has_one ? view->args[0].counter : SEEN_PLAIN;
+}
+
+uint32_t op_purpose(const covim_doc *doc, uint32_t op)
+{
+	struct op_view view = oplog_view(doc, op);
+	return purpose_of(&view);
+}
+
+bool op_was_done_apart(const covim_doc *doc, uint32_t op)
+{
+	struct ref declared = declaration_at(doc, op_ref(doc, op)).id;
+	uint32_t seen = declared.site ? oplog_find(doc, declared) : 0;
+	return seen && op_purpose(doc, seen) == SEEN_APART &&
+	       op_time(&doc->ops.at[seen]) == op_time(&doc->ops.at[op]);
+}
+
+static void note_purpose(covim_doc *doc, const struct op_view *view)
+{
+	uint32_t purpose = purpose_of(view);
+	if (purpose == SEEN_WITNESS && view->arg_count > 1 && view->args[1].site)
+		doc->sites.at[view->args[1].site].witness = (struct ref){view->site, view->counter};
+	if (!view->counter)
+		doc->sites.at[view->site].is_ruling =
+			purpose == SEEN_RULING || purpose == SEEN_CORRECTION;
+}
+
 void seen_vector_declare(covim_doc *doc, const struct op_view *view)
 {
+	note_purpose(doc, view);
 	struct declaration own = declaration_at(doc, (struct ref){view->site, view->counter});
 	uint32_t trie = own.trie;
 	for (uint32_t i = 0; i < view->arg_count; i++) {
@@ -95,6 +145,12 @@ void seen_vector_declare(covim_doc *doc, const struct op_view *view)
 	pair[1] = trie;
 }
 
+static bool site_is_lower(void *context, uint32_t site, uint32_t other)
+{
+	const covim_doc *doc = context;
+	return doc->sites.at[site].id < doc->sites.at[other].id;
+}
+
 void seen_vector_write_tips(covim_doc *doc)
 {
 	uint32_t kept = 1;
@@ -106,9 +162,15 @@ void seen_vector_write_tips(covim_doc *doc)
 			doc->tips.at[kept++] = index;
 	}
 	doc->tips.count = kept;
-	for (uint32_t i = 1; i < kept; i++) {
-		uint32_t site = doc->tips.at[i];
-		if (site != doc->site)
-			PUSH(doc, draft, (struct ref){site, doc->sites.at[site].next_counter - 1});
+	/* In an order that does not depend on their arrival, so that equal rulings are equal. */
+	uint32_t bottom = doc->stack.count;
+	for (uint32_t i = 1; i < kept; i++)
+		if (doc->tips.at[i] != doc->site)
+			PUSH(doc, stack, doc->tips.at[i]);
+	stack_sort(doc, bottom, site_is_lower, doc);
+	for (uint32_t i = bottom; i < doc->stack.count; i++) {
+		uint32_t site = doc->stack.at[i];
+		PUSH(doc, draft, (struct ref){site, doc->sites.at[site].next_counter - 1});
 	}
+	doc->stack.count = bottom;
 }

@@ -28,6 +28,12 @@ struct seen_node {
 
 /* The first counter of `site` that the author of `viewer` had not declared seen. */
 uint32_t seen_vector_get(const covim_doc *doc, struct ref viewer, uint32_t site);
+/* Raises `version`, which has a counter for each site, to what `viewer` had declared seen. */
+void seen_vector_add_to(const covim_doc *doc, struct ref viewer, uint32_t *version);
+/* SEEN_PLAIN for any operation that is no OP_SEEN with a purpose. */
+uint32_t op_purpose(const covim_doc *doc, uint32_t op);
+/* Whether it is part of a change that was declared as done apart. */
+bool op_was_done_apart(const covim_doc *doc, uint32_t op);
 /* Takes in an OP_SEEN. */
 void seen_vector_declare(covim_doc *doc, const struct op_view *view);
 /* Appends to `draft` what this site's next OP_SEEN must name. */

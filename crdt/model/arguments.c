@@ -51,7 +51,7 @@ uint32_t read_line_or_none(struct arguments *in)
 	return require(in, in->doc->versions.at[line].slot) ? line : 0;
 }
 
-static uint32_t read_slot_or_top(struct arguments *in)
+uint32_t read_slot_or_top(struct arguments *in)
 {
 	covim_doc *doc = in->doc;
 	uint32_t line = read_line_or_none(in);
@@ -224,8 +224,15 @@ void write_cover(covim_doc *doc, uint32_t version, bool aside)
 	for (uint32_t i = 0; i < doc->pieces.count; i++) {
 		for (struct extent piece = doc->pieces.at[i]; piece.bytes;) {
 			struct id_range ids = runs_name(doc, piece);
-			write_range(doc, ids);
-			doc->draft.at[count_at].counter++;
+			/* One range, however the keystrokes were joined into operations here. */
+			struct ref *last = &doc->draft.at[doc->draft.count - 1];
+			if (last->site == ids.first.site &&
+			    last->counter + 1 == ids.first.counter) {
+				last->counter += ids.count;
+			} else {
+				write_range(doc, ids);
+				doc->draft.at[count_at].counter++;
+			}
 			piece.at += ids.count;
 			piece.bytes -= ids.count;
 		}

@@ -28,6 +28,7 @@ uint32_t read_version(struct arguments *in);
 uint32_t read_line_or_none(struct arguments *in);
 /* TOP_SLOT is allowed only by read_place. */
 uint32_t read_slot(struct arguments *in);
+uint32_t read_slot_or_top(struct arguments *in);
 struct place read_place(struct arguments *in, unsigned flags);
 struct id_range read_range(struct arguments *in);
 /* Appends one to `covers`, and what it saw to `extents`. */

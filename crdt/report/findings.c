@@ -1,6 +1,7 @@
 /* Collects findings, orders them, and groups them into entries. */
 #include "crdt/report/findings.h"
 
+#include "crdt/model/recorded.h"
 #include "crdt/rules/display.h"
 #include "crdt/model/runs.h"
 
@@ -25,7 +26,7 @@ void finding_add_part(covim_doc *doc, struct part part, uint32_t text_from)
 	struct finding *finding = &doc->findings.at[doc->findings.count - 1];
 	part.text = (struct extent){text_from, doc->quotes.count - text_from};
 	part.line = part.slot ? slot_line(doc, part.slot) : finding->line;
-	part.writer = part.writer ? part.writer : part.op;
+	part.writer = credited_op(doc, part.writer ? part.writer : part.op);
 	PUSH(doc, parts, part);
 	finding->part_count++;
 }
@@ -56,6 +57,8 @@ static bool finding_precedes(void *context, uint32_t first, uint32_t second)
 	covim_doc *doc = context;
 	const struct finding *one = &doc->findings.at[first];
 	const struct finding *other = &doc->findings.at[second];
+	if (one->record || other->record)
+		return !one->record || (other->record && one->id < other->id);
 	if (one->kind != other->kind)
 		return one->kind < other->kind;
 	if (one->line != other->line)
@@ -85,6 +88,14 @@ void findings_collect(covim_doc *doc)
 	}
 	for (uint32_t i = 1; i < doc->contested.count; i++)
 		find_neighbours(doc, doc->contested.at[i]);
+	for (uint32_t i = 1; i < doc->open_records.count;) {
+		uint32_t set = doc->open_records.at[i];
+		doc->record_sets.at[set].is_listed = find_recorded(doc, set);
+		if (doc->record_sets.at[set].is_listed)
+			i++;
+		else
+			doc->open_records.at[i] = doc->open_records.at[--doc->open_records.count];
+	}
 	for (uint32_t i = 0; i < doc->findings.count; i++)
 		PUSH(doc, stack, i);
 	stack_sort(doc, 0, finding_precedes, doc);
@@ -99,7 +110,7 @@ static bool follows(uint32_t line, uint32_t earlier_line, uint32_t earlier_count
 static bool continues(const covim_doc *doc, const struct finding *earlier,
                       const struct finding *later)
 {
-	if (earlier->kind != later->kind || earlier->kind == COVIM_NEIGHBOURS ||
+	if (later->record || earlier->kind != later->kind || earlier->kind == COVIM_NEIGHBOURS ||
 	    earlier->part_count != later->part_count ||
 	    !follows(later->line, earlier->line, earlier->line_count))
 		return false;
@@ -138,14 +149,20 @@ static uint32_t origin(const covim_doc *doc, uint32_t op)
 	return op;
 }
 
-void entry_id(const covim_doc *doc, uint32_t position, char id[13])
+uint64_t entry_number(const covim_doc *doc, uint32_t position)
 {
 	const struct finding *finding = finding_at(doc, position);
+	if (finding->record)
+		return finding->id;
 	/* The order of the parts does not count, so the id outlasts SHOW. */
 	uint64_t parts = finding->kind;
 	for (uint32_t i = 0; i < finding->part_count; i++)
 		parts += hash_id(doc, 0,
 		                 op_ref(doc, origin(doc, finding_part(doc, finding, i)->op)));
-	uint64_t hash = hash_id(doc, parts, version_ref(doc, doc->slots.at[finding->slot].line));
-	snprintf(id, 13, "%012" PRIx64, hash >> 16);
+	return hash_id(doc, parts, version_ref(doc, doc->slots.at[finding->slot].line)) >> 16;
+}
+
+void entry_id(const covim_doc *doc, uint32_t position, char id[13])
+{
+	snprintf(id, 13, "%012" PRIx64, entry_number(doc, position) & UINT64_C(0xffffffffffff));
 }

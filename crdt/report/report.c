@@ -5,6 +5,31 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* What a covim_entry has no room for. It lies just before the entry's versions. */
+struct detail {
+	covim_exact_kind kind;
+	const char *cause;
+};
+
+_Static_assert(sizeof(struct detail) <= sizeof(covim_version), "a detail takes a version's place");
+
+static struct detail detail_of(const covim_entry *entry)
+{
+	struct detail detail;
+	memcpy(&detail, entry->versions - 1, sizeof detail);
+	return detail;
+}
+
+covim_exact_kind covim_entry_kind(const covim_entry *entry)
+{
+	return detail_of(entry).kind;
+}
+
+const char *covim_entry_cause(const covim_entry *entry)
+{
+	return detail_of(entry).cause;
+}
+
 /* Lays a report out in one block. With `entries` NULL it only measures. */
 struct layout {
 	const covim_doc *doc;
@@ -87,13 +112,20 @@ static void put_entry(struct layout *layout, uint32_t begin, uint32_t end)
 	const struct finding *first = finding_at(layout->doc, begin);
 	const struct finding *last = finding_at(layout->doc, end - 1);
 	covim_entry entry = {
-		.kind = first->kind,
+		.kind = covim_exact_kind_nearest(first->kind),
 		.line = first->line,
 		.line_count = last->line + last->line_count - first->line,
 		.base = put_text(layout, begin, has_base(layout->doc, begin, end) ? end : begin,
 	                         THE_BASE),
 		.version_count = first->part_count,
 	};
+	struct detail detail = {
+		first->kind,
+		put_bytes(layout, layout->doc->quotes.at + first->cause.at, first->cause.bytes)};
+	put_bytes(layout, "", 1);
+	if (layout->entries)
+		memcpy(layout->versions + layout->version_count, &detail, sizeof detail);
+	layout->version_count++;
 	for (uint32_t i = 0; i < first->part_count; i++) {
 		covim_version version = put_version(layout, begin, end, i);
 		if (layout->entries)

@@ -3,7 +3,7 @@
  * senseless: it stays in the log, without effect. */
 #include "crdt/rules/apply.h"
 
-#include "crdt/model/arguments.h"
+#include "crdt/model/recorded.h"
 #include "crdt/log/undo_levels.h"
 #include "crdt/model/runs.h"
 #include "crdt/rules/places.h"
@@ -259,6 +259,11 @@ static bool apply_value(struct arguments *in, uint32_t op)
 	return true;
 }
 
+static bool dismisses_record(const struct op *op)
+{
+	return op->kind == OP_DISMISS && op->rules > 1 && op->flags & FLAG_RECORDED;
+}
+
 static void toggle_whole(covim_doc *doc, uint32_t index, bool undone)
 {
 	struct op *op = &doc->ops.at[index];
@@ -267,7 +272,9 @@ static void toggle_whole(covim_doc *doc, uint32_t index, bool undone)
 		runs_set_undone(doc, (struct extent){op->text, op->length}, undone);
 	if (op->kind == OP_UPDATE || op->kind == OP_DELETE)
 		versions_review_force(doc, op->made);
-	if (op->kind == OP_SPLIT || op->kind == OP_DISMISS)
+	if (op->kind == OP_RECORD || dismisses_record(op))
+		recorded_review(doc, index);
+	else if (op->kind == OP_SPLIT || op->kind == OP_DISMISS)
 		versions_touch(doc, op->made);
 	if (op->kind == OP_VALUE)
 		review_value(doc, doc->args.at[op->args].counter);
@@ -333,6 +340,15 @@ static bool apply_dismiss(struct arguments *in, uint32_t op)
 	return true;
 }
 
+static bool apply_credit(struct arguments *in, uint32_t op)
+{
+	struct ref edit = read_id(in);
+	if (!read_all(in) || !in->doc->sites.at[in->doc->ops.at[op].site].is_ruling)
+		return false;
+	recorded_add_credit(in->doc, op, edit);
+	return true;
+}
+
 static bool apply_view(covim_doc *doc, uint32_t op, const struct op_view *view, struct extent text)
 {
 	struct arguments in = arguments_of(doc, view);
@@ -358,7 +374,15 @@ static bool apply_view(covim_doc *doc, uint32_t op, const struct op_view *view, 
 	case OP_UNDO:
 		return apply_undo(&in);
 	case OP_DISMISS:
-		return apply_dismiss(&in, op);
+		return dismisses_record(&doc->ops.at[op]) ? recorded_add_dismissal(&in, op)
+		                                          : apply_dismiss(&in, op);
+	case OP_RECORD:
+		if (!recorded_add(doc, op))
+			return false;
+		runs_add_unused(doc, text);
+		return true;
+	case OP_CREDIT:
+		return apply_credit(&in, op);
 	case OP_SEEN:
 		seen_vector_declare(doc, view);
 		return true;

@@ -1,6 +1,7 @@
 /* Cuts the log back to a savepoint, and computes the state anew by applying what is left. */
 #include "crdt/rules/rebuild.h"
 
+#include "crdt/model/recorded.h"
 #include "crdt/rules/apply.h"
 #include "crdt/rules/display.h"
 
