@@ -185,6 +185,15 @@ covim_status covim_doc_assign(covim_doc *doc, covim_lines lines,
 covim_status covim_doc_assign_file(covim_doc *doc, covim_str bytes,
                                    const covim_detect_options *options);
 
+/* ---- Meeting after work done apart ---- */
+
+/* As covim_doc_merge of all that `other` holds, and then judges what each did apart as covim_merge
+ * does, with the same text and findings. Where that differs from what the operations alone give, it
+ * writes further ones, which the log of changes leaves out: send them on as any others. Replicas
+ * that meet the same work write the same operations. It costs a replay of the common history.
+ * Under policy `paper`, or if either side has work of rules 1, it only merges. */
+covim_status covim_doc_meet(covim_doc *doc, const covim_doc *other);
+
 /* ---- Live edits ---- */
 
 /* Lines [from, from + count) of the document became `lines`. The range may include lines

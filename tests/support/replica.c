@@ -40,7 +40,7 @@ static void describe(covim_doc *doc, covim_buf *out, bool in_full)
 		const covim_entry *entry = &report.entries[i];
 		char words[128];
 		snprintf(words, sizeof words, "%s%s@%zu(", i ? "; " : "",
-		         covim_kind_name(entry->kind), entry->line);
+		         covim_exact_kind_name(covim_entry_kind(entry)), entry->line);
 		put(out, words);
 		for (size_t j = 0; j < entry->version_count; j++) {
 			const covim_version *version = &entry->versions[j];
