@@ -5,6 +5,8 @@
 
 #include "crdt/crdt.h"
 
+#include <jansson.h>
+
 typedef enum {
 	AGENT_STOPPED,
 	AGENT_BUSY, /* another agent serves it */
@@ -30,5 +32,9 @@ typedef struct {
 
 /* Whether the text, as it was pasted, is a whole invite. It needs no running agent. */
 bool agent_check_invite(covim_str text, agent_error *error);
+
+/* What sharing the current folder would give away, as the request "files" answers. It needs no
+ * running agent, and changes nothing. */
+json_t *agent_preview_files(void);
 
 #endif

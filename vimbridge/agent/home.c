@@ -1,6 +1,6 @@
 #include "vimbridge/agent/home.h"
 
-#include "vimbridge/base/paths.h"
+#include "vimbridge/agent/git/layout.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -14,6 +14,7 @@
 struct agent_home {
 	int lock_fd;
 	char *root;
+	int64_t written_ns;
 	bool discard;
 };
 
@@ -29,7 +30,9 @@ agent_home *home_lock(void)
 		return NULL;
 	}
 	agent_home *self = must_have(malloc(sizeof *self));
-	*self = (agent_home){.lock_fd = fd};
+	int64_t store_ns = layout_stamp("", HOME_STORE).modified_ns;
+	int64_t log_ns = layout_stamp("", HOME_STORE "-wal").modified_ns;
+	*self = (agent_home){.lock_fd = fd, .written_ns = store_ns > log_ns ? store_ns : log_ns};
 	return self;
 }
 
@@ -54,6 +57,11 @@ bool home_refresh(agent_home *self)
 const char *home_root(const agent_home *self)
 {
 	return self->root;
+}
+
+int64_t home_last_written_ns(const agent_home *self)
+{
+	return self->written_ns;
 }
 
 void home_discard(agent_home *self)

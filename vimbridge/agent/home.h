@@ -8,7 +8,9 @@
 #ifndef VIMBRIDGE_AGENT_HOME_H
 #define VIMBRIDGE_AGENT_HOME_H
 
-#include <stdbool.h>
+#include "vimbridge/base/paths.h"
+
+#define HOME_STORE WORKSPACE_STATE "/store.db"
 
 typedef struct agent_home agent_home;
 
@@ -21,6 +23,8 @@ bool home_is_intact(const agent_home *self);
 bool home_refresh(agent_home *self);
 /* Its absolute path, as of the last refresh. */
 const char *home_root(const agent_home *self);
+/* When an earlier agent last wrote the store, as stat counts time; 0 if none did. */
+int64_t home_last_written_ns(const agent_home *self);
 /* Makes home_free remove the state folder. */
 void home_discard(agent_home *self);
 

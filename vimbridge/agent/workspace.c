@@ -9,8 +9,6 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#define STORE_PATH WORKSPACE_STATE "/store.db"
-
 static void tell_editors(void *context)
 {
 	workspace *self = context;
@@ -100,10 +98,7 @@ static void schedule_commit(void *context)
 static bool check_home(void *context)
 {
 	workspace *self = context;
-	if (!agent_check_home(self->loop))
-		return false;
-	scope_set_home(self->scope, home_root(self->home));
-	return true;
+	return agent_check_home(self->loop);
 }
 
 static bool has_marks(void *context)
@@ -184,7 +179,6 @@ static void on_deserted(void *context)
 static void save(void *context, bool durable)
 {
 	workspace *self = context;
-	scope_save(self->scope);
 	if (durable)
 		scanner_sync_taken(self->scanner);
 }
@@ -192,6 +186,7 @@ static void save(void *context, bool durable)
 static void on_rested(void *context)
 {
 	workspace *self = context;
+	scope_rest(self->scope);
 	if (self->on_demand && !local_has_clients(self->server) && !links_have_work(self->links))
 		agent_stop(self->loop);
 }
@@ -232,7 +227,7 @@ void workspace_init(workspace *self, agent_home *home, bool on_demand, local_han
 	*self = (workspace){.on_demand = on_demand, .home = home};
 	bool fold_case = access(".COVIM/lock", F_OK) == 0;
 	mode_t mask = umask(0177); /* it holds the secret */
-	self->storage = must_have(store_open(STORE_PATH));
+	self->storage = must_have(store_open(HOME_STORE));
 	umask(mask);
 	doc_cache_host for_docs = {self, now_for_cache, site_for_cache, on_offer,
 	                           on_document_event};
@@ -249,8 +244,7 @@ void workspace_init(workspace *self, agent_home *home, bool on_demand, local_han
 
 	self->busy = busy_new(agent_uv_loop(self->loop), self->warnings, on_file_freed, self);
 	disk_host for_disk = host_for_disk(self);
-	self->scope = scope_new(self->storage, self->warnings);
-	scope_set_home(self->scope, home_root(home));
+	self->scope = scope_new(self->storage, self->warnings, fold_case);
 	self->scanner =
 		scanner_new(self->files, self->changes, self->scope, self->warnings, &for_disk);
 	self->writer =
@@ -281,6 +275,7 @@ char *workspace_start(workspace *self)
 {
 	files_load(self->files);
 	removals_load(self->removals);
+	scope_upgrade(self->scope, self->files, home_last_written_ns(self->home));
 	author_choose(self);
 	if (agent_failure(self->loop))
 		return text_copy(agent_failure(self->loop));

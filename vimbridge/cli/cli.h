@@ -133,6 +133,7 @@ int cli_attach(const arguments *given);
 /* Asks after a look at the disk, about the first operand if there is one. Takes `fields`. */
 json_t *ask_about(const char *op, const arguments *given, json_t *fields);
 int cli_status(const arguments *given);
+int cli_files(const arguments *given);
 int cli_log(const arguments *given);
 int cli_blame(const arguments *given);
 int cli_preview(const arguments *given);

@@ -176,11 +176,9 @@ def test_what_is_ignored_linked_or_scratch_stays_here(team, tmp_path):
     os.mkfifo(ada.folder / "fifo")
     bob.join(ada.share())
     assert sorted(bob.files()) == sorted(shared)
-    ada.write(".gitignore", "build/\n")
-    until(lambda: bob.read("sub/b.o"), "secret")
     ada.share("build/out")
     bob.sync()
-    assert bob.read("build/out") == "secret"
+    assert sorted(bob.files()) == sorted([*shared, "build/out"])
 
 
 def test_a_peer_cannot_take_away_an_ignore_rule(team):

@@ -1,7 +1,7 @@
 #include "vimbridge/agent/disk/intake.h"
 
 #include "detect/detect.h"
-#include "vimbridge/agent/disk/ignore.h"
+#include "vimbridge/agent/scope/names.h"
 #include "vimbridge/base/paths.h"
 #include "vimbridge/store/content.h"
 
@@ -158,13 +158,13 @@ bool intake_unknown(intake *self, const char *path, tree *disk, bool only_match)
 		return false;
 	if (claimant && !file_is_ready(claimant))
 		return true;
-	if (!only_match && claimant && !scope_admits(self->scope, path, false))
+	if (!only_match && !scope_admits(self->scope, path, false))
 		return false;
 	covim_buf bytes = {0};
 	struct stat status;
 	workspace_file *file = NULL;
 	if (read_file(self, path, disk, &bytes, &status) &&
-	    !ignore_is_probe(path_name(path), bytes.size))
+	    !name_is_probe(path_name(path), bytes.size))
 		file = only_match ? match(self, path, text_in(&bytes))
 		                  : change_create(self->changes, path, text_in(&bytes),
 		                                  tree_is_runnable(&status), NULL);

@@ -9,7 +9,7 @@
 #include "vimbridge/agent/catalog/changes.h"
 #include "vimbridge/agent/disk/busy.h"
 #include "vimbridge/agent/disk/copy.h"
-#include "vimbridge/agent/disk/scope.h"
+#include "vimbridge/agent/scope/scope.h"
 
 #include <uv.h>
 

@@ -1,9 +1,11 @@
 #include "vimbridge/agent/disk/scanner.h"
 
 #include "vimbridge/agent/disk/debounce.h"
-#include "vimbridge/agent/disk/ignore.h"
+#include "vimbridge/agent/scope/names.h"
 #include "vimbridge/agent/disk/intake.h"
 #include "vimbridge/agent/disk/watch.h"
+#include "vimbridge/agent/git/shelter.h"
+#include "vimbridge/agent/scope/walk.h"
 #include "vimbridge/base/paths.h"
 
 #include <dirent.h>
@@ -18,8 +20,10 @@
 #define LONGEST_ABSENCE_MS 5000
 /* Without enough watches, everything is scanned this often. */
 #define POLL_MS 2000
-/* After this many events the system may have dropped some. */
 #define MOST_DIRTY_PATHS 1000
+/* After this many events, for whatever files, the system's queue may have overflowed. libuv
+ * does not pass that on. */
+#define MOST_EVENTS 1000
 
 struct scanner {
 	file_table *files;
@@ -34,6 +38,7 @@ struct scanner {
 	watcher watches;
 	string_set dirty_paths;
 	bool all_dirty;
+	size_t events; /* since the last scan */
 	debounce delay;
 	/* The files that the last scan missed and left for later: how many, since when, and when
 	 * their number last changed. */
@@ -68,9 +73,10 @@ void scanner_mark(scanner *self, const char *path)
 static void on_event(void *context, const char *path)
 {
 	scanner *self = context;
-	bool everything =
-		!path || ignore_is_rules(path_name(path)) || watch_forget(&self->watches, path);
-	if (everything || !ignore_is_scratch(path_name(path)) || file_on_disk(self->files, path))
+	bool everything = ++self->events >= MOST_EVENTS || !path ||
+	                  text_equal(path_name(path), ".git") || name_is_rules(path_name(path)) ||
+	                  watch_forget(&self->watches, path);
+	if (everything || !name_is_scratch(path_name(path)) || file_on_disk(self->files, path))
 		scanner_mark(self, everything ? NULL : path);
 }
 
@@ -125,7 +131,7 @@ bool scanner_watches(const scanner *self, const char *path)
 
 void scanner_add_root(scanner *self, const char *path)
 {
-	scope_add_root(self->scope, path);
+	scope_name(self->scope, path);
 	scanner_mark(self, NULL);
 }
 
@@ -133,8 +139,10 @@ void scanner_follow_root(scanner *self, const char *path)
 {
 	tree disk = {0};
 	struct stat status;
-	if (files_joining(self->files) || tree_stat(&disk, path, &status) == ENOENT)
-		scanner_add_root(self, path);
+	if (files_joining(self->files) || tree_stat(&disk, path, &status) == ENOENT) {
+		scope_add_root(self->scope, path);
+		scanner_mark(self, NULL);
+	}
 	tree_release(&disk);
 }
 
@@ -157,25 +165,23 @@ void scanner_sync_taken(scanner *self)
 static void list_folder(scan *self, const char *folder, string_set *folders)
 {
 	scanner *owner = self->owner;
-	int parent = tree_open_folder(&self->disk, text_of(folder), false);
-	int fd = parent < 0 ? -1 : openat(parent, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-	DIR *listing = fd < 0 ? NULL : fdopendir(fd);
+	DIR *listing = walk_open(&self->disk, folder);
 	if (!listing) {
 		if (!tree_is_absent(errno))
 			warnings_set(owner->warnings, folder, "cannot read %s: %s", folder,
 			             strerror(errno));
-		if (fd >= 0)
-			close(fd);
 		return;
 	}
 	warnings_clear(owner->warnings, folder);
 	watch_folder(&owner->watches, folder);
+	scope_enter(owner->scope, folder);
 	for (const struct dirent *item; (item = readdir(listing));) {
 		char *path = path_join(folder, item->d_name);
 		const workspace_file *known = file_on_disk(owner->files, path);
 		struct stat status;
-		bool skip = (known && item->d_type == DT_REG) || !path_is_safe(path) ||
-		            fstatat(fd, item->d_name, &status, AT_SYMLINK_NOFOLLOW) != 0;
+		bool skip =
+			(known && item->d_type == DT_REG) || !path_is_safe(path) ||
+			fstatat(dirfd(listing), item->d_name, &status, AT_SYMLINK_NOFOLLOW) != 0;
 		if (!skip && S_ISDIR(status.st_mode) && scope_admits(owner->scope, path, true))
 			string_set_add(folders, text_of(path));
 		if (!skip && S_ISREG(status.st_mode) && !known && !file_at(owner->files, path) &&
@@ -211,7 +217,6 @@ static bool is_gone(void *context, const char *path)
 static void forget_old_warnings(scan *self)
 {
 	warnings_prune(self->owner->warnings, is_gone, self);
-	warnings_clear(self->owner->warnings, "/ignore");
 	warnings_clear(self->owner->warnings, "/files");
 }
 
@@ -237,7 +242,9 @@ static void look_everywhere(scan *self)
 {
 	scanner *owner = self->owner;
 	struct stat status;
-	scope_refresh(owner->scope);
+	scope_begin_look(owner->scope);
+	if (string_set_count(scope_roots(owner->scope)))
+		shelter_state();
 	forget_old_warnings(self);
 	watch_begin_round(&owner->watches);
 	watch_parents(self);
@@ -254,6 +261,7 @@ static void look_everywhere(scan *self)
 		list_folder(self, folder, &folders);
 	string_set_release(&folders);
 	watch_end_round(&owner->watches);
+	scope_end_look(owner->scope, false);
 
 	for (catalog_entry *entry = NULL;
 	     (entry = catalog_next(files_catalog(owner->files), entry));) {
@@ -347,6 +355,7 @@ static void take_in_comings_and_goings(scan *self)
 			self->absent.items[i] = NULL;
 		}
 	}
+	scope_expire(owner->scope);
 	match_new_files(self);
 	renames_find(&owner->intake, &self->absent, &self->new_paths, &self->disk);
 	for (size_t i = 0; i < self->absent.count; i++) {
@@ -392,6 +401,8 @@ void scanner_run(scanner *self, bool patient)
 	uint64_t edits = doc_cache_edit_count(self->docs);
 	self->dirty_paths = (string_set){0};
 	self->all_dirty = false;
+	self->events = 0;
+	scope_expire(self->scope);
 	uv_timer_stop(&self->delay.timer);
 
 	if (everywhere || !look_at_marked(&pass, &paths)) {

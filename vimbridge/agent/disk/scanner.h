@@ -11,7 +11,7 @@
 
 #include "vimbridge/agent/catalog/changes.h"
 #include "vimbridge/agent/disk/host.h"
-#include "vimbridge/agent/disk/scope.h"
+#include "vimbridge/agent/scope/scope.h"
 
 typedef struct scanner scanner;
 
@@ -32,7 +32,7 @@ void scanner_take_copy(scanner *self, workspace_file *file);
 /* Whether a change at `path` would be noticed. */
 bool scanner_watches(const scanner *self, const char *path);
 
-/* Shares the path from this machine, without telling the others. */
+/* Shares a path that this machine's user has named, without telling the others. */
 void scanner_add_root(scanner *self, const char *path);
 /* A peer shares `path`. That is followed here only where nothing lies yet, or during a join: no
  * peer can make this machine give away a file that its user did not offer. */

@@ -8,6 +8,8 @@ typedef void request_handler(request *asked);
 
 /* share.c */
 request_handler handle_share, handle_join, handle_leave;
+/* files.c */
+request_handler handle_files;
 /* sync.c */
 request_handler handle_sync, handle_online, handle_offline;
 /* bundles.c */

@@ -36,6 +36,7 @@ static const struct {
 	{"blame", handle_blame, true},       {"undo", handle_undo, true},
 	{"preview", handle_preview, false},  {"stop", handle_stop, false},
 	{"show", handle_show, true},         {"restore", handle_restore, true},
+	{"files", handle_files, false},
 };
 
 static bool dispatch(void *context, local_client *client, json_t *id, json_t *payload)

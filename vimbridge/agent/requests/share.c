@@ -4,6 +4,7 @@
 #include "detect/detect.h"
 #include "vimbridge/agent/catalog/counts.h"
 #include "vimbridge/agent/requests/routes.h"
+#include "vimbridge/agent/scope/listing.h"
 #include "vimbridge/base/tree.h"
 
 #include <errno.h>
@@ -57,6 +58,31 @@ static json_t *list_text_files(workspace *self)
 	return paths;
 }
 
+/* The root that a request's path names, for the caller to free; NULL if it is no path. */
+static char *root_from_json(const json_t *value)
+{
+	char *path = text_string_from_json(value);
+	if (text_equal(path, "."))
+		*path = '\0';
+	return path;
+}
+
+static json_t *list_warnings(const request *asked)
+{
+	const json_t *paths = json_object_get(asked->payload, "paths");
+	json_t *warnings = warnings_to_json(asked->workspace->warnings);
+	string_set roots = {0};
+	for (size_t i = 0; i < json_array_size(paths); i++) {
+		char *root = root_from_json(json_array_get(paths, i));
+		if (root)
+			string_set_add(&roots, text_of(root));
+		free(root);
+	}
+	listing_warn_of_secrets(asked->workspace->files, &roots, warnings);
+	string_set_release(&roots);
+	return warnings;
+}
+
 static void succeed(request *asked)
 {
 	workspace *self = asked->workspace;
@@ -69,19 +95,10 @@ static void succeed(request *asked)
 	               json_pack("{ss? sI sI so so}", "invite", links_invite(self->links), "files",
 	                         (json_int_t)catalog_count(files_catalog(self->files)), "conflicts",
 	                         (json_int_t)conflicts, "paths", list_text_files(self), "warnings",
-	                         warnings_to_json(self->warnings)));
+	                         list_warnings(asked)));
 }
 
 /* ---- share ---- */
-
-/* The root that a request's path names, for the caller to free; NULL if it is no path. */
-static char *root_from_json(const json_t *value)
-{
-	char *path = text_string_from_json(value);
-	if (text_equal(path, "."))
-		*path = '\0';
-	return path;
-}
 
 /* Returns the cause for which a path cannot be shared, for the caller to free. */
 static char *check_root(const char *path)

@@ -1,48 +1,18 @@
-#include "vimbridge/agent/disk/ignore.h"
+#include "vimbridge/agent/scope/released.h"
 
+#include "vimbridge/agent/scope/names.h"
 #include "vimbridge/base/paths.h"
 
 #include <errno.h>
-#include <fnmatch.h>
 #include <git2.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
-#define RULES_NAME ".covimignore"
 /* libgit2 reads rules only for a repository, so a workspace outside any has an empty one. */
 #define OWN_REPOSITORY WORKSPACE_STATE "/rules"
 
-bool ignore_is_scratch(const char *name)
-{
-	static const char *const patterns[] = {
-		"*~",          ".*.sw[a-px]", "*.sw[nop]",        ".sw[a-p]",  ".#*",       "#*#",
-		".*.kate-swp", "*___jb_*___", ".goutputstream-*", ".~lock.*#", ".DS_Store",
-	};
-	for (size_t i = 0; i < sizeof patterns / sizeof *patterns; i++)
-		if (fnmatch(patterns[i], name, 0) == 0)
-			return true;
-	return false;
-}
-
-bool ignore_is_probe(const char *name, size_t bytes)
-{
-	return !bytes && strcmp(name, "4913") == 0;
-}
-
-bool ignore_is_rules(const char *name)
-{
-	return strcmp(name, RULES_NAME) == 0 || strcmp(name, ".gitignore") == 0;
-}
-
-void ignore_refresh(ignore_rules *self)
-{
-	if (self->repository)
-		git_ignore_clear_internal_rules(self->repository);
-	string_set_release(&self->folders);
-}
-
-void ignore_release(ignore_rules *self)
+void released_rules_release(released_rules *self)
 {
 	if (self->prefix) {
 		git_repository_free(self->repository);
@@ -50,11 +20,11 @@ void ignore_release(ignore_rules *self)
 	}
 	free(self->prefix);
 	string_set_release(&self->folders);
-	*self = (ignore_rules){0};
+	*self = (released_rules){0};
 }
 
 /* Uses the repository around the workspace, unless that ignores the workspace as a whole. */
-static bool open_enclosing(ignore_rules *self, const char *root)
+static bool open_enclosing(released_rules *self, const char *root)
 {
 	if (git_repository_open_ext(&self->repository, root, 0, NULL) != 0)
 		return false;
@@ -76,7 +46,7 @@ static bool open_enclosing(ignore_rules *self, const char *root)
 	return usable;
 }
 
-static void start(ignore_rules *self, const char *root)
+static void start(released_rules *self, const char *root)
 {
 	git_libgit2_init();
 	if (open_enclosing(self, root))
@@ -115,13 +85,13 @@ static void add_rebased_rule(covim_buf *rules, const char *folder, covim_str rul
 	text_add(rules, text_of("\n"));
 }
 
-static void read_rules(ignore_rules *self, covim_str folder)
+static void read_rules(released_rules *self, covim_str folder)
 {
 	if (!string_set_add(&self->folders, folder))
 		return;
 	char *start = text_format("%s%.*s%s", self->prefix, (int)folder.size, folder.data,
 	                          folder.size ? "/" : "");
-	char *path = text_format("%s" RULES_NAME, start + strlen(self->prefix));
+	char *path = text_format("%s" COVIM_RULES_NAME, start + strlen(self->prefix));
 	tree files = {0};
 	covim_buf bytes = {0};
 	covim_buf rules = {0};
@@ -143,11 +113,13 @@ static void read_rules(ignore_rules *self, covim_str folder)
 	free(start);
 }
 
-bool ignore_matches(ignore_rules *self, const char *root, const char *path, bool is_folder,
-                    const char **problem)
+bool released_rules_ignore(released_rules *self, const char *path, bool is_folder)
 {
-	if (!self->prefix)
-		start(self, root);
+	if (!self->prefix) {
+		char *root = realpath(".", NULL);
+		start(self, root ? root : ".");
+		free(root);
+	}
 	int ignored = 1;
 	int result = -1;
 	if (self->repository) {
@@ -158,7 +130,5 @@ bool ignore_matches(ignore_rules *self, const char *root, const char *path, bool
 		result = git_ignore_path_is_ignored(&ignored, self->repository, full);
 		free(full);
 	}
-	if (result != 0)
-		*problem = git_error_last() ? git_error_last()->message : "libgit2 failed";
 	return result != 0 || ignored;
 }
