@@ -31,7 +31,7 @@ static covim_status merge_as_workspace(const covim_str files[COVIM_SIDES], outco
 	for (covim_side side = 0; status == COVIM_OK && side < COVIM_SIDES; side++)
 		status = save_side(docs, side, files[side]);
 	if (status == COVIM_OK)
-		status = covim_doc_merge(docs[COVIM_OURS], docs[COVIM_THEIRS], NULL);
+		status = covim_doc_meet(docs[COVIM_OURS], docs[COVIM_THEIRS]);
 	if (status == COVIM_OK)
 		status = covim_doc_read_file(docs[COVIM_OURS], &out->text);
 	if (status == COVIM_OK)

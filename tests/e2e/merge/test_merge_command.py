@@ -178,6 +178,16 @@ def test_insertions_at_one_place_wait_for_a_flag_and_come_ours_first(merge):
         assert (done.returncode, done.stdout) == (0, both)
 
 
+def test_the_higher_version_is_taken_only_when_asked_for_by_name(merge):
+    for sides in (("1.10.0", "1.9.2"), ("1.9.2", "1.10.0")):
+        merge.of(*(f'version = "{number}"\n' for number in ("1.8.0", *sides)))
+        done = merge.run("-p", "--accept=version", text=True)
+        assert (done.returncode, done.stdout) == (0, 'version = "1.10.0"\n')
+        assert "ours:1: merged" in done.stderr
+        for flags in ((), ("--accept",), ("--accept=version", "--no-accept")):
+            assert merge.run("-p", *flags).returncode == 1
+
+
 def test_best_effort_writes_no_markers_and_still_reports(merge):
     done = merge.of("a = 0\n", "a = 1\n", "a = 2\n").run("-p", "--best-effort")
     assert (done.returncode, done.stdout) == (1, b"a = 2\n")
