@@ -3,6 +3,7 @@
 
 #include "vimbridge/agent/author.h"
 #include "vimbridge/agent/buffers.h"
+#include "vimbridge/agent/catalog/replacements.h"
 #include "vimbridge/agent/disk/temporary.h"
 #include "vimbridge/base/tree.h"
 
@@ -116,6 +117,7 @@ static void on_scanning(void *context)
 static void on_scanned(void *context)
 {
 	workspace *self = context;
+	replacements_unite(self->files, self->changes);
 	command_pause(self->commands);
 	writer_mark(self->writer, NULL);
 }

@@ -7,11 +7,12 @@
 #include <string.h>
 
 /* The value that says what a document holds. Setting it also keeps an empty file's genesis
- * from being empty. A binary document has KIND_BINARY plus its separator. */
+ * from being empty. A binary document has KIND_BINARY or KIND_DELTA, plus its separator. */
 enum {
 	KEY_KIND = COVIM_VALUE_KEYS - 1,
 	KIND_TEXT = 1,
 	KIND_BINARY = 256,
+	KIND_DELTA = 512,
 };
 
 /* A binary file is cut into lines at its rarest byte, the separator, which keeps it far below
@@ -75,7 +76,7 @@ static covim_status cut_into_pieces(covim_str rest, covim_buf *pieces)
 	}
 }
 
-static covim_status encode_binary(covim_doc *doc, covim_str bytes, covim_buf *out)
+static covim_status encode_binary(covim_doc *doc, uint32_t kind, covim_str bytes, covim_buf *out)
 {
 	unsigned char separator = rarest_byte(bytes);
 	covim_buf swapped = {0};
@@ -86,7 +87,7 @@ static covim_status encode_binary(covim_doc *doc, covim_str bytes, covim_buf *ou
 		status = cut_into_pieces((covim_str){swapped.data, swapped.size}, &pieces);
 	}
 	if (status == COVIM_OK)
-		status = covim_doc_set_value(doc, KEY_KIND, KIND_BINARY + (uint32_t)separator);
+		status = covim_doc_set_value(doc, KEY_KIND, kind + separator);
 	if (status == COVIM_OK)
 		status = covim_doc_encode_opening(doc, (const covim_str *)(void *)pieces.data,
 		                                  pieces.size / sizeof(covim_str), out);
@@ -110,7 +111,7 @@ static covim_status encode_text(covim_doc *doc, covim_str bytes, covim_buf *out)
 	return status;
 }
 
-covim_status content_genesis(covim_str bytes, covim_buf *out)
+static covim_status encode(uint32_t kind, covim_str bytes, covim_buf *out)
 {
 	covim_doc *doc = NULL;
 	covim_status status = covim_doc_new(&doc, COVIM_POLICY_COVIM, GENESIS_SITE);
@@ -118,9 +119,20 @@ covim_status content_genesis(covim_str bytes, covim_buf *out)
 	if (status == COVIM_OK)
 		status = covim_doc_set_rules(doc, 1);
 	if (status == COVIM_OK)
-		status = (covim_is_binary(bytes) ? encode_binary : encode_text)(doc, bytes, out);
+		status = kind == KIND_TEXT ? encode_text(doc, bytes, out)
+		                           : encode_binary(doc, kind, bytes, out);
 	covim_doc_free(doc);
 	return status;
+}
+
+covim_status content_genesis(covim_str bytes, covim_buf *out)
+{
+	return encode(covim_is_binary(bytes) ? KIND_BINARY : KIND_TEXT, bytes, out);
+}
+
+covim_status content_delta_genesis(covim_str delta, covim_buf *out)
+{
+	return encode(KIND_DELTA, delta, out);
 }
 
 doc_id content_id(const char *path, covim_str genesis, uint32_t generation)
@@ -138,9 +150,17 @@ doc_id content_id(const char *path, covim_str genesis, uint32_t generation)
 	return id;
 }
 
+content_form content_form_of(const covim_doc *doc)
+{
+	uint32_t kind = covim_doc_value(doc, KEY_KIND);
+	return kind >= KIND_DELTA    ? CONTENT_DELTA
+	       : kind >= KIND_BINARY ? CONTENT_BINARY
+	                             : CONTENT_TEXT;
+}
+
 bool content_is_binary(const covim_doc *doc)
 {
-	return covim_doc_value(doc, KEY_KIND) >= KIND_BINARY;
+	return content_form_of(doc) != CONTENT_TEXT;
 }
 
 static covim_status join_pieces(covim_str lines, char separator, covim_buf *out)
@@ -180,11 +200,19 @@ covim_status content_read(covim_doc *doc, covim_buf *out)
 
 covim_status content_read_genesis(covim_str genesis, covim_buf *out)
 {
+	content_form form;
+	return content_read_with_form(genesis, out, &form);
+}
+
+covim_status content_read_with_form(covim_str genesis, covim_buf *out, content_form *form)
+{
 	covim_doc *values = NULL;
 	covim_buf lines = {0};
 	covim_status status = covim_doc_new(&values, COVIM_POLICY_COVIM, GENESIS_SITE);
 	if (status == COVIM_OK)
 		status = covim_doc_read_opening(values, genesis, &lines);
+	if (status == COVIM_OK)
+		*form = content_form_of(values);
 	if (status == COVIM_OK && out)
 		status = encode_file(values, &lines, out);
 	covim_buf_release(&lines);

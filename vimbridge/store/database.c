@@ -8,6 +8,12 @@
 #include <string.h>
 #include <zlib.h>
 
+/* The log is emptied into the database when it is past the first size at a durable commit, unless
+ * it is past the second, which would hold up whoever waits; and always past the third. */
+#define SMALL_LOG_PAGES 64
+#define COSTLY_LOG_PAGES 512
+#define LARGEST_LOG_PAGES 8000
+
 __attribute__((format(printf, 2, 3))) static void fail(store *self, const char *format, ...)
 {
 	if (self->failure[0])
@@ -92,6 +98,24 @@ static int64_t read_number(store *self, const char *sql)
 	return number;
 }
 
+/* If the disk is too full for this, the log simply stays. */
+static void checkpoint(store *self)
+{
+	if (!self->failure[0])
+		sqlite3_wal_checkpoint(self->connection, NULL);
+	self->log_pages = 0;
+}
+
+static int on_logged(void *context, sqlite3 *connection, const char *name, int pages)
+{
+	store *self = context;
+	(void)connection, (void)name;
+	self->log_pages = pages;
+	if (pages >= LARGEST_LOG_PAGES)
+		checkpoint(self);
+	return SQLITE_OK;
+}
+
 /* Reads the version before anything is written, so that a newer store stays untouched. */
 static void prepare_schema(store *self)
 {
@@ -107,8 +131,9 @@ static void prepare_schema(store *self)
 	if (version == 0)
 		database_execute(self, "PRAGMA page_size = 8192");
 	database_execute(self, "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
-	                       "PRAGMA journal_size_limit = 8388608; PRAGMA secure_delete = FAST;"
-	                       "PRAGMA fullfsync = ON; PRAGMA wal_autocheckpoint = 8000");
+	                       "PRAGMA journal_size_limit = 1048576; PRAGMA secure_delete = FAST;"
+	                       "PRAGMA fullfsync = ON");
+	sqlite3_wal_hook(self->connection, on_logged, self);
 	if (!self->failure[0])
 		database_migrate(self, (size_t)version);
 }
@@ -157,14 +182,14 @@ bool store_commit(store *self, bool durable)
 	    database_execute(self, "PRAGMA synchronous = FULL;" DATABASE_SET_VERSION
 	                           "PRAGMA synchronous = NORMAL"))
 		self->unsynced = false;
+	if (durable && self->log_pages > SMALL_LOG_PAGES && self->log_pages <= COSTLY_LOG_PAGES)
+		checkpoint(self);
 	return !self->failure[0];
 }
 
 void store_rest(store *self)
 {
-	/* If the disk is too full for this, the log simply stays. */
-	if (!self->failure[0])
-		sqlite3_wal_checkpoint(self->connection, NULL);
+	checkpoint(self);
 	sqlite3_db_release_memory(self->connection);
 }
 

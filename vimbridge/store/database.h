@@ -21,6 +21,7 @@ struct store {
 		const char *sql;
 		sqlite3_stmt *prepared;
 	} statements[DATABASE_MAX_STATEMENTS];
+	int log_pages; /* as of the last commit; 0 after a checkpoint */
 	bool in_transaction;
 	bool unsynced; /* something was committed since the last durable commit */
 	char failure[STORE_FAILURE_BYTES];

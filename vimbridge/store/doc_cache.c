@@ -259,22 +259,25 @@ covim_doc *doc_cache_preview(doc_cache *self, cached_doc *doc)
 
 typedef struct {
 	covim_buf *out;
+	content_form *form;
 	covim_status status;
 } reading;
 
 static void read_genesis(void *visitor, covim_str batch)
 {
 	reading *read = visitor;
-	read->status = content_read_genesis(batch, read->out);
+	read->status = content_read_with_form(batch, read->out, read->form);
 }
 
-bool doc_cache_read(doc_cache *self, cached_doc *doc, covim_buf *out)
+bool doc_cache_read_stored(doc_cache *self, cached_doc *doc, covim_buf *out, content_form *form)
 {
-	reading read = {out, COVIM_EINVAL};
+	reading read = {out, form, COVIM_EINVAL};
 	if (!doc->lasting && doc->row.batches == 1 && !doc_cache_is_edited(doc))
 		store_each_batch(self->storage, &doc->row.id, STORE_SHARED | STORE_UNSENT,
 		                 read_genesis, &read);
 	covim_doc *view = read.status == COVIM_OK ? NULL : doc_cache_shown(self, doc);
+	if (view)
+		*form = content_form_of(view);
 	return doc_cache_check(self, view ? content_read(view, out) : COVIM_OK);
 }
 

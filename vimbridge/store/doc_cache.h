@@ -99,7 +99,8 @@ cached_doc *doc_cache_next(doc_cache *self, cached_doc *doc);
 /* To read, fork and merge from, until the next call that edits or trims. */
 covim_doc *doc_cache_shown(doc_cache *self, cached_doc *doc);
 covim_doc *doc_cache_lasting(doc_cache *self, cached_doc *doc);
-/* Appends the shown view as a file. One that was never edited is not loaded for this. */
+/* Appends the shown view as a file. One that was never edited is not loaded for this.
+ * False also for a delta whose base has yet to arrive. */
 bool doc_cache_read(doc_cache *self, cached_doc *doc, covim_buf *out);
 /* The lasting view with the changes that wait. The caller frees it. */
 covim_doc *doc_cache_preview(doc_cache *self, cached_doc *doc);

@@ -2,6 +2,7 @@
 #ifndef VIMBRIDGE_STORE_DOC_CACHE_PRIVATE_H
 #define VIMBRIDGE_STORE_DOC_CACHE_PRIVATE_H
 
+#include "vimbridge/store/content.h"
 #include "vimbridge/store/doc_cache.h"
 
 struct doc_cache {
@@ -25,6 +26,9 @@ void doc_cache_tell(doc_cache *self, cached_doc *doc, doc_cache_event event);
 void doc_cache_touch(doc_cache *self, cached_doc *doc);
 void doc_cache_copy_vector(doc_cache *self, covim_vector *to, const covim_vector *from);
 bool doc_cache_same_vector(const covim_vector *a, const covim_vector *b);
+
+/* As doc_cache_read, but a delta is appended as it is. */
+bool doc_cache_read_stored(doc_cache *self, cached_doc *doc, covim_buf *out, content_form *form);
 
 covim_doc *doc_cache_offered(doc_cache *self, cached_doc *doc);
 /* A view of the document's own for the offered operations, as waiting batches need. */

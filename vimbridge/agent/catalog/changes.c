@@ -3,6 +3,7 @@
 #include "detect/detect.h"
 #include "vimbridge/base/clock.h"
 #include "vimbridge/store/content.h"
+#include "vimbridge/store/deltas.h"
 
 /* Record ids fit a JSON number in any parser. */
 #define RECORD_ID_MASK (((uint64_t)1 << 53) - 1)
@@ -83,16 +84,22 @@ static doc_id fresh_id(const change_queue *self, const char *path, covim_str gen
 	}
 }
 
-static void note_replacement(change_queue *self, workspace_file *replaced, const doc_id *by)
+void change_give_way(change_queue *self, workspace_file *file, const doc_id *successor)
 {
-	doc_cache_publish(self->docs, replaced->doc);
+	doc_cache_publish(self->docs, file->doc);
+	const store_document *row = &file->doc->row;
 	add(self,
 	    (record){.kind = RECORD_DELETE,
-	             .doc = replaced->doc->row.id,
-	             .seen = replaced->doc->row.copy.vector,
+	             .doc = row->id,
+	             .seen = doc_cache_is_edited(file->doc) ? row->copy.vector : row->shown,
 	             .has_other = true,
-	             .other = *by},
+	             .other = *successor},
 	    NULL);
+}
+
+static void note_replacement(change_queue *self, workspace_file *replaced, const doc_id *by)
+{
+	change_give_way(self, replaced, by);
 	/* Files that lost the name to it claim it anew, a moment later, so that they lose again. */
 	const pointers *displaced = catalog_displaced(files_catalog(self->files));
 	for (size_t i = 0; i < displaced->count; i++) {
@@ -109,7 +116,8 @@ static workspace_file *create(change_queue *self, const char *path, covim_str by
                               workspace_file *replaced, uint32_t generation)
 {
 	covim_buf genesis = {0};
-	covim_status status = content_genesis(bytes, &genesis);
+	covim_status status =
+		deltas_genesis(self->docs, replaced ? replaced->doc : NULL, bytes, &genesis);
 	if (status != COVIM_OK) {
 		const char *limit = content_limit(bytes);
 		warnings_set(self->warnings, path, "%s is not shared: %s%s", path,

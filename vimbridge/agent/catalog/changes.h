@@ -22,6 +22,8 @@ workspace_file *change_begin(change_queue *self, const char *path);
 void change_place(change_queue *self, workspace_file *file, const char *path);
 /* `seen` may be the file's copy or its shown version. */
 void change_delete(change_queue *self, workspace_file *file, const covim_vector *seen);
+/* Ends the file in favour of another document. */
+void change_give_way(change_queue *self, workspace_file *file, const doc_id *successor);
 void change_mode(change_queue *self, workspace_file *file, bool runnable);
 /* Tells the others that this file or folder is shared. */
 void change_root(change_queue *self, const char *path);

@@ -44,6 +44,9 @@ typedef struct workspace_file {
 		int64_t doubted_ms; /* since when it has looked half written at this size; or 0 */
 		size_t doubted_bytes;
 	} intake;
+	struct {
+		const struct workspace_file *unlike; /* a rival that has other bytes */
+	} replacements;
 
 	/* Private. */
 	char *disk_key;

@@ -1,6 +1,7 @@
 #include "vimbridge/agent/disk/intake.h"
 
 #include "detect/detect.h"
+#include "vimbridge/agent/catalog/replacements.h"
 #include "vimbridge/agent/scope/names.h"
 #include "vimbridge/base/paths.h"
 #include "vimbridge/store/content.h"
@@ -148,6 +149,8 @@ static workspace_file *match(intake *self, const char *path, covim_str bytes)
 		return claimant;
 	}
 	workspace_file *file = match_text(self, claimant, bytes);
+	if (!file && files_joining(self->files))
+		file = replacements_match(self->files, path, bytes);
 	return file ? file : match_genesis(self, path, bytes);
 }
 

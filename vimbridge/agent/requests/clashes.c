@@ -4,6 +4,7 @@
 #include "vimbridge/agent/requests/entries.h"
 #include "vimbridge/base/paths.h"
 #include "vimbridge/store/content.h"
+#include "vimbridge/store/deltas.h"
 
 /* One side of such a conflict. */
 typedef struct {
@@ -14,16 +15,18 @@ typedef struct {
 
 static void read_side(side *out, covim_doc *view)
 {
-	if (content_is_binary(view)) {
-		covim_buf bytes = {0};
-		must_succeed(content_read(view, &bytes));
-		store_hash hash = content_hash(text_in(&bytes));
-		text_addf(&out->text, "(binary, %zu bytes, %02x%02x%02x)\n", bytes.size,
-		          hash.bytes[0], hash.bytes[1], hash.bytes[2]);
-		covim_buf_release(&bytes);
-	} else {
-		must_succeed(covim_doc_read(view, 0, covim_doc_line_count(view), &out->text));
-	}
+	must_succeed(covim_doc_read(view, 0, covim_doc_line_count(view), &out->text));
+}
+
+static void read_file(side *out, workspace *self, const workspace_file *file)
+{
+	binary_summary binary;
+	const uint8_t *hash = binary.hash.bytes;
+	if (deltas_summarise(self->docs, file->doc, &binary))
+		text_addf(&out->text, "(binary, %zu bytes, %02x%02x%02x)\n", binary.bytes, hash[0],
+		          hash[1], hash[2]);
+	else if (doc_cache_shown(self->docs, file->doc))
+		read_side(out, doc_cache_shown(self->docs, file->doc));
 }
 
 static void sign(side *out, const record *deed, covim_action action)
@@ -93,12 +96,8 @@ static void describe_same_name(workspace *self, workspace_file *file, side sides
 	for (int i = 0; i < 2; i++) {
 		sign(&sides[i], entries[i] ? entries[i]->placement : file->entry->placement,
 		     COVIM_INSERTED);
-		covim_doc *view =
-			entries[i] ? doc_cache_shown(self->docs,
-		                                     ((workspace_file *)entries[i]->user)->doc)
-				   : NULL;
-		if (view)
-			read_side(&sides[i], view);
+		if (entries[i])
+			read_file(&sides[i], self, entries[i]->user);
 	}
 	if (entries[0])
 		return;
@@ -129,13 +128,14 @@ static void add_hidden_text(side *out, covim_doc *view)
 	covim_report_release(&report);
 }
 
-static void describe_deletion(workspace_file *file, covim_doc *view, bool moved, side sides[2])
+static void describe_deletion(workspace *self, workspace_file *file, covim_doc *view, bool moved,
+                              side sides[2])
 {
 	const record *deletion = file->entry->deletion;
 	covim_doc *seen = NULL;
 	sign(&sides[0], deletion, COVIM_DELETED);
 	sign(&sides[1], file->entry->birth, COVIM_EDITED);
-	read_side(&sides[1], view);
+	read_file(&sides[1], self, file);
 	add_hidden_text(&sides[1], view);
 	if (moved)
 		sign(&sides[1], file->entry->placement, COVIM_MOVED);
@@ -158,7 +158,7 @@ json_t *report_whole_file(workspace *self, workspace_file *file, const char *kin
 	if (entry->displaced)
 		describe_same_name(self, file, sides);
 	else
-		describe_deletion(file, view, moved, sides);
+		describe_deletion(self, file, view, moved, sides);
 	size_t line = narrow(sides);
 	if (!entry->displaced)
 		sides[0].version.line_count = sides[1].version.line_count = 0;
