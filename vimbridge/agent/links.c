@@ -68,6 +68,13 @@ bool links_are_up(const link_set *self)
 	return self->linked;
 }
 
+void links_describe(const link_set *self, json_t *status)
+{
+	char relay[NET_ADDRESS_BYTES];
+	net_route_show(relay, text_field(self->in_use, "via").data);
+	json_object_set_new(status, "via", *relay ? json_string(relay) : json_null());
+}
+
 bool links_are_changing(const link_set *self)
 {
 	return self->changing;
@@ -223,9 +230,14 @@ void links_set_key(json_t *settings, const net_key *key)
 	json_object_set_new(settings, "key", json_string(hex));
 }
 
+static bool takes_calls(const link_set *self)
+{
+	return self->listening || json_object_get(self->in_use, "via");
+}
+
 bool links_have_work(const link_set *self)
 {
-	return self->listening || json_array_size(json_object_get(self->in_use, "dials")) ||
+	return takes_calls(self) || json_array_size(json_object_get(self->in_use, "dials")) ||
 	       json_object_get(self->in_use, "relay");
 }
 
@@ -282,8 +294,7 @@ static bool start_dialling(link_set *self, net_error *error)
 	const json_t *dials = json_object_get(self->in_use, "dials");
 	for (size_t i = 0; i < json_array_size(dials); i++) {
 		net_addresses direct = {0};
-		if (!net_addresses_add(&direct, json_string_value(json_array_get(dials, i)),
-		                       error) ||
+		if (!net_routes_add(&direct, json_string_value(json_array_get(dials, i)), error) ||
 		    !net_dial(self->network, &direct, error))
 			return false;
 	}
@@ -303,16 +314,20 @@ static bool start_relay(link_set *self, net_error *error)
 
 static bool make_invite(link_set *self, net_error *error)
 {
-	/* Somebody who does not listen passes on the way that they came in. */
-	const json_t *addresses = json_object_get(self->in_use, "advertise");
-	if (!addresses && !self->listening)
-		addresses = json_array_get(json_object_get(self->in_use, "dials"), 0);
+	const char *advertised = json_string_value(json_object_get(self->in_use, "advertise"));
+	const char *via = json_string_value(json_object_get(self->in_use, "via"));
+	const char *way_in =
+		json_string_value(json_array_get(json_object_get(self->in_use, "dials"), 0));
 	net_invite invite;
 	net_make_invite(self->network, &invite);
-	if (addresses) {
+	if (advertised) {
 		invite.direct.count = 0;
-		if (!net_addresses_add(&invite.direct, json_string_value(addresses), error))
+		if (!net_addresses_add(&invite.direct, advertised, error) ||
+		    (via && !net_routes_add(&invite.direct, via, error)))
 			return false;
+	} else if (way_in && !takes_calls(self) && !net_routes_add(&invite.direct, way_in, error)) {
+		/* Somebody who takes no calls passes on the way that they came in. */
+		return false;
 	}
 	covim_buf word = {0};
 	must_succeed(net_invite_format(&invite, &word));
@@ -336,6 +351,8 @@ bool links_try(link_set *self, json_t *settings, net_error *error)
 	bool worked = start_dialling(self, error);
 	worked &= !new_relay || start_relay(self, error);
 	worked &= start_listening(self, error);
+	worked &= net_wait_via(self->network, json_string_value(json_object_get(settings, "via")),
+	                       error);
 	worked &= make_invite(self, error);
 	if (reopen)
 		self->host.replaced(self->host.context);
@@ -408,7 +425,7 @@ bool links_take_absence(link_set *self, int64_t *silent_ms)
 		store_set(self->storage, "company", text_of(""));
 	}
 	covim_buf_release(&text);
-	return had_company && self->listening;
+	return had_company && takes_calls(self);
 }
 
 void links_stop(link_set *self)

@@ -1,7 +1,7 @@
 /* The network as the agent uses it: its settings, and the documents that it serves.
  *
- * The settings are one JSON object, with any of "key", "listen", "advertise", "dials", "relay"
- * and "relay_files" (docs/store.md). There are two such objects:
+ * The settings are one JSON object, whose fields docs/internals/store.md lists.
+ * There are two such objects:
  *
  *     stored --links_resume, links_revert--> in use <--links_try-- a request's new settings
  *            <---------links_keep-----------
@@ -54,7 +54,9 @@ const json_t *links_in_use(const link_set *self);
 const char *links_listening(const link_set *self);
 const char *links_invite(const link_set *self);
 bool links_are_up(const link_set *self);
-/* Whether it dials or listens. */
+/* Adds to a status what the settings say: "via". */
+void links_describe(const link_set *self, json_t *status);
+/* Whether it dials, listens or waits at a transit relay. */
 bool links_have_work(const link_set *self);
 
 /* ---- Changing the settings ---- */

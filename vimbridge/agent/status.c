@@ -6,19 +6,19 @@
 
 static json_t *list_peers(const workspace *self)
 {
-	static const char *const routes[] = {"direct", "relay", "indirect"};
 	json_t *list = json_array();
 	net_peer *peers = NULL;
 	size_t count = 0;
 	if (links_network(self->links))
 		must_succeed(net_peers(links_network(self->links), &peers, &count));
 	for (size_t i = 0; i < count; i++)
-		json_array_append_new(
-			list,
-			json_pack("{so so ss ss so}", "name", text_to_json(text_of(peers[i].name)),
-		                  "address", text_to_json(text_of(peers[i].address)), "route",
-		                  routes[peers[i].route], "state", net_state_name(peers[i].state),
-		                  "error", text_to_json(text_of(peers[i].error.text))));
+		json_array_append_new(list,
+		                      json_pack("{so so ss ss so}", "name",
+		                                text_to_json(text_of(peers[i].name)), "address",
+		                                text_to_json(text_of(peers[i].address)), "route",
+		                                net_route_name(peers[i].route), "state",
+		                                net_state_name(peers[i].state), "error",
+		                                text_to_json(text_of(peers[i].error.text))));
 	free(peers);
 	return list;
 }
@@ -38,6 +38,7 @@ json_t *status_to_json(workspace *self)
 		doc_cache_is_apart(self->docs), "invite", links_invite(self->links), "listen",
 		links_listening(self->links), "peers", list_peers(self), "warnings",
 		warnings_to_json(self->warnings)));
+	links_describe(self->links, status);
 	size_t conflicts;
 	size_t notices;
 	counts_conflicts(self->files, &conflicts, &notices);

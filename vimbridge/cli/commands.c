@@ -17,11 +17,13 @@ const command commands[] = {
 	{.name = "share",
          .summary = "share files or folders, and print the invite",
          .run = cli_share,
-         .options = "listen= advertise= relay= new-secret " RELAY_OPTIONS,
+         .options = "listen= advertise= via= relay= new-secret " RELAY_OPTIONS,
          .most_operands = SIZE_MAX,
-         .usage = "[PATH...] [--listen HOST:PORT] [--relay URL] [OPTION...]",
+         .usage = "[PATH...] [--via HOST:PORT] [--listen HOST:PORT] [OPTION...]",
          .details = "PATH is the current folder unless given. The agent stays running.\n"
                     "Whoever has the invite can read and change what is shared.\n\n"
+                    "  --via HOST:PORT        meet through a Magic Wormhole transit relay, and\n"
+                    "                         open no port; 'public' names that project's own\n"
                     "  --listen HOST:PORT     where to listen: every interface unless given;\n"
                     "                         port 0 picks a port and keeps it\n"
                     "  --advertise HOST:PORT  the address for the invite, behind NAT or a tunnel\n"

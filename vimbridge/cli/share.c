@@ -76,6 +76,7 @@ int cli_share(const arguments *given)
 	bool new_secret = option(given, "new-secret") != NULL;
 	json_t *request = request_new("share", true);
 	set_string(request, "listen", option(given, "listen"));
+	set_string(request, "via", option(given, "via"));
 	json_object_set_new(request, "advertise", option_list(given, "advertise"));
 	json_object_set_new(request, "relay", option_list(given, "relay"));
 	json_object_set_new(request, "new_secret", json_boolean(new_secret));

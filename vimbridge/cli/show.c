@@ -75,6 +75,8 @@ static void print_status(const json_t *status)
 	                  : "offline: no peer is connected");
 	if (text_field(status, "listen").size)
 		print_row("listening", STYLE_PLAIN, text_field(status, "listen").data);
+	if (text_field(status, "via").size)
+		print_row("via", STYLE_PLAIN, text_field(status, "via").data);
 	for (size_t i = 0; i < json_array_size(peers); i++)
 		print_peer(json_array_get(peers, i));
 	print_count(status, "files", "shared file", "");

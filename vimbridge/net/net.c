@@ -171,6 +171,16 @@ bool net_listen(net *network, const char *address, char bound[NET_ADDRESS_BYTES]
 	return direct_links_listen(network->links, address, bound, error);
 }
 
+bool net_wait_via(net *network, const char *route, net_error *error)
+{
+	return direct_links_wait_via(network->links, route, error);
+}
+
+bool net_is_waiting(const net *network, net_error *error)
+{
+	return direct_links_are_waiting(network->links, error);
+}
+
 void net_make_invite(const net *network, net_invite *out)
 {
 	*out = (net_invite){.key = network->context.key, .relays = network->relay_urls};

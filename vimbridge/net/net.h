@@ -52,9 +52,18 @@ typedef struct {
 bool net_addresses_add(net_addresses *addresses, const char *list, net_error *error);
 bool net_relays_add(net_addresses *relays, const char *list, net_error *error);
 
+/* A *route* leads to one peer. It is a direct address, or via://HOST:PORT/PLACE: the place where
+ * that peer waits at a transit relay. This adds a list of routes, as the two above. */
+bool net_routes_add(net_addresses *routes, const char *list, net_error *error);
+/* Makes the route to a new place at `relay`, which is HOST:PORT or "public". If `route` is at
+ * that relay already, it stays. */
+bool net_route_via(char route[NET_ADDRESS_BYTES], const char *relay, net_error *error);
+/* What a person is shown of a route or a relay's URL: no place, and no password. */
+void net_route_show(char out[NET_ADDRESS_BYTES], const char *route);
+
 typedef struct {
 	net_key key;
-	net_addresses direct; /* of one peer */
+	net_addresses direct; /* the routes to one peer */
 	net_addresses relays; /* of one server or cluster */
 } net_invite;
 
@@ -128,11 +137,17 @@ void net_set_presence(net *network, covim_str blob);
  * HOST means every interface, port 0 picks a port, and NULL means ":0". `bound` gets the
  * address with its port, to store and pass next time. */
 bool net_listen(net *network, const char *address, char bound[NET_ADDRESS_BYTES], net_error *error);
-/* The key, the addresses on which others can reach the listener, and the relay. */
+/* Waits for callers at the place that net_route_via made, instead of any earlier one; NULL means
+ * nowhere. */
+bool net_wait_via(net *network, const char *route, net_error *error);
+/* After net_get_synced: false, with the cause, if that transit relay has failed. */
+bool net_is_waiting(const net *network, net_error *error);
+/* The key, the routes by which others can reach this agent, and the relay. */
 void net_make_invite(const net *network, net_invite *out);
 
-/* Keeps a link to one peer, which any of these addresses reach, and redials with back-off.
- * Call it for each invite that was joined. No addresses, or the same again, do nothing. */
+/* Keeps a link to one peer, which any of these routes reach, and redials with back-off. A direct
+ * address is preferred. Call it for each invite that was joined. No routes, or the same again,
+ * do nothing. */
 bool net_dial(net *network, const net_addresses *direct, net_error *error);
 /* Cuts every back-off short. */
 void net_dial_now(net *network);
@@ -166,7 +181,11 @@ typedef enum {
 	NET_DIRECT,   /* a link that we dialled or accepted */
 	NET_RELAY,    /* the relay itself, named "relay" */
 	NET_INDIRECT, /* somebody reached through another peer or the relay; it has no address */
+	NET_TRANSIT,  /* a link through a transit relay, or our place there while that is down */
 } net_route;
+
+/* "direct", "relay", "indirect" or "transit". */
+const char *net_route_name(net_route route);
 
 typedef struct {
 	char name[NET_NAME_BYTES]; /* empty until it has been reached */

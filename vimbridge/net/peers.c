@@ -19,6 +19,17 @@ const char *net_state_name(net_state state)
 	return names[state];
 }
 
+const char *net_route_name(net_route route)
+{
+	static const char *const names[] = {
+		[NET_DIRECT] = "direct",
+		[NET_RELAY] = "relay",
+		[NET_INDIRECT] = "indirect",
+		[NET_TRANSIT] = "transit",
+	};
+	return names[route];
+}
+
 static void add_peer(void *visitor, const net_peer *peer)
 {
 	wire_put(&((listing *)visitor)->peers, peer, sizeof *peer);

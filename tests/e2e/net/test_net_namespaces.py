@@ -1,4 +1,4 @@
-"""Two hosts in network namespaces of their own, with the default addresses and a cable to pull."""
+"""Hosts in network namespaces of their own: the default addresses, a cable to pull, and NAT."""
 import contextlib
 import ctypes
 import functools
@@ -10,6 +10,7 @@ import time
 import pytest
 
 from people import level, lines, until
+from transit_relay import Transit, routes, share_via
 
 CLONE_NEWNET = 0x40000000
 
@@ -85,3 +86,44 @@ def test_the_default_invite_works_over_ipv6_alone(hosts):
     bob.join(ada.run("share").stdout.strip())
     assert bob.status()["peers"][0]["address"].startswith("[2001:db8::1]:")
     assert level(ada, bob) == {"f": b"one\n"}
+
+
+def home(stack, internet, number):
+    """A host behind a router that masquerades, and lets no connection in."""
+    router, host = Host(stack), Host(stack)
+    internet.ip(f"link add line{number} type veth peer name outside netns {router.holder.pid}")
+    router.ip(f"link add inside type veth peer name cable netns {host.holder.pid}")
+    for where, device, address in ((internet, f"line{number}", f"198.51.100.{4 * number + 1}/30"),
+                                   (router, "outside", f"198.51.100.{4 * number + 2}/30"),
+                                   (router, "inside", f"192.168.{number}.1/24"),
+                                   (host, "cable", f"192.168.{number}.2/24")):
+        where.ip(f"address add {address} dev {device}")
+        where.ip(f"link set {device} up")
+    router.ip(f"route add default via 198.51.100.{4 * number + 1}")
+    host.ip(f"route add default via 192.168.{number}.1")
+    rules = """table ip home {
+        chain out { type nat hook postrouting priority 100; oifname outside masquerade; }
+        chain in { type filter hook forward priority 0; iifname outside ct state new drop; }
+    }"""
+    if subprocess.run(["sh", "-c", "nft -f - && echo 1 > /proc/sys/net/ipv4/ip_forward"],
+                      input=rules, text=True, preexec_fn=router.enter, check=False).returncode:
+        pytest.skip("the kernel cannot masquerade")
+    return host
+
+
+def test_two_homes_behind_nat_meet_only_through_a_transit_relay(team):
+    if not all(map(shutil.which, ("unshare", "ip", "nft"))):
+        pytest.skip("needs unshare, ip and nft")
+    with contextlib.ExitStack() as stack:
+        internet = Host(stack)
+        ada = home(stack, internet, 1).seat(team.person("ada"), stack)
+        bob = home(stack, internet, 2).seat(team.person("bob"), stack)
+        internet.ip("address add 203.0.113.1/32 dev lo")
+        relay = Transit(team.folder, "203.0.113.1", internet.enter).start()
+        stack.callback(relay.kill)
+        ada.write("f", "one\n")
+        assert "is unreachable" in bob.fails("join", ada.run("share").stdout.strip())
+        bob.join(share_via(ada, relay))
+        bob.write("f", "two\n")
+        assert level(bob, ada) == {"f": b"two\n"}
+        assert routes(ada) == routes(bob) == ["transit"]

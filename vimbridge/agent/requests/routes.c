@@ -1,5 +1,7 @@
 #include "vimbridge/agent/requests/routes.h"
 
+#include <stdio.h>
+
 static json_t *copy_links(const workspace *self)
 {
 	return must_have(links_stored(self->links) ? json_deep_copy(links_stored(self->links))
@@ -27,9 +29,25 @@ static bool keeps_port(const char *wanted, const char *current)
 	       strncmp(wanted, current, bytes - 1) == 0;
 }
 
-json_t *routes_for_share(const request *asked)
+static bool copy_via(json_t *links, const request *asked, net_error *error)
+{
+	char route[NET_ADDRESS_BYTES];
+	const char *relay = text_field(asked->payload, "via").data;
+	snprintf(route, sizeof route, "%s", text_field(links, "via").data);
+	if (*relay && !net_route_via(route, relay, error))
+		return false;
+	if (*route)
+		json_object_set_new(links, "via", json_string(route));
+	return true;
+}
+
+bool routes_try_share(const request *asked, net_error *error)
 {
 	json_t *links = copy_links(asked->workspace);
+	if (!copy_via(links, asked, error)) {
+		json_decref(links);
+		return false;
+	}
 	net_key key;
 	if (!links_key(links, &key)) {
 		net_key_new(&key);
@@ -41,9 +59,41 @@ json_t *routes_for_share(const request *asked)
 	copy_string(links, asked, "advertise");
 	copy_string(links, asked, "relay");
 	copy_relay_files(links, asked);
-	if (!json_object_get(links, "listen") && !json_object_get(links, "relay"))
+	if (!json_object_get(links, "listen") && !json_object_get(links, "relay") &&
+	    !json_object_get(links, "via"))
 		json_object_set_new(links, "listen", json_string(":0"));
-	return links;
+	return links_try(asked->workspace->links, links, error);
+}
+
+bool routes_share_needs_server(const request *asked)
+{
+	return text_field(asked->payload, "relay").size || text_field(asked->payload, "via").size;
+}
+
+bool routes_server_failed(const request *asked, net_outcome outcome, const char *message,
+                          net_error *out)
+{
+	const link_set *links = asked->workspace->links;
+	bool needs_transit = text_field(asked->payload, "via").size > 0;
+	bool needs_relay = !needs_transit || text_field(asked->payload, "relay").size;
+	snprintf(out->text, sizeof out->text, "%s",
+	         *message ? message : "the relay was not reached");
+	if (!links_network(links) || (needs_transit && !net_is_waiting(links_network(links), out)))
+		return true;
+	if (!needs_relay)
+		return false;
+	net_peer *peers = NULL;
+	size_t count = 0;
+	bool failed = outcome != NET_SYNCED;
+	must_succeed(net_peers(links_network(links), &peers, &count));
+	for (size_t i = 0; i < count; i++) {
+		if (peers[i].route == NET_RELAY && *peers[i].error.text) {
+			*out = peers[i].error;
+			failed = true;
+		}
+	}
+	free(peers);
+	return failed;
 }
 
 static json_t *addresses_to_json(const net_addresses *addresses)

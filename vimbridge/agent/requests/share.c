@@ -119,32 +119,11 @@ static char *check_root(const char *path)
 	return NULL;
 }
 
-/* The relay's own trouble counts even if other peers were reached. */
-static bool relay_failed(workspace *self, net_outcome outcome, const char *message, net_error *out)
-{
-	net_peer *peers = NULL;
-	size_t count = 0;
-	snprintf(out->text, sizeof out->text, "%s",
-	         *message ? message : "the relay was not reached");
-	bool failed = outcome != NET_SYNCED;
-	if (links_network(self->links))
-		must_succeed(net_peers(links_network(self->links), &peers, &count));
-	for (size_t i = 0; i < count; i++) {
-		if (peers[i].route == NET_RELAY && *peers[i].error.text) {
-			*out = peers[i].error;
-			failed = true;
-		}
-	}
-	free(peers);
-	return failed;
-}
-
 static void on_uploaded(void *context, net_outcome outcome, const char *message)
 {
 	request *asked = context;
-	workspace *self = asked->workspace;
 	net_error error;
-	if (relay_failed(self, outcome, message, &error))
+	if (routes_server_failed(asked, outcome, message, &error))
 		give_up(asked, error.text);
 	else
 		succeed(asked);
@@ -177,9 +156,8 @@ static void share_paths(request *asked)
 static void on_relay_tried(void *context, net_outcome outcome, const char *message)
 {
 	request *asked = context;
-	workspace *self = asked->workspace;
 	net_error error;
-	if (relay_failed(self, outcome, message, &error))
+	if (routes_server_failed(asked, outcome, message, &error))
 		give_up(asked, error.text);
 	else
 		share_paths(asked);
@@ -215,9 +193,9 @@ void handle_share(request *asked)
 		request_fail(asked, "%s", problem);
 	else if (!begin(asked))
 		return;
-	else if (!links_try(self->links, routes_for_share(asked), &error))
+	else if (!routes_try_share(asked, &error))
 		give_up(asked, error.text);
-	else if (text_field(asked->payload, "relay").size)
+	else if (routes_share_needs_server(asked))
 		waits_add(self->waits, on_relay_tried, asked);
 	else if (is_set(asked, "new_secret") && json_object_get(links_in_use(self->links), "relay"))
 		waits_add(self->waits, on_old_relay_tried, asked);

@@ -17,7 +17,8 @@ void direct_links_close(direct_links *set)
 	listener_close(set);
 	while (set->links)
 		link_close(set->links, NULL);
-	targets_close(set);
+	while (set->targets)
+		target_remove(set->targets);
 }
 
 void direct_links_free(direct_links *set)
@@ -78,7 +79,7 @@ static void visit_link(const net_link *link, sync_visit_peer *visit, void *visit
 	const sync_peer_info *about = sync_peer_about(link->peer);
 	if (about->greeted ? first_link_to(link->set, about->id) != link : !link->target)
 		return;
-	net_peer peer = {.route = NET_DIRECT, .state = NET_CONNECTING, .error = about->problem};
+	net_peer peer = {.route = link->route, .state = NET_CONNECTING, .error = about->problem};
 	if (about->greeted)
 		peer.state = sync_peer_is_flushed(link->peer) ? NET_CONNECTED : NET_SYNCING;
 	memcpy(peer.name, about->name, sizeof peer.name);

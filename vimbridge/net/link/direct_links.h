@@ -1,4 +1,5 @@
-/* Direct links: the listener, the peers that we dial, and the TCP connections of both. */
+/* Direct links: the listener, the peers that we dial, and the connections of both. A link is
+ * direct if it ends at the peer, even where a transit relay carries its bytes. */
 #ifndef VIMBRIDGE_NET_LINK_DIRECT_LINKS_H
 #define VIMBRIDGE_NET_LINK_DIRECT_LINKS_H
 
@@ -17,11 +18,13 @@ void direct_links_tick(direct_links *set);
 /* Whether there is no connection and nobody to dial, so that ticks are not needed. */
 bool direct_links_are_idle(const direct_links *set);
 
-/* As net_listen and net_dial. */
+/* As net_listen, net_wait_via, net_is_waiting and net_dial. */
 bool direct_links_listen(direct_links *set, const char *address, char bound[NET_ADDRESS_BYTES],
                          net_error *error);
-bool direct_links_add_target(direct_links *set, const net_addresses *direct, net_error *error);
-/* Adds the addresses on which others can reach the listener, if there is one. */
+bool direct_links_wait_via(direct_links *set, const char *route, net_error *error);
+bool direct_links_are_waiting(const direct_links *set, net_error *error);
+bool direct_links_add_target(direct_links *set, const net_addresses *routes, net_error *error);
+/* Adds the routes by which others can reach this agent. */
 void direct_links_own_addresses(const direct_links *set, net_addresses *out);
 
 /* Dials what is down, and marks every dial as one that waves wait for. With `afresh`, dials
@@ -31,7 +34,7 @@ bool direct_links_are_hurrying(const direct_links *set);
 
 /* The peers at the other end of a link, each once. */
 void direct_links_visit_open(const direct_links *set, sync_visit_peer *visit, void *visitor);
-/* The peers that we dial and that have no link up. */
+/* The peers that we dial and that have no link up, and a transit relay that fails us. */
 void direct_links_visit_unreached(const direct_links *set, sync_visit_peer *visit, void *visitor);
 /* Both count only links whose peer has greeted. */
 bool direct_links_reach(const direct_links *set, uint64_t id);

@@ -75,7 +75,7 @@ static void close_on_error(net_link *link, int status)
 {
 	if (status != UV_EOF)
 		close_because(link, "dropped the connection", uv_strerror(status));
-	else if (link->peer)
+	else if (link->peer || link->is_parked)
 		link_close(link, "closed the connection");
 	else
 		link_close(link, "closed the connection without answering as a covim peer");
@@ -93,8 +93,7 @@ static void on_written(uv_write_t *request, int status)
 		close_on_error(link, status);
 }
 
-/* Takes over the writer's memory. */
-static void send_bytes(net_link *link, wire_writer *bytes)
+void link_send(net_link *link, wire_writer *bytes)
 {
 	if (bytes->buf.size == 0 && !bytes->failed) {
 		covim_buf_release(&bytes->buf);
@@ -144,7 +143,7 @@ static void send_sealed(net_link *link, const wire_writer *plain)
 {
 	wire_writer sealed = {.failed = plain->failed};
 	cipher_seal(&link->channel, wire_written(plain), &sealed);
-	send_bytes(link, &sealed);
+	link_send(link, &sealed);
 }
 
 static void answer_upgrade_call(net_link *link)
@@ -162,7 +161,7 @@ static void receive(net_link *link, covim_str bytes)
 	wire_writer reply = {0};
 	net_error error;
 	bool accepted = cipher_receive(&link->channel, bytes, &link->incoming, &reply, &error);
-	send_bytes(link, &reply);
+	link_send(link, &reply);
 	if (!accepted)
 		link_close(link, error.text);
 	if (!link->set || !cipher_is_open(&link->channel))
@@ -184,10 +183,16 @@ static void on_allocate(uv_handle_t *socket, size_t suggested_bytes, uv_buf_t *o
 
 static void on_read(uv_stream_t *socket, ssize_t bytes, const uv_buf_t *buffer)
 {
-	if (bytes < 0)
-		close_on_error(socket->data, (int)bytes);
-	else if (bytes > 0)
-		receive(socket->data, (covim_str){buffer->base, (size_t)bytes});
+	net_link *link = socket->data;
+	if (bytes < 0) {
+		close_on_error(link, (int)bytes);
+		return;
+	}
+	wire_reader in = {.rest = {buffer->base, (size_t)bytes}};
+	if (link->is_parked)
+		park_receive(link, &in);
+	if (link->set && wire_has_more(&in))
+		receive(link, in.rest);
 }
 
 static void start_reading(net_link *link)
@@ -226,24 +231,30 @@ static cipher_verdict admit(void *context, const uint8_t *public_key)
 }
 
 /* The oldest goes, so that strangers who sit and wait cannot keep members out. */
-static void make_room_for_stranger(direct_links *set)
+static void make_room_for_stranger(const net_link *newest)
 {
-	if (count_links(set, false) < MAX_STRANGERS)
+	direct_links *set = newest->set;
+	if (count_links(set, false) <= MAX_STRANGERS)
 		return;
 	net_link *oldest = set->links;
-	while (oldest && !is_stranger(oldest))
+	while (oldest && (oldest == newest || !is_stranger(oldest)))
 		oldest = oldest->next;
 	if (oldest)
 		link_close(oldest, NULL);
 }
 
+void link_await_greeting(net_link *link)
+{
+	make_room_for_stranger(link);
+	cipher_init_listener(&link->channel, &link->set->context->key, admit, link->set);
+}
+
 void link_accept(direct_links *set, uv_stream_t *listener)
 {
-	make_room_for_stranger(set);
 	net_link *link = add_link(set);
 	if (!link)
 		return;
-	cipher_init_listener(&link->channel, &set->context->key, admit, set);
+	link_await_greeting(link);
 	struct sockaddr *from = (struct sockaddr *)&link->remote;
 	int length = sizeof link->remote;
 	if (uv_accept(listener, (uv_stream_t *)&link->socket) < 0 ||
@@ -257,6 +268,16 @@ void link_accept(direct_links *set, uv_stream_t *listener)
 	start_reading(link);
 }
 
+void link_greet(net_link *link)
+{
+	wire_writer greeting = {0};
+	if (link->is_upgrade_call)
+		cipher_init_old_dialler(&link->channel, &link->set->context->key, &greeting);
+	else
+		cipher_init_dialler(&link->channel, &link->set->context->key, &greeting);
+	link_send(link, &greeting);
+}
+
 static void on_connected(uv_connect_t *request, int status)
 {
 	net_link *link = request->handle->data;
@@ -266,12 +287,10 @@ static void on_connected(uv_connect_t *request, int status)
 		close_because(link, "is unreachable", uv_strerror(status));
 		return;
 	}
-	wire_writer greeting = {0};
-	if (link->is_upgrade_call)
-		cipher_init_old_dialler(&link->channel, &link->set->context->key, &greeting);
+	if (link->route == NET_TRANSIT)
+		park_link(link);
 	else
-		cipher_init_dialler(&link->channel, &link->set->context->key, &greeting);
-	send_bytes(link, &greeting);
+		link_greet(link);
 	if (link->set)
 		start_reading(link);
 }
@@ -285,6 +304,7 @@ int link_connect(direct_links *set, net_target *target, const char *address,
 	link->target = target;
 	snprintf(link->address, sizeof link->address, "%s", address);
 	link->is_upgrade_call = target == NULL;
+	link->route = target && target->kind != TARGET_DIRECT ? NET_TRANSIT : NET_DIRECT;
 	memcpy(&link->remote, to,
 	       to->sa_family == AF_INET6 ? sizeof(struct sockaddr_in6)
 	                                 : sizeof(struct sockaddr_in));

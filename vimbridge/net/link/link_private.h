@@ -7,6 +7,7 @@
 #include "vimbridge/net/sync/upgrade_call.h"
 #include "vimbridge/net/wire/address.h"
 #include "vimbridge/net/wire/cipher.h"
+#include "vimbridge/net/wire/transit.h"
 
 #include <uv.h>
 
@@ -22,14 +23,57 @@ struct net_link {
 	net_target *target; /* NULL if we accepted it */
 	char address[NET_ADDRESS_BYTES];
 	struct sockaddr_storage remote;
+	net_route route;
 	unsigned age_ticks;
+	bool is_parked;   /* it waits at a transit relay for the other side */
 	bool is_own_call; /* it reached our own listener */
-	cipher channel;   /* without a key until TCP has connected */
+	cipher channel;   /* without a key until the other side can hear us */
 	sync_peer *peer;  /* NULL for a stranger: until the handshake is over */
 	wire_writer incoming;
 	framing_cursor outgoing;
 	bool is_upgrade_call; /* then it has neither a target nor a peer */
 	upgrade_call call;
+};
+
+typedef enum {
+	TARGET_DIRECT,
+	TARGET_TRANSIT, /* a peer that waits at a transit relay */
+	TARGET_POST,    /* our own place at one; it counts as connected while we wait there */
+} target_kind;
+
+/* Of the errors of one round, the most telling is shown. */
+typedef enum {
+	TOLD_NOTHING,
+	TOLD_OURSELVES,
+	TOLD_UNREACHABLE,
+	TOLD_BY_PEER
+} error_rank;
+
+typedef struct name_lookup name_lookup;
+
+/* Something that we keep a connection to. */
+struct net_target {
+	net_target *next;
+	direct_links *set;
+	target_kind kind;
+	net_addresses addresses; /* at a transit relay, the relay's */
+	transit_route via;
+	net_target *preferred; /* of a TARGET_TRANSIT: the same peer's direct addresses, or NULL */
+
+	uv_timer_t timer;
+	net_state state; /* NET_CONNECTED while a link is open */
+	bool hurrying;
+	bool was_told_to_upgrade; /* since a person last asked for a sync */
+	bool has_retried;         /* in this round, after a pairing with a dead connection */
+	bool has_worked;          /* a post: the relay kept its last connection */
+	unsigned pairings;        /* a post: since the last tick */
+	unsigned failures;
+	unsigned round_ticks;
+	size_t attempts; /* links and lookups of this round that have not ended */
+	name_lookup *lookups;
+	char name[NET_NAME_BYTES];
+	net_error error;
+	error_rank rank;
 };
 
 struct direct_links {
@@ -38,6 +82,7 @@ struct direct_links {
 	address_parts listening;
 	net_link *links; /* oldest first */
 	net_target *targets;
+	net_target *post; /* one of them, or NULL */
 
 	wire_writer plain;
 	char read_buffer[128 << 10];
@@ -53,16 +98,50 @@ int link_connect(direct_links *set, net_target *target, const char *address,
 void link_call_for_upgrade(direct_links *set, const net_link *refused);
 /* `reason` continues a sentence about the other side. NULL does not tell the target. */
 void link_close(net_link *link, const char *reason);
+/* Sends the bytes, and takes over the writer's memory. */
+void link_send(net_link *link, wire_writer *bytes);
+/* The other side can hear us: starts the handshake, as its dialler or as its listener. */
+void link_greet(net_link *link);
+void link_await_greeting(net_link *link);
 void link_pump(net_link *link);
 void link_tick(net_link *link);
 
 /* listen.c */
 void listener_close(direct_links *set);
 
+/* targets.c */
+/* Starts to dial it. NULL if memory runs out. */
+net_target *target_add(direct_links *set, target_kind kind, const net_addresses *addresses);
+net_target *target_add_at_relay(direct_links *set, target_kind kind, const transit_route *via);
+/* Closes its links too. */
+void target_remove(net_target *target);
+/* The transit route that stands in for this direct one, or NULL. */
+net_target *target_fallback(const net_target *target);
+void targets_tick(direct_links *set);
+
 /* dial.c */
+void target_start_round(net_target *target);
+/* Dials again after a pause, within the same round. */
+void target_dial_after(net_target *target, uint64_t pause_ms);
+void target_set_state(net_target *target, net_state state);
+/* Ends every attempt but `winner`, which may be NULL. */
+void target_abandon_attempts(net_target *target, const net_link *winner);
+void target_end_round(net_target *target);
+void target_note_error(net_target *target, const char *address, error_rank rank,
+                       const char *reason);
 void target_link_opened(net_target *target, net_link *link);
 void target_link_ended(net_target *target, const net_link *link, const char *reason);
-void targets_tick(direct_links *set);
-void targets_close(direct_links *set);
+void target_tick(net_target *target);
+/* Its first link, or NULL. */
+net_link *target_link(const net_target *target);
+
+/* park.c */
+/* The link has reached the transit relay of its target. */
+void park_link(net_link *link);
+/* Takes the relay's answer from `in`. */
+void park_receive(net_link *link, wire_reader *in);
+/* Each is true if it has dealt with that, for a target at a transit relay. */
+bool park_link_ended(net_target *target, const net_link *link);
+bool park_time_out(net_target *target);
 
 #endif

@@ -146,10 +146,8 @@ static void add_interfaces(net_addresses *out, int family, unsigned port)
 	uv_free_interface_addresses(interfaces, count);
 }
 
-void direct_links_own_addresses(const direct_links *set, net_addresses *out)
+static void add_listener(const direct_links *set, net_addresses *out)
 {
-	if (!set->listener)
-		return;
 	const address_parts *at = &set->listening;
 	bool all_families = !at->host[0] || strcmp(at->host, "::") == 0;
 	if (!all_families && strcmp(at->host, "0.0.0.0") != 0) {
@@ -160,4 +158,14 @@ void direct_links_own_addresses(const direct_links *set, net_addresses *out)
 	if (all_families)
 		add_interfaces(out, AF_INET6, at->port);
 	add_address(out, "127.0.0.1", at->port);
+}
+
+void direct_links_own_addresses(const direct_links *set, net_addresses *out)
+{
+	char route[NET_ADDRESS_BYTES];
+	net_error ignored;
+	if (set->listener)
+		add_listener(set, out);
+	if (set->post && transit_format_route(route, &set->post->via))
+		net_routes_add(out, route, &ignored);
 }

@@ -102,7 +102,7 @@ void address_url_host(char out[NET_ADDRESS_BYTES], const char *url)
 	snprintf(out, NET_ADDRESS_BYTES, "%s", has_port ? parts.host : url_host(url));
 }
 
-static bool check_direct(const char *address, net_error *error)
+bool address_check_direct(const char *address, net_error *error)
 {
 	address_parts parts = {0};
 	if (!address_split(&parts, address, error))
@@ -119,15 +119,15 @@ static bool check_relay(const char *url, net_error *error)
 	for (const char *c = url; c < host; c++)
 		valid = valid && *c > ' ' && *c < 0x7f;
 	bool has_default_port = host[0] && consists_of(host, NAME_CHARACTERS);
-	if (valid && (has_default_port || check_direct(host, error)))
+	if (valid && (has_default_port || address_check_direct(host, error)))
 		return true;
 	/* Not quoted: in a malformed URL, any part may be a password. */
 	return wire_fail(error,
 	                 "that is not a relay URL; write nats://HOST:PORT or tls://HOST:PORT");
 }
 
-static bool add_item(net_addresses *addresses, covim_str item, net_error *error,
-                     bool (*check)(const char *, net_error *))
+bool address_add_item(net_addresses *addresses, covim_str item, net_error *error,
+                      address_check *check)
 {
 	char text[NET_ADDRESS_BYTES];
 	if (item.size >= sizeof text)
@@ -145,14 +145,14 @@ static bool add_item(net_addresses *addresses, covim_str item, net_error *error,
 	return true;
 }
 
-static bool add_list(net_addresses *addresses, const char *list, net_error *error,
-                     bool (*check)(const char *, net_error *))
+bool address_add_list(net_addresses *addresses, const char *list, net_error *error,
+                      address_check *check)
 {
 	size_t count_before = addresses->count;
 	for (;;) {
 		list += strspn(list, " ");
 		size_t length = strcspn(list, ",");
-		if (!add_item(addresses, (covim_str){list, length}, error, check)) {
+		if (!address_add_item(addresses, (covim_str){list, length}, error, check)) {
 			addresses->count = count_before;
 			return false;
 		}
@@ -164,10 +164,10 @@ static bool add_list(net_addresses *addresses, const char *list, net_error *erro
 
 bool net_addresses_add(net_addresses *addresses, const char *list, net_error *error)
 {
-	return add_list(addresses, list, error, check_direct);
+	return address_add_list(addresses, list, error, address_check_direct);
 }
 
 bool net_relays_add(net_addresses *relays, const char *list, net_error *error)
 {
-	return add_list(relays, list, error, check_relay);
+	return address_add_list(relays, list, error, check_relay);
 }

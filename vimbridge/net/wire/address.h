@@ -11,6 +11,17 @@ typedef struct {
 	unsigned port;                /* may be 0 */
 } address_parts;
 
+typedef bool address_check(const char *item, net_error *error);
+
+/* Whether it is HOST:PORT, and can be dialled. */
+address_check address_check_direct;
+/* Adds an item that passes the check, unless it is there. */
+bool address_add_item(net_addresses *addresses, covim_str item, net_error *error,
+                      address_check *check);
+/* Adds a list that commas separate, or fails and adds none. */
+bool address_add_list(net_addresses *addresses, const char *list, net_error *error,
+                      address_check *check);
+
 bool address_split(address_parts *out, const char *address, net_error *error);
 /* False if the host is a name. */
 bool address_to_socket(struct sockaddr_storage *out, const address_parts *parts);

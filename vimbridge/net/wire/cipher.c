@@ -1,6 +1,8 @@
 /* The handshake and the records, from crypto_auth, crypto_kx and crypto_secretstream. */
 #include "vimbridge/net/wire/cipher.h"
 
+#include "vimbridge/net/wire/transit.h"
+
 #include <string.h>
 
 #define MAGIC "covim"
@@ -129,6 +131,9 @@ static void start_receiving(cipher *channel, const uint8_t header[HEADER_BYTES])
 
 static bool on_magic(cipher *channel, const uint8_t *bytes, wire_writer *reply, net_error *error)
 {
+	/* Whoever takes a listener for a transit relay is told what it is. */
+	if (channel->admit && memcmp(bytes, TRANSIT_REQUEST_START, PREAMBLE_BYTES) == 0)
+		wire_put(reply, MAGIC, MAGIC_BYTES);
 	if (memcmp(bytes, MAGIC, MAGIC_BYTES) != 0)
 		return wire_fail(error, "is not a covim peer: another program answers there");
 	unsigned version = bytes[MAGIC_BYTES];

@@ -1,7 +1,9 @@
 /* Invites: "covim1_", then the length of the body, the body and a checksum in URL-safe base64.
- * The length tells an invite that was cut short from one that was mistyped. */
+ * The length tells an invite that was cut short from one that was mistyped.
+ *
+ * The digit is the oldest version that knows all of its fields. */
 #include "vimbridge/net/wire/address.h"
-#include "vimbridge/net/wire/wire.h"
+#include "vimbridge/net/wire/transit.h"
 
 #include <sodium.h>
 #include <stdlib.h>
@@ -10,6 +12,7 @@
 
 #define NAME "covim"
 #define PREFIX NAME "1_"
+#define NEWEST_VERSION '2'
 #define PREFIX_LENGTH (sizeof PREFIX - 1)
 #define BASE64 sodium_base64_VARIANT_URLSAFE_NO_PADDING
 #define LENGTH_BYTES 3
@@ -22,7 +25,8 @@ enum {
 	FIELD_IPV4 = 1,
 	FIELD_IPV6,
 	FIELD_HOST,
-	FIELD_RELAY
+	FIELD_RELAY,
+	FIELD_TRANSIT, /* from here on, version 2 */
 };
 
 static void checksum(uint8_t out[crypto_generichash_BYTES], const void *data, size_t bytes)
@@ -51,16 +55,34 @@ static void put_direct(wire_writer *body, const char *address)
 	wire_put_number(body, parts.port);
 }
 
-static void put_invite(wire_writer *out, const net_invite *invite)
+/* Gives the version that the fields need. */
+static char put_fields(wire_writer *out, const net_invite *invite)
 {
-	wire_put(out, (uint8_t[LENGTH_BYTES]){0}, LENGTH_BYTES);
-	wire_put(out, &invite->key, sizeof invite->key);
-	for (size_t i = 0; i < invite->direct.count; i++)
-		put_direct(out, invite->direct.items[i]);
+	char version = '1';
+	for (size_t i = 0; i < invite->direct.count; i++) {
+		transit_route via;
+		net_error ignored;
+		if (transit_parse_route(&via, invite->direct.items[i], &ignored)) {
+			wire_put_byte(out, FIELD_TRANSIT);
+			wire_put_text(out, via.relay);
+			wire_put(out, via.place, sizeof via.place);
+			version = '2';
+		} else {
+			put_direct(out, invite->direct.items[i]);
+		}
+	}
 	for (size_t i = 0; i < invite->relays.count; i++) {
 		wire_put_byte(out, FIELD_RELAY);
 		wire_put_text(out, invite->relays.items[i]);
 	}
+	return version;
+}
+
+static void put_invite(wire_writer *out, const net_invite *invite, char *version)
+{
+	wire_put(out, (uint8_t[LENGTH_BYTES]){0}, LENGTH_BYTES);
+	wire_put(out, &invite->key, sizeof invite->key);
+	*version = put_fields(out, invite);
 	if (out->failed)
 		return;
 	uint8_t *bytes = (uint8_t *)out->buf.data;
@@ -76,8 +98,8 @@ static void put_invite(wire_writer *out, const net_invite *invite)
 covim_status net_invite_format(const net_invite *invite, covim_buf *out)
 {
 	wire_writer bytes = {0};
-	put_invite(&bytes, invite);
 	char word[MAX_CHARACTERS + 1] = PREFIX;
+	put_invite(&bytes, invite, &word[strlen(NAME)]);
 	covim_status status = COVIM_ENOMEM;
 	if (!bytes.failed) {
 		sodium_bin2base64(word + PREFIX_LENGTH, sizeof word - PREFIX_LENGTH,
@@ -120,7 +142,7 @@ static const char *find_body(const char *word, net_error *error)
 		size_t digit_count = strspn(digits, "0123456789");
 		if (digit_count == 0 || digits[digit_count] != '_')
 			continue;
-		if (strncmp(name, PREFIX, PREFIX_LENGTH) == 0)
+		if (digit_count == 1 && *digits >= '1' && *digits <= NEWEST_VERSION)
 			return name + PREFIX_LENGTH;
 		wire_fail(error, "the invite comes from a newer version of covim; upgrade to join");
 		return NULL;
@@ -130,7 +152,8 @@ static const char *find_body(const char *word, net_error *error)
 	else if (strncmp(word, PREFIX, strlen(word)) == 0)
 		cut_short(error);
 	else
-		wire_fail(error, "that is not a covim invite, which starts with " PREFIX);
+		wire_fail(error,
+		          "that is not a covim invite, which starts with " PREFIX " or " NAME "2_");
 	return NULL;
 }
 
@@ -158,10 +181,22 @@ static size_t decode(uint8_t bytes[MAX_BYTES], const char *body, net_error *erro
 	return total - CHECKSUM_BYTES;
 }
 
-static bool get_address(net_invite *invite, wire_reader *in, net_error *error)
+static bool get_transit(net_invite *invite, wire_reader *in, net_error *error)
+{
+	char route[NET_ADDRESS_BYTES];
+	transit_route via = {0};
+	wire_get_text(in, via.relay, sizeof via.relay);
+	wire_get(in, via.place, sizeof via.place);
+	return address_check_direct(via.relay, error) && transit_format_route(route, &via) &&
+	       net_routes_add(&invite->direct, route, error);
+}
+
+static bool get_field(net_invite *invite, wire_reader *in, net_error *error)
 {
 	char address[NET_ADDRESS_BYTES];
 	unsigned field = wire_get_byte(in);
+	if (field == FIELD_TRANSIT)
+		return get_transit(invite, in, error);
 	if (field == FIELD_IPV4 || field == FIELD_IPV6) {
 		uint8_t ip[16];
 		char host[INET6_ADDRSTRLEN];
@@ -193,7 +228,7 @@ bool net_invite_parse(net_invite *invite, covim_str text, net_error *error)
 	wire_take(&in, LENGTH_BYTES);
 	wire_get(&in, &parsed.key, sizeof parsed.key);
 	while (wire_has_more(&in))
-		if (!get_address(&parsed, &in, error))
+		if (!get_field(&parsed, &in, error))
 			return damaged(error);
 	if (in.failed)
 		return damaged(error);

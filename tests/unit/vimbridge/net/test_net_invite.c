@@ -81,7 +81,7 @@ static void other_words_are_named(void **state)
 {
 	assert_refused(wire_str(" \n"), "empty");
 	assert_refused(wire_str("hello"), "not a covim invite");
-	assert_refused(wire_str("covim2_AAAAAAAA"), "newer version");
+	assert_refused(wire_str("covim3_AAAAAAAA"), "newer version");
 }
 
 static void the_longest_invite_fits(void **state)
@@ -135,6 +135,29 @@ static void text_from_peers_cannot_steer_a_terminal(void **state)
 	assert_string_equal(out, "ééé");
 }
 
+static void public_names_the_relay_of_the_wormhole_project(void **state)
+{
+	char route[NET_ADDRESS_BYTES] = "", shown[NET_ADDRESS_BYTES];
+	assert_true(net_route_via(route, "public", &error));
+	net_route_show(shown, route);
+	assert_string_equal(shown, "transit.magic-wormhole.io:4001");
+}
+
+static void only_what_is_new_makes_version_2(void **state)
+{
+	char route[NET_ADDRESS_BYTES] = "";
+	net_invite invite = original, again;
+	covim_buf newer = {0};
+	assert_true(net_route_via(route, "localhost:4001", &error));
+	assert_true(net_routes_add(&invite.direct, route, &error));
+	assert_int_equal(net_invite_format(&invite, &newer), COVIM_OK);
+	assert_memory_equal(word.data, "covim1_", 7);
+	assert_memory_equal(newer.data, "covim2_", 7);
+	assert_true(net_invite_parse(&again, wire_str(newer.data), &error));
+	assert_memory_equal(&again, &invite, sizeof invite);
+	covim_buf_release(&newer);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -143,6 +166,8 @@ int main(void)
 		cmocka_unit_test(every_shorter_one_is_called_cut_short),
 		cmocka_unit_test(every_mistyped_one_is_called_damaged),
 		cmocka_unit_test(other_words_are_named),
+		cmocka_unit_test(public_names_the_relay_of_the_wormhole_project),
+		cmocka_unit_test(only_what_is_new_makes_version_2),
 		cmocka_unit_test(the_longest_invite_fits),
 		cmocka_unit_test(bad_addresses_add_nothing),
 		cmocka_unit_test(messages_leave_passwords_out),

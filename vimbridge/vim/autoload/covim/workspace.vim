@@ -153,6 +153,9 @@ function! covim#workspace#share(arguments) abort
   if !empty(get(g:, 'covim_listen', ''))
     let l:request.listen = g:covim_listen
   endif
+  if !empty(get(g:, 'covim_via', ''))
+    let l:request.via = g:covim_via
+  endif
   if !empty(get(g:, 'covim_relay', ''))
     let l:request.relay = type(g:covim_relay) == v:t_list ? join(g:covim_relay, ',') : g:covim_relay
   endif
