@@ -22,6 +22,10 @@ struct link_set {
 	bool changing;
 	covim_buf presence; /* our own */
 	presence_list others;
+
+	net_errand *errand;
+	net_errand_done *errand_done;
+	void *errand_context;
 };
 
 link_set *links_new(agent_loop *loop, file_table *files, warning_list *warnings,
@@ -428,8 +432,35 @@ bool links_take_absence(link_set *self, int64_t *silent_ms)
 	return had_company && takes_calls(self);
 }
 
+/* ---- Errands, and the end ---- */
+
+static void on_errand_done(void *context, const net_invite *invite, const char *cause)
+{
+	link_set *self = context;
+	self->errand = NULL;
+	self->errand_done(self->errand_context, invite, cause);
+}
+
+bool links_fetch_invite(link_set *self, covim_str ticket, net_errand_done *done, void *context,
+                        net_error *error)
+{
+	if (self->errand || self->changing) {
+		snprintf(error->text, sizeof error->text, "another share or join is under way");
+		return false;
+	}
+	self->errand_done = done;
+	self->errand_context = context;
+	self->errand =
+		net_errand_start(agent_uv_loop(self->loop), ticket, on_errand_done, self, error);
+	return self->errand != NULL;
+}
+
 void links_stop(link_set *self)
 {
+	if (self->errand) {
+		net_errand_cancel(self->errand);
+		on_errand_done(self, NULL, "the agent stopped");
+	}
 	close_network(self, net_close);
 }
 

@@ -76,6 +76,11 @@ void links_revert(link_set *self);
 void links_resume(link_set *self);
 void links_replace_secret(link_set *self);
 
+/* Trades a ticket for an invite, as net_errand_start does. One runs at a time, and `done` comes
+ * exactly once, unless this fails. */
+bool links_fetch_invite(link_set *self, covim_str ticket, net_errand_done *done, void *context,
+                        net_error *error);
+
 /* ---- What peers are told ---- */
 
 /* The document's offered version has grown. */

@@ -39,15 +39,20 @@ const command commands[] = {
          .most_operands = SIZE_MAX,
          .is_cut_short = cli_invite_is_cut_short,
          .usage = "INVITE [DIR] [OPTION...]",
-         .details = "It returns when the files are on disk. With - for INVITE it reads stdin,\n"
+         .details = "INVITE may be a short code from 'covim invite --code'.\n"
+                    "It returns when the files are on disk. With - for INVITE it reads stdin,\n"
                     "which keeps the secret out of the shell's history. Your own files within\n"
                     "the shared paths become shared; one that differs is kept, as a conflict.\n\n"
                     "  --bundle FILE          join from a bundle, with no network\n" RELAY_DETAILS,
          .example = "covim join - project < invite.txt"},
 	{.name = "invite",
-         .summary = "print the invite again",
+         .summary = "print the invite again, or a short code",
          .run = cli_invite,
-         .example = "covim invite | xclip"},
+         .options = "code",
+         .usage = "[--code]",
+         .details =
+                 "  --code         print a code to read out, good for one join and ten minutes\n",
+         .example = "covim invite --code"},
 	{.name = "status",
          .summary = "show the mode, the peers, unpublished work and conflicts",
          .run = cli_status,

@@ -215,19 +215,6 @@ int cli_join(const arguments *given)
 	return status;
 }
 
-int cli_invite(const arguments *given)
-{
-	(void)given;
-	json_t *answer = ask_agent(request_new("status", false), NULL);
-	covim_str invite = text_field(answer, "invite");
-	if (invite.size)
-		puts(invite.data);
-	else if (answer)
-		cli_fail("nothing is shared here; run 'covim share' first");
-	json_decref(answer);
-	return invite.size ? EXIT_DONE : EXIT_TROUBLE;
-}
-
 int cli_bundle(const arguments *given)
 {
 	const char *since = option(given, "since");

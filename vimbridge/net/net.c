@@ -187,6 +187,12 @@ void net_make_invite(const net *network, net_invite *out)
 	direct_links_own_addresses(network->links, &out->direct);
 }
 
+bool net_offer_code(net *network, const net_invite *invite, uint64_t lifetime_ms,
+                    char code[NET_CODE_BYTES], net_error *error)
+{
+	return direct_links_offer_code(network->links, invite, lifetime_ms, code, error);
+}
+
 bool net_dial(net *network, const net_addresses *direct, net_error *error)
 {
 	return direct_links_add_target(network->links, direct, error);

@@ -21,6 +21,7 @@
 #define NET_MAX_ADDRESSES 16
 #define NET_NAME_BYTES PERSON_NAME_BYTES /* with the NUL, as the two below */
 #define NET_ADDRESS_BYTES 256
+#define NET_CODE_BYTES (NET_ADDRESS_BYTES + 16)
 #define NET_MESSAGE_BYTES 512
 
 /* One line that names a cause, without "covim:" or a line end. */
@@ -72,6 +73,25 @@ covim_status net_invite_format(const net_invite *invite, covim_buf *out);
 /* Takes an invite as it was pasted: with spaces, quotes and line breaks. */
 bool net_invite_parse(net_invite *invite, covim_str text, net_error *error);
 
+/* ---- Tickets: what can be traded for an invite ----
+ * A ticket is a short code, CODE@HOST:PORT. */
+
+/* Whether the text is meant as one, and whether it is a valid one. Neither touches the network. */
+bool net_is_ticket(covim_str text);
+bool net_ticket_check(covim_str text, net_error *error);
+
+typedef struct net_errand net_errand;
+struct uv_loop_s;
+
+/* Gets the invite, or NULL and the cause. The errand is over by then. */
+typedef void net_errand_done(void *context, const net_invite *invite, const char *cause);
+
+/* Fetches the invite, and calls `done` from the loop. That may close any network. */
+net_errand *net_errand_start(struct uv_loop_s *loop, covim_str ticket, net_errand_done *done,
+                             void *context, net_error *error);
+/* `done` never comes. */
+void net_errand_cancel(net_errand *errand);
+
 /* ---- The host: what the network needs from the agent ---- */
 
 /* Functions that return a string return NULL on success, or else a reason that lives until
@@ -111,7 +131,6 @@ typedef struct {
 /* ---- The network of one workspace ---- */
 
 typedef struct net net;
-struct uv_loop_s;
 
 /* Copies its arguments, and opens no socket yet. NULL if memory runs out. */
 net *net_open(struct uv_loop_s *loop, const net_key *key, const char *name, const net_host *host);
@@ -144,6 +163,12 @@ bool net_wait_via(net *network, const char *route, net_error *error);
 bool net_is_waiting(const net *network, net_error *error);
 /* The key, the routes by which others can reach this agent, and the relay. */
 void net_make_invite(const net *network, net_invite *out);
+
+/* Makes a short code, and hands the invite to the first who comes with it within `lifetime_ms`,
+ * while this network is open. They meet at the invite's transit relay, or else at its first
+ * address. It takes some tenths of a second. */
+bool net_offer_code(net *network, const net_invite *invite, uint64_t lifetime_ms,
+                    char code[NET_CODE_BYTES], net_error *error);
 
 /* Keeps a link to one peer, which any of these routes reach, and redials with back-off. A direct
  * address is preferred. Call it for each invite that was joined. No routes, or the same again,

@@ -7,7 +7,9 @@
 typedef void request_handler(request *asked);
 
 /* share.c */
-request_handler handle_share, handle_join, handle_leave;
+request_handler handle_share, handle_leave;
+/* invites.c */
+request_handler handle_invite, handle_join;
 /* files.c */
 request_handler handle_files;
 /* sync.c */
@@ -23,6 +25,8 @@ request_handler handle_log, handle_blame, handle_undo, handle_show, handle_resto
 /* preview.c */
 request_handler handle_preview;
 
+/* The rest of a `join`, once it has the invite. */
+void join_by_invite(request *asked, const net_invite *invite);
 /* Takes in the bundle at the path that `name` gives. */
 bool bundle_take(workspace *self, const json_t *name, size_t *documents, net_error *error);
 

@@ -27,15 +27,25 @@ static const struct {
 	request_handler *handle;
 	bool needs_sharing;
 } handlers[] = {
-	{"share", handle_share, false},      {"join", handle_join, false},
-	{"leave", handle_leave, true},       {"bundle", handle_bundle, true},
-	{"unbundle", handle_unbundle, true}, {"offline", handle_offline, true},
-	{"online", handle_online, true},     {"sync", handle_sync, true},
-	{"status", handle_status, false},    {"conflicts", handle_conflicts, false},
-	{"resolve", handle_resolve, true},   {"log", handle_log, false},
-	{"blame", handle_blame, true},       {"undo", handle_undo, true},
-	{"preview", handle_preview, false},  {"stop", handle_stop, false},
-	{"show", handle_show, true},         {"restore", handle_restore, true},
+	{"share", handle_share, false},
+	{"join", handle_join, false},
+	{"invite", handle_invite, false},
+	{"leave", handle_leave, true},
+	{"bundle", handle_bundle, true},
+	{"unbundle", handle_unbundle, true},
+	{"offline", handle_offline, true},
+	{"online", handle_online, true},
+	{"sync", handle_sync, true},
+	{"status", handle_status, false},
+	{"conflicts", handle_conflicts, false},
+	{"resolve", handle_resolve, true},
+	{"log", handle_log, false},
+	{"blame", handle_blame, true},
+	{"undo", handle_undo, true},
+	{"preview", handle_preview, false},
+	{"stop", handle_stop, false},
+	{"show", handle_show, true},
+	{"restore", handle_restore, true},
 	{"files", handle_files, false},
 };
 
@@ -99,14 +109,4 @@ agent_end agent_serve(bool on_demand, int ready_fd)
 		cause = text_copy(agent_failure(self.loop));
 	workspace_release(&self);
 	return cause ? give_up(ready_fd, cause) : AGENT_STOPPED;
-}
-
-bool agent_check_invite(covim_str text, agent_error *error)
-{
-	net_invite invite;
-	net_error cause;
-	bool is_whole = net_invite_parse(&invite, text, &cause);
-	if (!is_whole)
-		snprintf(error->text, sizeof error->text, "%s", cause.text);
-	return is_whole;
 }

@@ -239,18 +239,13 @@ static void join_by_bundle(request *asked)
 	}
 }
 
-void handle_join(request *asked)
+void join_by_invite(request *asked, const net_invite *invite)
 {
 	workspace *self = asked->workspace;
-	net_invite invite;
 	net_error error;
 	net_key ours;
-	if (!net_invite_parse(&invite, text_field(asked->payload, "invite"), &error)) {
-		request_fail(asked, "%s", error.text);
-		return;
-	}
 	if (links_key(links_stored(self->links), &ours) &&
-	    memcmp(ours.workspace, invite.key.workspace, sizeof ours.workspace) != 0) {
+	    memcmp(ours.workspace, invite->key.workspace, sizeof ours.workspace) != 0) {
 		request_fail(asked,
 		             "%s is part of another workspace; join in another folder, or run "
 		             "'covim leave' first",
@@ -261,7 +256,7 @@ void handle_join(request *asked)
 		return;
 	if (!links_stored(self->links))
 		files_set_joining(self->files, true);
-	if (!links_try(self->links, routes_for_join(asked, &invite), &error)) {
+	if (!links_try(self->links, routes_for_join(asked, invite), &error)) {
 		give_up(asked, error.text);
 	} else if (json_object_get(asked->payload, "bundle")) {
 		join_by_bundle(asked);

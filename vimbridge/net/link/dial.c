@@ -99,7 +99,7 @@ void target_link_ended(net_target *target, const net_link *link, const char *rea
 	if (about && (about->greeted || about->has_other_rules))
 		memcpy(target->name, about->name, sizeof target->name);
 	if (link->channel.met_first_version && target->kind == TARGET_DIRECT &&
-	    !target->was_told_to_upgrade) {
+	    !target->set->fetched && !target->was_told_to_upgrade) {
 		target->was_told_to_upgrade = true;
 		link_call_for_upgrade(target->set, link);
 	}

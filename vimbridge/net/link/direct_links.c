@@ -17,6 +17,7 @@ void direct_links_close(direct_links *set)
 	listener_close(set);
 	while (set->links)
 		link_close(set->links, NULL);
+	codes_release(set);
 	while (set->targets)
 		target_remove(set->targets);
 }
@@ -39,6 +40,7 @@ void direct_links_tick(direct_links *set)
 {
 	for (net_link *link = set->links; link; link = link->next)
 		link_tick(link);
+	codes_tick(set);
 	targets_tick(set);
 }
 

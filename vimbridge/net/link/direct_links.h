@@ -4,6 +4,7 @@
 #define VIMBRIDGE_NET_LINK_DIRECT_LINKS_H
 
 #include "vimbridge/net/sync/transport.h"
+#include "vimbridge/net/wire/transit.h"
 
 typedef struct direct_links direct_links;
 
@@ -26,6 +27,13 @@ bool direct_links_are_waiting(const direct_links *set, net_error *error);
 bool direct_links_add_target(direct_links *set, const net_addresses *routes, net_error *error);
 /* Adds the routes by which others can reach this agent. */
 void direct_links_own_addresses(const direct_links *set, net_addresses *out);
+
+/* As net_offer_code. */
+bool direct_links_offer_code(direct_links *set, const net_invite *invite, uint64_t lifetime_ms,
+                             char code[NET_CODE_BYTES], net_error *error);
+/* For an errand, whose key is a code's: dials that place, or the listener at its address, and
+ * appends to `fetched` the invite that is handed on. False if memory runs out. */
+bool direct_links_fetch(direct_links *set, const transit_route *via, wire_writer *fetched);
 
 /* Dials what is down, and marks every dial as one that waves wait for. With `afresh`, dials
  * that have hung for a while start again. */

@@ -139,7 +139,7 @@ static void start_peer(net_link *link)
 	sync_wake(set->context->node);
 }
 
-static void send_sealed(net_link *link, const wire_writer *plain)
+void link_send_sealed(net_link *link, const wire_writer *plain)
 {
 	wire_writer sealed = {.failed = plain->failed};
 	cipher_seal(&link->channel, wire_written(plain), &sealed);
@@ -151,7 +151,7 @@ static void answer_upgrade_call(net_link *link)
 	direct_links *set = link->set;
 	wire_rewind(&set->plain);
 	if (upgrade_call_answer(&link->call, set->context->node, &link->incoming.buf, &set->plain))
-		send_sealed(link, &set->plain);
+		link_send_sealed(link, &set->plain);
 	else
 		link_close(link, NULL);
 }
@@ -162,12 +162,19 @@ static void receive(net_link *link, covim_str bytes)
 	net_error error;
 	bool accepted = cipher_receive(&link->channel, bytes, &link->incoming, &reply, &error);
 	link_send(link, &reply);
+	if (!accepted && link->set && link->set->fetched &&
+	    link->channel.verdict == CIPHER_WRONG_SECRET)
+		wire_fail(&error, "does not know this code: it is mistyped, or is no longer valid");
 	if (!accepted)
 		link_close(link, error.text);
 	if (!link->set || !cipher_is_open(&link->channel))
 		return;
 	if (link->is_upgrade_call)
 		answer_upgrade_call(link);
+	else if (link->set->fetched)
+		code_take_invite(link);
+	else if (code_of_link(link))
+		code_hand_on(link, code_of_link(link));
 	else if (!link->peer)
 		start_peer(link);
 	if (link->peer && !framing_read(&link->incoming.buf, link->peer))
@@ -219,7 +226,10 @@ static net_link *add_link(direct_links *set)
 /* An invite names loopback too, where a joiner that listens on the same port finds itself. */
 static cipher_verdict admit(void *context, const uint8_t *public_key)
 {
-	const direct_links *set = context;
+	const net_link *caller = context;
+	const direct_links *set = caller->set;
+	if (code_of_link(caller))
+		return code_verdict(set, code_of_link(caller));
 	for (net_link *link = set->links; link; link = link->next) {
 		if (link->target &&
 		    memcmp(link->channel.public_key, public_key, crypto_kx_PUBLICKEYBYTES) == 0) {
@@ -243,10 +253,17 @@ static void make_room_for_stranger(const net_link *newest)
 		link_close(oldest, NULL);
 }
 
+static const net_key *other_key(void *context, size_t index)
+{
+	const direct_links *set = ((const net_link *)context)->set;
+	return index < set->code_count ? &set->codes[index].key : NULL;
+}
+
 void link_await_greeting(net_link *link)
 {
 	make_room_for_stranger(link);
-	cipher_init_listener(&link->channel, &link->set->context->key, admit, link->set);
+	cipher_init_listener(&link->channel, &link->set->context->key, admit, link);
+	link->channel.other_key = other_key;
 }
 
 void link_accept(direct_links *set, uv_stream_t *listener)
@@ -327,7 +344,7 @@ static void send_frames(net_link *link)
 	wire_writer *plain = &link->set->plain;
 	wire_rewind(plain);
 	framing_write(&link->outgoing, link->peer, plain, PIECE_BYTES);
-	send_sealed(link, plain);
+	link_send_sealed(link, plain);
 }
 
 void link_pump(net_link *link)
@@ -347,6 +364,6 @@ void link_tick(net_link *link)
 	} else if (link->is_upgrade_call) {
 		wire_rewind(&link->set->plain);
 		upgrade_call_tick(&link->call, &link->set->plain);
-		send_sealed(link, &link->set->plain);
+		link_send_sealed(link, &link->set->plain);
 	}
 }

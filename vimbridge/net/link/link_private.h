@@ -7,8 +7,8 @@
 #include "vimbridge/net/sync/upgrade_call.h"
 #include "vimbridge/net/wire/address.h"
 #include "vimbridge/net/wire/cipher.h"
-#include "vimbridge/net/wire/transit.h"
 
+#include <time.h>
 #include <uv.h>
 
 typedef struct net_link net_link;
@@ -76,13 +76,28 @@ struct net_target {
 	error_rank rank;
 };
 
+#define MAX_CODES 16
+
+/* A short code that we gave out. One that is spent is kept, so that a latecomer learns why. */
+typedef struct {
+	net_key key;
+	covim_buf invite; /* empty once it is spent */
+	bool was_used;
+	net_target *post; /* NULL at a listener, and once its time is over */
+	uint64_t ends_ms; /* by the loop's clock, which stops while the machine sleeps */
+	time_t ends;      /* by the wall clock, which can be set back */
+} offered_code;
+
 struct direct_links {
 	const transport_context *context;
 	uv_tcp_t *listener;
 	address_parts listening;
 	net_link *links; /* oldest first */
 	net_target *targets;
-	net_target *post; /* one of them, or NULL */
+	net_target *post; /* the workspace's own among them, or NULL */
+	offered_code codes[MAX_CODES];
+	size_t code_count;
+	wire_writer *fetched; /* NULL, unless this is an errand */
 
 	wire_writer plain;
 	char read_buffer[128 << 10];
@@ -103,6 +118,7 @@ void link_send(net_link *link, wire_writer *bytes);
 /* The other side can hear us: starts the handshake, as its dialler or as its listener. */
 void link_greet(net_link *link);
 void link_await_greeting(net_link *link);
+void link_send_sealed(net_link *link, const wire_writer *plain);
 void link_pump(net_link *link);
 void link_tick(net_link *link);
 
@@ -134,6 +150,16 @@ void target_link_ended(net_target *target, const net_link *link, const char *rea
 void target_tick(net_target *target);
 /* Its first link, or NULL. */
 net_link *target_link(const net_target *target);
+
+/* codes.c */
+/* The code that opened this link, or NULL. */
+offered_code *code_of_link(const net_link *link);
+cipher_verdict code_verdict(const direct_links *set, const offered_code *code);
+/* The two ends of a link that a code has opened. */
+void code_hand_on(net_link *link, offered_code *code);
+void code_take_invite(net_link *link);
+void codes_tick(direct_links *set);
+void codes_release(direct_links *set);
 
 /* park.c */
 /* The link has reached the transit relay of its target. */

@@ -66,11 +66,21 @@ static void on_paired(net_link *link)
 	link_greet(link);
 }
 
+/* A code does not say what is at its address. */
+static void dial_directly(net_target *target)
+{
+	target->kind = TARGET_DIRECT;
+	target->round_ticks = 0;
+	target_dial_after(target, 0);
+}
+
 void park_receive(net_link *link, wire_reader *in)
 {
 	transit_answer answer = transit_read_answer(&link->incoming, in);
 	if (answer == TRANSIT_PAIRED)
 		on_paired(link);
+	else if (answer == TRANSIT_MET_PEER && link->set->fetched)
+		dial_directly(link->target);
 	else if (answer == TRANSIT_MET_PEER)
 		link_close(link, "is not a transit relay: a covim peer listens there");
 	else if (answer == TRANSIT_MET_OTHER)
@@ -114,7 +124,10 @@ bool park_time_out(net_target *target)
 		return false;
 	if (target->kind == TARGET_TRANSIT) {
 		target_note_error(target, link->address, TOLD_BY_PEER,
-		                  "is in reach, but nobody waits there for this invite");
+		                  target->set->fetched
+		                          ? "is in reach, but nobody waits there for this code: "
+		                            "it is mistyped, or is no longer valid"
+		                          : "is in reach, but nobody waits there for this invite");
 		target_set_state(target, NET_DOWN);
 	}
 	return true;

@@ -153,13 +153,30 @@ static bool on_magic(cipher *channel, const uint8_t *bytes, wire_writer *reply, 
 	return true;
 }
 
+static bool fits_greeting(const cipher *channel)
+{
+	uint8_t tag[crypto_auth_BYTES];
+	make_tag(tag, channel, NULL);
+	return crypto_verify_32(tag, channel->greeting + GREETING_TAG_AT) == 0;
+}
+
+static bool find_key(cipher *channel)
+{
+	for (size_t i = 0; !fits_greeting(channel); i++) {
+		const net_key *next =
+			channel->other_key ? channel->other_key(channel->context, i) : NULL;
+		if (!next)
+			return false;
+		channel->key = next;
+	}
+	return true;
+}
+
 static bool on_greeting(cipher *channel, const uint8_t *bytes, wire_writer *reply, net_error *error)
 {
 	const uint8_t *their_key = bytes + PREAMBLE_BYTES;
-	uint8_t tag[crypto_auth_BYTES];
 	memcpy(channel->greeting, bytes, CIPHER_GREETING_BYTES);
-	make_tag(tag, channel, NULL);
-	bool has_secret = crypto_verify_32(tag, bytes + GREETING_TAG_AT) == 0;
+	bool has_secret = find_key(channel);
 	if (bytes[MAGIC_BYTES] != channel->version) {
 		channel->met_first_version = has_secret;
 		return versions_differ(error, bytes[MAGIC_BYTES]);
@@ -185,6 +202,11 @@ static bool on_answer(cipher *channel, const uint8_t *bytes, wire_writer *reply,
 {
 	answer theirs;
 	memcpy(&theirs, bytes, sizeof theirs);
+	channel->verdict = (cipher_verdict)theirs.verdict;
+	if (theirs.verdict == CIPHER_CODE_USED)
+		return wire_fail(error, "refused the code: it has been used; ask for a new one");
+	if (theirs.verdict == CIPHER_CODE_EXPIRED)
+		return wire_fail(error, "refused the code: it has expired; ask for a new one");
 	if (theirs.verdict == CIPHER_WRONG_SECRET)
 		return wire_fail(error, "refused the invite: wrong secret (it was replaced, or "
 		                        "another workspace listens there)");

@@ -23,6 +23,8 @@ typedef enum {
 	CIPHER_WRONG_SECRET,
 	CIPHER_FULL,
 	CIPHER_SELF,
+	CIPHER_CODE_USED,
+	CIPHER_CODE_EXPIRED,
 } cipher_verdict;
 
 typedef enum {
@@ -37,9 +39,14 @@ typedef enum {
 /* Decides on a dialler that knows the secret, by its fresh public key. */
 typedef cipher_verdict cipher_admit(void *context, const uint8_t *public_key);
 
+/* The further secrets that a listener takes, one for each index from 0; then NULL. */
+typedef const net_key *cipher_other_key(void *context, size_t index);
+
 typedef struct {
-	const net_key *key;
-	cipher_admit *admit; /* NULL for a dialler */
+	const net_key *key;          /* of a listener, from the greeting on: the one that it fits */
+	cipher_admit *admit;         /* NULL for a dialler */
+	cipher_other_key *other_key; /* a listener may set it */
+	cipher_verdict verdict;      /* that a dialler got */
 	void *context;
 	unsigned version;
 	/* After a failure: the other side speaks version 1. A listener says so only of a greeting

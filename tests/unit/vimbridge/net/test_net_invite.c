@@ -1,7 +1,7 @@
 /* Invites and addresses, as people type and paste them. */
 #include "tests/support/net_checks.h"
 #include "vimbridge/net/wire/address.h"
-#include "vimbridge/net/wire/wire.h"
+#include "vimbridge/net/wire/code.h"
 
 static net_invite original;
 static covim_buf word;
@@ -158,6 +158,23 @@ static void only_what_is_new_makes_version_2(void **state)
 	covim_buf_release(&newer);
 }
 
+static void a_code_is_read_however_it_is_spelled(void **state)
+{
+	static const char *const spellings[] = {
+		"k0mq-3xv9-h12p@public", "KOMQ 3XU9 HI2P @ PUBLIC.\n",
+		"'komq3xv9\u2013hl2p@transit.magic-wormhole.io:4001'"};
+	for (size_t i = 0; i < sizeof spellings / sizeof *spellings; i++) {
+		short_code code;
+		char text[NET_CODE_BYTES];
+		assert_true(net_is_ticket(wire_str(spellings[i])));
+		assert_true(code_parse(&code, wire_str(spellings[i]), &error));
+		assert_string_equal(code.address, "transit.magic-wormhole.io:4001");
+		code_format(text, &code);
+		assert_string_equal(text, spellings[0]);
+	}
+	assert_false(net_is_ticket(wire_str(word.data)));
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -166,6 +183,7 @@ int main(void)
 		cmocka_unit_test(every_shorter_one_is_called_cut_short),
 		cmocka_unit_test(every_mistyped_one_is_called_damaged),
 		cmocka_unit_test(other_words_are_named),
+		cmocka_unit_test(a_code_is_read_however_it_is_spelled),
 		cmocka_unit_test(public_names_the_relay_of_the_wormhole_project),
 		cmocka_unit_test(only_what_is_new_makes_version_2),
 		cmocka_unit_test(the_longest_invite_fits),

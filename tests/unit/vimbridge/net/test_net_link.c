@@ -380,6 +380,34 @@ static void a_listener_with_version_1_gets_an_upgrade_call(void **state)
 	old_hangs_up();
 }
 
+static void on_fetched(void *context, const net_invite *invite, const char *cause)
+{
+	on_synced(context, invite ? NET_SYNCED : NET_FAILED, cause);
+	if (invite)
+		assert_memory_equal(&invite->key, &key, sizeof key);
+}
+
+static bool fetches(const char *code)
+{
+	answer.came = false;
+	assert_non_null(net_errand_start(&loop, wire_str(code), on_fetched, NULL, &error));
+	run_until(answer.came);
+	return answer.outcome == NET_SYNCED;
+}
+
+static void a_code_expires(void **state)
+{
+	member *ann = add_host("ann");
+	char brief[NET_CODE_BYTES], lasting[NET_CODE_BYTES];
+	net_invite invite;
+	net_make_invite(ann->network, &invite);
+	assert_true(net_offer_code(ann->network, &invite, 1, brief, &error));
+	assert_true(net_offer_code(ann->network, &invite, PATIENCE_MS, lasting, &error));
+	assert_false(fetches(brief));
+	assert_mentions(answer.message.text, "it has expired");
+	assert_true(fetches(lasting));
+}
+
 int main(void)
 {
 	cap_cpu_time();
@@ -392,6 +420,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		scenario(a_batch_larger_than_any_buffer_arrives),
 		scenario(peers_are_listed_with_their_route),
+		scenario(a_code_expires),
 		scenario(host_names_and_ipv6_work),
 		scenario(a_port_is_kept_and_a_taken_one_is_named),
 		scenario(a_dialler_comes_back_by_itself),
