@@ -117,6 +117,23 @@ static const char *host_written(void *context, editor_file *handle, const covim_
 	return agent_failure(self->loop);
 }
 
+bool buffers_credit_editor(void *context, workspace_file *file, covim_str bytes)
+{
+	workspace *self = context;
+	covim_vector version = {0};
+	if (!file->doc->pins || copy_has_bytes(file, bytes))
+		return false;
+	editor_claim claim = local_claims(self->server, (editor_file *)file, bytes, &version);
+	/* With a version, the bytes are still compared with it: the format may have changed. */
+	if (claim == EDITOR_WROTE_IT && version.count)
+		doc_cache_set_copy(self->docs, file->doc, &version, (store_hash){0});
+	else if (claim == EDITOR_WROTE_IT)
+		doc_cache_set_copy(self->docs, file->doc, &file->doc->row.copy.vector,
+		                   content_hash(bytes));
+	covim_vector_release(&version);
+	return claim == EDITOR_MAY_BE_AHEAD;
+}
+
 static const char *host_save(void *context, editor_file *handle)
 {
 	workspace *self = context;

@@ -5,5 +5,7 @@
 #include "vimbridge/agent/workspace.h"
 
 editor_host buffers_host(workspace *self);
+/* The disk_host's `credit_editor`, for a workspace. */
+bool buffers_credit_editor(void *context, workspace_file *file, covim_str bytes);
 
 #endif

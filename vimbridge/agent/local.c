@@ -2,7 +2,6 @@
 
 #include "vimbridge/base/json.h"
 #include "vimbridge/base/paths.h"
-#include "vimbridge/editor/editor.h"
 
 #include <sys/stat.h>
 #include <unistd.h>
@@ -96,6 +95,17 @@ void local_news(local_server *self, const char *path)
 {
 	for (local_client *one = self->clients; one; one = one->next)
 		editor_news(one->editor, path);
+}
+
+editor_claim local_claims(local_server *self, const editor_file *file, covim_str bytes,
+                          covim_vector *version)
+{
+	editor_claim most = EDITOR_WOULD_SAY;
+	for (local_client *one = self->clients; one && most != EDITOR_WROTE_IT; one = one->next) {
+		editor_claim claim = editor_claims(one->editor, file, bytes, version);
+		most = claim > most ? claim : most;
+	}
+	return most;
 }
 
 /* ---- Requests ---- */

@@ -10,7 +10,7 @@
 #define VIMBRIDGE_AGENT_LOCAL_H
 
 #include "vimbridge/agent/loop.h"
-#include "vimbridge/editor/host.h"
+#include "vimbridge/editor/editor.h"
 
 typedef struct local_server local_server;
 typedef struct local_client local_client;
@@ -36,6 +36,9 @@ void local_free(local_server *self);
 bool local_has_clients(const local_server *self);
 /* As editor_news, for every connection. */
 void local_news(local_server *self, const char *path);
+/* editor_claims, over every connection. */
+editor_claim local_claims(local_server *self, const editor_file *file, covim_str bytes,
+                          covim_vector *version);
 /* Ends one request of the client. Takes both references. */
 void local_reply(local_client *self, json_t *id, json_t *answer);
 

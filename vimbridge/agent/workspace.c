@@ -137,7 +137,8 @@ static disk_host host_for_disk(workspace *self)
 	                   schedule_commit,
 	                   check_home,
 	                   on_scanning,
-	                   on_scanned};
+	                   on_scanned,
+	                   buffers_credit_editor};
 }
 
 /* ---- From the links ---- */

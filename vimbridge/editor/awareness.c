@@ -151,14 +151,29 @@ static void add_sign(json_t *signs, const covim_entry *entry, size_t line, size_
 		                         "line", (json_int_t)line + 1, "count", (json_int_t)count));
 }
 
-static void add_signs(json_t *signs, const covim_entry *entry)
+/* Names the people of a conflict in its signs, which begin at `first`. */
+static void add_authors(json_t *signs, size_t first, const covim_entry *entry)
 {
+	json_t *authors = json_array();
+	for (size_t i = 0; i < entry->version_count; i++)
+		json_array_append_new(authors,
+		                      editor_string_to_json(entry->versions[i].author, false));
+	for (size_t i = first; i < json_array_size(signs); i++)
+		json_object_set(json_array_get(signs, i), "authors", authors);
+	json_decref(authors);
+}
+
+static void add_signs(json_t *signs, const covim_entry *entry, bool with_authors)
+{
+	size_t first = json_array_size(signs);
 	add_sign(signs, entry, entry->line, entry->line_count);
 	for (size_t i = 0; entry->kind == COVIM_CLONES && i < entry->version_count; i++) {
 		const covim_version *clone = &entry->versions[i];
 		if (clone->line != entry->line)
 			add_sign(signs, entry, clone->line, clone->line_count);
 	}
+	if (with_authors && covim_kind_is_conflict(entry->kind))
+		add_authors(signs, first, entry);
 }
 
 /* The buffer's signs, if they differ from those last sent. */
@@ -172,7 +187,7 @@ static json_t *new_signs(editor_buffer *buffer)
 	for (int conflicts = 1; conflicts >= 0; conflicts--)
 		for (size_t i = 0; i < report.count; i++)
 			if (covim_kind_is_conflict(report.entries[i].kind) == conflicts)
-				add_signs(signs, &report.entries[i]);
+				add_signs(signs, &report.entries[i], buffer->wants_authors);
 	covim_report_release(&report);
 	buffer->changed = false;
 	bool same = json_equal(signs, buffer->signs);

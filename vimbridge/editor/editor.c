@@ -19,6 +19,7 @@ static void close_buffer(editor *self, editor_buffer *buffer)
 		link = &(*link)->next;
 	*link = buffer->next;
 	replica_release(&buffer->replica);
+	trail_release(&buffer->trail);
 	self->host->close(self->host->context, buffer->replica.file);
 	json_decref(buffer->signs);
 	free(buffer);
@@ -74,6 +75,26 @@ void editor_news(editor *self, const char *path)
 	self->signalled = true;
 }
 
+editor_claim editor_claims(const editor *self, const editor_file *file, covim_str bytes,
+                           covim_vector *version)
+{
+	editor_claim claim = EDITOR_WOULD_SAY;
+	for (editor_buffer *buffer = self->buffers; buffer; buffer = buffer->next) {
+		const editor_replica *replica = &buffer->replica;
+		if (!buffer->reticent || replica->file != file || !replica->doc)
+			continue;
+		covim_text text;
+		if (covim_text_decode(&text, bytes, covim_doc_format(replica->doc)) != COVIM_OK)
+			continue;
+		bool held = trail_find(&buffer->trail, replica, text.lines, version);
+		covim_text_release(&text);
+		if (held)
+			return EDITOR_WROTE_IT;
+		claim = EDITOR_MAY_BE_AHEAD;
+	}
+	return claim;
+}
+
 /* Reads a string without NUL into `out`. */
 static bool read_string(const json_t *value, covim_buf *out)
 {
@@ -96,7 +117,7 @@ static json_t *hello(editor *self, editor_buffer *buffer, const json_t *request)
 	return json_pack("{s:i, s:s}", "protocol", EDITOR_PROTOCOL, "version", COVIM_VERSION);
 }
 
-static json_t *add_buffer(editor *self, json_int_t number, editor_file *file)
+static json_t *add_buffer(editor *self, json_int_t number, editor_file *file, const json_t *request)
 {
 	editor_buffer *buffer = malloc(sizeof *buffer);
 	if (!buffer)
@@ -111,6 +132,8 @@ static json_t *add_buffer(editor *self, json_int_t number, editor_file *file)
 	                          .replica = {.host = self->host,
 	                                      .file = file,
 	                                      .history.new_site = self->host->new_site}};
+	buffer->reticent = json_is_true(json_object_get(request, "reticent"));
+	buffer->wants_authors = json_is_true(json_object_get(request, "authors"));
 	self->buffers = buffer;
 	return json_pack("{s:b}", "shared", true);
 }
@@ -132,12 +155,15 @@ static json_t *open_request(editor *self, editor_buffer *buffer, const json_t *r
 		close_buffer(self, buffer);
 	if (!file)
 		return json_pack("{s:b}", "shared", false);
-	return add_buffer(self, json_integer_value(number), file);
+	return add_buffer(self, json_integer_value(number), file, request);
 }
 
 static json_t *close_request(editor *self, editor_buffer *buffer, const json_t *request)
 {
 	(void)request;
+	/* While the trail can still tell the editor's last write from another program's. */
+	if (buffer && buffer->reticent)
+		editor_take_in_disk(self, buffer->replica.file);
 	if (buffer)
 		close_buffer(self, buffer);
 	return json_object();

@@ -28,4 +28,16 @@ json_t *editor_request(editor *self, const json_t *request);
  * it only pushes a signal, at most one until the editor has pulled. */
 void editor_news(editor *self, const char *path);
 
+/* Whether an editor wrote what was found on disk, in rising order of suspicion. */
+typedef enum {
+	EDITOR_WOULD_SAY,    /* no reticent buffer has the file */
+	EDITOR_MAY_BE_AHEAD, /* one does: a write can arrive before the edit that it holds */
+	EDITOR_WROTE_IT,     /* one held these lines lately, so they are no new edit */
+} editor_claim;
+
+/* With EDITOR_WROTE_IT, `version` becomes that of the lines in the file's document, or stays
+ * empty if that never had them. */
+editor_claim editor_claims(const editor *self, const editor_file *file, covim_str bytes,
+                           covim_vector *version);
+
 #endif

@@ -24,7 +24,11 @@ covim_status editor_prepare(editor_buffer *buffer, const json_t *request)
 	const json_t *seen = json_object_get(request, "seen");
 	if (!json_is_integer(seen))
 		return COVIM_EINVAL;
-	return replica_prepare(&buffer->replica, json_integer_value(seen));
+	editor_replica *replica = &buffer->replica;
+	covim_status status = COVIM_OK;
+	if (buffer->reticent)
+		status = trail_go_back(&buffer->trail, replica, json_integer_value(seen));
+	return status == COVIM_OK ? replica_prepare(replica, json_integer_value(seen)) : status;
 }
 
 const char *editor_hand_over(editor *self, editor_buffer *buffer)
@@ -55,6 +59,8 @@ json_t *editor_version_news(editor_replica *replica)
 /* Answers a request that made operations. If the editor's text lags, it is told to pull. */
 static json_t *answer_edits(editor *self, editor_buffer *buffer, covim_status status)
 {
+	if (status == COVIM_OK && buffer->reticent)
+		status = trail_add_edited(&buffer->trail, &buffer->replica);
 	const char *error = buffer->replica.doc ? editor_hand_over(self, buffer) : NULL;
 	if (status != COVIM_OK)
 		return editor_fail(buffer, status);
@@ -74,7 +80,8 @@ static covim_status resume(editor_replica *replica, covim_lines lines, const jso
 	covim_status status =
 		editor_vector_from_json(json_object_get(version, "counters"), &counters);
 	if (status == COVIM_OK)
-		status = replica_resume(replica, lines, &counters, site);
+		status = replica_resume(replica, lines, &counters, site,
+		                        json_is_true(json_object_get(version, "whole_lines")));
 	covim_vector_release(&counters);
 	return status;
 }
@@ -90,6 +97,7 @@ json_t *editor_load(editor *self, editor_buffer *buffer, const json_t *request)
 	editor_text_release(&text);
 	if (status != COVIM_OK)
 		return editor_fail(buffer, status);
+	trail_release(&buffer->trail);
 	buffer->signalled = true;
 	json_decref(buffer->signs);
 	buffer->signs = NULL;

@@ -132,6 +132,8 @@ static json_t *answer_with_patch(editor *self, editor_buffer *buffer, const json
 	if (status == COVIM_OK)
 		status = replica_end_patch(replica, made.places, made.place_count, &made.hunks,
 		                           &made.hunk_count);
+	if (status == COVIM_OK && buffer->reticent)
+		status = trail_add_patched(&buffer->trail, replica);
 	bool wrote = status == COVIM_OK && covim_doc_next_id(replica->doc).counter != start.counter;
 	const char *error = wrote ? editor_hand_over(self, buffer) : NULL;
 

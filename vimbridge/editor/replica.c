@@ -114,7 +114,7 @@ static covim_status stored_part(editor_replica *self, const covim_vector *versio
 }
 
 covim_status replica_resume(editor_replica *self, covim_lines lines, const covim_vector *version,
-                            covim_site site)
+                            covim_site site, bool whole_lines)
 {
 	covim_vector at = {0};
 	replica_release(self);
@@ -129,7 +129,7 @@ covim_status replica_resume(editor_replica *self, covim_lines lines, const covim
 		covim_id start = covim_doc_next_id(self->doc);
 		/* If operations are missing, a published draft may hold the same edits again.
 		 * Line-wise, the two count as one. */
-		status = covim_vector_covers(&at, version)
+		status = !whole_lines && covim_vector_covers(&at, version)
 		                 ? editor_rewrite(self->doc, lines)
 		                 : covim_doc_assign(self->doc, lines, NULL);
 		if (status == COVIM_OK)

@@ -39,9 +39,10 @@ const char *replica_path(const editor_replica *self);
 /* Starts over with an editor that read `lines` from the file. */
 covim_status replica_load(editor_replica *self, covim_lines lines);
 /* Starts over with an editor that holds `lines`, and had `version` from an earlier agent.
- * Edits by `site` may have been stored beyond that. What the document lacks is added. */
+ * Edits by `site` may have been stored beyond that. What the document lacks is added:
+ * with `whole_lines` so that it counts once if it has also come in from the disk. */
 covim_status replica_resume(editor_replica *self, covim_lines lines, const covim_vector *version,
-                            covim_site site);
+                            covim_site site, bool whole_lines);
 
 /* Comes first in every request about the text. `seen` is the last patch that was applied. */
 covim_status replica_prepare(editor_replica *self, int64_t seen);

@@ -3,7 +3,7 @@
 #define VIMBRIDGE_EDITOR_SESSION_H
 
 #include "vimbridge/editor/editor.h"
-#include "vimbridge/editor/replica.h"
+#include "vimbridge/editor/trail.h"
 #include "vimbridge/editor/wire.h"
 
 #define EDITOR_PROTOCOL 1
@@ -18,6 +18,10 @@ typedef struct editor_buffer {
 	/* The last patch ended in a long line, so the next one probably changes it again. */
 	bool in_long_line;
 	size_t long_line;
+	/* The editor confirms patches late, and writes the file unannounced. It has a trail. */
+	bool reticent;
+	editor_trail trail;
+	bool wants_authors; /* in the signs of conflicts */
 } editor_buffer;
 
 struct editor {

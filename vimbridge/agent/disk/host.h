@@ -17,6 +17,9 @@ typedef struct {
 	void (*scanning)(void *context);
 	/* A scan has ended, so what was in the writer's way may be gone. */
 	void (*scanned)(void *context);
+	/* Comes before changed bytes are taken in from a copy. If an editor wrote them unannounced,
+	 * it makes them the copy's version. True if that editor may be yet to send their edit. */
+	bool (*credit_editor)(void *context, workspace_file *file, covim_str bytes);
 } disk_host;
 
 #endif

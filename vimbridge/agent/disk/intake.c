@@ -72,11 +72,15 @@ void intake_bytes(intake *self, workspace_file *file, covim_str bytes, const str
 	free(path);
 }
 
-static bool may_be_half_written(intake *self, workspace_file *file, size_t bytes)
+static bool may_be_half_written(const workspace_file *file, size_t bytes)
+{
+	return bytes % BLOCK_BYTES == 0 && (int64_t)bytes != file->stamp.bytes;
+}
+
+/* True until the file has had this size for DOUBT_MS. */
+static bool doubt_lasts(intake *self, workspace_file *file, size_t bytes)
 {
 	int64_t now_ms = (int64_t)uv_now(self->loop);
-	if (bytes % BLOCK_BYTES || (int64_t)bytes == file->stamp.bytes)
-		return false;
 	if (!file->intake.doubted_ms || bytes != file->intake.doubted_bytes)
 		file->intake.doubted_ms = now_ms;
 	file->intake.doubted_bytes = bytes;
@@ -89,7 +93,10 @@ bool intake_known(intake *self, workspace_file *file, tree *disk, bool patient)
 	covim_buf bytes = {0};
 	struct stat status;
 	if (state == COPY_CHANGED && read_file(self, file->disk_path, disk, &bytes, &status)) {
-		if (patient && may_be_half_written(self, file, bytes.size)) {
+		bool doubted =
+			self->host->credit_editor(self->host->context, file, text_in(&bytes)) ||
+			may_be_half_written(file, bytes.size);
+		if (patient && doubted && doubt_lasts(self, file, bytes.size)) {
 			self->look_again(self->context, file->disk_path);
 		} else {
 			file->intake.doubted_ms = 0;

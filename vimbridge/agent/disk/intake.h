@@ -9,6 +9,7 @@
 #include "vimbridge/agent/catalog/changes.h"
 #include "vimbridge/agent/disk/busy.h"
 #include "vimbridge/agent/disk/copy.h"
+#include "vimbridge/agent/disk/host.h"
 #include "vimbridge/agent/scope/scope.h"
 
 #include <uv.h>
@@ -25,6 +26,7 @@ typedef struct {
 	void (*look_again)(void *context, const char *path);
 	void *context;
 	busy_files *busy;
+	const disk_host *host;
 
 	string_set unsynced;
 } intake;

@@ -97,8 +97,8 @@ scanner *scanner_new(file_table *files, change_queue *changes, share_scope *scop
 	                  .scope = scope,
 	                  .warnings = warnings,
 	                  .host = *host};
-	self->intake = (intake){files,      docs,       changes, scope,      warnings,
-	                        host->loop, look_again, self,    host->busy, {0}};
+	self->intake = (intake){files,      docs, changes,    scope,       warnings, host->loop,
+	                        look_again, self, host->busy, &self->host, {0}};
 	self->watches = (watcher){.loop = host->loop, .event = on_event, .context = self};
 	uv_timer_init(host->loop, &self->delay.timer);
 	self->delay.timer.data = self;
