@@ -105,6 +105,8 @@ void client_release(agent_client *self);
 
 /* A user's path, relative to the workspace; NULL, after a message, if it lies outside. */
 json_t *client_relative(const agent_client *self, const char *path);
+/* The same, without the message. */
+json_t *client_within(const agent_client *self, const char *path);
 
 /* From now on CTRL-C makes client_ask fail, and client_release then ends the process. */
 void client_catch_interrupt(void);
@@ -130,6 +132,8 @@ int cli_restore(const arguments *given);
 int cli_serve(const arguments *given);
 int cli_stop(const arguments *given);
 int cli_attach(const arguments *given);
+/* covim client */
+int cli_translate(const arguments *given);
 /* Asks after a look at the disk, about the first operand if there is one. Takes `fields`. */
 json_t *ask_about(const char *op, const arguments *given, json_t *fields);
 int cli_status(const arguments *given);

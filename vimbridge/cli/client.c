@@ -120,7 +120,7 @@ static char *resolve_folders(char *path)
 	return real ? real : text_copy(path);
 }
 
-json_t *client_relative(const agent_client *self, const char *path)
+json_t *client_within(const agent_client *self, const char *path)
 {
 	char *absolute = *path == '/' ? text_copy(path) : text_format("%s/%s", self->start, path);
 	char *real = resolve_folders(absolute);
@@ -129,11 +129,17 @@ json_t *client_relative(const agent_client *self, const char *path)
 	if (*path && path_is_within(real, root)) {
 		const char *rest = real + strlen(root);
 		relative = text_to_exact_json(text_of(rest[0] && rest[1] ? rest + 1 : "."));
-	} else {
-		cli_fail("'%s' is outside the workspace %s", path, self->root);
 	}
 	free(real);
 	free(absolute);
+	return relative;
+}
+
+json_t *client_relative(const agent_client *self, const char *path)
+{
+	json_t *relative = client_within(self, path);
+	if (!relative)
+		cli_fail("'%s' is outside the workspace %s", path, self->root);
 	return relative;
 }
 

@@ -198,6 +198,12 @@ const command commands[] = {
          .usage = "[--create]",
          .details = "  --create       outside a workspace, make one in the current folder\n",
          .example = "echo '[1, {\"op\": \"status\"}]' | covim attach"},
+	{.name = "client",
+         .summary = "connect another editor, through its Teamtype plugin",
+         .run = cli_translate,
+         .details = "It speaks Teamtype's editor protocol on stdin and stdout. The plugins for\n"
+                    "VS Code, Emacs and Neovim run it, given .covim as their folder marker.\n",
+         .example = "covim -C notes client"},
 	{.name = "merge",
          .summary = "merge three files, as git merge-file does",
          .run_raw = cli_merge},
