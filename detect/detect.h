@@ -228,6 +228,43 @@ void covim_cut_release(covim_cut *cut);
  * which the document differs from `edit->lines` afterwards. */
 covim_status covim_doc_edit(covim_doc *doc, const covim_edit *edit, covim_cut *cut);
 
+/* ---- Live rewraps ----
+ * covim_doc_edit makes a command such as `gq`, or a formatter's run, line by line. With a
+ * covim_spacing it changes only white space, leaders and signs, so the words keep their identity.
+ * Two replicas may then both put in the same line break, so each must mend after it merges. */
+
+/* What one replica's programs put between words. Start from {0}, and keep `now_ms` up to date. */
+typedef struct {
+	int64_t now_ms;
+	covim_span written; /* by the second site, since the caller last emptied this span */
+	covim_buf seams;
+	size_t old_seams;
+	uint64_t others_seen;
+} covim_spacing;
+
+void covim_spacing_release(covim_spacing *spacing);
+/* The second site as which the replica of `site` writes such text. */
+covim_site covim_spacing_site(covim_site site);
+
+/* As covim_doc_edit, which is this with a NULL `spacing`. The document may also keep a space that
+ * the edit drops, if somebody else has just typed it and has yet to type the next word. */
+covim_status covim_doc_edit_spaced(covim_doc *doc, const covim_edit *edit, covim_cut *cut,
+                                   covim_spacing *spacing);
+/* Of the change from the document's lines to `lines`, makes only the parts that rewrap or format.
+ * `spacing` may be NULL. */
+covim_status covim_doc_respace(covim_doc *doc, covim_lines lines, covim_spacing *spacing);
+/* Leaves one of two gaps where another replica respaced at the same moment. It writes as the
+ * document's own site. A failure may leave some gaps unmended. */
+covim_status covim_spacing_mend(covim_spacing *spacing, covim_doc *doc);
+/* As covim_doc_undo, but a gap that has been respaced since stays. A failure may leave it half
+ * done. */
+covim_status covim_spacing_undo(const covim_spacing *spacing, covim_doc *doc, covim_span span);
+
+/* Moves `*pos` from its word in `before` to that word in `after`, which may have more text around
+ * it. It is a cursor on a character, or else between two. COVIM_ENOTFOUND if the word is gone. */
+covim_status covim_follow_word(covim_lines before, covim_lines after, bool on_character,
+                               covim_pos *pos);
+
 /* ---- Three files to a merge ---- */
 
 typedef enum {

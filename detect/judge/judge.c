@@ -1,7 +1,7 @@
 /* Three texts to a verdict. Git's merge by lines comes first, and stands wherever it is clean.
  * If it stops somewhere, the sides' work is replayed in a document, which follows moves and
  * combines words, and what that gives is judged cell by cell. */
-#include "detect/judge/steps.h"
+#include "detect/judge/rewrapped.h"
 
 typedef struct {
 	const judge_case *given;
@@ -48,6 +48,7 @@ static covim_status hear(hearing *self)
 {
 	TRY(diff_sides(self));
 	TRY(chunks_find(self->given, self->out, &self->chunks));
+	TRY(rewrapped_settle(self->given, &self->chunks, &self->out->pool));
 	bool git_stops = has_chunk(self, CHUNK_OPEN);
 	if (git_stops || has_chunk(self, CHUNK_REMOVED)) {
 		TRY(remainder_make(&self->remainder, self->given, &self->chunks, self->comparisons,

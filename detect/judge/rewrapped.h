@@ -1,0 +1,11 @@
+/* The step of the judge that sees rewrapped paragraphs and formatted statements. */
+#ifndef DETECT_JUDGE_REWRAPPED_H
+#define DETECT_JUDGE_REWRAPPED_H
+
+#include "detect/judge/steps.h"
+
+/* Where a side moved line breaks and both changed something, replaces the chunks with one that is
+ * settled: merged by words, or a conflict of the whole paragraph. Merged lines go in `pool`. */
+covim_status rewrapped_settle(const judge_case *given, covim_buf *chunks, detect_pool *pool);
+
+#endif
