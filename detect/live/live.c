@@ -1,4 +1,5 @@
 /* Live edits: chooses between splices and line-wise operations, and sees cuts and moves. */
+#include "detect/live/reflow.h"
 #include "detect/live/typing.h"
 #include "detect/match/matching.h"
 
@@ -11,6 +12,7 @@ typedef struct {
 	covim_lines before;
 	covim_edit edit;
 	covim_cut *cut;
+	covim_spacing *spacing;
 } change;
 
 void covim_cut_release(covim_cut *cut)
@@ -192,6 +194,25 @@ static covim_status rewrite_lines(const change *self)
 	return status;
 }
 
+/* A formatter may also sort or rewrite some lines. Only those are then made line by line. */
+static covim_status respace_and_rewrite(const change *self)
+{
+	change rest = *self;
+	size_t count;
+	bool respaced = false;
+	if (self->spacing)
+		TRY(reflow_parts(self->doc, self->before, &self->edit, self->spacing, &count,
+		                 &respaced));
+	if (!respaced)
+		return rewrite_lines(self);
+	covim_text now;
+	TRY(detect_read_lines(self->doc, self->edit.from, count, &now));
+	rest.before = now.lines;
+	covim_status status = rewrite_lines(&rest);
+	covim_text_release(&now);
+	return status;
+}
+
 static covim_status run_command(const change *whole, const change *self)
 {
 	if (self->edit.lines.count == 0)
@@ -204,9 +225,14 @@ static covim_status run_command(const change *whole, const change *self)
 	upper = find_swap(self);
 	if (upper)
 		return swap_blocks(self, upper);
+	bool done = false;
+	if (self->spacing)
+		TRY(reflow_try(self->doc, self->before, &self->edit, self->spacing, &done));
+	if (done)
+		return COVIM_OK;
 	if (edits_characters(self, self->before.count == whole->before.count))
 		return detect_splice_lines(self->doc, self->before, &self->edit);
-	return rewrite_lines(self);
+	return respace_and_rewrite(self);
 }
 
 static covim_status apply_change(const change *whole)
@@ -214,9 +240,11 @@ static covim_status apply_change(const change *whole)
 	change self = without_equal_ends(whole);
 	if (self.before.count + self.edit.lines.count == 0)
 		return COVIM_OK;
-	if (self.edit.typing)
-		return detect_splice_lines(self.doc, self.before, &self.edit);
-	return run_command(whole, &self);
+	if (!self.edit.typing)
+		return run_command(whole, &self);
+	bool done;
+	TRY(reflow_try(self.doc, self.before, &self.edit, self.spacing, &done));
+	return done ? COVIM_OK : detect_splice_lines(self.doc, self.before, &self.edit);
 }
 
 /* The line that an editor shows in an empty document is not a line until it is used. */
@@ -237,23 +265,51 @@ static covim_status fill_empty(const change *self)
 	return status;
 }
 
-covim_status covim_doc_edit(covim_doc *doc, const covim_edit *edit, covim_cut *cut)
+/* Makes the change, which has no `before` yet, whole or not at all. */
+static covim_status attempt(change *self, covim_status (*make)(const change *self))
+{
+	covim_text replaced;
+	TRY(detect_read_lines(self->doc, self->edit.from, self->edit.count, &replaced));
+	self->before = replaced.lines;
+	covim_savepoint start = covim_doc_savepoint(self->doc);
+	covim_spacing earlier = self->spacing ? *self->spacing : (covim_spacing){0};
+	covim_status status = make(self);
+	if (status != COVIM_OK && self->spacing) {
+		self->spacing->seams.size = earlier.seams.size;
+		self->spacing->written = earlier.written;
+	}
+	covim_text_release(&replaced);
+	return detect_end_edit(self->doc, start, status);
+}
+
+covim_status covim_doc_edit_spaced(covim_doc *doc, const covim_edit *edit, covim_cut *cut,
+                                   covim_spacing *spacing)
 {
 	for (size_t line = 0; line < edit->lines.count; line++) {
 		covim_str text = edit->lines.items[line];
 		if (text.size && memchr(text.data, '\n', text.size))
 			return COVIM_EINVAL;
 	}
-	change self = {.doc = doc, .edit = *edit, .cut = cut};
+	change self = {.doc = doc, .edit = *edit, .cut = cut, .spacing = spacing};
 	if (covim_doc_line_count(doc) == 0)
 		return edit->from == 0 && edit->count <= 1 ? fill_empty(&self) : COVIM_ERANGE;
-	covim_text replaced;
-	TRY(detect_read_lines(doc, edit->from, edit->count, &replaced));
-	self.before = replaced.lines;
-	covim_savepoint start = covim_doc_savepoint(doc);
-	covim_status status = apply_change(&self);
-	if (status != COVIM_OK)
-		covim_doc_rollback(doc, start);
-	covim_text_release(&replaced);
-	return status;
+	return attempt(&self, apply_change);
+}
+
+covim_status covim_doc_edit(covim_doc *doc, const covim_edit *edit, covim_cut *cut)
+{
+	return covim_doc_edit_spaced(doc, edit, cut, NULL);
+}
+
+static covim_status respace_only(const change *self)
+{
+	size_t count;
+	bool done;
+	return reflow_parts(self->doc, self->before, &self->edit, self->spacing, &count, &done);
+}
+
+covim_status covim_doc_respace(covim_doc *doc, covim_lines lines, covim_spacing *spacing)
+{
+	covim_edit edit = {.count = covim_doc_line_count(doc), .lines = lines};
+	return attempt(&(change){.doc = doc, .edit = edit, .spacing = spacing}, respace_only);
 }

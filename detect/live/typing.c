@@ -1,6 +1,8 @@
 /* Live typing as splices: a line diff of the changed range, then Smart Diff in each hunk. */
 #include "detect/live/typing.h"
 
+#include "detect/rewrap/words.h"
+
 typedef struct {
 	covim_doc *doc;
 	const covim_edit *edit;
@@ -10,19 +12,6 @@ typedef struct {
 	covim_buf before;
 	covim_buf after;
 } typist;
-
-/* Where `text` ends if it starts at `pos`. */
-static covim_pos advance(covim_pos pos, covim_str text)
-{
-	for (size_t at = 0; at < text.size;) {
-		const char *end = memchr(text.data + at, '\n', text.size - at);
-		if (!end)
-			return (covim_pos){pos.line, pos.column + text.size - at};
-		pos = (covim_pos){pos.line + 1, 0};
-		at = (size_t)(end - text.data) + 1;
-	}
-	return pos;
-}
 
 /* The cursor as a byte of the hunk's new text, or SIZE_MAX. */
 static size_t cursor_offset(const typist *self)
@@ -70,10 +59,10 @@ static covim_status splice_hunks(typist *self, const covim_byte_hunk *hunks, siz
 			covim_diff_smart(str_slice(before, wide.old_at, wide.old_bytes),
 		                         str_slice(after, wide.new_at, wide.new_bytes));
 		size_t new_at = wide.new_at + hunk.new_at;
-		from = advance(from, str_slice(after, done, new_at - done));
+		from = position_after(from, str_slice(after, done, new_at - done));
 		done = new_at;
-		covim_pos to =
-			advance(from, str_slice(before, wide.old_at + hunk.old_at, hunk.old_bytes));
+		covim_pos to = position_after(
+			from, str_slice(before, wide.old_at + hunk.old_at, hunk.old_bytes));
 		if (hunk.old_bytes + hunk.new_bytes)
 			TRY(covim_doc_splice(self->doc, from, to,
 			                     str_slice(after, new_at, hunk.new_bytes)));

@@ -1,6 +1,14 @@
 /* Applies work done apart to a document. */
 #include "detect/match/matching.h"
 
+covim_status detect_end_edit(covim_doc *doc, covim_savepoint start, covim_status status)
+{
+	if (status == COVIM_OK)
+		return COVIM_OK;
+	TRY(covim_doc_try_rollback(doc, start));
+	return status;
+}
+
 static covim_status apply_step(const covim_step *step, covim_lines after, covim_doc *doc,
                                size_t offset)
 {
@@ -23,9 +31,7 @@ covim_status covim_plan_apply(const covim_plan *plan, covim_lines after, covim_d
 	covim_status status = COVIM_OK;
 	for (size_t step = 0; step < plan->count && status == COVIM_OK; step++)
 		status = apply_step(&plan->steps[step], after, doc, offset);
-	if (status != COVIM_OK)
-		covim_doc_rollback(doc, start);
-	return status;
+	return detect_end_edit(doc, start, status);
 }
 
 covim_status detect_perform(const matching *match, covim_doc *doc, size_t offset)
@@ -77,11 +83,8 @@ static covim_status replace_file(covim_doc *doc, covim_lines before, covim_str b
 	TRY(covim_text_decode(&text, bytes, covim_doc_format(doc)));
 	covim_savepoint start = covim_doc_savepoint(doc);
 	covim_status status = replace_lines(doc, before, text.lines, options);
-	if (status == COVIM_OK) {
-		status = covim_doc_set_format(doc, text.format);
-		if (status != COVIM_OK)
-			covim_doc_rollback(doc, start);
-	}
+	if (status == COVIM_OK)
+		status = detect_end_edit(doc, start, covim_doc_set_format(doc, text.format));
 	covim_text_release(&text);
 	return status;
 }

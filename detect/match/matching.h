@@ -126,4 +126,10 @@ covim_status detect_plan(covim_plan *out, const matching *match, covim_policy po
 /* Performs the matching's plan on the document's lines from line `offset`. */
 covim_status detect_perform(const matching *match, covim_doc *doc, size_t offset);
 
+/* ---- assign.c ---- */
+
+/* Returns the `status` of several edits, and drops them if one failed. If that fails too, returns
+ * COVIM_ENOMEM: see covim_doc_try_rollback for the document's state then. */
+covim_status detect_end_edit(covim_doc *doc, covim_savepoint start, covim_status status);
+
 #endif

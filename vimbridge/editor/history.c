@@ -52,6 +52,7 @@ void history_release(editor_history *self)
 {
 	drop_parts(self, 0, self->count);
 	free(self->parts);
+	covim_spacing_release(&self->spacing);
 	*self = (editor_history){.new_site = self->new_site};
 }
 
@@ -65,23 +66,38 @@ static bool same_id(covim_id a, covim_id b)
 	return a.site == b.site && a.counter == b.counter;
 }
 
-covim_status history_record(editor_history *self, covim_doc *replica, covim_id start, int64_t tag,
-                            covim_id line)
+static bool is_empty(covim_span span)
 {
-	history_part part = {.span = span_since(replica, start), .tag = tag, .line = line};
-	if (part.span.begin == part.span.end)
+	return span.begin == span.end;
+}
+
+/* `continues` says that it is of the last step, whatever its tag. */
+static covim_status record_part(editor_history *self, history_part part, bool continues)
+{
+	if (is_empty(part.span))
 		return COVIM_OK;
 	drop_parts(self, self->done, self->count);
 	history_part *last = self->count > 0 ? &self->parts[self->count - 1] : NULL;
-	bool joins = last && self->growing && tag != 0 && last->tag == tag;
-	if (joins && same_id(last->line, line) &&
-	    same_id((covim_id){last->span.site, last->span.end}, start)) {
+	bool joins =
+		last && (continues || (self->growing && part.tag != 0 && last->tag == part.tag));
+	if (joins && same_id(last->line, part.line) && last->span.site == part.span.site &&
+	    last->span.end == part.span.begin) {
 		last->span.end = part.span.end;
 		return COVIM_OK;
 	}
 	part.step = joins ? last->step : ++self->last_step;
 	self->growing = true;
 	return insert_part(self, self->count, part);
+}
+
+covim_status history_record(editor_history *self, covim_doc *replica, covim_id start, int64_t tag,
+                            covim_id line)
+{
+	history_part typed = {.span = span_since(replica, start), .tag = tag, .line = line};
+	history_part spaced = {.span = self->spacing.written, .tag = tag, .line = line};
+	self->spacing.written = (covim_span){0};
+	covim_status status = record_part(self, typed, false);
+	return status == COVIM_OK ? record_part(self, spaced, !is_empty(typed.span)) : status;
 }
 
 covim_status history_add_oldest(editor_history *self, covim_lines before, covim_lines after)
@@ -91,7 +107,7 @@ covim_status history_add_oldest(editor_history *self, covim_lines before, covim_
 	if (status != COVIM_OK)
 		return status;
 	covim_id start = covim_doc_next_id(part.archive);
-	status = editor_rewrite(part.archive, after);
+	status = editor_rewrite(part.archive, after, NULL);
 	part.span = span_since(part.archive, start);
 	if (status == COVIM_OK)
 		status = insert_part(self, 0, part);
@@ -143,15 +159,17 @@ size_t history_steps_since(const editor_history *self, int64_t tag)
 	return steps;
 }
 
-static covim_status toggle(covim_doc *doc, const history_part *parts, size_t count, bool undo)
+static covim_status toggle(const editor_history *self, covim_doc *doc, const history_part *parts,
+                           size_t count, bool undo)
 {
 	covim_status status = COVIM_OK;
 	for (size_t i = 0; status == COVIM_OK && i < count; i++) {
 		const history_part *part = &parts[undo ? count - 1 - i : i];
-		if (part->span.begin == part->span.end)
+		if (is_empty(part->span))
 			continue;
-		status = undo != part->inverted ? covim_doc_undo(doc, part->span)
-		                                : covim_doc_redo(doc, part->span);
+		status = undo != part->inverted
+		                 ? covim_spacing_undo(&self->spacing, doc, part->span)
+		                 : covim_doc_redo(doc, part->span);
 	}
 	return status;
 }
@@ -164,12 +182,12 @@ static covim_status toggle_apart(const editor_history *self, covim_doc *replica,
 	editor_text after = {0};
 	covim_status status = editor_text_read_all(&before, home);
 	if (status == COVIM_OK)
-		status = toggle(home, parts, count, undo);
+		status = toggle(self, home, parts, count, undo);
 	if (status == COVIM_OK)
 		status = editor_text_read_all(&after, home);
 	if (status == COVIM_OK)
 		status = editor_transplant(replica, before.lines, after.lines, EDITOR_LEAVE_DELETED,
-		                           self->new_site);
+		                           NULL, self->new_site);
 	editor_text_release(&after);
 	editor_text_release(&before);
 	return status;
@@ -183,7 +201,7 @@ static covim_status toggle_run(editor_history *self, covim_doc *replica, size_t 
 	self->growing = false;
 	if (!first->archive) {
 		self->done = undo ? from : to;
-		return toggle(replica, first, to - from, undo);
+		return toggle(self, replica, first, to - from, undo);
 	}
 	covim_id start = covim_doc_next_id(replica);
 	covim_status status = toggle_apart(self, replica, first->archive, first, to - from, undo);

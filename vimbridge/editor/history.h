@@ -27,12 +27,14 @@ typedef struct {
 	size_t done; /* the parts from here on are undone */
 	uint64_t last_step;
 	uint64_t saved_step;
-	bool growing; /* the last step takes more parts with its tag */
+	bool growing;          /* the last step takes more parts with its tag */
+	covim_spacing spacing; /* what the replica's rewraps wrote, as its second site */
 } editor_history;
 
 void history_release(editor_history *self);
 
-/* Records what `replica` wrote since `start`, and forgets the undone steps. Tag 0 never groups. */
+/* Records what `replica` wrote since `start`, with its spacing, and forgets the undone steps.
+ * Tag 0 never groups. */
 covim_status history_record(editor_history *self, covim_doc *replica, covim_id start, int64_t tag,
                             covim_id line);
 /* Adds a step below all others: a change from before the buffer was shared. */

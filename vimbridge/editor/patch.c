@@ -148,6 +148,8 @@ static json_t *answer_with_patch(editor *self, editor_buffer *buffer, const json
 	json_decref(extra);
 	editor_text_release(&made.long_line);
 	free(made.hunks);
+	for (size_t i = 0; made.places && i < made.place_count; i++)
+		editor_text_release(&made.places[i].around);
 	free(made.places);
 	return reply;
 }
@@ -193,7 +195,7 @@ static covim_status add_newest_step(editor_replica *replica, covim_lines before,
 {
 	covim_id start = covim_doc_next_id(replica->doc);
 	covim_status status = editor_transplant(replica->doc, before, after, EDITOR_REVIVE,
-	                                        replica->host->new_site);
+	                                        &replica->history.spacing, replica->host->new_site);
 	if (status != COVIM_OK)
 		return status;
 	return history_record(&replica->history, replica->doc, start, 0, (covim_id){0});

@@ -2,6 +2,12 @@
 
 #include <stdlib.h>
 
+/* A place keeps this many lines above and below it, unless they are long. */
+#define LINES_AROUND 2
+#define MOST_BYTES_AROUND 16384
+/* Its word is looked for no further than this from where its line was. */
+#define LINES_SEARCHED 100
+
 static void drop(covim_doc **doc)
 {
 	covim_doc_free(*doc);
@@ -41,7 +47,8 @@ static covim_status fork_document(editor_replica *self, covim_doc **out, const c
 
 static covim_status sign(editor_replica *self)
 {
-	covim_doc_set_time(self->doc, self->host->now_ms());
+	self->history.spacing.now_ms = self->host->now_ms();
+	covim_doc_set_time(self->doc, self->history.spacing.now_ms);
 	return covim_doc_set_author(self->doc, covim_doc_next_id(self->doc).site,
 	                            self->host->name(self->host->context));
 }
@@ -94,7 +101,8 @@ covim_status replica_load(editor_replica *self, covim_lines lines)
 	return status == COVIM_OK ? show(self, lines) : status;
 }
 
-/* The part of `version` that the document holds, with all that it has from `site`. */
+/* The part of `version` that the document holds, with all that it has from `site`, and from
+ * the site that wrote its spacing. */
 static covim_status stored_part(editor_replica *self, const covim_vector *version, covim_site site,
                                 covim_vector *out)
 {
@@ -104,7 +112,7 @@ static covim_status stored_part(editor_replica *self, const covim_vector *versio
 	for (size_t i = 0; status == COVIM_OK && i < stored.count; i++) {
 		covim_id id = stored.sites[i];
 		uint32_t known = covim_vector_get(version, id.site);
-		if (id.site != site && known < id.counter)
+		if (id.site != site && id.site != covim_spacing_site(site) && known < id.counter)
 			id.counter = known;
 		if (id.counter > 0)
 			status = covim_vector_raise(out, id.site, id.counter);
@@ -130,7 +138,7 @@ covim_status replica_resume(editor_replica *self, covim_lines lines, const covim
 		/* If operations are missing, a published draft may hold the same edits again.
 		 * Line-wise, the two count as one. */
 		status = !whole_lines && covim_vector_covers(&at, version)
-		                 ? editor_rewrite(self->doc, lines)
+		                 ? editor_rewrite(self->doc, lines, &self->history.spacing)
 		                 : covim_doc_assign(self->doc, lines, NULL);
 		if (status == COVIM_OK)
 			status = history_record(&self->history, self->doc, start, 0, (covim_id){0});
@@ -176,7 +184,7 @@ static covim_status edit_shown(editor_replica *self, const covim_edit *edit)
 		status = editor_text_read_all(&after, self->shown);
 	if (status == COVIM_OK)
 		status = editor_transplant(self->doc, before.lines, after.lines, EDITOR_REVIVE,
-		                           self->host->new_site);
+		                           &self->history.spacing, self->host->new_site);
 	editor_text_release(&after);
 	editor_text_release(&before);
 	return status;
@@ -203,14 +211,16 @@ static covim_status has_lines(covim_doc *doc, size_t from, covim_lines lines, bo
 	return status;
 }
 
-/* A paste brings lines back with what others did to them, which the editor has yet to see. */
+/* A paste brings lines back with what others did to them, and a rewrap may leave a space that
+ * somebody has just typed. The editor has yet to see either. */
 static covim_status edit_replica(editor_replica *self, const covim_edit *edit)
 {
 	covim_savepoint before = covim_doc_savepoint(self->doc);
 	size_t lines = covim_doc_line_count(self->doc) - edit->count + edit->lines.count;
 	bool had_cut = self->cut.text.size > 0;
 	covim_doc_watch(self->doc);
-	covim_status status = covim_doc_edit(self->doc, edit, &self->cut);
+	covim_status status =
+		covim_doc_edit_spaced(self->doc, edit, &self->cut, &self->history.spacing);
 	bool exact = covim_doc_line_count(self->doc) == lines;
 	if (status == COVIM_OK && exact)
 		status = has_lines(self->doc, edit->from, edit->lines, &exact);
@@ -220,10 +230,9 @@ static covim_status edit_replica(editor_replica *self, const covim_edit *edit)
 	if (status != COVIM_OK || exact)
 		return status;
 	status = covim_doc_fork(&self->shown, self->doc, self->host->new_site());
-	if (status != COVIM_OK)
-		return status;
-	covim_doc_rollback(self->shown, before);
-	return covim_doc_edit(self->shown, edit, NULL);
+	if (status == COVIM_OK)
+		status = covim_doc_try_rollback(self->shown, before);
+	return status == COVIM_OK ? covim_doc_edit(self->shown, edit, NULL) : status;
 }
 
 /* A merge may take a document past the limits of a file, but an edit may not take it further.
@@ -249,8 +258,11 @@ covim_status replica_edit(editor_replica *self, const covim_edit *edit, int64_t 
 	size_t old_bytes = covim_doc_byte_count(self->doc);
 	covim_status status = self->shown ? edit_shown(self, edit) : edit_replica(self, edit);
 	if (status == COVIM_OK && grew_past_limits(self->doc, old_lines, old_bytes)) {
-		covim_doc_rollback(self->doc, before);
-		return COVIM_ELIMIT;
+		status = covim_doc_try_rollback(self->doc, before);
+		/* A replica that is left half rebuilt must not be handed over. */
+		if (status != COVIM_OK)
+			drop(&self->doc);
+		return status == COVIM_OK ? COVIM_ELIMIT : status;
 	}
 	covim_line_info changed = {0};
 	if (status == COVIM_OK && !self->shown && edit->count == 1 && edit->lines.count == 1)
@@ -287,6 +299,26 @@ static void anchor_place(covim_doc *doc, replica_place *place)
 		place->after.site = 0;
 }
 
+static size_t min_size(size_t one, size_t other)
+{
+	return one < other ? one : other;
+}
+
+static void keep_lines_around(covim_doc *doc, replica_place *place)
+{
+	size_t end = min_size(place->pos.line + LINES_AROUND + 1, covim_doc_line_count(doc));
+	place->around_line = place->pos.line - min_size(place->pos.line, LINES_AROUND);
+	/* Reading a long line at every patch would cost more than the patch. */
+	covim_id unused;
+	for (size_t line = place->around_line; line < end; line++)
+		if (covim_doc_anchor(doc, (covim_pos){line, MOST_BYTES_AROUND}, &unused) ==
+		    COVIM_OK)
+			return;
+	if (place->pos.line < end && editor_text_read(&place->around, doc, place->around_line,
+	                                              end - place->around_line) != COVIM_OK)
+		editor_text_release(&place->around);
+}
+
 /* Whether the byte that `anchor` names is still shown, just before `pos`. */
 static bool anchor_holds(covim_doc *doc, covim_id anchor, covim_pos *pos)
 {
@@ -296,20 +328,66 @@ static bool anchor_holds(covim_doc *doc, covim_id anchor, covim_pos *pos)
 	       found.counter == anchor.counter;
 }
 
-static void locate_place(covim_doc *doc, replica_place *place)
+/* Where an old line is now. If a hunk has it, the start of that hunk's new lines, or their end. */
+static size_t line_after(const covim_hunk *hunks, size_t count, size_t line, bool wants_end)
+{
+	size_t index = 0;
+	while (index < count && hunks[index].old_line < line + !wants_end)
+		index++;
+	if (index == 0)
+		return line;
+	covim_hunk last = hunks[index - 1];
+	size_t old_end = last.old_line + last.old_count;
+	if (line < old_end)
+		return last.new_line + (wants_end ? last.new_count : 0);
+	return line - old_end + last.new_line + last.new_count;
+}
+
+/* A rewrap on disk, or in a draft, comes as new lines, in which no anchor holds. `near` is where
+ * the place's own line went. */
+static bool follow_word(covim_doc *doc, replica_place *place, size_t near, const covim_hunk *hunks,
+                        size_t count)
+{
+	size_t old_end = place->around_line + place->around.lines.count;
+	size_t from = line_after(hunks, count, place->around_line, false);
+	size_t end = line_after(hunks, count, old_end, true);
+	from = from + LINES_SEARCHED < near ? near - LINES_SEARCHED : from;
+	end = min_size(min_size(end, near + LINES_SEARCHED), covim_doc_line_count(doc));
+	editor_text now = {0};
+	covim_pos pos = {place->pos.line - place->around_line, place->pos.column};
+	bool found = from < end && editor_text_read(&now, doc, from, end - from) == COVIM_OK &&
+	             covim_follow_word(place->around.lines, now.lines, place->on_character, &pos) ==
+	                     COVIM_OK;
+	if (found)
+		place->pos = (covim_pos){from + pos.line, pos.column};
+	editor_text_release(&now);
+	return found;
+}
+
+static void locate_place(covim_doc *doc, replica_place *place, const covim_hunk *hunks,
+                         size_t count)
 {
 	covim_pos pos;
-	if (anchor_holds(doc, place->after, &pos) && pos.column > 0)
+	if (anchor_holds(doc, place->after, &pos) && pos.column > 0) {
 		place->pos = (covim_pos){pos.line, pos.column - 1};
-	else if (place->before.site != 0 && covim_doc_locate(doc, place->before, &pos) == COVIM_OK)
+		return;
+	}
+	if (place->before.site == 0 || covim_doc_locate(doc, place->before, &pos) != COVIM_OK)
+		return;
+	/* The start of a line outlives an update, and so says nothing about a word that is gone. */
+	bool is_doubtful = place->pos.column == 0 && place->after.site != 0;
+	bool holds = !is_doubtful && anchor_holds(doc, place->before, &pos);
+	if (holds || !place->around.lines.count || !follow_word(doc, place, pos.line, hunks, count))
 		place->pos = pos;
 }
 
 covim_status replica_begin_patch(editor_replica *self, replica_place *places, size_t count)
 {
 	covim_doc *view = replica_view(self);
-	for (size_t i = 0; i < count; i++)
+	for (size_t i = 0; i < count; i++) {
 		anchor_place(view, &places[i]);
+		keep_lines_around(view, &places[i]);
+	}
 	covim_doc_watch(view);
 	return covim_doc_vector(view, &self->basis);
 }
@@ -319,7 +397,7 @@ static covim_status catch_up_shown(editor_replica *self)
 	editor_text text = {0};
 	covim_status status = editor_text_read_all(&text, self->doc);
 	if (status == COVIM_OK)
-		status = editor_rewrite(self->shown, text.lines);
+		status = editor_rewrite(self->shown, text.lines, NULL);
 	editor_text_release(&text);
 	return status;
 }
@@ -334,7 +412,7 @@ covim_status replica_end_patch(editor_replica *self, replica_place *places, size
 	if (status != COVIM_OK)
 		return status;
 	for (size_t i = 0; i < count; i++)
-		locate_place(view, &places[i]);
+		locate_place(view, &places[i], *hunks, *hunk_count);
 	self->patched = self->shown;
 	self->shown = NULL;
 	if (*hunk_count > 0)
@@ -345,5 +423,7 @@ covim_status replica_end_patch(editor_replica *self, replica_place *places, size
 covim_status replica_merge(editor_replica *self)
 {
 	covim_doc *document = self->host->document(self->host->context, self->file);
-	return document ? covim_doc_merge(self->doc, document, NULL) : COVIM_ECORRUPT;
+	covim_status status =
+		document ? covim_doc_merge(self->doc, document, NULL) : COVIM_ECORRUPT;
+	return status == COVIM_OK ? covim_spacing_mend(&self->history.spacing, self->doc) : status;
 }

@@ -56,6 +56,10 @@ typedef struct {
 	bool on_character; /* it sticks to the character at it, and not to the one before */
 	covim_id before;
 	covim_id after;
+	/* The lines around it, from `around_line` on, by which it finds its word if the anchors do
+	 * not. The caller releases them. */
+	editor_text around;
+	size_t around_line;
 } replica_place;
 
 /* Clamps `pos` to the text first. */

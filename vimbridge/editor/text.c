@@ -126,7 +126,7 @@ static covim_status take_step(covim_doc *doc, covim_step step, covim_lines befor
 	return status;
 }
 
-covim_status editor_rewrite(covim_doc *doc, covim_lines lines)
+static covim_status rewrite_words(covim_doc *doc, covim_lines lines)
 {
 	covim_detect_options options = covim_detect_defaults(COVIM_POLICY_COVIM);
 	editor_text before = {0};
@@ -139,6 +139,12 @@ covim_status editor_rewrite(covim_doc *doc, covim_lines lines)
 	covim_plan_release(&plan);
 	editor_text_release(&before);
 	return status;
+}
+
+covim_status editor_rewrite(covim_doc *doc, covim_lines lines, covim_spacing *spacing)
+{
+	covim_status status = covim_doc_respace(doc, lines, spacing);
+	return status == COVIM_OK ? rewrite_words(doc, lines) : status;
 }
 
 static bool edited_by(const covim_entry *entry, covim_site site)
@@ -166,11 +172,14 @@ static covim_status revive_lines(covim_doc *merged, covim_site theirs, editor_re
 }
 
 covim_status editor_transplant(covim_doc *doc, covim_lines before, covim_lines after,
-                               editor_revival revival, editor_new_site *new_site)
+                               editor_revival revival, covim_spacing *spacing,
+                               editor_new_site *new_site)
 {
 	covim_site their_site = new_site();
 	covim_doc *ours = NULL;
 	covim_doc *theirs = NULL;
+	covim_spacing our_spacing = {0};
+	covim_spacing their_spacing = {0};
 	editor_text now = {0};
 	editor_text merged = {0};
 	covim_status status = editor_text_read_all(&now, doc);
@@ -179,19 +188,23 @@ covim_status editor_transplant(covim_doc *doc, covim_lines before, covim_lines a
 	if (status == COVIM_OK)
 		status = covim_doc_fork(&theirs, ours, their_site);
 	if (status == COVIM_OK)
-		status = editor_rewrite(ours, after);
+		status = editor_rewrite(ours, after, &our_spacing);
 	if (status == COVIM_OK)
-		status = editor_rewrite(theirs, now.lines);
+		status = editor_rewrite(theirs, now.lines, &their_spacing);
 	if (status == COVIM_OK)
 		status = covim_doc_merge(ours, theirs, NULL);
+	if (status == COVIM_OK)
+		status = covim_spacing_mend(&our_spacing, ours);
 	if (status == COVIM_OK)
 		status = revive_lines(ours, their_site, revival);
 	if (status == COVIM_OK)
 		status = editor_text_read_all(&merged, ours);
 	if (status == COVIM_OK)
-		status = editor_rewrite(doc, merged.lines);
+		status = editor_rewrite(doc, merged.lines, spacing);
 	editor_text_release(&merged);
 	editor_text_release(&now);
+	covim_spacing_release(&their_spacing);
+	covim_spacing_release(&our_spacing);
 	covim_doc_free(theirs);
 	covim_doc_free(ours);
 	return status;

@@ -31,9 +31,9 @@ covim_status editor_text_add_kept(editor_text *text, covim_lines old, editor_kep
 /* A document of these lines, whose operations never leave this process. */
 covim_status editor_scratch_new(covim_doc **out, covim_site site, covim_lines lines);
 
-/* Makes the document's lines equal to `lines`. Within a line it splices only what differs,
- * so that anchors stay put and concurrent typing merges. */
-covim_status editor_rewrite(covim_doc *doc, covim_lines lines);
+/* Makes the document's lines equal to `lines`. Within a line, and in a rewrap, it splices only what
+ * differs, so that anchors stay put and concurrent typing merges. `spacing` may be NULL. */
+covim_status editor_rewrite(covim_doc *doc, covim_lines lines, covim_spacing *spacing);
 
 /* What happens to a line that the change edits and the document has lost since. */
 typedef enum {
@@ -44,6 +44,7 @@ typedef enum {
 /* Repeats the change from `before` to `after` in a document that has other changes to `before`,
  * and keeps those. A line that the change deletes stays if it was edited since. */
 covim_status editor_transplant(covim_doc *doc, covim_lines before, covim_lines after,
-                               editor_revival revival, editor_new_site *new_site);
+                               editor_revival revival, covim_spacing *spacing,
+                               editor_new_site *new_site);
 
 #endif

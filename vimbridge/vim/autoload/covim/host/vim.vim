@@ -8,6 +8,8 @@ let s:listeners = {}
 let s:layer_types = {}
 " Going through more changes than this takes longer than comparing the whole buffer.
 let s:most_changes = 1000
+" Of a line that is highlighted character by character.
+let s:most_characters = 200
 
 function! covim#host#vim#get() abort
   return s:host
@@ -129,9 +131,20 @@ function! s:type(layer, group) abort
   return l:type
 endfunction
 
+" With 'a' in 'formatoptions', one key may split a line and join it again. If that cuts a text
+" property in two, Vim raises E685 or crashes. So there each character gets its own.
 function! s:host.highlight(buffer, layer, group, line, from, to) abort
-  call prop_add(a:line, a:from,
-        \ {'bufnr': a:buffer, 'type': s:type(a:layer, a:group), 'end_col': a:to})
+  let l:property = {'bufnr': a:buffer, 'type': s:type(a:layer, a:group)}
+  if getbufvar(a:buffer, '&formatoptions') !~# 'a' || a:layer ==# 'popup'
+    call prop_add(a:line, a:from, extend(l:property, {'end_col': a:to}))
+    return
+  endif
+  let l:text = strpart(getbufline(a:buffer, a:line)[0], a:from - 1, a:to - a:from)
+  let l:column = a:from
+  for l:character in split(strcharpart(l:text, 0, s:most_characters), '\zs')
+    call prop_add(a:line, l:column, extend(l:property, {'length': strlen(l:character)}))
+    let l:column += strlen(l:character)
+  endfor
 endfunction
 
 function! s:host.label(buffer, layer, group, line, text, gap) abort
