@@ -70,8 +70,7 @@ static bool find_examples(const layout *self, size_t index, covim_side inserter,
 		return true;
 	covim_str outside = from_above ? below : above;
 	return all->count && line < cell_lines(at, inserter) &&
-	       (!outside.data ||
-	        indentation_of(cell_text(self, at, inserter, line)).size > outside.size);
+	       indentation_of(cell_text(self, at, inserter, line)).size > outside.size;
 }
 
 /* The example with the longest indentation that `old` starts with; the nearest of equal ones. */

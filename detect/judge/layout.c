@@ -133,9 +133,10 @@ static void describe_cells(layout *self, const covim_buf *chunks)
 	record_changes(self, COVIM_THEIRS);
 	for (cell *at = self->cells; at < self->cells + self->count; at++) {
 		at->agreed = sides_agree(self, at);
-		if (played->whole->shared && !cell_is_gap(self, at) && cell_lines(at, COVIM_OURS)) {
-			uint32_t line = self->order[COVIM_OURS][at->start[COVIM_OURS]];
-			at->shared = played->whole->shared[played->in_whole[COVIM_OURS][line]];
+		covim_side side = played->whole->sharer;
+		if (played->whole->shared && !cell_is_gap(self, at) && cell_lines(at, side)) {
+			uint32_t line = self->order[side][at->start[side]];
+			at->shared = played->whole->shared[played->in_whole[side][line]];
 		}
 	}
 }

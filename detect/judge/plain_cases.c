@@ -121,8 +121,9 @@ bool inserts_plainly(const layout *self, const cell *at, covim_side inserter, co
 		return false;
 	for (size_t line = 0; line < count; line++) {
 		covim_str text = cell_text(self, at, inserter, line);
-		if (text.size > MOST_LINE_BYTES || same_str(text, after) ||
-		    has_removed_word(text, before, after) || has_changed_spot(text, before, after))
+		if (text.size > MOST_LINE_BYTES || !detect_trim(text).size ||
+		    same_str(text, after) || has_removed_word(text, before, after) ||
+		    has_changed_spot(text, before, after))
 			return false;
 	}
 	return true;

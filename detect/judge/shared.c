@@ -12,14 +12,22 @@
 #define MOST_PERCENT 75
 
 typedef struct {
-	const matching *matches; /* of the base with each side */
-	matching across;         /* of ours with theirs */
-	bool *shared;            /* for each of our lines */
+	matching matches[COVIM_SIDES]; /* of the base with each side */
+	matching across;               /* of ours with theirs */
+	bool *shared;                  /* for each of our lines */
 } sharing;
 
 static bool is_new(const matching *match, size_t line)
 {
 	return match->old_of[line] == NO_LINE || was_updated(match, match->old_of[line]);
+}
+
+static size_t count_new_lines(const matching *match)
+{
+	size_t count = 0;
+	for (size_t line = 0; line < match->after.count; line++)
+		count += is_new(match, line);
+	return count;
 }
 
 /* Our number of a line that is new on both sides, or NO_LINE. */
@@ -63,9 +71,7 @@ static covim_status may_share(const matching *matches, detect_pool *pool, bool *
 	covim_lines fresh[COVIM_SIDES] = {0};
 	for (covim_side side = COVIM_OURS; side < COVIM_SIDES; side++) {
 		const matching *match = &matches[side];
-		size_t count = 0;
-		for (size_t line = 0; line < match->after.count; line++)
-			count += is_new(match, line);
+		size_t count = count_new_lines(match);
 		fresh[side].items = detect_alloc(pool, count, sizeof(covim_str));
 		if (!fresh[side].items)
 			return COVIM_ENOMEM;
@@ -87,10 +93,10 @@ static covim_status may_share(const matching *matches, detect_pool *pool, bool *
 	return COVIM_OK;
 }
 
-static covim_status compare_sides(sharing *self, const covim_lines *texts, detect_pool *pool)
+static covim_status compare_sides(sharing *self, detect_pool *pool)
 {
-	covim_lines ours = texts[COVIM_OURS];
-	covim_lines theirs = texts[COVIM_THEIRS];
+	covim_lines ours = self->matches[COVIM_OURS].after;
+	covim_lines theirs = self->matches[COVIM_THEIRS].after;
 	detect_ids ids;
 	TRY(detect_number(pool, ours, theirs, &ids));
 	TRY(detect_matching_init(&self->across, pool, ours, theirs));
@@ -114,16 +120,27 @@ static void add_line(new_base *to, covim_str text, uint32_t in_file)
 	to->lines.items[to->lines.count++] = text;
 }
 
-/* Shared lines go where we have them. */
+/* Whether this base line, which we do not have in its place, is above a shared line of theirs. */
+static bool precedes_twin(const sharing *self, uint32_t line, uint32_t ours)
+{
+	const matching *theirs = &self->matches[COVIM_THEIRS];
+	return line < theirs->before.count && !old_line_stays(&self->matches[COVIM_OURS], line) &&
+	       old_line_stays(theirs, line) && theirs->new_of[line] < self->across.new_of[ours];
+}
+
+/* Shared lines go where we have them, and among lines that we removed, where they have them. */
 static void fill_base(const sharing *self, const remainder_texts *texts, new_base *better)
 {
 	const matching *match = &self->matches[COVIM_OURS];
 	uint32_t ours = 0;
 	for (uint32_t line = 0; line <= match->before.count; line++) {
-		bool goes_on = line == 0 || old_line_stays(match, line - 1);
-		for (; goes_on && ours < match->after.count && !new_line_stays(match, ours); ours++)
-			if (self->shared[ours] && match->old_of[ours] == NO_LINE)
-				add_line(better, match->after.items[ours], NO_LINE);
+		for (; ours < match->after.count && !new_line_stays(match, ours); ours++) {
+			if (!self->shared[ours] || match->old_of[ours] != NO_LINE)
+				continue;
+			if (precedes_twin(self, line, ours))
+				break;
+			add_line(better, match->after.items[ours], NO_LINE);
+		}
 		if (line == match->before.count)
 			break;
 		uint32_t partner = match->new_of[line];
@@ -136,18 +153,42 @@ static void fill_base(const sharing *self, const remainder_texts *texts, new_bas
 	}
 }
 
+/* The side that this file calls "ours": the one that wrote less. Where the other has a shared block
+ * elsewhere, and longer, it is then seen to move the block, and its own lines stay with it. The
+ * texts break a tie, so that the order of the sides does not matter. */
+static covim_side leading_side(const matching *matches)
+{
+	size_t our_new = count_new_lines(&matches[COVIM_OURS]);
+	size_t their_new = count_new_lines(&matches[COVIM_THEIRS]);
+	if (our_new != their_new)
+		return our_new < their_new ? COVIM_OURS : COVIM_THEIRS;
+	covim_lines ours = matches[COVIM_OURS].after;
+	covim_lines theirs = matches[COVIM_THEIRS].after;
+	size_t equal;
+	size_t equal_at_end;
+	detect_common_ends(ours, theirs, &equal, &equal_at_end);
+	if (equal == min_size(ours.count, theirs.count))
+		return ours.count < theirs.count ? COVIM_OURS : COVIM_THEIRS;
+	covim_str one = ours.items[equal];
+	covim_str other = theirs.items[equal];
+	int order = memcmp(one.data, other.data, min_size(one.size, other.size));
+	return (order ? order < 0 : one.size < other.size) ? COVIM_OURS : COVIM_THEIRS;
+}
+
 covim_status shared_join_base(remainder_texts *texts, detect_pool *pool)
 {
 	bool may;
 	TRY(may_share(texts->matches, pool, &may));
 	if (!may)
 		return COVIM_OK;
-	size_t our_count = texts->lines[COVIM_OURS].count;
-	sharing self = {.matches = texts->matches,
+	covim_side leader = leading_side(texts->matches);
+	size_t our_count = texts->lines[leader].count;
+	sharing self = {.matches = {[COVIM_OURS] = texts->matches[leader],
+	                            [COVIM_THEIRS] = texts->matches[other_side(leader)]},
 	                .shared = detect_alloc(pool, our_count, sizeof(bool))};
 	if (!self.shared)
 		return COVIM_ENOMEM;
-	TRY(compare_sides(&self, texts->lines, pool));
+	TRY(compare_sides(&self, pool));
 	bool found = mark_shared_blocks(&self, COVIM_OURS);
 	if (!mark_shared_blocks(&self, COVIM_THEIRS) && !found)
 		return COVIM_OK;
@@ -161,5 +202,6 @@ covim_status shared_join_base(remainder_texts *texts, detect_pool *pool)
 	texts->lines[COVIM_BASE] = better.lines;
 	texts->in_file[COVIM_BASE] = better.in_file;
 	texts->shared = self.shared;
+	texts->sharer = leader;
 	return COVIM_OK;
 }

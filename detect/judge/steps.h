@@ -64,7 +64,8 @@ typedef struct {
 	covim_lines lines[COVIM_SIDES];
 	/* Each line's number in its text, a STAND_IN, or NO_LINE if it was added to the base. */
 	uint32_t *in_file[COVIM_SIDES];
-	bool *shared; /* which of our lines the base has gained; NULL if none */
+	bool *shared; /* which of the sharer's lines the base has gained; NULL if none */
+	covim_side sharer;
 	matching matches[COVIM_SIDES];
 } remainder_texts;
 
@@ -179,7 +180,8 @@ covim_status cells_judge(layout *self, replay *played, const judge_case *given,
 
 /* The two changes of the line are apart, and neither uses a word that the other removed. */
 bool combines_plainly(const layout *self, const cell *at);
-/* The insertion is short, and the other side's change is an update that does not bear on it. */
+/* The insertion is a few lines, none of them blank, and the other side's change is an update that
+ * does not bear on it. */
 bool inserts_plainly(const layout *self, const cell *at, covim_side inserter, const cell *changed);
 
 /* If the gap at `index` has lines inserted in a block that the other side re-indented, indents them

@@ -125,6 +125,28 @@ static void mark_fused_block(cell *first, cell *end)
 		make_versions(at);
 }
 
+/* The gap has lines that the sharer added at an end of a shared block, and the other side has that
+ * block elsewhere: merging would tear them from it. */
+static bool is_torn_off(const layout *self, const cell *at)
+{
+	covim_side side = self->replay->whole->sharer;
+	size_t weight = 0;
+	for (size_t line = 0; at->did[side] & DID_INSERT && line < cell_lines(at, side); line++)
+		weight += detect_weight(cell_text(self, at, side, line));
+	if (!weight || at->agreed || cell_is_conflict(at))
+		return false;
+	uint32_t beside[] = {self->order[side][at->start[side]] - 1,
+	                     self->order[side][at[1].start[side] - 1] + 1};
+	for (size_t each = 0; each < 2; each++) {
+		if (beside[each] >= self->replay->lines[side].count)
+			continue;
+		const cell *block = &self->cells[self->cell_of[side][beside[each]]];
+		if (block->shared && block != at - 1 && block != at + 1)
+			return true;
+	}
+	return false;
+}
+
 static bool was_replaced(const layout *self, const cell *at, covim_side side)
 {
 	double distance;
@@ -188,6 +210,37 @@ static void widen(layout *self, size_t from, size_t step)
 	}
 }
 
+static bool stops(const cell *at)
+{
+	return is_text_conflict(at) || at->risk;
+}
+
+static int compare_lines(const void *one, const void *other)
+{
+	uint32_t left = *(const uint32_t *)one;
+	uint32_t right = *(const uint32_t *)other;
+	return (left > right) - (left < right);
+}
+
+/* A move that begins and ends where a person must choose would shuffle the other side's lines. So
+ * it is part of the choice, and each side gets its own order back. */
+static cell *untangle(layout *self, cell *first)
+{
+	cell *end = first;
+	while (end < self->cells + self->count && (stops(end) || cell_is_empty(end)))
+		end++;
+	bool is_tangled = false;
+	for (covim_side side = COVIM_OURS; side < COVIM_SIDES; side++)
+		for (uint32_t at = first->start[side]; at + 1 < end->start[side]; at++)
+			is_tangled |= self->order[side][at] > self->order[side][at + 1];
+	for (covim_side side = 0; is_tangled && side < COVIM_SIDES; side++)
+		qsort(self->order[side] + first->start[side], end->start[side] - first->start[side],
+		      sizeof(uint32_t), compare_lines);
+	for (cell *at = first; is_tangled && at < end; at++)
+		make_versions(at);
+	return end;
+}
+
 /* A unit in which one side has nothing left is a deletion against an edit, unless the other has
  * written so much there that hiding it would be the greater loss. */
 static cell *name_unit(const layout *self, cell *first)
@@ -198,7 +251,10 @@ static cell *name_unit(const layout *self, cell *first)
 	size_t ours = end->start[COVIM_OURS] - first->start[COVIM_OURS];
 	size_t theirs = end->start[COVIM_THEIRS] - first->start[COVIM_THEIRS];
 	size_t base = end->start[COVIM_BASE] - first->start[COVIM_BASE];
-	bool is_deletion = (!ours || !theirs) && ours + theirs <= 2 * base + FEW_LINES;
+	bool had_text = base > 0;
+	for (const cell *at = first; at < end; at++)
+		had_text |= at->kind == COVIM_EDITED_DELETED;
+	bool is_deletion = had_text && (!ours || !theirs) && ours + theirs <= 2 * base + FEW_LINES;
 	for (cell *at = first; at < end; at++)
 		at->kind = is_deletion ? COVIM_EDITED_DELETED : COVIM_VERSIONS;
 	return end;
@@ -207,8 +263,11 @@ static cell *name_unit(const layout *self, cell *first)
 covim_status units_mark(layout *self, detect_pool *pool)
 {
 	cell *last = self->cells + self->count;
-	for (cell *at = self->cells; at < last; at += 2)
+	for (cell *at = self->cells; at < last; at += 2) {
 		TRY(mark_rivals(self, at, pool));
+		if (self->replay->whole->shared && is_torn_off(self, at))
+			make_versions(at);
+	}
 	for (cell *at = self->cells; at < last; at++) {
 		if (!at->shared)
 			continue;
@@ -222,6 +281,8 @@ covim_status units_mark(layout *self, detect_pool *pool)
 			widen(self, index, 1);
 		}
 	}
+	for (cell *at = self->cells; at < last;)
+		at = stops(at) ? untangle(self, at) : at + 1;
 	for (cell *at = self->cells; at < last;)
 		at = is_text_conflict(at) ? name_unit(self, at) : at + 1;
 	return COVIM_OK;

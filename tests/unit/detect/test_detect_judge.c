@@ -74,6 +74,26 @@ static void an_insert_in_the_style_that_the_other_replaced_stops(void **state)
 	                 .notes  = "beside!");
 }
 
+static void a_paragraph_beside_an_update_stops(void **state)
+{
+	assert_both_ways(.base   = "int a;\nint z;\n",
+	                 .one    = "long a;\nint z;\n",
+	                 .other  = "int a;\n\nchar b;\nint z;\n",
+	                 .notes  = "beside!");
+}
+
+static void a_longer_block_close_by_stays_whole(void **state)
+{
+	assert_both_ways(.base   = "a = 0\nb = 0\n-\nz\n",
+	                 .one    = "a = 1\nb = 0\n-\nthe first sentence that both sides picked\n"
+	                           "and the second one, from the same commit\nz\n",
+	                 .other  = "a = 0\nb = 2\nthe first sentence that both sides picked\n"
+	                           "and the second one, from the same commit\nand more\n-\nz\n",
+	                 .expect = "a = 1\nb = 2\nthe first sentence that both sides picked\n"
+	                           "and the second one, from the same commit\nand more\n-\nz\n",
+	                 .notes  = "adjacent shared");
+}
+
 static void new_lines_are_indented_with_their_block(void **state)
 {
 	assert_both_ways(.base   = "one()\ntwo()\n",
@@ -246,6 +266,8 @@ int main(void)
 		cmocka_unit_test(changes_in_one_list_of_numbers_stop),
 		cmocka_unit_test(a_word_added_at_two_places_stops),
 		cmocka_unit_test(an_insert_in_the_style_that_the_other_replaced_stops),
+		cmocka_unit_test(a_paragraph_beside_an_update_stops),
+		cmocka_unit_test(a_longer_block_close_by_stays_whole),
 		cmocka_unit_test(new_lines_are_indented_with_their_block),
 		cmocka_unit_test(new_lines_after_an_indented_block_stop),
 		cmocka_unit_test(a_split_line_is_one_conflict_with_its_parts),

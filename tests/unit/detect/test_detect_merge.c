@@ -234,7 +234,7 @@ static void work_that_both_sides_have_is_kept_once(void **state)
 	assert_merge(.base   = "a = 0\nb = 0\n-\nz\n",
 	             .ours   = "a = 1\nb = 0\n-\n" PICKED "z\n",
 	             .theirs = "a = 0\nb = 2\n" PICKED "-\nz\n",
-	             .expect = "a = 1\nb = 2\n" PICKED "-\nz\n", .notes = "adjacent shared");
+	             .expect = "a = 1\nb = 2\n-\n" PICKED "z\n", .notes = "beside shared");
 	assert_merge(.base   = "a\nz\n",
 	             .ours   = "a\n" PICKED "z\n",
 	             .theirs = "a\nabove\n" PICKED "below\nz\n",

@@ -199,10 +199,18 @@ static void every_plan_gives_the_new_text_and_sharing_changes_none(void **state)
 	}
 }
 
+static void a_line_replaced_one_for_one_is_an_update(void **state)
+{
+	assert_steps("a\nTBD\nz\n", "a\nwe meet at ten\nz\n", COVIM, "update 1 of 1 to 1");
+	assert_steps("a\nTBD\nz\n", "a\nwe meet at ten\nz\n", PAPER,
+	             "delete 1 of 1, insert 1 to 1");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(the_papers_example),
+		cmocka_unit_test(a_line_replaced_one_for_one_is_an_update),
 		cmocka_unit_test(a_moved_block_may_be_edited),
 		cmocka_unit_test(a_moved_block_takes_its_edges_along),
 		cmocka_unit_test(options_turn_updates_and_moves_off),
