@@ -131,8 +131,8 @@ static member *allocate(covim_site site, net_host *host)
 	member *self = calloc(1, sizeof *self);
 	must(self);
 	self->site = site;
-	*host = (net_host){self,     list, encode,   take,       commit,    hash,
-	                   diverged, NULL, presence, save_place, load_place};
+	*host = (net_host){self,     list, encode,   take,       commit,     hash,
+	                   diverged, NULL, presence, save_place, load_place, NULL};
 	return self;
 }
 

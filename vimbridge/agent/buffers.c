@@ -91,10 +91,19 @@ static const char *host_path(const editor_file *handle)
 	return file_path((const workspace_file *)handle);
 }
 
+static const char *host_ended(const editor_file *handle)
+{
+	return file_is_unshared((const workspace_file *)handle)
+	               ? "it was unshared; your own copy remains"
+	               : NULL;
+}
+
 static const char *host_take(void *context, editor_file *handle, const covim_doc *replica)
 {
 	workspace *self = context;
 	workspace_file *file = (workspace_file *)handle;
+	if (host_ended(handle))
+		return host_ended(handle);
 	const char *error = doc_cache_merge(self->docs, file->doc, replica);
 	/* Before peers get it: what they had and the store lost, the editor would add again. */
 	return agent_commit(self->loop, false) ? error : agent_failure(self->loop);
@@ -138,6 +147,8 @@ static const char *host_save(void *context, editor_file *handle)
 {
 	workspace *self = context;
 	workspace_file *file = (workspace_file *)handle;
+	if (host_ended(handle))
+		return host_ended(handle);
 	/* Saving a file that is gone, here or for everybody, brings it back. */
 	tree disk = {0};
 	if (file->disk_path && copy_compare(file, &disk) == COPY_ABSENT)
@@ -207,6 +218,7 @@ editor_host buffers_host(workspace *self)
 		.status = host_status,
 		.find = host_find,
 		.path = host_path,
+		.ended = host_ended,
 		.open = host_open,
 		.close = host_close,
 		.document = host_document,

@@ -188,6 +188,12 @@ static void host_load_place(void *context, covim_buf *out)
 	store_get(((link_set *)context)->storage, "relay place", out);
 }
 
+static doc_standing host_standing(void *context, const doc_id *id)
+{
+	const cached_doc *doc = doc_cache_find(((link_set *)context)->docs, id);
+	return doc ? doc->standing : DOC_IS_SHARED;
+}
+
 void links_offer(link_set *self, const doc_id *doc, const covim_vector *vector)
 {
 	if (self->network)
@@ -268,9 +274,9 @@ static void close_network(link_set *self, void (*end)(net *network))
 
 static void open_network(link_set *self, const json_t *settings)
 {
-	net_host host = {self,          host_list,       host_encode,    host_take,
-	                 host_commit,   host_hash,       host_diverged,  host_links_changed,
-	                 host_presence, host_save_place, host_load_place};
+	net_host host = {self,          host_list,       host_encode,     host_take,
+	                 host_commit,   host_hash,       host_diverged,   host_links_changed,
+	                 host_presence, host_save_place, host_load_place, host_standing};
 	net_key key = {0};
 	links_key(settings, &key);
 	self->network = must_have(

@@ -95,7 +95,7 @@ void summary_note_file(merge_summary *self, workspace_file *file)
 void summary_note_record(merge_summary *self, const record *added)
 {
 	bool half_of_replacement = added->kind == RECORD_DELETE && added->has_other;
-	if (!self->active || added->kind == RECORD_ROOT || half_of_replacement)
+	if (!self->active || !record_has_doc(added) || half_of_replacement)
 		return;
 	self->changes++;
 	string_set_add(&self->authors, text_of(added->author));

@@ -41,6 +41,8 @@ static void on_document_event(void *context, cached_doc *doc, doc_cache_event ev
 	workspace *self = context;
 	agent_schedule_commit(self->loop);
 	if (event == DOC_WAITING) {
+		if (doc == files_catalog_doc(self->files))
+			files_follow_purges(self->files);
 		local_news(self->server, NULL);
 	} else if (doc == files_catalog_doc(self->files)) {
 		if (event != DOC_MERGING)
@@ -69,6 +71,8 @@ static void on_file_moved(void *context, workspace_file *file)
 {
 	workspace *self = context;
 	removals_note_change(self->removals, file);
+	if (file_is_unshared(file))
+		releaser_note(self->releaser, file);
 	writer_mark(self->writer, file);
 	if (file->doc->pins)
 		local_news(self->server, file_name(file));
@@ -79,6 +83,8 @@ static void on_peer_record(void *context, const record *added)
 	workspace *self = context;
 	if (added->kind == RECORD_ROOT)
 		scanner_follow_root(self->scanner, added->path);
+	if (added->kind == RECORD_WITHDRAW)
+		scope_bar(self->scope, added->path);
 	summary_note_record(self->summary, added);
 }
 
@@ -146,6 +152,7 @@ static disk_host host_for_disk(workspace *self)
 static void flush(void *context)
 {
 	workspace *self = context;
+	releaser_run(self->releaser, NULL);
 	if (scanner_has_marks(self->scanner))
 		scanner_run(self->scanner, true);
 	writer_run(self->writer, false, NULL);
@@ -212,6 +219,7 @@ static void stop(void *context)
 	local_stop(self->server);
 	if (home_is_intact(self->home)) {
 		unlink(WORKSPACE_SOCKET);
+		releaser_run(self->releaser, NULL);
 		writer_run(self->writer, true, NULL);
 		removals_judge(self->removals);
 		agent_tidy(self->loop);
@@ -220,6 +228,7 @@ static void stop(void *context)
 	writer_stop(self->writer);
 	command_clock_stop(self->commands);
 	removals_stop(self->removals);
+	releaser_stop(self->releaser);
 	busy_stop(self->busy);
 }
 
@@ -252,6 +261,9 @@ void workspace_init(workspace *self, agent_home *home, bool on_demand, local_han
 		scanner_new(self->files, self->changes, self->scope, self->warnings, &for_disk);
 	self->writer =
 		writer_new(self->files, self->scanner, self->scope, self->warnings, &for_disk);
+	self->releaser = releaser_new(&(release_parts){self->files, self->changes, self->scope,
+	                                               self->scanner, self->writer, self->removals,
+	                                               self->warnings, for_disk});
 
 	links_host for_links = {
 		self, flush, on_first_link, on_last_link, on_network_replaced, tell_editors};
@@ -286,6 +298,8 @@ char *workspace_start(workspace *self)
 		write_file(WORKSPACE_STATE "/.gitignore", "*\n");
 	disk_host for_disk = host_for_disk(self);
 	temporary_recover(self->files, &for_disk);
+	releaser_run(self->releaser, NULL);
+	store_scrub(self->storage);
 	scanner_mark(self->scanner, NULL);
 	scanner_run(self->scanner, true);
 	links_load(self->links);
@@ -306,6 +320,7 @@ void workspace_release(workspace *self)
 	waits_free(self->waits);
 	summary_free(self->summary);
 	links_free(self->links);
+	releaser_free(self->releaser);
 	writer_free(self->writer);
 	scanner_free(self->scanner);
 	scope_free(self->scope);

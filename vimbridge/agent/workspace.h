@@ -18,6 +18,7 @@
 #include "vimbridge/agent/history/groups.h"
 #include "vimbridge/agent/history/removals.h"
 #include "vimbridge/agent/local.h"
+#include "vimbridge/agent/unshare/release.h"
 #include "vimbridge/agent/waits.h"
 
 typedef struct {
@@ -36,6 +37,7 @@ typedef struct {
 	share_scope *scope;
 	scanner *scanner;
 	writer *writer;
+	releaser *releaser;
 	link_set *links;
 	merge_summary *summary;
 	sync_waits *waits;

@@ -14,6 +14,13 @@ typedef struct {
 
 doc_name doc_name_of(const doc_id *id);
 
+/* Whether a document is still exchanged, and still kept. */
+typedef enum {
+	DOC_IS_SHARED,
+	DOC_IS_UNSHARED,
+	DOC_IS_PURGED,
+} doc_standing;
+
 /* Of the hash of what a document shows, by which peers check that they agree. */
 #define DOC_HASH_BYTES 16
 /* Of files that exist or once did. */

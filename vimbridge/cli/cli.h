@@ -129,6 +129,7 @@ int cli_resolve(const arguments *given);
 int cli_undo(const arguments *given);
 int cli_show(const arguments *given);
 int cli_restore(const arguments *given);
+int cli_unshare(const arguments *given);
 int cli_serve(const arguments *given);
 int cli_stop(const arguments *given);
 int cli_attach(const arguments *given);

@@ -160,6 +160,19 @@ const command commands[] = {
                  "It restores all files unless PATH is given, and deletes those that came later.\n"
                  "That is one change, which 'covim undo' takes back.\n\n" WHEN_DETAILS,
          .example = "covim restore src/ --at 2026-03-02T15:40"},
+	{.name = "unshare",
+         .summary = "end the sharing of files, and let everybody keep their copy",
+         .run = cli_unshare,
+         .options = "purge yes",
+         .least_operands = 1,
+         .most_operands = SIZE_MAX,
+         .usage = "[--purge [--yes]] PATH...",
+         .details = "PATH then stays private until it is named to 'covim share'. A purge cannot\n"
+                    "reach the copies on people's disks, peers who never connect again, earlier\n"
+                    "bundles, backups or git. So replace a secret that was shared.\n\n"
+                    "  --purge        also erase the history from every store, and from the relay\n"
+                    "  --yes          do not ask first\n",
+         .example = "covim unshare --purge .env"},
 	{.name = "bundle",
          .summary = "carry changes in an encrypted file, with no network",
          .run = cli_bundle,

@@ -1,8 +1,13 @@
-/* The commands that go back: show and restore. */
+/* The commands that go back: show, restore and unshare. */
 #include "vimbridge/cli/cli.h"
 
+#include <poll.h>
 #include <string.h>
+#include <strings.h>
 #include <unistd.h>
+
+/* A script that has an answer for us has it ready. */
+#define PIPED_ANSWER_MS 2000
 
 /* NULL, after a message, without --at. */
 static json_t *request_at(const arguments *given)
@@ -69,4 +74,49 @@ int cli_restore(const arguments *given)
 {
 	json_t *request = request_at(given);
 	return print_answer(request ? ask_about_paths(request, given) : NULL);
+}
+
+static bool is_confirmed(const char *question)
+{
+	bool is_person = isatty(STDIN_FILENO);
+	char line[16] = "";
+	if (is_person) {
+		covim_buf safe = {0};
+		text_add_printable(&safe, text_of(question));
+		fprintf(stderr, "covim: %s? [y/N] ", safe.data);
+		covim_buf_release(&safe);
+	}
+	struct pollfd input = {.fd = STDIN_FILENO, .events = POLLIN};
+	if ((is_person || poll(&input, 1, PIPED_ANSWER_MS) > 0) && fgets(line, sizeof line, stdin))
+		line[strcspn(line, "\r\n")] = '\0';
+	if (strcasecmp(line, "y") == 0 || strcasecmp(line, "yes") == 0)
+		return true;
+	if (is_person)
+		cli_fail("nothing was purged");
+	else
+		cli_fail("nothing was purged; this would %s, so answer y on a terminal, or add "
+		         "--yes",
+		         question);
+	return false;
+}
+
+static json_t *ask_to_unshare(const arguments *given, bool confirmed)
+{
+	json_t *request = request_new("unshare", true);
+	json_object_set_new(request, "scan", json_true());
+	json_object_set_new(request, "purge", json_boolean(option(given, "purge")));
+	json_object_set_new(request, "yes", json_boolean(confirmed));
+	return ask_about_paths(request, given);
+}
+
+int cli_unshare(const arguments *given)
+{
+	if (option(given, "yes") && !option(given, "purge"))
+		return cli_fail("--yes goes with --purge");
+	json_t *answer = ask_to_unshare(given, option(given, "yes") != NULL);
+	if (!json_object_get(answer, "question"))
+		return print_answer(answer);
+	bool confirmed = is_confirmed(text_field(answer, "question").data);
+	json_decref(answer);
+	return confirmed ? print_answer(ask_to_unshare(given, true)) : EXIT_TROUBLE;
 }

@@ -198,6 +198,11 @@ static editor_buffer *find_buffer(editor *self, const json_t *number)
 	return buffer;
 }
 
+static bool has_ended(const editor *self, const editor_buffer *buffer)
+{
+	return self->host->ended && self->host->ended(buffer->replica.file);
+}
+
 json_t *editor_request(editor *self, const json_t *request)
 {
 	const char *op = json_string_value(json_object_get(request, "op"));
@@ -211,6 +216,8 @@ json_t *editor_request(editor *self, const json_t *request)
 			return editor_error("that buffer is not open");
 		if (requests[i].needs >= NEEDS_LOAD && !buffer->replica.doc)
 			return editor_error("that buffer is not loaded");
+		if (requests[i].needs >= NEEDS_OPEN && has_ended(self, buffer))
+			return editor_give_up(buffer, self->host->ended(buffer->replica.file));
 		return requests[i].handle(self, buffer, request);
 	}
 	return editor_error("unknown request");

@@ -227,3 +227,8 @@ bool net_use_relay(net *network, const net_addresses *relays, const net_relay_fi
 	on_peers_changed(network);
 	return true;
 }
+
+bool net_relay_is_clean(const net *network)
+{
+	return !network->relay || relay_is_clean(network->relay);
+}

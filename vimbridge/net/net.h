@@ -126,6 +126,10 @@ typedef struct {
 	 * and losing it only costs time. `load_place` appends the last one saved, if any. */
 	void (*save_place)(void *context, covim_str place);
 	void (*load_place)(void *context, covim_buf *out);
+	/* A document that is no longer shared is neither sent nor taken in, and counts as held. If
+	 * it is purged, the next check of a relay that has some of it replaces that relay's stream.
+	 */
+	doc_standing (*standing)(void *context, const doc_id *doc);
 } net_host;
 
 /* ---- The network of one workspace ---- */
@@ -189,6 +193,9 @@ typedef struct {
  * NULL. Whether the relay works, and whether this build has libnats, net_get_synced tells. */
 bool net_use_relay(net *network, const net_addresses *relays, const net_relay_files *files,
                    net_error *error);
+
+/* False if the relay, as far as it has been read, holds some of a purged document. */
+bool net_relay_is_clean(const net *network);
 
 /* ---- Peers ---- */
 

@@ -193,6 +193,24 @@ void store_rest(store *self)
 	sqlite3_db_release_memory(self->connection);
 }
 
+void store_need_scrub(store *self)
+{
+	store_set(self, "scrub", (covim_str){"1", 1});
+}
+
+void store_scrub(store *self)
+{
+	covim_buf value = {0};
+	if (store_get(self, "scrub", &value) && store_commit(self, true) &&
+	    database_execute(self, "VACUUM") &&
+	    check(self, sqlite3_wal_checkpoint_v2(self->connection, NULL,
+	                                          SQLITE_CHECKPOINT_TRUNCATE, NULL, NULL))) {
+		store_set(self, "scrub", (covim_str){0});
+		store_commit(self, false);
+	}
+	covim_buf_release(&value);
+}
+
 static sqlite3_stmt *prepare(store *self, const char *sql)
 {
 	size_t i = 0;

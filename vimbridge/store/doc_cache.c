@@ -166,6 +166,21 @@ void doc_cache_close(doc_cache *self)
 	free(self);
 }
 
+void doc_cache_release(doc_cache *self, cached_doc *doc, bool erase)
+{
+	if (erase) {
+		doc_id id = doc->row.id;
+		unload(self, doc);
+		store_drop_batches(self->storage, &id, doc->row.layers);
+		store_need_scrub(self->storage);
+		release_row(&doc->row);
+		doc->row = (store_document){.id = id, .counted = true};
+	} else {
+		doc->row.layers |= STORE_RELEASED;
+	}
+	doc_cache_touch(self, doc);
+}
+
 /* ---- Loading ---- */
 
 static size_t memory_of(const covim_doc *view)

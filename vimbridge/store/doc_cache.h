@@ -39,6 +39,7 @@ typedef struct cached_doc {
 	/* The host's own. A pinned document stays loaded. */
 	void *user;
 	size_t pins;
+	doc_standing standing;
 
 	/* Private. */
 	covim_doc *offered;
@@ -146,6 +147,10 @@ typedef covim_status doc_cache_editor(void *context, covim_doc *view);
  * own operations and is never part of a draft; any draft is published before it. */
 covim_status doc_cache_edit(doc_cache *self, cached_doc *doc, bool lasting, doc_cache_editor *edit,
                             void *context);
+
+/* Notes that the host is done with a document whose sharing has ended. With `erase`, it is empty
+ * afterwards, and store_scrub is due. */
+void doc_cache_release(doc_cache *self, cached_doc *doc, bool erase);
 
 /* ---- The functions of a net_host ---- */
 

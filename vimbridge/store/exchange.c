@@ -117,7 +117,7 @@ const char *doc_cache_take(doc_cache *self, const doc_id *id, covim_str batch)
 bool doc_cache_hash(doc_cache *self, const doc_id *id, uint8_t out[DOC_HASH_BYTES])
 {
 	cached_doc *doc = doc_cache_find(self, id);
-	if (!doc || !doc->row.offered.count)
+	if (!doc || !doc->row.offered.count || doc->standing != DOC_IS_SHARED)
 		return false;
 	if (doc_cache_same_vector(&doc->row.copy.vector, &doc->row.offered)) {
 		memcpy(out, doc->row.copy.hash.bytes, DOC_HASH_BYTES);

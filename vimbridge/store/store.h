@@ -32,6 +32,12 @@ bool store_commit(store *self, bool durable);
 /* For a quiet moment after a commit: empties the log into the database, and frees caches. */
 void store_rest(store *self);
 
+/* Deleted rows linger in free pages and in the log. The first call notes, in the open transaction,
+ * that some must not. After a commit, the second then rewrites the database and empties the log,
+ * which takes as much free space again. It does nothing otherwise. */
+void store_need_scrub(store *self);
+void store_scrub(store *self);
+
 /* ---- Settings ---- */
 
 /* Appends the value; false if there is none. */
@@ -42,10 +48,11 @@ void store_set(store *self, const char *key, covim_str value);
 /* ---- Batches of operations ---- */
 
 typedef enum {
-	STORE_SHARED = 1,  /* shown here, and offered to peers */
-	STORE_WAITING = 2, /* came while offline by choice: offered, not shown */
-	STORE_UNSENT = 4,  /* made while offline by choice: shown, not offered */
-	STORE_DRAFT = 8,   /* shown, and replaced by its net effect when published */
+	STORE_SHARED = 1,    /* shown here, and offered to peers */
+	STORE_WAITING = 2,   /* came while offline by choice: offered, not shown */
+	STORE_UNSENT = 4,    /* made while offline by choice: shown, not offered */
+	STORE_DRAFT = 8,     /* shown, and replaced by its net effect when published */
+	STORE_RELEASED = 16, /* no batch has it; in a row: unshared, and done with */
 } store_layer;
 
 typedef void store_visit_batch(void *visitor, covim_str batch);

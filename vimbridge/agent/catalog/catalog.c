@@ -19,6 +19,8 @@ struct catalog {
 	catalog_entry *entries;
 	catalog_entry *by_path;
 	pointers displaced;
+	pointers withdrawals;
+	bool has_unshared;
 };
 
 catalog *catalog_new(bool fold_case)
@@ -52,6 +54,7 @@ void catalog_free(catalog *self)
 		entry = next;
 	}
 	pointers_release(&self->displaced);
+	pointers_release(&self->withdrawals);
 	free(self);
 }
 
@@ -97,6 +100,11 @@ const pointers *catalog_displaced(const catalog *self)
 	return &self->displaced;
 }
 
+const pointers *catalog_withdrawals(const catalog *self)
+{
+	return &self->withdrawals;
+}
+
 size_t catalog_count(const catalog *self)
 {
 	return HASH_CNT(by_path, self->by_path);
@@ -138,7 +146,10 @@ covim_status catalog_add(catalog *self, covim_str line, record **added)
 		slot_of(self, parsed.over[i])->ended = true;
 	if (parsed.time_ms > self->latest_ms)
 		self->latest_ms = parsed.time_ms;
-	if (parsed.kind == RECORD_ROOT)
+	self->has_unshared |= parsed.kind == RECORD_UNSHARE || parsed.kind == RECORD_WITHDRAW;
+	if (parsed.kind == RECORD_WITHDRAW)
+		pointers_add(&self->withdrawals, &place->value);
+	if (!record_has_doc(&parsed))
 		return COVIM_OK;
 	catalog_entry *entry = catalog_find(self, &parsed.doc);
 	if (!entry) {
@@ -157,7 +168,8 @@ static bool is_later(const record *a, const record *b)
 
 static bool is_head(const record *one)
 {
-	return one->kind != RECORD_MODE && !((const slot *)one)->ended;
+	return one->kind != RECORD_MODE && one->kind != RECORD_UNSHARE &&
+	       !((const slot *)one)->ended;
 }
 
 static bool is_replacement(const record *one)
@@ -270,6 +282,38 @@ static void decide(const catalog *self, catalog_entry *entry, pointers *heads)
 	}
 }
 
+static bool has_seen(const record *one, const record *other)
+{
+	for (size_t i = 0; i < one->over_count; i++)
+		if (one->over[i] == other->id)
+			return true;
+	return false;
+}
+
+/* A purge comes before a mere unsharing, and then the earlier before the later. */
+static const record *stronger(const record *best, const record *one)
+{
+	if (!best || best->purges != one->purges)
+		return best && best->purges ? best : one;
+	return is_later(best, one) ? one : best;
+}
+
+static const record *find_unsharing(const catalog *self, const catalog_entry *entry)
+{
+	const record *found = NULL;
+	for (const catalog_entry *from = entry; from; from = catalog_forerunner(self, from))
+		for (size_t i = 0; i < from->records.count; i++)
+			if (((const record *)from->records.items[i])->kind == RECORD_UNSHARE)
+				found = stronger(found, from->records.items[i]);
+	for (size_t i = 0; entry->birth && i < self->withdrawals.count; i++) {
+		const record *one = self->withdrawals.items[i];
+		if (path_is_within(entry->placement->path, one->path) &&
+		    !has_seen(entry->placement, one))
+			found = stronger(found, one);
+	}
+	return found;
+}
+
 /* dir/notes.txt becomes dir/notes.conflict-1a2b3c.txt */
 static char *spare_name(const catalog_entry *entry, unsigned attempt)
 {
@@ -365,14 +409,19 @@ void catalog_project(catalog *self, catalog_visit *changed, void *visitor)
 		entry->key = NULL;
 		entry->displaced = false;
 		entry->rival = NULL;
+		if (entry->birth)
+			decide(self, entry, &heads);
+		const record *unshared = self->has_unshared ? find_unsharing(self, entry) : NULL;
+		if (entry->unshared != unshared)
+			pointers_add(&changes, entry);
+		entry->unshared = unshared;
 		if (!entry->birth)
 			continue;
-		decide(self, entry, &heads);
 		if (entry->runnable != is_runnable(entry)) {
 			entry->runnable = !entry->runnable;
 			pointers_add(&changes, entry);
 		}
-		if (entry->deletion)
+		if (entry->deletion || entry->unshared)
 			set_path(entry, NULL, &changes);
 		else
 			pointers_add(&alive, entry);

@@ -8,7 +8,10 @@
  *
  * A binary file changes by being replaced with a new document, which inherits the heads that
  * were concurrent with that. Of files that claim one name the first keeps it, and the others get
- * names of their own; a folder keeps its name against a file. */
+ * names of their own; a folder keeps its name against a file.
+ *
+ * Unsharing outranks all of that, and nothing ends it. It also holds for a file that replaces an
+ * unshared one, or that somebody put at a withdrawn path before they had heard of that. */
 #ifndef VIMBRIDGE_AGENT_CATALOG_CATALOG_H
 #define VIMBRIDGE_AGENT_CATALOG_CATALOG_H
 
@@ -25,6 +28,7 @@ typedef struct catalog_entry {
 	const record *birth;     /* the first creation; NULL until one has arrived */
 	const record *placement; /* what gives it its name, or last did */
 	const record *deletion;  /* NULL unless it is gone */
+	const record *unshared;  /* NULL while it is shared; else it has no path */
 	bool renamed_unseen;     /* it is gone, and a rename was concurrent with that */
 	bool runnable;
 	char *path;                  /* where it belongs on disk; NULL if it is gone */
@@ -50,7 +54,7 @@ int64_t catalog_next_time(const catalog *self, int64_t now_ms);
 
 typedef void catalog_visit(void *visitor, catalog_entry *entry);
 
-/* Works out every entry anew, and visits those whose path or run bit changed. */
+/* Works out every entry anew, and visits those whose path, run bit or sharing changed. */
 void catalog_project(catalog *self, catalog_visit *changed, void *visitor);
 
 catalog_entry *catalog_find(const catalog *self, const doc_id *id);
@@ -63,6 +67,8 @@ const record *catalog_next_record(const catalog *self, const record *one);
 const catalog_entry *catalog_forerunner(const catalog *self, const catalog_entry *entry);
 /* The entries that are displaced. */
 const pointers *catalog_displaced(const catalog *self);
+/* The records of kind RECORD_WITHDRAW. */
+const pointers *catalog_withdrawals(const catalog *self);
 /* Files that are not gone. */
 size_t catalog_count(const catalog *self);
 

@@ -2,6 +2,7 @@
 
 #include "detect/detect.h"
 #include "vimbridge/base/clock.h"
+#include "vimbridge/base/paths.h"
 #include "vimbridge/store/content.h"
 #include "vimbridge/store/deltas.h"
 
@@ -47,6 +48,10 @@ static void add(change_queue *self, record one, const workspace_file *ended)
 	pointers heads = {0};
 	if (ended && ended->entry)
 		catalog_heads(files_catalog(self->files), ended->entry, &heads);
+	const pointers *withdrawals = catalog_withdrawals(files_catalog(self->files));
+	for (size_t i = 0; one.path && record_has_doc(&one) && i < withdrawals->count; i++)
+		if (path_is_within(one.path, ((const record *)withdrawals->items[i])->path))
+			pointers_add(&heads, withdrawals->items[i]);
 	one.over_count = heads.count;
 	one.over = must_have(calloc(heads.count + 1, sizeof *one.over));
 	for (size_t i = 0; i < heads.count; i++)
@@ -180,6 +185,17 @@ void change_mode(change_queue *self, workspace_file *file, bool runnable)
 void change_root(change_queue *self, const char *path)
 {
 	add_with_path(self, (record){.kind = RECORD_ROOT}, path, NULL);
+}
+
+void change_unshare(change_queue *self, workspace_file *file, bool purges)
+{
+	add(self, (record){.kind = RECORD_UNSHARE, .doc = file->doc->row.id, .purges = purges},
+	    NULL);
+}
+
+void change_withdraw(change_queue *self, const char *path, bool purges)
+{
+	add_with_path(self, (record){.kind = RECORD_WITHDRAW, .purges = purges}, path, NULL);
 }
 
 static covim_status append_lines(void *context, covim_doc *view)

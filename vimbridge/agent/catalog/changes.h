@@ -28,6 +28,10 @@ void change_mode(change_queue *self, workspace_file *file, bool runnable);
 /* Tells the others that this file or folder is shared. */
 void change_root(change_queue *self, const char *path);
 
+/* Ends the sharing of the file; or of what others put at or below the path before they hear. */
+void change_unshare(change_queue *self, workspace_file *file, bool purges);
+void change_withdraw(change_queue *self, const char *path, bool purges);
+
 /* The next records are part of the command of this time; of none, for 0. */
 void changes_set_group(change_queue *self, int64_t time_ms);
 void changes_publish(change_queue *self);

@@ -3,7 +3,7 @@
 const char *counts_file_kind(file_table *files, const workspace_file *file)
 {
 	const catalog_entry *entry = file->entry;
-	if (!entry || !entry->birth || !file_is_ready(file))
+	if (!entry || !entry->birth || entry->unshared || !file_is_ready(file))
 		return NULL;
 	if (entry->displaced)
 		return "same-name";

@@ -124,9 +124,14 @@ bool file_is_ready(const workspace_file *file)
 	return file->doc->row.shown.count > 0;
 }
 
+bool file_is_unshared(const workspace_file *file)
+{
+	return file->doc->standing != DOC_IS_SHARED;
+}
+
 bool file_is_leaving(const workspace_file *file)
 {
-	return file->disk_path && file->entry && file->entry->birth &&
+	return file->disk_path && file->entry && file->entry->birth && !file->entry->unshared &&
 	       !text_equal(file->disk_path, file->entry->path);
 }
 
@@ -201,7 +206,29 @@ covim_status files_read_catalog(catalog *list, covim_doc *view, size_t from, siz
 static void on_entry_changed(void *visitor, catalog_entry *entry)
 {
 	file_table *self = visitor;
-	self->host.moved(self->host.context, entry->user);
+	workspace_file *file = entry->user;
+	file->doc->standing = !entry->unshared          ? DOC_IS_SHARED
+	                      : entry->unshared->purges ? DOC_IS_PURGED
+	                                                : DOC_IS_UNSHARED;
+	self->host.moved(self->host.context, file);
+}
+
+/* Ties new records to their files, empties the list, and works out what follows. */
+static void follow_records(file_table *self, pointers *added, bool from_peer)
+{
+	for (size_t i = 0; i < added->count; i++) {
+		const record *one = added->items[i];
+		if (record_has_doc(one)) {
+			workspace_file *file = file_of(self, &one->doc);
+			file->entry = catalog_find(self->catalog, &one->doc);
+			file->entry->user = file;
+		}
+		if (from_peer)
+			self->host.peer_record(self->host.context, one);
+	}
+	pointers_release(added);
+	catalog_project(self->catalog, on_entry_changed, self);
+	self->host.changed(self->host.context);
 }
 
 static void follow_catalog(file_table *self, const covim_hunk *hunks, size_t count, bool from_peer)
@@ -220,19 +247,7 @@ static void follow_catalog(file_table *self, const covim_hunk *hunks, size_t cou
 				self->warnings, "/catalog",
 				"a peer named a path that is not safe to write; it is left out");
 	}
-	for (size_t i = 0; i < added.count; i++) {
-		const record *one = added.items[i];
-		if (one->kind != RECORD_ROOT) {
-			workspace_file *file = file_of(self, &one->doc);
-			file->entry = catalog_find(self->catalog, &one->doc);
-			file->entry->user = file;
-		}
-		if (from_peer)
-			self->host.peer_record(self->host.context, one);
-	}
-	pointers_release(&added);
-	catalog_project(self->catalog, on_entry_changed, self);
-	self->host.changed(self->host.context);
+	follow_records(self, &added, from_peer);
 }
 
 void files_follow_catalog(file_table *self, bool from_peer)
@@ -245,6 +260,25 @@ void files_follow_catalog(file_table *self, bool from_peer)
 		follow_catalog(self, hunks, count, from_peer);
 	}
 	free(hunks);
+}
+
+void files_follow_purges(file_table *self)
+{
+	covim_doc *coming = self->catalog_doc->row.layers & STORE_WAITING
+	                            ? doc_cache_preview(self->docs, self->catalog_doc)
+	                            : NULL;
+	covim_buf line = {0};
+	pointers added = {0};
+	for (size_t i = 0; coming && i < covim_doc_line_count(coming); i++) {
+		line.size = 0;
+		must_succeed(covim_doc_read(coming, i, 1, &line));
+		if (record_is_purge(text_in(&line)))
+			files_read_catalog(self->catalog, coming, i, 1, &added);
+	}
+	if (added.count)
+		follow_records(self, &added, true);
+	covim_buf_release(&line);
+	covim_doc_free(coming);
 }
 
 /* ---- Loading ---- */
@@ -271,6 +305,7 @@ void files_load(file_table *self)
 		return;
 	covim_doc_watch(view);
 	follow_catalog(self, &(covim_hunk){.new_count = covim_doc_line_count(view)}, 1, false);
+	files_follow_purges(self);
 	store_each_file(self->storage, false, load_copy, self);
 
 	covim_buf value = {0};

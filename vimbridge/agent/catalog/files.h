@@ -57,7 +57,7 @@ typedef struct {
 	void *context;
 	/* The file's copy may no longer be what it should be. */
 	void (*stale)(void *context, workspace_file *file);
-	/* The catalog gave the file another path or run bit, or deleted it. */
+	/* The catalog gave the file another path or run bit, or deleted or unshared it. */
 	void (*moved)(void *context, workspace_file *file);
 	/* A peer's record has come. The entries do not show its effect yet. */
 	void (*peer_record)(void *context, const record *added);
@@ -87,6 +87,8 @@ void files_save_joining(file_table *self);
 
 /* Takes in the new lines of the catalog's document. */
 void files_follow_catalog(file_table *self, bool from_peer);
+/* Takes in the purges among the lines that wait, since those do not wait for going online. */
+void files_follow_purges(file_table *self);
 /* Adds the view's lines from `from` on to `list`, and each new record to `added`, if given. */
 covim_status files_read_catalog(catalog *list, covim_doc *view, size_t from, size_t count,
                                 pointers *added);
@@ -97,10 +99,11 @@ workspace_file *file_on_disk(const file_table *self, const char *path);
 /* The file that the catalog has at `path`. */
 workspace_file *file_at(const file_table *self, const char *path);
 
-/* Where it belongs now; NULL while it is deleted. */
+/* Where it belongs now; NULL while it is deleted, and once it is unshared. */
 const char *file_path(const workspace_file *file);
 /* Its document has arrived. */
 bool file_is_ready(const workspace_file *file);
+bool file_is_unshared(const workspace_file *file);
 /* Its copy on disk is where it no longer belongs. */
 bool file_is_leaving(const workspace_file *file);
 /* Its name now, or the last that it had. */

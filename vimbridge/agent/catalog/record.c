@@ -10,7 +10,13 @@
 /* Far enough from overflow for every later record to come after it. */
 #define LATEST_TIME_MS ((int64_t)1 << 53)
 
-static const char *const kind_names[] = {"root", "create", "place", "delete", "mode"};
+static const char *const kind_names[] = {"root", "create",  "place",   "delete",
+                                         "mode", "unshare", "withdraw"};
+
+bool record_has_doc(const record *self)
+{
+	return self->kind != RECORD_ROOT && self->kind != RECORD_WITHDRAW;
+}
 
 static json_t *hex_to_json(const void *data, size_t bytes)
 {
@@ -34,12 +40,14 @@ void record_format(const record *self, covim_buf *out)
 	                                   text_to_json(text_of(self->author))));
 	if (self->group_ms && self->group_ms != self->time_ms)
 		json_object_set_new(line, "group", json_integer(self->group_ms));
-	if (self->kind != RECORD_ROOT)
+	if (record_has_doc(self))
 		json_object_set_new(line, "doc", hex_to_json(&self->doc, sizeof self->doc));
 	if (self->path)
 		json_object_set_new(line, "path", text_to_exact_json(text_of(self->path)));
 	if (self->runnable)
 		json_object_set_new(line, "run", json_true());
+	if (self->purges)
+		json_object_set_new(line, "purge", json_true());
 	if (self->has_other)
 		json_object_set_new(line, "other", hex_to_json(&self->other, sizeof self->other));
 	if (self->kind == RECORD_DELETE) {
@@ -78,7 +86,7 @@ static bool parse_fields(record *out, const json_t *line)
 {
 	const char *kind = text_field(line, "kind").data;
 	while (strcmp(kind, kind_names[out->kind]) != 0)
-		if (out->kind++ == RECORD_MODE)
+		if (out->kind++ == RECORD_WITHDRAW)
 			return false;
 	out->id = (uint64_t)json_integer_value(json_object_get(line, "id"));
 	out->time_ms = json_integer_value(json_object_get(line, "time"));
@@ -87,6 +95,7 @@ static bool parse_fields(record *out, const json_t *line)
 		out->group_ms = out->time_ms;
 	out->author = text_copy(text_field(line, "by").data);
 	out->runnable = json_is_true(json_object_get(line, "run"));
+	out->purges = json_is_true(json_object_get(line, "purge"));
 	out->has_other = parse_hex(text_field(line, "other"), &out->other, sizeof out->other);
 	const json_t *over = json_object_get(line, "over");
 	out->over_count = json_array_size(over);
@@ -97,16 +106,16 @@ static bool parse_fields(record *out, const json_t *line)
 
 	if (!out->id || out->time_ms < 0 || out->time_ms > LATEST_TIME_MS)
 		return false;
-	if (out->kind != RECORD_ROOT &&
+	if (record_has_doc(out) &&
 	    (!parse_hex(text_field(line, "doc"), &out->doc, sizeof out->doc) ||
 	     sodium_is_zero(out->doc.bytes, sizeof out->doc)))
 		return false;
 	if (out->kind == RECORD_DELETE)
 		return parse_seen(&out->seen, text_field(line, "seen"));
-	if (out->kind == RECORD_MODE)
+	if (out->kind == RECORD_MODE || out->kind == RECORD_UNSHARE)
 		return true;
 	out->path = text_string_from_json(json_object_get(line, "path"));
-	return out->path && (path_is_safe(out->path) || (out->kind == RECORD_ROOT && !*out->path));
+	return out->path && (path_is_safe(out->path) || (!record_has_doc(out) && !*out->path));
 }
 
 covim_status record_parse(record *out, covim_str line)
@@ -121,6 +130,16 @@ covim_status record_parse(record *out, covim_str line)
 		record_release(out);
 	json_decref(value);
 	return status;
+}
+
+bool record_is_purge(covim_str line)
+{
+	record one;
+	if (!strstr(line.data, "\"purge\"") || record_parse(&one, line) != COVIM_OK)
+		return false;
+	bool is_purge = one.kind == RECORD_UNSHARE && one.purges;
+	record_release(&one);
+	return is_purge;
 }
 
 void record_release(record *self)

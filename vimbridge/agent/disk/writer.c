@@ -90,12 +90,18 @@ uint64_t writer_busy_ms(const writer *self)
 	return self->busy_ms;
 }
 
+/* Where its copy belongs. That of an unshared file stays where it is, and is written once more. */
+static const char *target_of(const workspace_file *file)
+{
+	return file_is_unshared(file) ? file->disk_path : file_path(file);
+}
+
 bool writer_is_due(const workspace_file *file)
 {
 	const store_document *row = &file->doc->row;
 	if (file_is_leaving(file))
 		return true;
-	return file_path(file) && file_is_ready(file) &&
+	return target_of(file) && file_is_ready(file) &&
 	       (!file->disk_path || file->runnable != file->entry->runnable ||
 	        !covim_vector_covers(&row->copy.vector, &row->shown));
 }
@@ -103,7 +109,8 @@ bool writer_is_due(const workspace_file *file)
 /* An editor writes the files that it has open, but it cannot rename or restore them. */
 static bool is_editors_job(const workspace_file *file)
 {
-	return file->doc->pins && !file_is_leaving(file) && (file->disk_path || file->unwritten);
+	return file->doc->pins && !file_is_leaving(file) && !file_is_unshared(file) &&
+	       (file->disk_path || file->unwritten);
 }
 
 static void on_timer(uv_timer_t *timer)
@@ -165,7 +172,7 @@ static bool remove_copy(writing *self, workspace_file *file)
 static void block(writing *self, workspace_file *file, int error)
 {
 	writer *owner = self->owner;
-	const char *path = file_path(file);
+	const char *path = target_of(file);
 	if (file->writer.waits)
 		return;
 	if (error == EEXIST && file->writer.blocked)
@@ -187,7 +194,7 @@ static void block(writing *self, workspace_file *file, int error)
 /* 0 if the file may be written. EAGAIN if a change there has yet to be taken in. */
 static int check_place(writing *self, workspace_file *file)
 {
-	const char *path = file_path(file);
+	const char *path = target_of(file);
 	workspace_file *owner = file_on_disk(self->owner->files, path);
 	if (owner)
 		return !must_wait(self, file, path) &&
@@ -203,9 +210,9 @@ static int check_place(writing *self, workspace_file *file)
  */
 static const char *model_for(const writer *self, const workspace_file *file)
 {
-	const workspace_file *there = file_on_disk(self->files, file_path(file));
+	const workspace_file *there = file_on_disk(self->files, target_of(file));
 	return file->disk_path              ? file->disk_path
-	       : there && !file_path(there) ? there->disk_path
+	       : there && !target_of(there) ? there->disk_path
 	                                    : NULL;
 }
 
@@ -230,7 +237,7 @@ static int prepare_bytes(writing *self, job *task, covim_str bytes)
 	const store_document *row = &file->doc->row;
 	must_succeed(covim_vector_join(&task->version.vector, &row->shown));
 	task->version.hash = content_hash(bytes);
-	if (text_equal(file->disk_path, file_path(file)) &&
+	if (text_equal(file->disk_path, target_of(file)) &&
 	    file->runnable == file->entry->runnable &&
 	    content_same_hash(&task->version.hash, &row->copy.hash)) {
 		doc_cache_set_copy(owner->docs, file->doc, &row->shown, row->copy.hash);
@@ -247,12 +254,12 @@ static void prepare(writing *self, job *task)
 	workspace_file *file = task->file;
 	const store_document *row = &file->doc->row;
 	task->staged = (temporary){.id = row->id,
-	                           .target = file_path(file),
+	                           .target = target_of(file),
 	                           .runnable = file->entry->runnable,
 	                           .permissions = file->permissions};
 	bool was_held_up = file->writer.blocked || file->writer.waits;
 	file->writer.waits = false;
-	int error = was_held_up || text_equal(file->disk_path, file_path(file))
+	int error = was_held_up || text_equal(file->disk_path, target_of(file))
 	                    ? check_place(self, file)
 	                    : 0;
 	if (!error && file_is_leaving(file) && must_wait(self, file, file->disk_path))
@@ -268,7 +275,7 @@ static void prepare(writing *self, job *task)
 		scope_guard_rules(owner->scope, file);
 		store_put_file(owner->storage, &(store_file){.id = row->id,
 		                                             .pending = true,
-		                                             .path = file_path(file),
+		                                             .path = target_of(file),
 		                                             .runnable = task->staged.runnable,
 		                                             .version = task->version});
 	}
@@ -297,7 +304,7 @@ static void rescue_late_write(writing *self, job *task)
 static void place(writing *self, job *task)
 {
 	workspace_file *file = task->file;
-	const char *path = file_path(file);
+	const char *path = target_of(file);
 	bool replaces = file_on_disk(self->owner->files, path) != NULL;
 	if (replaces && !task->staged.overwrites) {
 		task->replaced_fd = tree_open(&self->stage.disk, path);
@@ -319,7 +326,7 @@ static void record_copy(writing *self, const job *task)
 {
 	writer *owner = self->owner;
 	workspace_file *file = task->file;
-	const char *path = file_path(file);
+	const char *path = target_of(file);
 	struct stat status;
 	file_stamp stamp = {0};
 	if (tree_stat(&self->stage.disk, path, &status) == 0) {
@@ -406,9 +413,9 @@ static bool run_once(writer *self, bool open_too, const workspace_file *wanted)
 			continue;
 		self->stale.items[kept++] = file;
 		/* A deleted file whose name is taken again is replaced, not removed. */
-		if (!file_path(file) && !file_at(self->files, file->disk_path))
+		if (!target_of(file) && !file_at(self->files, file->disk_path))
 			pointers_add(&gone, file);
-		else if (file_path(file) && (open_too || file == wanted || !is_editors_job(file)))
+		else if (target_of(file) && (open_too || file == wanted || !is_editors_job(file)))
 			pass.jobs[pass.count++] = (job){.file = file, .replaced_fd = -1};
 	}
 	self->stale.count = kept;
@@ -421,7 +428,7 @@ static bool run_once(writer *self, bool open_too, const workspace_file *wanted)
 		self->busy_ms += (uv_hrtime() - start_ns) / 1000000;
 		for (size_t i = 0; i < pass.count; i++)
 			had_folders &= !pass.jobs[i].placed ||
-			               scanner_watches(self->scanner, file_path(pass.jobs[i].file));
+			               scanner_watches(self->scanner, target_of(pass.jobs[i].file));
 		self->host.schedule_commit(self->host.context);
 	}
 	if (!had_folders)

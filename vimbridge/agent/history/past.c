@@ -64,7 +64,7 @@ catalog *past_catalog(const file_table *files, int64_t time_ms)
 	covim_buf line = {0};
 	for (const record *one = NULL; (one = catalog_next_record(files_catalog(files), one));) {
 		record *added;
-		if (one->time_ms > time_ms)
+		if (one->time_ms > time_ms && one->kind != RECORD_UNSHARE)
 			continue;
 		line.size = 0;
 		record_format(one, &line);

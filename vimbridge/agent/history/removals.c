@@ -1,6 +1,5 @@
 #include "vimbridge/agent/history/removals.h"
 
-#include "vimbridge/agent/history/groups.h"
 #include "vimbridge/agent/history/losses.h"
 #include "vimbridge/base/clock.h"
 #include "vimbridge/store/content.h"
@@ -56,6 +55,17 @@ struct removal_watch {
 	uv_timer_t timer;
 };
 
+static void on_timer(uv_timer_t *timer)
+{
+	removals_judge(timer->data);
+}
+
+static void judge_in(removal_watch *self, uint64_t delay_ms)
+{
+	if (!uv_is_closing((uv_handle_t *)&self->timer))
+		uv_timer_start(&self->timer, on_timer, delay_ms, 0);
+}
+
 /* ---- Telling ---- */
 
 static void show(removal_watch *self, const char *group, const json_t *notice)
@@ -106,18 +116,26 @@ static char *describe(const tally *one)
 	return line.data;
 }
 
+/* Adds a notice, which the next review shows. */
+static json_t *post(removal_watch *self, group_id group, const char *text)
+{
+	json_t *notice =
+		must_have(json_pack("{so sI}", "text", text_to_json(text_of(text)), "until",
+	                            (json_int_t)(clock_now_ms() + WARNING_LIFE_MS)));
+	json_object_set_new(self->told, group.text, notice);
+	self->told_changed = true;
+	return notice;
+}
+
 static void tell(removal_watch *self, const tally *one)
 {
 	char *text = describe(one);
+	json_t *notice = post(self, one->group, text);
 	json_t *samples = json_array();
 	for (size_t i = 0; i < one->sum.sample_count; i++)
 		json_array_append_new(samples, json_integer(one->sum.samples[i]));
-	json_t *notice =
-		must_have(json_pack("{so sI ss so}", "text", text_to_json(text_of(text)), "until",
-	                            (json_int_t)(clock_now_ms() + WARNING_LIFE_MS), "doc",
-	                            doc_name_of(&one->worst->doc->row.id).hex, "samples", samples));
-	json_object_set_new(self->told, one->group.text, notice);
-	self->told_changed = true;
+	json_object_set_new(notice, "doc", json_string(doc_name_of(&one->worst->doc->row.id).hex));
+	json_object_set_new(notice, "samples", samples);
 	free(text);
 }
 
@@ -133,7 +151,8 @@ static workspace_file *file_of_notice(const removal_watch *self, const json_t *n
 static bool is_over(removal_watch *self, const json_t *notice)
 {
 	workspace_file *file = file_of_notice(self, notice);
-	if (!file || clock_now_ms() >= json_integer_value(json_object_get(notice, "until")))
+	if (clock_now_ms() >= json_integer_value(json_object_get(notice, "until")) ||
+	    (file && file_is_unshared(file)))
 		return true;
 	const noted_file *noted;
 	HASH_FIND_PTR(self->noted, &file, noted);
@@ -167,6 +186,13 @@ static void review(removal_watch *self)
 	doc_cache_commit(self->docs, false);
 	self->told_changed = false;
 	free(text);
+}
+
+void removals_announce(removal_watch *self, group_id group, const char *text)
+{
+	post(self, group, text);
+	review(self);
+	judge_in(self, PAUSE_MS);
 }
 
 /* ---- Adding up ---- */
@@ -287,24 +313,13 @@ static void forget_notes(removal_watch *self)
 	}
 }
 
-static void on_timer(uv_timer_t *timer)
-{
-	removals_judge(timer->data);
-}
-
-static void judge_in(removal_watch *self, uint64_t delay_ms)
-{
-	if (!uv_is_closing((uv_handle_t *)&self->timer))
-		uv_timer_start(&self->timer, on_timer, delay_ms, 0);
-}
-
 void removals_judge(removal_watch *self)
 {
 	for (const noted_file *noted = self->noted; noted; noted = noted->hh.next) {
 		const catalog_entry *entry = noted->file->entry;
 		if (entry && entry->path)
 			measure_edits(self, noted);
-		else if (entry && entry->deletion)
+		else if (entry && entry->deletion && !entry->unshared)
 			measure_deletion(self, noted->file);
 		doc_cache_trim(self->docs, DOC_CACHE_BYTES);
 	}

@@ -10,7 +10,7 @@
 #ifndef VIMBRIDGE_AGENT_HISTORY_REMOVALS_H
 #define VIMBRIDGE_AGENT_HISTORY_REMOVALS_H
 
-#include "vimbridge/agent/catalog/files.h"
+#include "vimbridge/agent/history/groups.h"
 
 #include <uv.h>
 
@@ -29,5 +29,7 @@ void removals_note_merge(removal_watch *self, workspace_file *file);
 void removals_note_change(removal_watch *self, workspace_file *file);
 /* Judges what was noted, which it otherwise does after a pause. It may trim the cache. */
 void removals_judge(removal_watch *self);
+/* Tells of another kind of loss by that group, for the hour. */
+void removals_announce(removal_watch *self, group_id group, const char *text);
 
 #endif

@@ -21,7 +21,7 @@ request_handler handle_conflicts;
 /* resolve.c */
 request_handler handle_resolve;
 /* history/ */
-request_handler handle_log, handle_blame, handle_undo, handle_show, handle_restore;
+request_handler handle_log, handle_blame, handle_undo, handle_show, handle_restore, handle_unshare;
 /* preview.c */
 request_handler handle_preview;
 

@@ -46,6 +46,7 @@ static const struct {
 	{"stop", handle_stop, false},
 	{"show", handle_show, true},
 	{"restore", handle_restore, true},
+	{"unshare", handle_unshare, true},
 	{"files", handle_files, false},
 };
 

@@ -136,7 +136,8 @@ static void share_paths(request *asked)
 	links_keep(self->links);
 	for (size_t i = 0; i < json_array_size(paths); i++) {
 		char *root = must_have(root_from_json(json_array_get(paths, i)));
-		if (!string_set_has(scope_roots(self->scope), text_of(root)))
+		if (!string_set_has(scope_roots(self->scope), text_of(root)) ||
+		    scope_is_barred(self->scope, root))
 			change_root(self->changes, root);
 		scanner_add_root(self->scanner, root);
 		warnings_clear(self->warnings, root);

@@ -42,6 +42,7 @@ static void add_verdict(listing *self, const char *path, bool is_folder, scope_v
 		[SCOPE_SCRATCH] = {"scratch", "an editor's swap, backup or lock file"},
 		[SCOPE_IGNORED] = {"ignored", "ignored by "},
 		[SCOPE_WITHHELD] = {"private", "has been ignored here; private until it is named"},
+		[SCOPE_UNSHARED] = {"unshared", "was unshared; private until it is named"},
 		[SCOPE_UNKNOWN] = {"unknown", "the ignore rules cannot be read: "},
 	};
 	add_left_out(self, path, is_folder, words[verdict][0],

@@ -1,5 +1,6 @@
 #include "vimbridge/agent/scope/scope.h"
 
+#include "vimbridge/agent/scope/barriers.h"
 #include "vimbridge/agent/scope/names.h"
 #include "vimbridge/agent/scope/path_list.h"
 #include "vimbridge/agent/scope/rules.h"
@@ -18,6 +19,7 @@ struct share_scope {
 	path_list roots;
 	path_list named;
 	path_list withheld;
+	barrier_list barriers;
 	bool looking; /* everywhere */
 };
 
@@ -29,6 +31,7 @@ share_scope *scope_new(store *storage, warning_list *warnings, bool fold_case)
 	path_list_load(&self->roots, storage, "roots");
 	path_list_load(&self->named, storage, "named");
 	path_list_load(&self->withheld, storage, "withheld");
+	barriers_load(&self->barriers, storage);
 	return self;
 }
 
@@ -38,6 +41,7 @@ void scope_free(share_scope *self)
 	path_list_release(&self->roots);
 	path_list_release(&self->named);
 	path_list_release(&self->withheld);
+	barriers_release(&self->barriers);
 	free(self);
 }
 
@@ -63,6 +67,17 @@ const string_set *scope_roots(const share_scope *self)
 void scope_add_root(share_scope *self, const char *path)
 {
 	path_list_add(&self->roots, path);
+	barriers_lift(&self->barriers, path);
+}
+
+void scope_bar(share_scope *self, const char *path)
+{
+	barriers_raise(&self->barriers, path);
+}
+
+bool scope_is_barred(const share_scope *self, const char *path)
+{
+	return barriers_hold(&self->barriers, path);
 }
 
 void scope_name(share_scope *self, const char *path)
@@ -139,6 +154,8 @@ static scope_verdict judge_by_name(const share_scope *self, const char *path, bo
 
 scope_verdict scope_judge(share_scope *self, const char *path, bool is_folder, covim_buf *why)
 {
+	if (*path && scope_is_barred(self, path))
+		return SCOPE_UNSHARED;
 	if (!*path || string_set_has(&self->named.paths, text_of(path)))
 		return SCOPE_ADMITTED;
 	scope_verdict by_name = judge_by_name(self, path, is_folder);

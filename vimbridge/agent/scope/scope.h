@@ -21,6 +21,7 @@ typedef enum {
 	SCOPE_SCRATCH,  /* an editor's */
 	SCOPE_IGNORED,  /* by a rule */
 	SCOPE_WITHHELD, /* and no longer ignored */
+	SCOPE_UNSHARED, /* behind a barrier */
 	SCOPE_UNKNOWN,  /* the rules cannot be had */
 } scope_verdict;
 
@@ -34,6 +35,9 @@ const string_set *scope_roots(const share_scope *self);
 void scope_add_root(share_scope *self, const char *path);
 /* Adds a root that this machine's user has named. */
 void scope_name(share_scope *self, const char *path);
+/* Keeps the path, and all below it, private until it is a root anew (barriers.h). */
+void scope_bar(share_scope *self, const char *path);
+bool scope_is_barred(const share_scope *self, const char *path);
 
 /* Whether a new file or folder at `path` would be shared. */
 bool scope_admits(share_scope *self, const char *path, bool is_folder);

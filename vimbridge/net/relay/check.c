@@ -5,7 +5,8 @@
  *     old batches ... | mark | every document, whole; others' new batches ...
  *
  * The server's de-duplication lets one mark in, which elects its writer. The writer sends what
- * the stream lacks counting from the mark, reads it back, and only then purges what is before. */
+ * the stream lacks counting from the mark, reads it back, and only then purges what is before.
+ * A snapshot has no unshared document, so it is also how a purged one leaves the stream. */
 #include "vimbridge/net/relay/relay_private.h"
 
 #include <string.h>
@@ -134,8 +135,9 @@ static void purge(net_relay *relay)
 static bool snapshot_is_due(const net_relay *relay)
 {
 	uint64_t limit = SNAPSHOT_FACTOR * relay->log.all.snapshot_bytes + SNAPSHOT_SLACK_BYTES;
-	return relay->has_published && !relay->may_not_purge && !relay->tried.marked &&
-	       relay->session.stream_bytes > limit;
+	bool is_long = relay->has_published && relay->session.stream_bytes > limit;
+	return !relay->may_not_purge && !relay->tried.marked &&
+	       (is_long || log_holds_purged(&relay->log));
 }
 
 /* True if it took a step, after which the check goes on. */
@@ -150,8 +152,7 @@ static bool advance_snapshot(net_relay *relay)
 	}
 	relay->own_mark = 0;
 	log->writing = false;
-	if (is_ours &&
-	    relay_inventory_is_within(&log->all, relay_inventory_holds, &log->snapshot)) {
+	if (is_ours && log_snapshot_is_whole(log)) {
 		purge(relay);
 		return true;
 	}
@@ -177,10 +178,12 @@ static bool try_remedy(net_relay *relay, bool lacking)
 	bool may_be_unsent = session->rejection.text[0] || log->last_bad != relay->mended_bad;
 	bool may_be_readable = log->refusal.text[0] || log->position != relay->reread_position;
 	bool others_may_fill = (lacking && !log->refusal.text[0]) || log->may_have_missed;
+	/* Somebody else was elected to write the snapshot that erases a purged document. */
+	bool others_may_erase = relay->tried.marked && !relay->own_mark && log_holds_purged(log);
 	if (may_be_unsent && !relay->tried.resent) {
 		relay->tried.resent = true;
 		send_what_is_missing(relay);
-	} else if (others_may_fill && !relay->tried.paused) {
+	} else if ((others_may_fill || others_may_erase) && !relay->tried.paused) {
 		relay->tried.paused = true;
 		session->check = CHECK_PAUSED;
 		session->paused_ticks = 0;

@@ -178,6 +178,11 @@ bool relay_is_hurrying(const net_relay *relay)
 	return relay->hurrying;
 }
 
+bool relay_is_clean(const net_relay *relay)
+{
+	return !log_holds_purged(&relay->log);
+}
+
 void relay_pump(net_relay *relay)
 {
 	sync_peer *peer = relay->log.peer;

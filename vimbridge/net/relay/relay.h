@@ -13,6 +13,7 @@ void relay_leave(net_relay *relay, bool retiring);
 void relay_close(net_relay *relay);
 void relay_hurry(net_relay *relay, bool afresh);
 bool relay_is_hurrying(const net_relay *relay);
+bool relay_is_clean(const net_relay *relay);
 void relay_pump(net_relay *relay);
 void relay_tick(net_relay *relay);
 void relay_describe(const net_relay *relay, net_peer *out);

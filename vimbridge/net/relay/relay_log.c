@@ -80,6 +80,29 @@ bool log_is_ahead_of_node(const relay_log *log)
 	return !relay_inventory_is_within(&log->all, node_holds, log->node);
 }
 
+static bool may_stay(const void *node, const doc_id *doc, const covim_vector *vector)
+{
+	(void)vector;
+	return sync_standing(node, doc) != DOC_IS_PURGED;
+}
+
+bool log_holds_purged(const relay_log *log)
+{
+	return !relay_inventory_is_within(&log->all, may_stay, log->node);
+}
+
+static bool snapshot_replaces(const void *holder, const doc_id *doc, const covim_vector *vector)
+{
+	const relay_log *log = holder;
+	return sync_standing(log->node, doc) != DOC_IS_SHARED ||
+	       relay_inventory_holds(&log->snapshot, doc, vector);
+}
+
+bool log_snapshot_is_whole(const relay_log *log)
+{
+	return relay_inventory_is_within(&log->all, snapshot_replaces, log);
+}
+
 typedef struct {
 	doc_id doc;
 	covim_str bytes;

@@ -45,6 +45,9 @@ void log_adopt_snapshot(relay_log *log);
 void log_rewind_peer(relay_log *log);
 /* Whether the node lacks something that was read: it was refused, or waits for what is lost. */
 bool log_is_ahead_of_node(const relay_log *log);
+bool log_holds_purged(const relay_log *log);
+/* Whether the stream has, after the last mark, all that is still shared of what it has. */
+bool log_snapshot_is_whole(const relay_log *log);
 
 /* False if reading could not go on from here after a restart. `stream` is the stream's name. */
 bool log_write_place(const relay_log *log, const char *stream, wire_writer *out);

@@ -160,16 +160,22 @@ bool sync_load(sync_node *node, net_error *error)
 	return node->loaded || wire_out_of_memory(error);
 }
 
+doc_standing sync_standing(const sync_node *node, const doc_id *id)
+{
+	return node->host.standing ? node->host.standing(node->host.context, id) : DOC_IS_SHARED;
+}
+
 bool sync_holds(const sync_node *node, const doc_id *id, const covim_vector *vector)
 {
 	const sync_doc *doc = sync_find_doc(node, id);
-	return covim_vector_covers(doc ? &doc->vector : &(covim_vector){0}, vector);
+	return covim_vector_covers(doc ? &doc->vector : &(covim_vector){0}, vector) ||
+	       sync_standing(node, id) != DOC_IS_SHARED;
 }
 
 void sync_visit_docs(const sync_node *node, doc_visit *visit, void *visitor)
 {
 	for (const sync_doc *doc = table_first(node->docs); doc; doc = table_next(doc))
-		if (doc->vector.count > 0)
+		if (doc->vector.count > 0 && sync_standing(node, &doc->entry.id) == DOC_IS_SHARED)
 			visit(visitor, &doc->entry.id, &doc->vector);
 }
 

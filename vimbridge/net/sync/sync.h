@@ -63,6 +63,7 @@ void sync_tick(sync_node *node);
 void sync_wake(sync_node *node);
 void sync_links_changed(sync_node *node);
 
+doc_standing sync_standing(const sync_node *node, const doc_id *id);
 /* These three need the documents listed, which making a peer does too. */
 bool sync_load(sync_node *node, net_error *error);
 bool sync_holds(const sync_node *node, const doc_id *id, const covim_vector *vector);

@@ -64,6 +64,10 @@ static void write_start(sync_peer *peer, frame_type type, const sync_lag *lag)
 
 static bool write_batch(sync_peer *peer, sync_lag *lag)
 {
+	if (sync_standing(peer->node, &lag->entry.id) != DOC_IS_SHARED) {
+		lag_learn(peer, lag, &lag->doc->vector);
+		return false;
+	}
 	const char *reason = prepare_batch(peer->node, lag);
 	if (reason) {
 		net_error problem;

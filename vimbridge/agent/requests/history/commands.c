@@ -26,6 +26,11 @@ static doc_name origin_of(const catalog *list, const catalog_entry *entry)
 	return doc_name_of(&entry->id);
 }
 
+static bool is_eligible(const catalog_entry *entry, bool unshared_too)
+{
+	return entry->birth && (unshared_too || !entry->unshared);
+}
+
 static bool is_within(const catalog_entry *entry, const catalog *then, const char *scope)
 {
 	const catalog_entry *old = then ? catalog_find(then, &entry->id) : NULL;
@@ -33,7 +38,7 @@ static bool is_within(const catalog_entry *entry, const catalog *then, const cha
 	       (old && old->path && path_is_within(old->path, scope));
 }
 
-bool select_files(request *asked, const catalog *then, pointers *files)
+bool select_files(request *asked, const catalog *then, bool unshared_too, pointers *files)
 {
 	const catalog *list = files_catalog(asked->workspace->files);
 	const json_t *paths = json_object_get(asked->payload, "paths");
@@ -43,7 +48,7 @@ bool select_files(request *asked, const catalog *then, pointers *files)
 		char *scope = text_string_from_json(json_array_get(paths, i));
 		found = false;
 		for (catalog_entry *entry = NULL; scope && (entry = catalog_next(list, entry));) {
-			if (entry->birth &&
+			if (is_eligible(entry, unshared_too) &&
 			    is_within(entry, then, strcmp(scope, ".") == 0 ? "" : scope)) {
 				string_set_add(&chosen, text_of(origin_of(list, entry).hex));
 				found = true;
@@ -54,8 +59,9 @@ bool select_files(request *asked, const catalog *then, pointers *files)
 		free(scope);
 	}
 	for (catalog_entry *entry = NULL; found && (entry = catalog_next(list, entry));)
-		if (entry->birth && (!json_array_size(paths) ||
-		                     string_set_has(&chosen, text_of(origin_of(list, entry).hex))))
+		if (is_eligible(entry, unshared_too) &&
+		    (!json_array_size(paths) ||
+		     string_set_has(&chosen, text_of(origin_of(list, entry).hex))))
 			pointers_add(files, entry->user);
 	string_set_release(&chosen);
 	return found;

@@ -11,6 +11,6 @@ group_id command_finish_own(workspace *self);
 /* Adds the files at or below the request's "paths", or all if it has none: by their present or
  * last names, or by those in `then`, unless that is NULL. The documents that replaced each other
  * count as one file. False, after answering the request, if a path has no file. */
-bool select_files(request *asked, const catalog *then, pointers *files);
+bool select_files(request *asked, const catalog *then, bool unshared_too, pointers *files);
 
 #endif

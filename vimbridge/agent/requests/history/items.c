@@ -75,8 +75,8 @@ const record *record_before(const catalog_entry *entry, const record *later)
 	const record *found = NULL;
 	for (size_t i = 0; i < entry->records.count; i++) {
 		const record *one = entry->records.items[i];
-		if (one->kind != RECORD_MODE && one->time_ms < later->time_ms &&
-		    (!found || one->time_ms > found->time_ms))
+		if (one->kind != RECORD_MODE && one->kind != RECORD_UNSHARE &&
+		    one->time_ms < later->time_ms && (!found || one->time_ms > found->time_ms))
 			found = one;
 	}
 	return found;

@@ -34,6 +34,8 @@ static void describe_record(covim_buf *line, const catalog_entry *entry, const r
 	const record *before = record_before(entry, one);
 	if (one->kind == RECORD_CREATE)
 		text_add(line, text_of(one->has_other ? "replaced the file" : "shared the file"));
+	else if (one->kind == RECORD_UNSHARE)
+		text_add(line, text_of(one->purges ? "purged the file" : "unshared the file"));
 	else if (one->kind == RECORD_MODE)
 		text_add(line, text_of(one->runnable ? "set the run bit" : "cleared the run bit"));
 	else if (one->kind == RECORD_DELETE)
@@ -49,6 +51,8 @@ static const char *verb_of(const log_item *item)
 	const record *one = item->record;
 	if (!one || one->kind == RECORD_MODE || (one->kind == RECORD_CREATE && one->has_other))
 		return "changed";
+	if (one->kind == RECORD_UNSHARE)
+		return one->purges ? "purged" : "unshared";
 	if (one->kind != RECORD_PLACE)
 		return one->kind == RECORD_CREATE ? "shared" : "deleted";
 	const record *before = record_before(item->file->entry, one);

@@ -75,7 +75,7 @@ static const catalog_entry *find_then(const catalog *now, const catalog *then, c
 	*is_known = old || catalog_at(now, path);
 	for (const record *one = NULL; !old && (one = catalog_next_record(now, one));) {
 		if ((one->kind == RECORD_CREATE || one->kind == RECORD_PLACE) &&
-		    text_equal(one->path, path)) {
+		    text_equal(one->path, path) && !catalog_find(now, &one->doc)->unshared) {
 			*is_known = true;
 			old = trace_back(now, then, catalog_find(now, &one->doc));
 		}
@@ -173,7 +173,7 @@ void handle_restore(request *asked)
 		return;
 	catalog *then = past_catalog(self->files, result.time_ms);
 	result.then = then;
-	if (select_files(asked, then, &files)) {
+	if (select_files(asked, then, false, &files)) {
 		command_begin_own(self);
 		for (size_t i = 0; i < files.count; i++)
 			restore_file(&result, files.items[i]);

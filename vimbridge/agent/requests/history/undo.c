@@ -99,7 +99,9 @@ static void undo_items(undoing *self, pointers *items)
 	pointers records = {0};
 	for (size_t i = items->count; i-- > 0;) {
 		log_item *item = items->items[i];
-		if (item->record)
+		if (file_is_unshared(item->file))
+			self->refused = item;
+		else if (item->record)
 			pointers_add(&records, item);
 		else
 			undo_edit(self, item);
@@ -130,7 +132,9 @@ static void answer(request *asked, const undoing *result, const char *id, size_t
 	else if (!result->done)
 		request_fail(asked, "cannot undo %s: %s has been %s since", id,
 		             file_name(result->refused->file),
-		             file_path(result->refused->file) ? "restored" : "deleted or replaced");
+		             file_is_unshared(result->refused->file) ? "unshared"
+		             : file_path(result->refused->file)      ? "restored"
+		                                                     : "deleted or replaced");
 	else if (count == 1)
 		request_say(asked, "%s %s in %s%s", verb, id, file_name(result->last), remark);
 	else if (result->done == count)
