@@ -40,15 +40,34 @@ def test_a_reader_elsewhere_does_not_harm_an_open_database(team, mode):
     with database(ada) as link:
         link.executescript(f"PRAGMA journal_mode={mode}; INSERT INTO t VALUES (2);"
                            "PRAGMA wal_checkpoint; INSERT INTO t VALUES (3)")
-        assert "app.db is a database in use" in ada.sync().stderr
+        until(lambda: "app.db is a database in use" in str(ada.status()["warnings"]))
         bob.sync()
         assert list(bob.files()) == ["app.db"] and rows(bob) == [1]
+        link.executescript("BEGIN; INSERT INTO t VALUES ('never')")
+        ada.sync()
+        link.execute("ROLLBACK")
+        assert list(bob.files()) == ["app.db"] and rows(bob) == [1, 2, 3]
         exchange(bob, ada)
         link.execute("INSERT INTO t VALUES (4)")
     assert rows(ada) == [1, 2, 3, 4]
     until(lambda: bob.read("app.db") == ada.read("app.db"))
     assert list(bob.files()) == ["app.db"] and rows(bob) == [1, 2, 3, 4]
     until(lambda: ada.status()["warnings"], [])
+    assert ada.conflicts() == []
+
+
+def test_a_database_that_is_open_from_the_start_travels_whole(team):
+    ada, bob = team.person("ada"), team.person("bob")
+    with database(ada) as link:
+        link.executescript("PRAGMA journal_mode=WAL; CREATE TABLE t(n); INSERT INTO t VALUES (1)")
+        bob.join(ada.share())
+        assert rows(bob) == [1]
+        exchange(bob, ada)
+        link.execute("INSERT INTO t VALUES (2)")
+        ada.sync()
+        assert list(bob.files()) == ["app.db"] and rows(bob) == [1, 2]
+        link.execute("INSERT INTO t VALUES (3)")
+    assert list(level(ada, bob)) == ["app.db"] and rows(ada) == rows(bob) == [1, 2, 3]
     assert ada.conflicts() == []
 
 
@@ -70,7 +89,7 @@ def test_a_database_that_both_change_keeps_both_whole(team):
     assert sorted(found) == [["ada 1", "ada 2"], ["bob"]]
 
 
-def test_the_log_of_a_crashed_program_keeps_its_database_at_home(team, tmp_path):
+def test_the_log_of_a_crashed_program_counts_as_part_of_its_database(team, tmp_path):
     ada, bob = team.pair({"my-journal": TEXT, "my": ""})
     with contextlib.closing(sqlite3.connect(tmp_path / "app.db", isolation_level=None)) as link:
         link.executescript("PRAGMA journal_mode=WAL; CREATE TABLE t(n); INSERT INTO t VALUES (1)")
@@ -78,7 +97,7 @@ def test_the_log_of_a_crashed_program_keeps_its_database_at_home(team, tmp_path)
             for name in "app.db", "app.db-wal", "app.db-shm":
                 shutil.copy(tmp_path / name, ada.folder)
     exchange(ada, bob)
-    assert sorted(bob.files()) == ["my", "my-journal"]
+    assert sorted(bob.files()) == ["app.db", "my", "my-journal"] and rows(bob) == [1]
     assert rows(ada) == [1]
     assert sorted(level(ada, bob)) == ["app.db", "my", "my-journal"] and rows(bob) == [1]
 

@@ -1,8 +1,10 @@
 #include "vimbridge/agent/disk/busy.h"
 
 #include "detect/detect.h"
+#include "vimbridge/agent/disk/databases.h"
 #include "vimbridge/base/leases.h"
 
+#include <errno.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -23,6 +25,7 @@ struct busy_files {
 	void *context;
 
 	json_t *waiting; /* for each path, the polls that it has waited */
+	bool reads_databases;
 	uv_timer_t timer;
 };
 
@@ -90,18 +93,21 @@ static char *database_of(const char *path)
 	return NULL;
 }
 
-bool busy_is_side_file(tree *disk, const char *path)
+/* If the file is a database's log, journal or index, that database's path, to free; or NULL. */
+static char *owner_of_side_file(tree *disk, const char *path)
 {
 	char *database_path = database_of(path);
 	if (!database_path)
-		return false;
+		return NULL;
 	head side;
 	head database;
 	read_head(&side, disk, path);
 	read_head(&database, disk, database_path);
-	free(database_path);
 	bool has_database = is_database(&database) || (database.exists && !database.bytes);
-	return holds_transactions(&side) || (has_database && (!side.bytes || is_binary(&side)));
+	if (holds_transactions(&side) || (has_database && (!side.bytes || is_binary(&side))))
+		return database_path;
+	free(database_path);
+	return NULL;
 }
 
 typedef enum {
@@ -128,10 +134,10 @@ static void warn(busy_files *self, const char *path, file_use use)
 	if (use == FREE)
 		warnings_clear(self->warnings, key);
 	else if (use == LIVE_DATABASE)
-		warnings_set(
-			self->warnings, key,
-			"%s is a database in use; changes to it wait until a program closes it",
-			path);
+		warnings_set(self->warnings, key,
+		             "%s is a database in use; until a program closes it, its changes go "
+		             "out only at 'covim sync', and the others' wait",
+		             path);
 	else
 		warnings_set(self->warnings, key,
 		             "%s is open in another program; %s wait until that closes it", path,
@@ -176,18 +182,44 @@ static bool wait_for(busy_files *self, const char *path, file_use use, bool tell
 	return true;
 }
 
-bool busy_bars_reading(busy_files *self, tree *disk, const char *path)
+int busy_read(busy_files *self, tree *disk, const char *path, covim_buf *bytes, struct stat *status)
 {
-	if (busy_is_side_file(disk, path))
-		return true;
+	/* A commit may touch nothing but the log, so that is what tells of a database's change. */
+	char *database = owner_of_side_file(disk, path);
+	if (database) {
+		if (has_transactions_beside(disk, database))
+			wait_for(self, database, find_use(disk, database), true);
+		free(database);
+		return EBUSY;
+	}
 	file_use use = find_use(disk, path);
-	return use != OPEN_TEXT && wait_for(self, path, use, use == LIVE_DATABASE);
+	if (use == OPEN_TEXT || !wait_for(self, path, use, use == LIVE_DATABASE))
+		return tree_read(disk, path, bytes, status);
+	if (use != LIVE_DATABASE || !self->reads_databases || tree_stat(disk, path, status) != 0)
+		return EBUSY;
+	return database_read_whole(path, bytes);
+}
+
+void busy_begin_databases(busy_files *self, string_set *paths)
+{
+	tree disk = {0};
+	for (void *at = json_object_iter(self->waiting); at;
+	     at = json_object_iter_next(self->waiting, at))
+		if (find_use(&disk, json_object_iter_key(at)) == LIVE_DATABASE)
+			string_set_add(paths, text_of(json_object_iter_key(at)));
+	tree_release(&disk);
+	self->reads_databases = true;
+}
+
+void busy_end_databases(busy_files *self)
+{
+	self->reads_databases = false;
 }
 
 bool busy_bars_writing(busy_files *self, tree *disk, const char *path)
 {
 	/* Older versions shared side files, so a peer can still change or delete one. */
-	char *database = busy_is_side_file(disk, path) ? database_of(path) : NULL;
+	char *database = owner_of_side_file(disk, path);
 	const char *used = database ? database : path;
 	bool barred = wait_for(self, used, find_use(disk, used), true);
 	free(database);

@@ -3,11 +3,12 @@
  *     what                                          not read    not written
  *     a text file that is open for writing                           x
  *     a binary file that is open for writing           x             x
- *     an SQLite database with a log or a journal       x             x
+ *     an SQLite database that is open, or has a log    x             x
  *     that log or journal, and its index             never           x
  *
  * Text is whole after each line, so a program's log is shared as it grows. Nothing says when a
- * binary file is whole, but that its program has closed it.
+ * binary file is whole, but that its program has closed it. SQLite can read a whole database at
+ * any time. That takes a lock and makes a version, so it is done only when a person asks.
  *
  * Invariants
  *  - A path that had to wait is watched until it is free, and the host then hears of it.
@@ -29,11 +30,13 @@ NEVER_NULL busy_files *busy_new(uv_loop_t *loop, warning_list *warnings, busy_fr
 void busy_stop(busy_files *self);
 void busy_free(busy_files *self);
 
-/* Whether what lies at `path` must not be taken in now. */
-bool busy_bars_reading(busy_files *self, tree *disk, const char *path);
+/* As tree_read, or EBUSY if what lies at `path` must not be taken in now. */
+int busy_read(busy_files *self, tree *disk, const char *path, covim_buf *bytes,
+              struct stat *status);
+/* Adds the databases that have been found in use. Until busy_end_databases, they can be read. */
+void busy_begin_databases(busy_files *self, string_set *paths);
+void busy_end_databases(busy_files *self);
 /* Whether it must not be replaced, renamed or removed now. */
 bool busy_bars_writing(busy_files *self, tree *disk, const char *path);
-/* Whether it is the log, journal or index beside a database. */
-bool busy_is_side_file(tree *disk, const char *path);
 
 #endif

@@ -32,9 +32,9 @@ static void set_copy(intake *self, workspace_file *file, const char *path,
 static bool read_file(intake *self, const char *path, tree *disk, covim_buf *bytes,
                       struct stat *status)
 {
-	if (busy_bars_reading(self->busy, disk, path))
+	int error = busy_read(self->busy, disk, path, bytes, status);
+	if (error == EBUSY)
 		return false;
-	int error = tree_read(disk, path, bytes, status);
 	if (error == EAGAIN || tree_is_absent(error))
 		self->look_again(self->context, path);
 	else if (error == EFBIG)

@@ -460,9 +460,30 @@ const workspace_file *writer_left(const writer *self, bool open_too)
 	return waiting;
 }
 
+/* Those that are in use may have changed in their logs alone, so their stamps say nothing. */
+static void take_in_databases(writer *self)
+{
+	string_set paths = {0};
+	busy_begin_databases(self->host.busy, &paths);
+	for (const char *path = NULL; (path = string_set_next(&paths, path));) {
+		workspace_file *file = file_on_disk(self->files, path);
+		if (file)
+			file_set_copy(self->files, file, path, (file_stamp){0}, file->runnable);
+		scanner_mark(self->scanner, path);
+	}
+	if (string_set_count(&paths))
+		scanner_run(self->scanner, false);
+	busy_end_databases(self->host.busy);
+	string_set_release(&paths);
+}
+
 const workspace_file *writer_flush(writer *self, bool open_too)
 {
 	scanner_mark(self->scanner, NULL);
+	if (!files_joining(self->files)) {
+		scanner_run(self->scanner, false);
+		take_in_databases(self);
+	}
 	return writer_catch_up(self, open_too);
 }
 
