@@ -30,7 +30,8 @@ typedef struct {
 	char text[512];
 } agent_error;
 
-/* Whether the text, as it was pasted, is a whole invite or code. It needs no running agent. */
+/* Whether the text, as it was pasted, is a whole invite, code or ssh:// URL.
+ * It needs no running agent. */
 bool agent_check_invite(covim_str text, agent_error *error);
 
 /* What sharing the current folder would give away, as the request "files" answers. It needs no

@@ -258,6 +258,12 @@ static bool differ(const json_t *a, const json_t *b, const char *key)
 	return (first || second) && !json_equal(first, second);
 }
 
+/* Only closing the network ends one. */
+static bool drops_a_route(const link_set *self, const json_t *settings)
+{
+	return self->listening && text_equal(text_field(settings, "listen").data, LINKS_NO_PORT);
+}
+
 static void close_network(link_set *self, void (*end)(net *network))
 {
 	if (self->network)
@@ -288,7 +294,8 @@ static bool start_listening(link_set *self, net_error *error)
 {
 	const json_t *wanted = json_object_get(self->in_use, "listen");
 	char bound[NET_ADDRESS_BYTES];
-	if (!wanted || text_equal(json_string_value(wanted), self->listening))
+	if (!wanted || text_equal(json_string_value(wanted), LINKS_NO_PORT) ||
+	    text_equal(json_string_value(wanted), self->listening))
 		return true;
 	if (!net_listen(self->network, json_string_value(wanted), bound, error))
 		return false;
@@ -348,7 +355,8 @@ static bool make_invite(link_set *self, net_error *error)
 
 bool links_try(link_set *self, json_t *settings, net_error *error)
 {
-	bool reopen = !self->network || differ(self->in_use, settings, "key");
+	bool reopen = !self->network || differ(self->in_use, settings, "key") ||
+	              drops_a_route(self, settings);
 	bool new_relay = reopen || differ(self->in_use, settings, "relay") ||
 	                 differ(self->in_use, settings, "relay_files");
 	if (reopen) {
@@ -357,6 +365,7 @@ bool links_try(link_set *self, json_t *settings, net_error *error)
 	}
 	json_decref(self->in_use);
 	self->in_use = settings;
+	net_use_ssh(self->network, text_field(settings, "ssh").data);
 	/* Each goes ahead even if another fails. */
 	bool worked = start_dialling(self, error);
 	worked &= !new_relay || start_relay(self, error);
@@ -447,8 +456,8 @@ static void on_errand_done(void *context, const net_invite *invite, const char *
 	self->errand_done(self->errand_context, invite, cause);
 }
 
-bool links_fetch_invite(link_set *self, covim_str ticket, net_errand_done *done, void *context,
-                        net_error *error)
+bool links_fetch_invite(link_set *self, covim_str ticket, const char *ssh_command,
+                        net_errand_done *done, void *context, net_error *error)
 {
 	if (self->errand || self->changing) {
 		snprintf(error->text, sizeof error->text, "another share or join is under way");
@@ -456,8 +465,8 @@ bool links_fetch_invite(link_set *self, covim_str ticket, net_errand_done *done,
 	}
 	self->errand_done = done;
 	self->errand_context = context;
-	self->errand =
-		net_errand_start(agent_uv_loop(self->loop), ticket, on_errand_done, self, error);
+	self->errand = net_errand_start(agent_uv_loop(self->loop), ticket, ssh_command,
+	                                on_errand_done, self, error);
 	return self->errand != NULL;
 }
 

@@ -19,6 +19,9 @@
 #include "vimbridge/editor/host.h"
 #include "vimbridge/net/net.h"
 
+/* As "listen": no port, and none by default either. */
+#define LINKS_NO_PORT "none"
+
 typedef struct {
 	void *context;
 	/* A peer waits for what it sent to be safe: bring the disk up to date. */
@@ -78,8 +81,8 @@ void links_replace_secret(link_set *self);
 
 /* Trades a ticket for an invite, as net_errand_start does. One runs at a time, and `done` comes
  * exactly once, unless this fails. */
-bool links_fetch_invite(link_set *self, covim_str ticket, net_errand_done *done, void *context,
-                        net_error *error);
+bool links_fetch_invite(link_set *self, covim_str ticket, const char *ssh_command,
+                        net_errand_done *done, void *context, net_error *error);
 
 /* ---- What peers are told ---- */
 

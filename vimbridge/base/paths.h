@@ -8,6 +8,7 @@
 /* The folder in which a workspace keeps its state, and what commands look for in it. */
 #define WORKSPACE_STATE ".covim"
 #define WORKSPACE_SOCKET WORKSPACE_STATE "/socket"
+#define WORKSPACE_PEER_SOCKET WORKSPACE_STATE "/peers"
 #define WORKSPACE_LOCK WORKSPACE_STATE "/lock"
 #define WORKSPACE_LOG WORKSPACE_STATE "/log"
 

@@ -25,7 +25,7 @@ const command commands[] = {
                     "  --via HOST:PORT        meet through a Magic Wormhole transit relay, and\n"
                     "                         open no port; 'public' names that project's own\n"
                     "  --listen HOST:PORT     where to listen: every interface unless given;\n"
-                    "                         port 0 picks a port and keeps it\n"
+                    "                         port 0 picks one and keeps it; 'none' opens none\n"
                     "  --advertise HOST:PORT  the address for the invite, behind NAT or a tunnel\n"
                     "  --new-secret           lock out old invites; members join again\n"
                     "  --relay URL            meet on a NATS server; repeat it for a "
@@ -39,7 +39,8 @@ const command commands[] = {
          .most_operands = SIZE_MAX,
          .is_cut_short = cli_invite_is_cut_short,
          .usage = "INVITE [DIR] [OPTION...]",
-         .details = "INVITE may be a short code from 'covim invite --code'.\n"
+         .details = "INVITE may be a short code from 'covim invite --code', or the shared folder\n"
+                    "ssh://[USER@]HOST[:PORT]/PATH, reached with ssh or $COVIM_SSH.\n"
                     "It returns when the files are on disk. With - for INVITE it reads stdin,\n"
                     "which keeps the secret out of the shell's history. Your own files within\n"
                     "the shared paths become shared; one that differs is kept, as a conflict.\n\n"
@@ -217,6 +218,11 @@ const command commands[] = {
          .details = "It speaks Teamtype's editor protocol on stdin and stdout. The plugins for\n"
                     "VS Code, Emacs and Neovim run it, given .covim as their folder marker.\n",
          .example = "covim -C notes client"},
+	{.name = "pipe",
+         .summary = "carry a link on stdin and stdout, for 'covim join ssh://...'",
+         .run = cli_pipe,
+         .details = "The joiner's ssh runs it. Its first line holds the invite.\n",
+         .example = "ssh pad.example.org covim -C /srv/notes pipe"},
 	{.name = "merge",
          .summary = "merge three files, as git merge-file does",
          .run_raw = cli_merge},

@@ -130,6 +130,8 @@ static size_t gather_invite(covim_buf *text, const arguments *given, agent_error
 		text_add(text, text_of(given->operands[i]));
 		if (is_invite(text, i ? &later : error))
 			return i + 1;
+		if (strncmp(given->operands[0], "ssh://", 6) == 0)
+			break;
 	}
 	return 0;
 }
@@ -190,6 +192,7 @@ int cli_join(const arguments *given)
 	size_t used = add_invite(request, given);
 	const char *folder = given->operand_count > used ? given->operands[used] : NULL;
 	add_relay_files(request, given);
+	set_string(request, "ssh", getenv("COVIM_SSH"));
 	if (option(given, "bundle"))
 		json_object_set_new(request, "bundle", absolute_json(option(given, "bundle")));
 	agent_client link = {.fd = -1, .ready_fd = -1};

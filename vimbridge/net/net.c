@@ -193,6 +193,16 @@ bool net_offer_code(net *network, const net_invite *invite, uint64_t lifetime_ms
 	return direct_links_offer_code(network->links, invite, lifetime_ms, code, error);
 }
 
+void net_use_ssh(net *network, const char *command)
+{
+	direct_links_use_ssh(network->links, command);
+}
+
+bool net_listen_locally(net *network, const char *path, net_error *error)
+{
+	return direct_links_listen_locally(network->links, path, error);
+}
+
 bool net_dial(net *network, const net_addresses *direct, net_error *error)
 {
 	return direct_links_add_target(network->links, direct, error);

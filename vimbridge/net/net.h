@@ -53,8 +53,9 @@ typedef struct {
 bool net_addresses_add(net_addresses *addresses, const char *list, net_error *error);
 bool net_relays_add(net_addresses *relays, const char *list, net_error *error);
 
-/* A *route* leads to one peer. It is a direct address, or via://HOST:PORT/PLACE: the place where
- * that peer waits at a transit relay. This adds a list of routes, as the two above. */
+/* A *route* leads to one peer. It is a direct address; via://HOST:PORT/PLACE, the place where
+ * that peer waits at a transit relay; or an ssh:// URL, which stands alone and which no invite
+ * carries. This adds a list of routes, as the two above. */
 bool net_routes_add(net_addresses *routes, const char *list, net_error *error);
 /* Makes the route to a new place at `relay`, which is HOST:PORT or "public". If `route` is at
  * that relay already, it stays. */
@@ -74,7 +75,8 @@ covim_status net_invite_format(const net_invite *invite, covim_buf *out);
 bool net_invite_parse(net_invite *invite, covim_str text, net_error *error);
 
 /* ---- Tickets: what can be traded for an invite ----
- * A ticket is a short code, CODE@HOST:PORT. */
+ * A ticket is a short code, CODE@HOST:PORT, or ssh://[USER@]HOST[:PORT]/PATH. The invite that
+ * comes over SSH has that URL as its only route. */
 
 /* Whether the text is meant as one, and whether it is a valid one. Neither touches the network. */
 bool net_is_ticket(covim_str text);
@@ -86,9 +88,10 @@ struct uv_loop_s;
 /* Gets the invite, or NULL and the cause. The errand is over by then. */
 typedef void net_errand_done(void *context, const net_invite *invite, const char *cause);
 
-/* Fetches the invite, and calls `done` from the loop. That may close any network. */
-net_errand *net_errand_start(struct uv_loop_s *loop, covim_str ticket, net_errand_done *done,
-                             void *context, net_error *error);
+/* Fetches the invite, and calls `done` from the loop. That may close any network.
+ * `ssh_command` is as for net_use_ssh. */
+net_errand *net_errand_start(struct uv_loop_s *loop, covim_str ticket, const char *ssh_command,
+                             net_errand_done *done, void *context, net_error *error);
 /* `done` never comes. */
 void net_errand_cancel(net_errand *errand);
 
@@ -178,6 +181,10 @@ bool net_offer_code(net *network, const net_invite *invite, uint64_t lifetime_ms
  * address is preferred. Call it for each invite that was joined. No routes, or the same again,
  * do nothing. */
 bool net_dial(net *network, const net_addresses *direct, net_error *error);
+/* Names the program, or shell command, that stands in for ssh. NULL or empty means "ssh". */
+void net_use_ssh(net *network, const char *command);
+/* Takes calls on a Unix socket too: those that `covim pipe` brings in over SSH. */
+bool net_listen_locally(net *network, const char *path, net_error *error);
 /* Cuts every back-off short. */
 void net_dial_now(net *network);
 
@@ -214,9 +221,10 @@ typedef enum {
 	NET_RELAY,    /* the relay itself, named "relay" */
 	NET_INDIRECT, /* somebody reached through another peer or the relay; it has no address */
 	NET_TRANSIT,  /* a link through a transit relay, or our place there while that is down */
+	NET_SSH,
 } net_route;
 
-/* "direct", "relay", "indirect" or "transit". */
+/* "direct", "relay", "indirect", "transit" or "ssh". */
 const char *net_route_name(net_route route);
 
 typedef struct {
@@ -243,8 +251,8 @@ typedef enum {
 typedef void net_synced_done(void *context, net_outcome outcome, const char *message);
 
 /* Dials at once, syncs with everyone in reach through any chain of peers, and then calls
- * `done`, once. A dial gives up after 4 seconds and a link after 8 silent ones; a transfer goes
- * on as long as it advances.
+ * `done`, once. A dial gives up after 4 seconds, or 20 over SSH, and a link after 8 silent ones;
+ * a transfer goes on as long as it advances.
  * Several may run at a time. False if memory runs out. */
 bool net_get_synced(net *network, net_synced_done *done, void *context);
 

@@ -22,10 +22,8 @@ const char *net_state_name(net_state state)
 const char *net_route_name(net_route route)
 {
 	static const char *const names[] = {
-		[NET_DIRECT] = "direct",
-		[NET_RELAY] = "relay",
-		[NET_INDIRECT] = "indirect",
-		[NET_TRANSIT] = "transit",
+		[NET_DIRECT] = "direct",   [NET_RELAY] = "relay", [NET_INDIRECT] = "indirect",
+		[NET_TRANSIT] = "transit", [NET_SSH] = "ssh",
 	};
 	return names[route];
 }

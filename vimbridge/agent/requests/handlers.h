@@ -9,7 +9,7 @@ typedef void request_handler(request *asked);
 /* share.c */
 request_handler handle_share, handle_leave;
 /* invites.c */
-request_handler handle_invite, handle_join;
+request_handler handle_invite, handle_pipe, handle_join;
 /* files.c */
 request_handler handle_files;
 /* sync.c */

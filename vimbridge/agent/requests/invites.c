@@ -1,8 +1,10 @@
-/* Making invites and codes, and reading whatever `join` is given: `invite`, and a join's start. */
+/* Making invites and codes, and reading whatever `join` is given: `invite`, `pipe`, and a
+ * join's start. */
 #include "vimbridge/agent/agent.h"
 #include "vimbridge/agent/requests/handlers.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 
 #define CODE_LIFETIME_MS ((uint64_t)10 * 60 * 1000)
 
@@ -30,6 +32,18 @@ void handle_invite(request *asked)
 		request_answer(asked, json_pack("{ss}", "invite", invite));
 }
 
+void handle_pipe(request *asked)
+{
+	link_set *links = asked->workspace->links;
+	net_error error;
+	if (!links_invite(links))
+		request_fail(asked, "nothing is shared here; run 'covim share' first");
+	else if (!net_listen_locally(links_network(links), WORKSPACE_PEER_SOCKET, &error))
+		request_fail(asked, "%s", error.text);
+	else
+		request_answer(asked, json_pack("{ss}", "invite", links_invite(links)));
+}
+
 static void on_fetched(void *asked, const net_invite *invite, const char *cause)
 {
 	if (invite)
@@ -44,7 +58,13 @@ void handle_join(request *asked)
 	net_invite invite;
 	net_error error;
 	if (net_is_ticket(text)) {
-		if (!links_fetch_invite(asked->workspace->links, text, on_fetched, asked, &error))
+		const char *inherited = getenv("COVIM_SSH");
+		if (inherited && !json_object_get(asked->payload, "ssh"))
+			json_object_set_new(asked->payload, "ssh",
+			                    text_to_json(text_of(inherited)));
+		if (!links_fetch_invite(asked->workspace->links, text,
+		                        text_field(asked->payload, "ssh").data, on_fetched, asked,
+		                        &error))
 			request_fail(asked, "%s", error.text);
 	} else if (net_invite_parse(&invite, text, &error)) {
 		join_by_invite(asked, &invite);

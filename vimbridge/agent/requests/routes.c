@@ -110,6 +110,7 @@ json_t *routes_for_join(const request *asked, const net_invite *invite)
 {
 	json_t *links = copy_links(asked->workspace);
 	links_set_key(links, &invite->key);
+	copy_string(links, asked, "ssh");
 	copy_relay_files(links, asked);
 	if (invite->relays.count)
 		json_object_set_new(links, "relay", addresses_to_json(&invite->relays));

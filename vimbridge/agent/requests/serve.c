@@ -30,6 +30,7 @@ static const struct {
 	{"share", handle_share, false},
 	{"join", handle_join, false},
 	{"invite", handle_invite, false},
+	{"pipe", handle_pipe, false},
 	{"leave", handle_leave, true},
 	{"bundle", handle_bundle, true},
 	{"unbundle", handle_unbundle, true},

@@ -131,15 +131,14 @@ void codes_release(direct_links *set)
 	set->code_count = 0;
 }
 
-/* ---- The one who has the code ---- */
+/* ---- The errand's end of it ---- */
 
-bool direct_links_fetch(direct_links *set, const transit_route *via, wire_writer *fetched)
+void direct_links_fetch_into(direct_links *set, wire_writer *fetched)
 {
 	set->fetched = fetched;
-	return target_add_at_relay(set, TARGET_TRANSIT, via) != NULL;
 }
 
-void code_take_invite(net_link *link)
+void errand_take_invite(net_link *link)
 {
 	covim_str line = wire_written(&link->incoming);
 	if (line.size > LONGEST_INVITE_BYTES) {

@@ -9,6 +9,10 @@
 /* A link that lasted this long was no failure. */
 #define STABLE_TICKS 2
 #define DIAL_TICKS 4
+/* A login takes several round trips, and then an agent may have to start. */
+#define SSH_DIAL_TICKS 20
+/* Servers ban those whose logins fail often. */
+#define REFUSED_PAUSE_MS (10 * 60 * 1000)
 #define MAX_SOCKETS_A_NAME 4
 /* That direct addresses get before a transit relay is tried. */
 #define HEAD_START_MS 250
@@ -58,7 +62,9 @@ static void on_backoff(uv_timer_t *timer)
 void target_end_round(net_target *target)
 {
 	target_set_state(target, NET_DOWN);
-	uv_timer_start(&target->timer, on_backoff, transport_backoff_ms(target->failures++), 0);
+	uint64_t pause_ms = transport_backoff_ms(target->failures++);
+	uv_timer_start(&target->timer, on_backoff,
+	               target->was_refused ? REFUSED_PAUSE_MS : pause_ms, 0);
 }
 
 static void end_attempt(net_target *target)
@@ -103,7 +109,8 @@ void target_link_ended(net_target *target, const net_link *link, const char *rea
 		target->was_told_to_upgrade = true;
 		link_call_for_upgrade(target->set, link);
 	}
-	if ((link->peer || link->is_parked) && link->age_ticks >= STABLE_TICKS)
+	if ((link->peer || (link->is_parked && link->route == NET_TRANSIT)) &&
+	    link->age_ticks >= STABLE_TICKS)
 		target->failures = 0;
 	error_rank rank = link->channel.key ? TOLD_BY_PEER : TOLD_UNREACHABLE;
 	target_note_error(target, link->address, link->is_own_call ? TOLD_OURSELVES : rank, reason);
@@ -160,6 +167,19 @@ static void look_up(net_target *target, const char *address, const address_parts
 	target->attempts++;
 }
 
+static void dial_ssh(net_target *target)
+{
+	int status = ssh_connect(target);
+	if (status == 0) {
+		target->attempts++;
+		return;
+	}
+	net_error why;
+	wire_fail(&why, "cannot run ssh: %s", uv_strerror(status));
+	note_unreachable(target, target->addresses.items[0], why.text);
+	target_end_round(target);
+}
+
 static void dial(net_target *target)
 {
 	for (size_t i = 0; i < target->addresses.count; i++) {
@@ -208,16 +228,19 @@ void target_start_round(net_target *target)
 	target_set_state(target, NET_CONNECTING);
 	target->round_ticks = 0;
 	target->has_retried = false;
+	target->was_refused = false;
 	target->rank = TOLD_NOTHING;
 	if (target->kind == TARGET_TRANSIT)
 		target_dial_after(target, target->preferred ? HEAD_START_MS : 0);
+	else if (target->kind == TARGET_SSH)
+		dial_ssh(target);
 	else
 		dial(target);
 }
 
 static void time_out(net_target *target)
 {
-	if (target->kind != TARGET_DIRECT && park_time_out(target))
+	if (target_route(target) == NET_TRANSIT && park_time_out(target))
 		return;
 	for (const net_link *link = target->set->links; link; link = link->next)
 		if (link->target == target && link->channel.key)
@@ -239,9 +262,10 @@ static bool is_replaced(const net_target *target)
 
 void target_tick(net_target *target)
 {
+	unsigned patience = target->kind == TARGET_SSH ? SSH_DIAL_TICKS : DIAL_TICKS;
 	target->pairings = 0;
 	if (is_replaced(target))
 		rests(target);
-	else if (target->state == NET_CONNECTING && ++target->round_ticks >= DIAL_TICKS)
+	else if (target->state == NET_CONNECTING && ++target->round_ticks >= patience)
 		time_out(target);
 }

@@ -14,7 +14,7 @@ direct_links *direct_links_new(const transport_context *context)
 
 void direct_links_close(direct_links *set)
 {
-	listener_close(set);
+	listeners_close(set);
 	while (set->links)
 		link_close(set->links, NULL);
 	codes_release(set);
@@ -24,8 +24,10 @@ void direct_links_close(direct_links *set)
 
 void direct_links_free(direct_links *set)
 {
-	if (set)
-		covim_buf_release(&set->plain.buf);
+	if (!set)
+		return;
+	covim_buf_release(&set->plain.buf);
+	covim_buf_release(&set->ssh_command.buf);
 	free(set);
 }
 

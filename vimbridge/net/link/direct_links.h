@@ -1,10 +1,9 @@
 /* Direct links: the listener, the peers that we dial, and the connections of both. A link is
- * direct if it ends at the peer, even where a transit relay carries its bytes. */
+ * direct if it ends at the peer, even where a transit relay or SSH carries its bytes. */
 #ifndef VIMBRIDGE_NET_LINK_DIRECT_LINKS_H
 #define VIMBRIDGE_NET_LINK_DIRECT_LINKS_H
 
 #include "vimbridge/net/sync/transport.h"
-#include "vimbridge/net/wire/transit.h"
 
 typedef struct direct_links direct_links;
 
@@ -31,9 +30,12 @@ void direct_links_own_addresses(const direct_links *set, net_addresses *out);
 /* As net_offer_code. */
 bool direct_links_offer_code(direct_links *set, const net_invite *invite, uint64_t lifetime_ms,
                              char code[NET_CODE_BYTES], net_error *error);
-/* For an errand, whose key is a code's: dials that place, or the listener at its address, and
- * appends to `fetched` the invite that is handed on. False if memory runs out. */
-bool direct_links_fetch(direct_links *set, const transit_route *via, wire_writer *fetched);
+/* Makes it an errand's set: a link starts no peer, and only appends to `fetched` the invite that
+ * is handed on. */
+void direct_links_fetch_into(direct_links *set, wire_writer *fetched);
+/* As net_use_ssh and net_listen_locally. */
+void direct_links_use_ssh(direct_links *set, const char *command);
+bool direct_links_listen_locally(direct_links *set, const char *path, net_error *error);
 
 /* Dials what is down, and marks every dial as one that waves wait for. With `afresh`, dials
  * that have hung for a while start again. */

@@ -1,4 +1,4 @@
-/* A TCP connection: the socket under a cipher, and the cipher under a sync peer. */
+/* A connection: the socket under a cipher, and the cipher under a sync peer. */
 #include "vimbridge/net/link/link_private.h"
 
 #include <stdio.h>
@@ -11,6 +11,8 @@
 #define HANDSHAKE_TICKS 5
 /* A link gets its next piece only when the kernel has taken the last. */
 #define PIECE_BYTES ((size_t)256 << 10)
+/* Stands for the address of somebody whom `covim pipe` has brought in. */
+#define SSH_CALLER "ssh"
 
 typedef struct {
 	uv_write_t request;
@@ -37,8 +39,9 @@ static void list_if_turned_away(const net_link *link, const char *reason)
 	if (about ? !about->has_other_rules : !link->channel.met_first_version)
 		return;
 	net_peer who = {.route = NET_DIRECT};
-	address_parts parts;
-	address_from_socket(&parts, (const struct sockaddr *)&link->remote);
+	address_parts parts = {.host = SSH_CALLER};
+	if (link->route != NET_SSH)
+		address_from_socket(&parts, (const struct sockaddr *)&link->remote);
 	memcpy(who.address, parts.host, sizeof who.address);
 	if (about)
 		memcpy(who.name, about->name, sizeof who.name);
@@ -61,6 +64,7 @@ void link_close(net_link *link, const char *reason)
 		sync_links_changed(set->context->node);
 	sync_peer_free(link->peer);
 	link->peer = NULL;
+	ssh_hang_up(link->ssh);
 	uv_close((uv_handle_t *)&link->socket, on_closed);
 }
 
@@ -73,7 +77,9 @@ static void close_because(net_link *link, const char *what, const char *why)
 
 static void close_on_error(net_link *link, int status)
 {
-	if (status != UV_EOF)
+	if (link->ssh && link->is_parked) /* Its exit will tell the cause. */
+		uv_read_stop((uv_stream_t *)&link->socket);
+	else if (status != UV_EOF)
 		close_because(link, "dropped the connection", uv_strerror(status));
 	else if (link->peer || link->is_parked)
 		link_close(link, "closed the connection");
@@ -172,7 +178,7 @@ static void receive(net_link *link, covim_str bytes)
 	if (link->is_upgrade_call)
 		answer_upgrade_call(link);
 	else if (link->set->fetched)
-		code_take_invite(link);
+		errand_take_invite(link);
 	else if (code_of_link(link))
 		code_hand_on(link, code_of_link(link));
 	else if (!link->peer)
@@ -196,27 +202,34 @@ static void on_read(uv_stream_t *socket, ssize_t bytes, const uv_buf_t *buffer)
 		return;
 	}
 	wire_reader in = {.rest = {buffer->base, (size_t)bytes}};
-	if (link->is_parked)
+	if (link->is_parked && link->route == NET_SSH)
+		ssh_receive(link, &in);
+	else if (link->is_parked)
 		park_receive(link, &in);
 	if (link->set && wire_has_more(&in))
 		receive(link, in.rest);
 }
 
-static void start_reading(net_link *link)
+void link_start_reading(net_link *link)
 {
-	uv_tcp_nodelay(&link->socket, 1);
+	if (link->route != NET_SSH)
+		uv_tcp_nodelay(&link->socket.tcp, 1);
 	int status = uv_read_start((uv_stream_t *)&link->socket, on_allocate, on_read);
 	if (status < 0)
 		close_on_error(link, status);
 }
 
-static net_link *add_link(direct_links *set)
+net_link *link_new(direct_links *set, net_route route)
 {
 	net_link *link = calloc(1, sizeof *link);
 	if (!link)
 		return NULL;
-	uv_tcp_init(set->context->loop, &link->socket);
-	link->socket.data = link;
+	if (route == NET_SSH)
+		uv_pipe_init(set->context->loop, &link->socket.pipe, 0);
+	else
+		uv_tcp_init(set->context->loop, &link->socket.tcp);
+	uv_handle_set_data((uv_handle_t *)&link->socket, link);
+	link->route = route;
 	link->set = set;
 	DL_APPEND(set->links, link);
 	sync_wake(set->context->node);
@@ -266,23 +279,32 @@ void link_await_greeting(net_link *link)
 	link->channel.other_key = other_key;
 }
 
+static bool name_caller(net_link *link)
+{
+	struct sockaddr *from = (struct sockaddr *)&link->remote;
+	int length = sizeof link->remote;
+	address_parts parts;
+	if (link->route == NET_SSH) {
+		snprintf(link->address, sizeof link->address, SSH_CALLER);
+		return true;
+	}
+	if (uv_tcp_getpeername(&link->socket.tcp, from, &length) < 0)
+		return false;
+	address_from_socket(&parts, from);
+	address_join(link->address, parts.host, parts.port);
+	return true;
+}
+
 void link_accept(direct_links *set, uv_stream_t *listener)
 {
-	net_link *link = add_link(set);
+	net_link *link = link_new(set, listener->type == UV_TCP ? NET_DIRECT : NET_SSH);
 	if (!link)
 		return;
 	link_await_greeting(link);
-	struct sockaddr *from = (struct sockaddr *)&link->remote;
-	int length = sizeof link->remote;
-	if (uv_accept(listener, (uv_stream_t *)&link->socket) < 0 ||
-	    uv_tcp_getpeername(&link->socket, from, &length) < 0) {
+	if (uv_accept(listener, (uv_stream_t *)&link->socket) == 0 && name_caller(link))
+		link_start_reading(link);
+	else
 		link_close(link, NULL);
-		return;
-	}
-	address_parts parts;
-	address_from_socket(&parts, from);
-	address_join(link->address, parts.host, parts.port);
-	start_reading(link);
 }
 
 void link_greet(net_link *link)
@@ -309,23 +331,22 @@ static void on_connected(uv_connect_t *request, int status)
 	else
 		link_greet(link);
 	if (link->set)
-		start_reading(link);
+		link_start_reading(link);
 }
 
 int link_connect(direct_links *set, net_target *target, const char *address,
                  const struct sockaddr *to)
 {
-	net_link *link = add_link(set);
+	net_link *link = link_new(set, target ? target_route(target) : NET_DIRECT);
 	if (!link)
 		return UV_ENOMEM;
 	link->target = target;
 	snprintf(link->address, sizeof link->address, "%s", address);
 	link->is_upgrade_call = target == NULL;
-	link->route = target && target->kind != TARGET_DIRECT ? NET_TRANSIT : NET_DIRECT;
 	memcpy(&link->remote, to,
 	       to->sa_family == AF_INET6 ? sizeof(struct sockaddr_in6)
 	                                 : sizeof(struct sockaddr_in));
-	int status = uv_tcp_connect(&link->connecting, &link->socket, to, on_connected);
+	int status = uv_tcp_connect(&link->connecting, &link->socket.tcp, to, on_connected);
 	if (status < 0)
 		link_close(link, NULL);
 	return status;

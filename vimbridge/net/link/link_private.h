@@ -7,6 +7,7 @@
 #include "vimbridge/net/sync/upgrade_call.h"
 #include "vimbridge/net/wire/address.h"
 #include "vimbridge/net/wire/cipher.h"
+#include "vimbridge/net/wire/transit.h"
 
 #include <time.h>
 #include <uv.h>
@@ -14,10 +15,16 @@
 typedef struct net_link net_link;
 typedef struct net_target net_target;
 
-/* One TCP connection. */
+typedef struct ssh_run ssh_run;
+
+/* One connection. */
 struct net_link {
 	net_link *prev, *next;
-	uv_tcp_t socket;
+	union {
+		uv_tcp_t tcp;
+		uv_pipe_t pipe; /* if the route is NET_SSH */
+	} socket;
+	ssh_run *ssh; /* the process at the pipe's other end, while ours runs */
 	uv_connect_t connecting;
 	direct_links *set;  /* NULL once it is closing */
 	net_target *target; /* NULL if we accepted it */
@@ -25,7 +32,7 @@ struct net_link {
 	struct sockaddr_storage remote;
 	net_route route;
 	unsigned age_ticks;
-	bool is_parked;   /* it waits at a transit relay for the other side */
+	bool is_parked;   /* it waits for a transit relay or ssh to bring the other side */
 	bool is_own_call; /* it reached our own listener */
 	cipher channel;   /* without a key until the other side can hear us */
 	sync_peer *peer;  /* NULL for a stranger: until the handshake is over */
@@ -38,7 +45,8 @@ struct net_link {
 typedef enum {
 	TARGET_DIRECT,
 	TARGET_TRANSIT, /* a peer that waits at a transit relay */
-	TARGET_POST,    /* our own place at one; it counts as connected while we wait there */
+	TARGET_SSH,
+	TARGET_POST, /* our own place at one; it counts as connected while we wait there */
 } target_kind;
 
 /* Of the errors of one round, the most telling is shown. */
@@ -56,7 +64,7 @@ struct net_target {
 	net_target *next;
 	direct_links *set;
 	target_kind kind;
-	net_addresses addresses; /* at a transit relay, the relay's */
+	net_addresses addresses; /* at a transit relay, the relay's; for SSH, the URL */
 	transit_route via;
 	net_target *preferred; /* of a TARGET_TRANSIT: the same peer's direct addresses, or NULL */
 
@@ -65,6 +73,7 @@ struct net_target {
 	bool hurrying;
 	bool was_told_to_upgrade; /* since a person last asked for a sync */
 	bool has_retried;         /* in this round, after a pairing with a dead connection */
+	bool was_refused;         /* by sshd, in the last round */
 	bool has_worked;          /* a post: the relay kept its last connection */
 	unsigned pairings;        /* a post: since the last tick */
 	unsigned failures;
@@ -92,7 +101,9 @@ struct direct_links {
 	const transport_context *context;
 	uv_tcp_t *listener;
 	address_parts listening;
-	net_link *links; /* oldest first */
+	uv_pipe_t *local_listener;
+	wire_writer ssh_command; /* with its NUL; or empty */
+	net_link *links;         /* oldest first */
 	net_target *targets;
 	net_target *post; /* the workspace's own among them, or NULL */
 	offered_code codes[MAX_CODES];
@@ -104,6 +115,9 @@ struct direct_links {
 };
 
 /* link.c */
+/* With no connection yet. NULL if memory runs out. */
+net_link *link_new(direct_links *set, net_route route);
+void link_start_reading(net_link *link);
 void link_accept(direct_links *set, uv_stream_t *listener);
 /* A libuv error, or 0; then the target hears of the link's opening and of its end. Without
  * a target, it is an upgrade call. */
@@ -123,7 +137,7 @@ void link_pump(net_link *link);
 void link_tick(net_link *link);
 
 /* listen.c */
-void listener_close(direct_links *set);
+void listeners_close(direct_links *set);
 
 /* targets.c */
 /* Starts to dial it. NULL if memory runs out. */
@@ -133,6 +147,7 @@ net_target *target_add_at_relay(direct_links *set, target_kind kind, const trans
 void target_remove(net_target *target);
 /* The transit route that stands in for this direct one, or NULL. */
 net_target *target_fallback(const net_target *target);
+net_route target_route(const net_target *target);
 void targets_tick(direct_links *set);
 
 /* dial.c */
@@ -155,11 +170,19 @@ net_link *target_link(const net_target *target);
 /* The code that opened this link, or NULL. */
 offered_code *code_of_link(const net_link *link);
 cipher_verdict code_verdict(const direct_links *set, const offered_code *code);
-/* The two ends of a link that a code has opened. */
 void code_hand_on(net_link *link, offered_code *code);
-void code_take_invite(net_link *link);
+/* Takes it from the link's `incoming` once that holds a whole line, and closes the link. */
+void errand_take_invite(net_link *link);
 void codes_tick(direct_links *set);
 void codes_release(direct_links *set);
+
+/* ssh_run.c */
+/* A libuv error, or 0; then the target hears of the link's opening and of its end. */
+int ssh_connect(net_target *target);
+/* Takes from `in` what comes before the link. */
+void ssh_receive(net_link *link, wire_reader *in);
+/* Ends the process. NULL does nothing. */
+void ssh_hang_up(ssh_run *run);
 
 /* park.c */
 /* The link has reached the transit relay of its target. */

@@ -1,8 +1,9 @@
-/* The listening socket, and the addresses on which others can reach it. */
+/* The listening sockets, and the addresses on which others can reach it. */
 #include "vimbridge/net/link/link_private.h"
 
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #define BACKLOG 512
 #define MAX_INTERFACE_ADDRESSES 8
@@ -18,11 +19,40 @@ static void on_closed(uv_handle_t *listener)
 	free(listener);
 }
 
-void listener_close(direct_links *set)
+static void listener_close(direct_links *set)
 {
 	if (set->listener)
 		uv_close((uv_handle_t *)set->listener, on_closed);
 	set->listener = NULL;
+}
+
+void listeners_close(direct_links *set)
+{
+	listener_close(set);
+	if (set->local_listener)
+		uv_close((uv_handle_t *)set->local_listener, on_closed);
+	set->local_listener = NULL;
+}
+
+bool direct_links_listen_locally(direct_links *set, const char *path, net_error *error)
+{
+	if (set->local_listener)
+		return true;
+	uv_pipe_t *listener = malloc(sizeof *listener);
+	if (!listener)
+		return wire_out_of_memory(error);
+	uv_pipe_init(set->context->loop, listener, 0);
+	listener->data = set;
+	unlink(path); /* that of an agent that was killed */
+	int status = uv_pipe_bind(listener, path);
+	if (status == 0)
+		status = uv_listen((uv_stream_t *)listener, BACKLOG, on_connection);
+	if (status != 0) {
+		uv_close((uv_handle_t *)listener, on_closed);
+		return wire_fail(error, "cannot listen on %s: %s", path, uv_strerror(status));
+	}
+	set->local_listener = listener;
+	return true;
 }
 
 static int listen_on_socket(direct_links *set, const struct sockaddr *address, address_parts *parts)

@@ -27,7 +27,7 @@ void park_link(net_link *link)
 	/* Two of ours at one place would each be paired. */
 	target_abandon_attempts(target, link);
 	link->is_parked = true;
-	uv_tcp_keepalive(&link->socket, 1, KEEPALIVE_SECONDS);
+	uv_tcp_keepalive(&link->socket.tcp, 1, KEEPALIVE_SECONDS);
 	if (target->kind == TARGET_POST)
 		uv_timer_start(&target->timer, on_no_objection,
 		               target->has_worked ? 0 : OBJECTION_MS, 0);

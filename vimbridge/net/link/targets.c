@@ -1,5 +1,6 @@
 /* The list of targets: what a peer's routes become, and what people and waves see of them. */
 #include "vimbridge/net/link/link_private.h"
+#include "vimbridge/net/wire/ssh.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -67,6 +68,13 @@ net_target *target_fallback(const net_target *target)
 	return other;
 }
 
+net_route target_route(const net_target *target)
+{
+	return target->kind == TARGET_DIRECT ? NET_DIRECT
+	       : target->kind == TARGET_SSH  ? NET_SSH
+	                                     : NET_TRANSIT;
+}
+
 /* ---- From routes to targets ---- */
 
 static bool same_addresses(const net_addresses *a, const net_addresses *b)
@@ -108,6 +116,8 @@ static net_target *need_target(direct_links *set, target_kind kind, const net_ad
 
 bool direct_links_add_target(direct_links *set, const net_addresses *routes, net_error *error)
 {
+	if (routes->count == 1 && ssh_is_route(routes->items[0]))
+		return need_target(set, TARGET_SSH, routes, NULL, error) != NULL;
 	net_addresses addresses = {0};
 	transit_route via = {0};
 	for (size_t i = 0; i < routes->count; i++) {
@@ -170,8 +180,10 @@ void direct_links_hurry(direct_links *set, bool afresh)
 		if (afresh)
 			target->was_told_to_upgrade = false;
 		/* One that is down and has an attempt waits at a transit relay, and would know. */
-		bool is_idle = target->state == NET_DOWN && (afresh || target->attempts == 0);
-		bool hangs = target->state == NET_CONNECTING && target->round_ticks > 1;
+		bool is_idle = target->state == NET_DOWN &&
+		               (afresh || (target->attempts == 0 && !target->was_refused));
+		bool hangs = target->state == NET_CONNECTING && target->round_ticks > 1 &&
+		             target->kind != TARGET_SSH;
 		if (is_idle || (afresh && hangs && !target->hurrying))
 			target_start_round(target);
 		target->hurrying = target->state == NET_CONNECTING;
@@ -193,7 +205,7 @@ void direct_links_visit_unreached(const direct_links *set, sync_visit_peer *visi
 		                      (target != set->post || !target->error.text[0]);
 		if (target->state == NET_CONNECTED || is_hidden_post || is_spare(target))
 			continue;
-		net_peer peer = {.route = target->kind == TARGET_DIRECT ? NET_DIRECT : NET_TRANSIT,
+		net_peer peer = {.route = target_route(target),
 		                 .state = target->state,
 		                 .error = target->error};
 		memcpy(peer.name, target->name, sizeof peer.name);

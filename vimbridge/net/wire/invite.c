@@ -3,6 +3,7 @@
  *
  * The digit is the oldest version that knows all of its fields. */
 #include "vimbridge/net/wire/address.h"
+#include "vimbridge/net/wire/ssh.h"
 #include "vimbridge/net/wire/transit.h"
 
 #include <sodium.h>
@@ -67,7 +68,7 @@ static char put_fields(wire_writer *out, const net_invite *invite)
 			wire_put_text(out, via.relay);
 			wire_put(out, via.place, sizeof via.place);
 			version = '2';
-		} else {
+		} else if (!ssh_is_route(invite->direct.items[i])) {
 			put_direct(out, invite->direct.items[i]);
 		}
 	}

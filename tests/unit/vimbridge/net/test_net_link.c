@@ -390,7 +390,7 @@ static void on_fetched(void *context, const net_invite *invite, const char *caus
 static bool fetches(const char *code)
 {
 	answer.came = false;
-	assert_non_null(net_errand_start(&loop, wire_str(code), on_fetched, NULL, &error));
+	assert_non_null(net_errand_start(&loop, wire_str(code), NULL, on_fetched, NULL, &error));
 	run_until(answer.came);
 	return answer.outcome == NET_SYNCED;
 }
