@@ -42,7 +42,9 @@ def test_stores_and_late_joins_grow_by_the_changes(team, tmp_path, size, count, 
         author.sync()
         assert (other.folder / "image").read_bytes() == version
         assert store_bytes(ada) < 2 * size + 2 * MB > store_bytes(bob)
-    assert bundle_bytes(ada, tmp_path / "last") - at_first < count * 2000
+    growth = bundle_bytes(ada, tmp_path / "last") - at_first
+    print("store and log:", store_bytes(ada), "growth of a join:", growth)
+    assert growth < count * 2000
     cy = team.person("cy")
     cy.join(ada.run("invite").stdout)
     cy.run("stop")

@@ -18,6 +18,7 @@ struct change_queue {
 	covim_buf new_records;
 	int64_t record_time_ms; /* of the first of them */
 	int64_t group_ms;
+	uint64_t count;
 };
 
 change_queue *changes_new(file_table *files, warning_list *warnings)
@@ -35,6 +36,11 @@ void changes_free(change_queue *self)
 {
 	covim_buf_release(&self->new_records);
 	free(self);
+}
+
+uint64_t changes_count(const change_queue *self)
+{
+	return self->count;
 }
 
 void changes_set_group(change_queue *self, int64_t time_ms)
@@ -61,6 +67,7 @@ static void add(change_queue *self, record one, const workspace_file *ended)
 			catalog_next_time(files_catalog(self->files), clock_now_ms());
 	one.time_ms += self->record_time_ms;
 	one.group_ms = self->group_ms;
+	self->count++;
 	one.id = (site_new() & RECORD_ID_MASK) | 1;
 	one.author = text_copy(doc_cache_author(self->docs));
 	record_format(&one, &self->new_records);

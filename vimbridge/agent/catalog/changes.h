@@ -32,6 +32,8 @@ void change_root(change_queue *self, const char *path);
 void change_unshare(change_queue *self, workspace_file *file, bool purges);
 void change_withdraw(change_queue *self, const char *path, bool purges);
 
+/* Counts the records that were made here, so that a caller can tell how many it caused. */
+uint64_t changes_count(const change_queue *self);
 /* The next records are part of the command of this time; of none, for 0. */
 void changes_set_group(change_queue *self, int64_t time_ms);
 void changes_publish(change_queue *self);

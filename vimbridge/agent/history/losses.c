@@ -173,7 +173,9 @@ bool loss_is_possible(const edit_list *edits, size_t index)
 	if (covim_doc_byte_count(edits->view) > LARGE_FILE_BYTES ||
 	    edits->count > LONG_HISTORY_EDITS)
 		return removed >= LARGE_REMOVAL_LINES;
-	if (removed + edit->lines_updated >= LEAST_EMPTIED)
+	/* Updates lose something only by going back to an earlier version, and the first has none.
+	 */
+	if (removed + (index ? edit->lines_updated : 0) >= LEAST_EMPTIED)
 		return true;
 	/* So small a change matters only if it takes back what somebody else has just written. */
 	for (size_t i = index; edit->lines_deleted + edit->lines_updated && i-- > 0 &&
