@@ -10,6 +10,8 @@
 
 /* A region reaches no further than this beyond its chunks. */
 #define MOST_CONTEXT_LINES 100
+/* Unchanged lines with this many letters end a region. */
+#define ANCHOR_WEIGHT 24
 /* A phrase is looked for by its first words. After so many searches, all count as moved. */
 #define PHRASE_START_WORDS 6
 #define MOST_SEARCHES 32
@@ -23,6 +25,8 @@ typedef struct {
 	word_changes changes[COVIM_SIDES];
 	covim_buf settled;
 	origin piece_start;
+	const chunk *next_open; /* among its old chunks, up to `old_end`; NULL if git is clean */
+	const chunk *old_end;
 	/* Of the whole texts, once a phrase is looked for. */
 	word_text files[COVIM_SIDES];
 	size_t searches;
@@ -120,6 +124,19 @@ static bool ends_with_empty_line(const judge_case *given, const chunk *piece)
 	return is_empty(last);
 }
 
+/* In a region where git stops, the paragraphs where it does not are left to it. */
+static bool is_left_to_git(settler *self, const chunk *piece)
+{
+	if (!self->next_open)
+		return false;
+	while (self->next_open < self->old_end &&
+	       (self->next_open->state != CHUNK_OPEN ||
+	        self->next_open->end.in[COVIM_BASE] < piece->start.in[COVIM_BASE]))
+		self->next_open++;
+	return self->next_open == self->old_end ||
+	       self->next_open->start.in[COVIM_BASE] > piece->end.in[COVIM_BASE];
+}
+
 /* Ends the piece at hand, and begins the next. */
 static covim_status cut_at(settler *self, origin end)
 {
@@ -128,7 +145,8 @@ static covim_status cut_at(settler *self, origin end)
 	while (ends_with_empty_line(self->given, &piece))
 		for (covim_side side = 0; side < COVIM_SIDES; side++)
 			piece.end.in[side]--;
-	TRY(try_settling(self, &piece, false));
+	if (!is_left_to_git(self, &piece))
+		TRY(try_settling(self, &piece, false));
 	return piece.state == CHUNK_SETTLED ? LIST_PUSH(self->settled, piece) : COVIM_OK;
 }
 
@@ -261,9 +279,7 @@ static covim_status improves_on_git(settler *self, const chunk *region, const ch
 {
 	const chunk *parts = LIST_ITEMS(self->chunks, chunk) + first;
 	size_t count = LIST_COUNT(self->chunks, chunk) - first;
-	*improves = false;
-	for (size_t index = 0; index < old_count; index++)
-		*improves |= old[index].state == CHUNK_OPEN;
+	*improves = self->next_open != NULL;
 	for (size_t index = 0; index < count; index++)
 		if (*improves || parts[index].state == CHUNK_OPEN ||
 		    parts[index].kind == COVIM_VERSIONS)
@@ -301,6 +317,11 @@ static covim_status settle_region(settler *self, const chunk *region, const chun
 	size_t first = LIST_COUNT(self->chunks, chunk);
 	bool improves = false;
 	detect_truncate(&self->settled, 0);
+	self->next_open = NULL;
+	self->old_end = old + old_count;
+	for (const chunk *part = self->old_end; part > old; part--)
+		if (part[-1].state == CHUNK_OPEN)
+			self->next_open = part - 1;
 	if (may_be_rewrapped(self->given, old, old_count))
 		TRY(find_settled(self, region));
 	origin done = region->start;
@@ -332,6 +353,16 @@ static uint32_t count_context(covim_lines base, uint32_t line, int step, size_t 
 	return count;
 }
 
+/* Whether enough text parts two chunks. An empty line, a `}` or a lone word pairs by chance. */
+static bool is_anchored(covim_lines base, const chunk *above, const chunk *below)
+{
+	size_t weight = 0;
+	for (size_t line = above->end.in[COVIM_BASE];
+	     line < below->start.in[COVIM_BASE] && weight < ANCHOR_WEIGHT; line++)
+		weight += detect_weight(base.items[line]);
+	return weight >= ANCHOR_WEIGHT;
+}
+
 static covim_status settle_regions(settler *self, const chunk *old, size_t count)
 {
 	covim_lines base = self->given->texts[COVIM_BASE];
@@ -348,7 +379,9 @@ static covim_status settle_regions(settler *self, const chunk *old, size_t count
 				end + 1 < count ? old[end + 1].start.in[COVIM_BASE] : base.count;
 			region.end = origin_after(old[end++].end,
 			                          count_context(base, line, 1, limit - line));
-		} while (end < count && region.end.in[COVIM_BASE] == old[end].start.in[COVIM_BASE]);
+		} while (end < count &&
+		         (region.end.in[COVIM_BASE] == old[end].start.in[COVIM_BASE] ||
+		          !is_anchored(base, &old[end - 1], &old[end])));
 		done = region.end.in[COVIM_BASE];
 		TRY(settle_region(self, &region, old + first, end - first));
 	}

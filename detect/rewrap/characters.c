@@ -41,7 +41,7 @@ static uint32_t first_char(covim_str text)
 
 bool starts_unspaced(covim_str text)
 {
-	return IS_IN(unspaced, first_char(text));
+	return text.size > 1 && *text.data & 0x80 && IS_IN(unspaced, first_char(text));
 }
 
 bool starts_with_sign(covim_str text)
@@ -62,7 +62,11 @@ bool clings_to_previous(covim_str word)
 size_t column_after(size_t column, covim_str text)
 {
 	for (size_t at = 0; at < text.size;) {
-		uint32_t code = detect_next_char(text, &at);
+		uint32_t code = (unsigned char)text.data[at];
+		if (code < 0x80)
+			at++;
+		else
+			code = detect_next_char(text, &at);
 		if (code == '\n')
 			column = 0;
 		else if (code == '\t')

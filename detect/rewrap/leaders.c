@@ -116,7 +116,7 @@ bool starts_paragraph(covim_lines lines, size_t first, size_t line, unsigned fla
 	                          lines.items[line - 1].size - above.size};
 	covim_str leader = {lines.items[line].data, lines.items[line].size - text.size};
 	if (above.size == 0 || stands_alone(above) || ends_with(above, "  ") ||
-	    ends_with(above, "\\\\") || ends_with(above, "::") ||
+	    ends_with(above, "\\\\") || ends_with(above, "::") || ends_with(above, "*/") ||
 	    !leaders_agree(leader_above, leader))
 		return true;
 	/* Only a paragraph's first line has an indent of its own. */

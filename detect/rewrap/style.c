@@ -147,6 +147,8 @@ static bool has_any(covim_str text, const char *signs)
 /* As `f(x)`, `a.bc`, `x_y` or `+=`. Links, quoted code and TeX belong to prose. */
 static bool looks_like_code(covim_str cluster)
 {
+	if (detect_weight(cluster) == cluster.size && !memchr(cluster.data, '_', cluster.size))
+		return false;
 	if (has_any(cluster, "`$\\"))
 		return false;
 	bool has_code = cluster.size <= 2 && has_any(cluster, "+*<>&|");
@@ -165,30 +167,31 @@ static bool looks_like_code(covim_str cluster)
 	return has_code;
 }
 
-static bool has_leader(const word_text *text)
-{
-	return detect_trim(gap_at(text, 0)).size > 0;
-}
-
 bool is_prose(const word_text *text)
 {
 	size_t clusters = 0;
 	size_t codes = 0;
 	size_t plain = 0;
+	bool has_leader = false;
+	bool is_comment = true;
 	for (size_t word = 0, end = 1; word < words_count(text); word = end) {
 		end = word + 1;
+		if (is_break(gap_at(text, word))) {
+			has_leader = detect_trim(gap_at(text, word)).size > 0;
+			is_comment = is_comment && has_leader;
+		}
 		if (is_mark(word_at(text, word)))
 			continue;
 		covim_str cluster = cluster_at(text, word, &end);
 		bool ends_line = is_mark(word_at(text, end)) || is_break(gap_at(text, end));
-		if (ends_line && !has_leader(text) && is_sign(word_at(text, end - 1), "{(["))
+		if (ends_line && !has_leader && is_sign(word_at(text, end - 1), "{(["))
 			return false;
 		clusters++;
 		codes += looks_like_code(cluster);
 		plain += !starts_with_sign(cluster) &&
 		         !has_any(str_slice(cluster, 0, 1), "0123456789");
 	}
-	return 2 * plain > clusters && codes * (has_leader(text) ? 3 : 8) <= clusters;
+	return 2 * plain > clusters && codes * (is_comment ? 3 : 8) <= clusters;
 }
 
 bool is_code(const word_text *text)

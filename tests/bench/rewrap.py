@@ -116,7 +116,7 @@ def time_merge(covim: str, paragraphs: int, words_each: int, folder: Path) -> fl
     theirs = [line.replace(" ", " changed ", 1) if number % 8 == 2 else line
               for number, line in enumerate(base)]
     write_sides(folder, base, ours, theirs)
-    time_ms, status = measure([covim, "merge"], folder, 5)
+    time_ms, status = measure([covim, "merge"], folder, 3)
     if status or (folder / "merged").read_text().split() != " ".join(theirs).split():
         sys.exit(f"covim: wrong merge of {paragraphs:,} paragraphs of {words_each:,} words")
     return time_ms

@@ -175,6 +175,18 @@ static void a_sentence_that_was_put_elsewhere_is_not_lost_or_doubled(void **stat
 		assert_int_equal(count_conflicts(base, others[index], moved), 1);
 	}
 }
+
+static void an_empty_line_that_pairs_with_the_wrong_one_misleads_nobody(void **state)
+{
+	assert_merge(.base   = "The tide is out and we can\ncross the sands to the rock.\n\n"
+	                       "Bring your boots and a warm\ncoat against the east wind.\n",
+	             .ours   = "Read this first.\n\nThe tide is out and we can cross the\nsands to the rock.\n\n"
+	                       "Bring your boots and a warm coat\nagainst the east wind.\n",
+	             .theirs = "The tide is out and we can\ncross the flats to the rock.\n\n"
+	                       "Bring your boots and a warm\ncoat against the east wind.\n",
+	             .expect = "Read this first.\n\nThe tide is out and we can cross the\nflats to the rock.\n\n"
+	                       "Bring your boots and a warm coat\nagainst the east wind.\n");
+}
 /* clang-format on */
 
 static void random_paragraphs_merge_with_every_word_once(void **state)
@@ -320,6 +332,7 @@ int main(void)
 		cmocka_unit_test(a_token_goes_into_formatted_code),
 		cmocka_unit_test(line_breaks_with_a_meaning_are_not_merged_over),
 		cmocka_unit_test(a_sentence_that_was_put_elsewhere_is_not_lost_or_doubled),
+		cmocka_unit_test(an_empty_line_that_pairs_with_the_wrong_one_misleads_nobody),
 		cmocka_unit_test(random_paragraphs_merge_with_every_word_once),
 		cmocka_unit_test(random_paragraphs_keep_their_words_live),
 		cmocka_unit_test(undo_leaves_a_gap_that_was_respaced_since),
