@@ -51,7 +51,7 @@ covim_status words_read(word_text *out, covim_lines lines, unsigned flags)
 	detect_truncate(&out->bytes, out->bytes.size - 1);
 
 	bool marks = flags & WORDS_WITH_MARKS;
-	const char *start = out->bytes.data;
+	const char *start = buf_str(&out->bytes).data;
 	size_t paragraph = 0;
 	for (size_t index = 0; index < lines.count; index++) {
 		covim_str line = {start + 1, lines.items[index].size};

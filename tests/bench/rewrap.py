@@ -11,7 +11,6 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import textwrap
 from pathlib import Path
 from typing import NamedTuple
 
@@ -43,8 +42,13 @@ def generate(chance: random.Random, count: int) -> list[str]:
 
 
 def wrap(words: list[str], width: int, leader: str = "") -> list[str]:
-    return textwrap.wrap(" ".join(words), width, initial_indent=leader, subsequent_indent=leader,
-                         break_long_words=False, break_on_hyphens=False)
+    lines = [leader + words[0]]
+    for word in words[1:]:
+        if len(lines[-1]) + 1 + len(word) <= width:
+            lines[-1] += " " + word
+        else:
+            lines.append(leader + word)
+    return lines
 
 
 def replace_word(lines: list[str], leader: str, index: int, new: str) -> list[str]:
