@@ -39,6 +39,8 @@ json_t *status_to_json(workspace *self)
 		links_listening(self->links), "peers", list_peers(self), "warnings",
 		warnings_to_json(self->warnings)));
 	links_describe(self->links, status);
+	const char *pause = pause_reason(self->pause);
+	json_object_set_new(status, "paused", pause ? json_string(pause) : json_null());
 	size_t conflicts;
 	size_t notices;
 	counts_conflicts(self->files, &conflicts, &notices);

@@ -4,6 +4,7 @@
 #include "vimbridge/agent/author.h"
 #include "vimbridge/agent/buffers.h"
 #include "vimbridge/agent/catalog/replacements.h"
+#include "vimbridge/agent/gates.h"
 #include "vimbridge/agent/disk/temporary.h"
 #include "vimbridge/base/tree.h"
 
@@ -56,7 +57,7 @@ static void on_document_event(void *context, cached_doc *doc, doc_cache_event ev
 			scope_guard_rules(self->scope, file);
 		if (event == DOC_EDITED)
 			removals_note_change(self->removals, file);
-		writer_mark(self->writer, file);
+		gates_mark_for_writer(self, file);
 		local_news(self->server, doc->pins ? file_name(file) : NULL);
 	}
 }
@@ -64,16 +65,17 @@ static void on_document_event(void *context, cached_doc *doc, doc_cache_event ev
 static void on_file_stale(void *context, workspace_file *file)
 {
 	workspace *self = context;
-	writer_mark(self->writer, file);
+	gates_mark_for_writer(self, file);
 }
 
 static void on_file_moved(void *context, workspace_file *file)
 {
 	workspace *self = context;
+	twins_note(&self->twins, files_catalog(self->files), file);
 	removals_note_change(self->removals, file);
 	if (file_is_unshared(file))
 		releaser_note(self->releaser, file);
-	writer_mark(self->writer, file);
+	gates_mark_for_writer(self, file);
 	if (file->doc->pins)
 		local_news(self->server, file_name(file));
 }
@@ -85,6 +87,9 @@ static void on_peer_record(void *context, const record *added)
 		scanner_follow_root(self->scanner, added->path);
 	if (added->kind == RECORD_WITHDRAW)
 		scope_bar(self->scope, added->path);
+	folder_moves_note(&self->moves, files_catalog(self->files), added);
+	if (!files_joining(self->files))
+		folder_moves_tell(self->warnings, added);
 	summary_note_record(self->summary, added);
 }
 
@@ -106,6 +111,17 @@ static bool check_home(void *context)
 {
 	workspace *self = context;
 	return agent_check_home(self->loop);
+}
+
+/* Names are settled first, so that no file lies for a moment where it does not belong. */
+static bool prepare_writing(void *context)
+{
+	workspace *self = context;
+	if (!check_home(self) || scanner_check_disk(self->scanner) != PAUSE_NONE)
+		return false;
+	folder_moves_follow(&self->moves, self->files, self->changes, self->warnings);
+	twins_fold(&self->twins, self->files, self->changes);
+	return true;
 }
 
 static bool has_marks(void *context)
@@ -139,6 +155,8 @@ static disk_host host_for_disk(workspace *self)
 	return (disk_host){self,
 	                   agent_uv_loop(self->loop),
 	                   self->busy,
+	                   self->pause,
+	                   self->mounts,
 	                   commit,
 	                   schedule_commit,
 	                   check_home,
@@ -255,12 +273,16 @@ void workspace_init(workspace *self, agent_home *home, bool on_demand, local_han
 	self->removals = removals_new(agent_uv_loop(self->loop), self->files, self->warnings);
 
 	self->busy = busy_new(agent_uv_loop(self->loop), self->warnings, on_file_freed, self);
-	disk_host for_disk = host_for_disk(self);
 	self->scope = scope_new(self->storage, self->warnings, fold_case);
+	self->pause = pause_new(self->files, self->scope, self->warnings);
+	self->mounts = mounts_new(self->files, self->warnings);
+	disk_host for_disk = host_for_disk(self);
 	self->scanner =
 		scanner_new(self->files, self->changes, self->scope, self->warnings, &for_disk);
+	disk_host for_writer = for_disk;
+	for_writer.check_home = prepare_writing;
 	self->writer =
-		writer_new(self->files, self->scanner, self->scope, self->warnings, &for_disk);
+		writer_new(self->files, self->scanner, self->scope, self->warnings, &for_writer);
 	self->releaser = releaser_new(&(release_parts){self->files, self->changes, self->scope,
 	                                               self->scanner, self->writer, self->removals,
 	                                               self->warnings, for_disk});
@@ -272,7 +294,7 @@ void workspace_init(workspace *self, agent_home *home, bool on_demand, local_han
 	self->waits = waits_new(self->loop, self->files, self->links, self->scanner, self->writer,
 	                        self->summary);
 
-	editor_host for_editors = buffers_host(self);
+	editor_host for_editors = gates_for_editors(self);
 	self->server =
 		local_new(self->loop, &for_editors, &(local_host){self, handle, on_deserted});
 }
@@ -323,6 +345,10 @@ void workspace_release(workspace *self)
 	releaser_free(self->releaser);
 	writer_free(self->writer);
 	scanner_free(self->scanner);
+	twins_release(&self->twins);
+	folder_moves_release(&self->moves);
+	mounts_free(self->mounts);
+	pause_free(self->pause);
 	scope_free(self->scope);
 	removals_free(self->removals);
 	command_clock_free(self->commands);

@@ -17,6 +17,8 @@
 
 #include "vimbridge/agent/history/groups.h"
 #include "vimbridge/agent/history/removals.h"
+#include "vimbridge/agent/catalog/folder_moves.h"
+#include "vimbridge/agent/catalog/twins.h"
 #include "vimbridge/agent/local.h"
 #include "vimbridge/agent/unshare/release.h"
 #include "vimbridge/agent/waits.h"
@@ -35,6 +37,10 @@ typedef struct {
 	removal_watch *removals;
 	busy_files *busy;
 	share_scope *scope;
+	git_pause *pause;
+	mount_table *mounts;
+	folder_moves moves;
+	twin_watch twins;
 	scanner *scanner;
 	writer *writer;
 	releaser *releaser;

@@ -12,15 +12,26 @@ typedef struct {
 	UT_hash_handle hh;
 } slot;
 
+/* What is known of a name besides the file that has it. */
+typedef struct {
+	size_t files_below;
+	catalog_entry *gone; /* the last that was deleted there */
+	UT_hash_handle hh;
+	char key[];
+} name_note;
+
 struct catalog {
 	bool fold_case;
 	int64_t latest_ms;
 	slot *slots;
 	catalog_entry *entries;
 	catalog_entry *by_path;
+	name_note *notes;
 	pointers displaced;
 	pointers withdrawals;
 	bool has_unshared;
+	pointers due; /* entries */
+	bool all_due;
 };
 
 catalog *catalog_new(bool fold_case)
@@ -36,6 +47,8 @@ void catalog_free(catalog *self)
 		return;
 	slot *place = self->slots;
 	catalog_entry *entry = self->entries;
+	name_note *note = self->notes;
+	HASH_CLEAR(hh, self->notes);
 	HASH_CLEAR(hh, self->slots);
 	HASH_CLEAR(by_path, self->by_path);
 	HASH_CLEAR(hh, self->entries);
@@ -53,8 +66,14 @@ void catalog_free(catalog *self)
 		free(entry);
 		entry = next;
 	}
+	while (note) {
+		name_note *next = note->hh.next;
+		free(note);
+		note = next;
+	}
 	pointers_release(&self->displaced);
 	pointers_release(&self->withdrawals);
+	pointers_release(&self->due);
 	free(self);
 }
 
@@ -80,6 +99,23 @@ catalog_entry *catalog_at(const catalog *self, const char *path)
 	catalog_entry *entry = find_key(self, key);
 	free(key);
 	return entry;
+}
+
+static name_note *find_note(const catalog *self, covim_str key)
+{
+	name_note *note;
+	HASH_FIND(hh, self->notes, key.data, key.size, note);
+	return note;
+}
+
+catalog_entry *catalog_gone_from(const catalog *self, const char *path)
+{
+	const name_note *note = find_note(self, text_of(path));
+	catalog_entry *entry = note ? note->gone : NULL;
+	return entry && entry->deletion && !entry->deletion->has_other && !entry->unshared &&
+	                       text_equal(entry->placement->path, path)
+	               ? entry
+	               : NULL;
 }
 
 catalog_entry *catalog_next(const catalog *self, const catalog_entry *entry)
@@ -129,6 +165,14 @@ static slot *slot_of(catalog *self, uint64_t id)
 	return place;
 }
 
+static void make_due(catalog *self, catalog_entry *entry)
+{
+	if (entry && !entry->is_due) {
+		entry->is_due = true;
+		pointers_add(&self->due, entry);
+	}
+}
+
 covim_status catalog_add(catalog *self, covim_str line, record **added)
 {
 	record parsed;
@@ -142,11 +186,15 @@ covim_status catalog_add(catalog *self, covim_str line, record **added)
 	place->value = parsed;
 	place->present = true;
 	*added = &place->value;
-	for (size_t i = 0; i < parsed.over_count; i++)
-		slot_of(self, parsed.over[i])->ended = true;
+	for (size_t i = 0; i < parsed.over_count; i++) {
+		slot *over = slot_of(self, parsed.over[i]);
+		over->ended = true;
+		make_due(self, catalog_find(self, &over->value.doc));
+	}
 	if (parsed.time_ms > self->latest_ms)
 		self->latest_ms = parsed.time_ms;
-	self->has_unshared |= parsed.kind == RECORD_UNSHARE || parsed.kind == RECORD_WITHDRAW;
+	if (parsed.kind == RECORD_UNSHARE || parsed.kind == RECORD_WITHDRAW)
+		self->has_unshared = self->all_due = true;
 	if (parsed.kind == RECORD_WITHDRAW)
 		pointers_add(&self->withdrawals, &place->value);
 	if (!record_has_doc(&parsed))
@@ -158,6 +206,7 @@ covim_status catalog_add(catalog *self, covim_str line, record **added)
 		HASH_ADD(hh, self->entries, id, sizeof entry->id, entry);
 	}
 	pointers_add(&entry->records, &place->value);
+	make_due(self, entry);
 	return COVIM_OK;
 }
 
@@ -192,6 +241,14 @@ const catalog_entry *catalog_forerunner(const catalog *self, const catalog_entry
 		return NULL;
 	const catalog_entry *other = catalog_find(self, &entry->birth->other);
 	return other && other->birth && is_later(entry->birth, other->birth) ? other : NULL;
+}
+
+const catalog_entry *catalog_kept_twin(const catalog *self, const catalog_entry *entry)
+{
+	const catalog_entry *kept = entry->deletion && entry->deletion->has_other
+	                                    ? catalog_find(self, &entry->deletion->other)
+	                                    : NULL;
+	return kept && kept->birth && !kept->birth->has_other ? kept : NULL;
 }
 
 static const catalog_entry *predecessor(const catalog *self, const catalog_entry *entry)
@@ -305,6 +362,11 @@ static const record *find_unsharing(const catalog *self, const catalog_entry *en
 		for (size_t i = 0; i < from->records.count; i++)
 			if (((const record *)from->records.items[i])->kind == RECORD_UNSHARE)
 				found = stronger(found, from->records.items[i]);
+	/* A file that was folded into its twin has that one's text. */
+	const catalog_entry *twin = catalog_kept_twin(self, entry);
+	for (size_t i = 0; twin && i < twin->records.count; i++)
+		if (((const record *)twin->records.items[i])->kind == RECORD_UNSHARE)
+			found = stronger(found, twin->records.items[i]);
 	for (size_t i = 0; entry->birth && i < self->withdrawals.count; i++) {
 		const record *one = self->withdrawals.items[i];
 		if (path_is_within(entry->placement->path, one->path) &&
@@ -331,11 +393,38 @@ static char *spare_name(const catalog_entry *entry, unsigned attempt)
 	                   extension);
 }
 
-/* Gives the entry this name, unless a file or a folder has it. */
-static bool claim(catalog *self, catalog_entry *entry, const char *path, const string_set *folders)
+static name_note *note_of(catalog *self, covim_str key)
+{
+	name_note *note = find_note(self, key);
+	if (!note) {
+		note = must_have(calloc(1, sizeof *note + key.size));
+		memcpy(note->key, key.data, key.size);
+		HASH_ADD_KEYPTR(hh, self->notes, note->key, key.size, note);
+	}
+	return note;
+}
+
+/* Counts a file in, or out of, the folders above it. False if a file has the name of one. */
+static bool count_in_folders(catalog *self, const char *path, bool in)
 {
 	char *key = path_key(path, self->fold_case);
-	if (find_key(self, key) || string_set_has(folders, text_of(key))) {
+	bool is_clear = true;
+	for (char *slash; (slash = strrchr(key, '/'));) {
+		*slash = '\0';
+		name_note *note = note_of(self, text_of(key));
+		note->files_below = in ? note->files_below + 1 : note->files_below - 1;
+		is_clear &= !find_key(self, key);
+	}
+	free(key);
+	return is_clear;
+}
+
+/* Gives the entry this name, unless a file or a folder has it. */
+static bool claim(catalog *self, catalog_entry *entry, const char *path)
+{
+	char *key = path_key(path, self->fold_case);
+	const name_note *note = find_note(self, text_of(key));
+	if (find_key(self, key) || (note && note->files_below)) {
 		free(key);
 		return false;
 	}
@@ -365,18 +454,13 @@ static void set_path(catalog_entry *entry, const char *path, pointers *changes)
 
 static void assign_paths(catalog *self, pointers *alive, pointers *changes)
 {
-	string_set folders = {0};
-	for (size_t i = 0; i < alive->count; i++) {
-		const catalog_entry *entry = alive->items[i];
-		char *key = path_key(entry->placement->path, self->fold_case);
-		path_add_folders(key, &folders);
-		free(key);
-	}
+	for (size_t i = 0; i < alive->count; i++)
+		count_in_folders(self, ((catalog_entry *)alive->items[i])->placement->path, true);
 	self->displaced.count = 0;
 	pointers_sort(alive, compare_claims);
 	for (size_t i = 0; i < alive->count; i++) {
 		catalog_entry *entry = alive->items[i];
-		entry->displaced = !claim(self, entry, entry->placement->path, &folders);
+		entry->displaced = !claim(self, entry, entry->placement->path);
 		if (entry->displaced) {
 			entry->rival = catalog_at(self, entry->placement->path);
 			pointers_add(&self->displaced, entry);
@@ -388,20 +472,46 @@ static void assign_paths(catalog *self, pointers *alive, pointers *changes)
 		catalog_entry *entry = self->displaced.items[i];
 		for (unsigned attempt = 0; !entry->key; attempt++) {
 			char *path = spare_name(entry, attempt);
-			if (claim(self, entry, path, &folders))
+			if (claim(self, entry, path))
 				set_path(entry, path, changes);
 			free(path);
 		}
 	}
-	string_set_release(&folders);
 }
 
-void catalog_project(catalog *self, catalog_visit *changed, void *visitor)
+/* Works out all but the path of an entry. If it needs one, it joins `alive`. */
+static void project_entry(catalog *self, catalog_entry *entry, pointers *alive, pointers *changes)
 {
 	pointers heads = {0};
+	if (entry->birth)
+		decide(self, entry, &heads);
+	pointers_release(&heads);
+	const record *unshared = self->has_unshared ? find_unsharing(self, entry) : NULL;
+	if (entry->unshared != unshared)
+		pointers_add(changes, entry);
+	entry->unshared = unshared;
+	if (!entry->birth)
+		return;
+	if (entry->runnable != is_runnable(entry)) {
+		entry->runnable = !entry->runnable;
+		pointers_add(changes, entry);
+	}
+	if (!entry->deletion && !entry->unshared) {
+		pointers_add(alive, entry);
+		return;
+	}
+	set_path(entry, NULL, changes);
+	const catalog_entry *rival = catalog_gone_from(self, entry->placement->path);
+	if (entry->deletion && (!rival || is_later(entry->deletion, rival->deletion)))
+		note_of(self, text_of(entry->placement->path))->gone = entry;
+}
+
+static void project_all(catalog *self, pointers *changes)
+{
 	pointers alive = {0};
-	pointers changes = {0};
 	HASH_CLEAR(by_path, self->by_path);
+	for (name_note *note = self->notes; note; note = note->hh.next)
+		note->files_below = 0;
 	for (catalog_entry *entry = self->entries; entry; entry = entry->hh.next)
 		find_birth(entry);
 	for (catalog_entry *entry = self->entries; entry; entry = entry->hh.next) {
@@ -409,27 +519,61 @@ void catalog_project(catalog *self, catalog_visit *changed, void *visitor)
 		entry->key = NULL;
 		entry->displaced = false;
 		entry->rival = NULL;
-		if (entry->birth)
-			decide(self, entry, &heads);
-		const record *unshared = self->has_unshared ? find_unsharing(self, entry) : NULL;
-		if (entry->unshared != unshared)
-			pointers_add(&changes, entry);
-		entry->unshared = unshared;
-		if (!entry->birth)
-			continue;
-		if (entry->runnable != is_runnable(entry)) {
-			entry->runnable = !entry->runnable;
-			pointers_add(&changes, entry);
-		}
-		if (entry->deletion || entry->unshared)
-			set_path(entry, NULL, &changes);
-		else
-			pointers_add(&alive, entry);
+		project_entry(self, entry, &alive, changes);
 	}
-	assign_paths(self, &alive, &changes);
+	assign_paths(self, &alive, changes);
+	pointers_release(&alive);
+}
+
+static bool is_in_replacement(const catalog_entry *entry)
+{
+	for (size_t i = 0; i < entry->records.count; i++)
+		if (((const record *)entry->records.items[i])->has_other)
+			return true;
+	return false;
+}
+
+/* False if the entries that are due may bear on others, so that project_all must follow. */
+static bool project_due(catalog *self, pointers *changes)
+{
+	pointers alive = {0};
+	bool is_local = !self->displaced.count && !self->all_due;
+	for (size_t i = 0; i < self->due.count && is_local; i++)
+		is_local = !is_in_replacement(self->due.items[i]);
+	for (size_t i = 0; i < self->due.count && is_local; i++) {
+		catalog_entry *entry = self->due.items[i];
+		if (entry->key && self->by_path) {
+			count_in_folders(self, entry->key, false);
+			HASH_DELETE(by_path, self->by_path, entry);
+			free(entry->key);
+			entry->key = NULL;
+		}
+		find_birth(entry);
+		project_entry(self, entry, &alive, changes);
+	}
+	for (size_t i = 0; i < alive.count && is_local; i++) {
+		catalog_entry *entry = alive.items[i];
+		is_local = count_in_folders(self, entry->placement->path, true) &&
+		           claim(self, entry, entry->placement->path);
+	}
+	for (size_t i = 0; i < alive.count && is_local; i++) {
+		catalog_entry *entry = alive.items[i];
+		set_path(entry, entry->placement->path, changes);
+	}
+	pointers_release(&alive);
+	return is_local;
+}
+
+void catalog_project(catalog *self, catalog_visit *changed, void *visitor)
+{
+	pointers changes = {0};
+	if (!project_due(self, &changes))
+		project_all(self, &changes);
+	for (size_t i = 0; i < self->due.count; i++)
+		((catalog_entry *)self->due.items[i])->is_due = false;
+	self->due.count = 0;
+	self->all_due = false;
 	for (size_t i = 0; changed && i < changes.count; i++)
 		changed(visitor, changes.items[i]);
 	pointers_release(&changes);
-	pointers_release(&alive);
-	pointers_release(&heads);
 }

@@ -37,6 +37,7 @@ typedef struct catalog_entry {
 
 	/* Private. */
 	char *key;
+	bool is_due; /* it has new records */
 	UT_hash_handle hh;
 	UT_hash_handle by_path;
 } catalog_entry;
@@ -54,15 +55,20 @@ int64_t catalog_next_time(const catalog *self, int64_t now_ms);
 
 typedef void catalog_visit(void *visitor, catalog_entry *entry);
 
-/* Works out every entry anew, and visits those whose path, run bit or sharing changed. */
+/* Brings the entries up to date, and visits those whose path, run bit or sharing changed. Unless
+ * names clash, or a file is replaced or unshared, it looks only at those that have new records. */
 void catalog_project(catalog *self, catalog_visit *changed, void *visitor);
 
 catalog_entry *catalog_find(const catalog *self, const doc_id *id);
 catalog_entry *catalog_at(const catalog *self, const char *path);
+/* Of the files that were at `path` when they were deleted, the last; NULL if that is back. */
+catalog_entry *catalog_gone_from(const catalog *self, const char *path);
 /* The first entry for NULL, and NULL after the last. */
 catalog_entry *catalog_next(const catalog *self, const catalog_entry *entry);
 /* The same, for all records. */
 const record *catalog_next_record(const catalog *self, const record *one);
+/* The entry that this one was folded into (twins.h), or NULL. */
+const catalog_entry *catalog_kept_twin(const catalog *self, const catalog_entry *entry);
 /* The entry that this one began as a replacement of, or NULL. No chain of them is a loop. */
 const catalog_entry *catalog_forerunner(const catalog *self, const catalog_entry *entry);
 /* The entries that are displaced. */

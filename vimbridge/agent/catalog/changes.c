@@ -176,11 +176,37 @@ void change_place(change_queue *self, workspace_file *file, const char *path)
 	add_with_path(self, (record){.kind = RECORD_PLACE, .doc = file->doc->row.id}, path, file);
 }
 
+void change_move(change_queue *self, workspace_file *file, const char *path, char *from, char *to)
+{
+	add_with_path(
+		self,
+		(record){.kind = RECORD_PLACE, .doc = file->doc->row.id, .from = from, .to = to},
+		path, file);
+}
+
+void change_follow(change_queue *self, workspace_file *file, const char *path, char *renamer)
+{
+	add_with_path(self,
+	              (record){.kind = RECORD_PLACE, .doc = file->doc->row.id, .along = renamer},
+	              path, file);
+}
+
 void change_delete(change_queue *self, workspace_file *file, const covim_vector *seen)
 {
 	/* Publishing also restates `seen` in lasting operations. */
 	doc_cache_publish(self->docs, file->doc);
 	add(self, (record){.kind = RECORD_DELETE, .doc = file->doc->row.id, .seen = *seen}, file);
+}
+
+void change_fold(change_queue *self, workspace_file *file, const workspace_file *kept)
+{
+	add(self,
+	    (record){.kind = RECORD_DELETE,
+	             .doc = file->doc->row.id,
+	             .seen = file->doc->row.shown,
+	             .has_other = true,
+	             .other = kept->doc->row.id},
+	    file);
 }
 
 void change_mode(change_queue *self, workspace_file *file, bool runnable)

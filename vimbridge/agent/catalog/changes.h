@@ -20,10 +20,16 @@ workspace_file *change_create(change_queue *self, const char *path, covim_str by
 /* An empty file for an editor. Two who begin it live have one file, and two who are apart clash. */
 workspace_file *change_begin(change_queue *self, const char *path);
 void change_place(change_queue *self, workspace_file *file, const char *path);
+/* The same, as a part of renaming the folder `from`, unless that is NULL, to `to`. */
+void change_move(change_queue *self, workspace_file *file, const char *path, char *from, char *to);
+/* The same, to follow a folder that `renamer` renamed. */
+void change_follow(change_queue *self, workspace_file *file, const char *path, char *renamer);
 /* `seen` may be the file's copy or its shown version. */
 void change_delete(change_queue *self, workspace_file *file, const covim_vector *seen);
 /* Ends the file in favour of another document. */
 void change_give_way(change_queue *self, workspace_file *file, const doc_id *successor);
+/* Deletes a file all of whose text lives on in `kept`, which claims the same name. */
+void change_fold(change_queue *self, workspace_file *file, const workspace_file *kept);
 void change_mode(change_queue *self, workspace_file *file, bool runnable);
 /* Tells the others that this file or folder is shared. */
 void change_root(change_queue *self, const char *path);

@@ -44,6 +44,12 @@ void record_format(const record *self, covim_buf *out)
 		json_object_set_new(line, "doc", hex_to_json(&self->doc, sizeof self->doc));
 	if (self->path)
 		json_object_set_new(line, "path", text_to_exact_json(text_of(self->path)));
+	if (self->from) {
+		json_object_set_new(line, "from", text_to_exact_json(text_of(self->from)));
+		json_object_set_new(line, "to", text_to_exact_json(text_of(self->to)));
+	}
+	if (self->along)
+		json_object_set_new(line, "along", text_to_json(text_of(self->along)));
 	if (self->runnable)
 		json_object_set_new(line, "run", json_true());
 	if (self->purges)
@@ -114,6 +120,13 @@ static bool parse_fields(record *out, const json_t *line)
 		return parse_seen(&out->seen, text_field(line, "seen"));
 	if (out->kind == RECORD_MODE || out->kind == RECORD_UNSHARE)
 		return true;
+	if (out->kind == RECORD_PLACE) {
+		out->to = text_string_from_json(json_object_get(line, "to"));
+		out->from = text_string_from_json(json_object_get(line, "from"));
+		out->along = text_string_from_json(json_object_get(line, "along"));
+	}
+	if (out->from && !(out->to && path_is_safe(out->from) && path_is_safe(out->to)))
+		return false;
 	out->path = text_string_from_json(json_object_get(line, "path"));
 	return out->path && (path_is_safe(out->path) || (!record_has_doc(out) && !*out->path));
 }
@@ -146,6 +159,9 @@ void record_release(record *self)
 {
 	free(self->author);
 	free(self->path);
+	free(self->from);
+	free(self->to);
+	free(self->along);
 	free(self->over);
 	covim_vector_release(&self->seen);
 	*self = (record){0};

@@ -27,6 +27,9 @@ typedef struct {
 	char *author;
 	doc_id doc;
 	char *path;
+	char *from;  /* of a placement that is part of renaming this folder; or NULL */
+	char *to;    /* that folder's new name */
+	char *along; /* of one that follows such a rename: who made that; or NULL */
 	bool runnable;
 	bool purges; /* of the last two kinds: the history is erased too */
 	bool has_other;

@@ -44,7 +44,8 @@ void warnings_set(warning_list *self, const char *key, const char *format, ...)
 
 void warnings_clear(warning_list *self, const char *key)
 {
-	json_object_del(self->by_key, key);
+	if (json_object_del(self->by_key, key) == 0)
+		self->raised(self->context);
 }
 
 json_t *warnings_to_json(const warning_list *self)

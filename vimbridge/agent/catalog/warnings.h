@@ -11,7 +11,7 @@
 
 typedef struct warning_list warning_list;
 
-/* Calls `raised` after each new or changed warning. */
+/* Calls `raised` whenever a warning comes, changes or goes. */
 NEVER_NULL warning_list *warnings_new(void (*raised)(void *context), void *context);
 void warnings_free(warning_list *self);
 

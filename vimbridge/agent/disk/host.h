@@ -3,15 +3,20 @@
 #define VIMBRIDGE_AGENT_DISK_HOST_H
 
 #include "vimbridge/agent/disk/busy.h"
+#include "vimbridge/agent/disk/mounts.h"
+#include "vimbridge/agent/disk/pause.h"
 
 typedef struct {
 	void *context;
 	uv_loop_t *loop;
 	busy_files *busy;
+	git_pause *pause;
+	mount_table *mounts;
 	/* Commits the store; false if it has failed. */
 	bool (*commit)(void *context, bool durable);
 	void (*schedule_commit)(void *context);
-	/* False if the workspace has been removed. The agent then stops, and takes nothing in. */
+	/* False if the workspace has been removed. The agent then stops, and takes nothing in.
+	 * For the writer it is also false while sharing is paused. */
 	bool (*check_home)(void *context);
 	/* A scan begins. */
 	void (*scanning)(void *context);

@@ -29,6 +29,12 @@ static void set_copy(intake *self, workspace_file *file, const char *path,
 	file_note_stale(self->files, file);
 }
 
+bool intake_may_take(intake *self, const char *path)
+{
+	self->disturbed = self->disturbed || !pause_is_quiet(self->pause, path);
+	return !self->disturbed;
+}
+
 static bool read_file(intake *self, const char *path, tree *disk, covim_buf *bytes,
                       struct stat *status)
 {
@@ -42,7 +48,7 @@ static bool read_file(intake *self, const char *path, tree *disk, covim_buf *byt
 		             path);
 	else if (error)
 		warnings_set(self->warnings, path, "cannot read %s: %s", path, strerror(error));
-	return !error;
+	return !error && intake_may_take(self, path);
 }
 
 void intake_bytes(intake *self, workspace_file *file, covim_str bytes, const struct stat *status)
@@ -87,7 +93,7 @@ static bool doubt_lasts(intake *self, workspace_file *file, size_t bytes)
 	return now_ms - file->intake.doubted_ms < DOUBT_MS;
 }
 
-bool intake_known(intake *self, workspace_file *file, tree *disk, bool patient)
+void intake_known(intake *self, workspace_file *file, tree *disk, bool patient)
 {
 	copy_state state = copy_compare_stamp(file, disk);
 	covim_buf bytes = {0};
@@ -105,7 +111,6 @@ bool intake_known(intake *self, workspace_file *file, tree *disk, bool patient)
 		}
 	}
 	covim_buf_release(&bytes);
-	return state != COPY_ABSENT;
 }
 
 /* ---- Files that are no document's copy yet ---- */

@@ -10,11 +10,10 @@
 #include "vimbridge/agent/disk/busy.h"
 #include "vimbridge/agent/disk/copy.h"
 #include "vimbridge/agent/disk/host.h"
-#include "vimbridge/agent/scope/scope.h"
 
 #include <uv.h>
 
-/* Set all but `unsynced`. */
+/* Set all but the last two. */
 typedef struct {
 	file_table *files;
 	doc_cache *docs;
@@ -27,14 +26,18 @@ typedef struct {
 	void *context;
 	busy_files *busy;
 	const disk_host *host;
+	git_pause *pause;
 
 	string_set unsynced;
+	bool disturbed; /* git has begun to change files during this scan */
 } intake;
 
 /* Notes a change that was taken in from `path`, to make it as durable as the store. */
 void intake_note_taken(intake *self, const char *path);
-/* Takes in any change to a file that has a copy. False if the copy is absent. */
-bool intake_known(intake *self, workspace_file *file, tree *disk, bool patient);
+/* Call it after reading at `path`, or anywhere for NULL. False if that may have been git's work. */
+bool intake_may_take(intake *self, const char *path);
+/* Takes in any change to a file that has a copy, unless that is absent. */
+void intake_known(intake *self, workspace_file *file, tree *disk, bool patient);
 /* Takes in bytes that were read from the file's copy. */
 void intake_bytes(intake *self, workspace_file *file, covim_str bytes, const struct stat *status);
 /* Takes in a file that is no document's copy. With `only_match`, it does so only if it is a
@@ -43,5 +46,10 @@ bool intake_unknown(intake *self, const char *path, tree *disk, bool only_match)
 
 /* Renames absent files to the new paths that hold their text, and sets those items to NULL. */
 void renames_find(intake *self, pointers *absent, pointers *new_paths, tree *disk);
+/* Brings back deleted files that lie at new paths, and sets those items to NULL. */
+void returns_find(intake *self, pointers *new_paths, tree *disk);
+/* Renames files that took each other's names. All of them end up in `changed`, and leave the
+ * other two lists. */
+void swaps_find(intake *self, pointers *changed, pointers *absent, pointers *new_paths, tree *disk);
 
 #endif

@@ -1,23 +1,13 @@
 /* Pairs files that vanished with files that appeared: by equal bytes, then by shared lines. */
 #include "vimbridge/agent/disk/intake.h"
 
-#include "detect/detect.h"
+#include "vimbridge/agent/disk/sketch.h"
 #include "vimbridge/base/paths.h"
 #include "vimbridge/store/content.h"
-
-#include <zlib.h>
 
 /* Past this many pairs, only files with the same name or inode are compared, and only a few. */
 #define MOST_PAIRS 100000
 #define FEW_CANDIDATES 16
-#define LEAST_SIMILARITY 0.5
-
-/* The checksums of a text's lines, sorted. */
-typedef struct {
-	uint32_t *lines;
-	size_t count;
-	bool made;
-} sketch;
 
 typedef struct {
 	workspace_file *file; /* NULL once it is paired */
@@ -62,50 +52,11 @@ static const unsigned equal_traits[] = {SAME_BYTES | SAME_INODE, SAME_BYTES | SA
 static const unsigned similar_traits[] = {SAME_INODE, SAME_NAME, 0};
 #define LOOKUPS 3
 
-static int compare_lines(const void *a, const void *b)
-{
-	uint32_t first = *(const uint32_t *)a;
-	uint32_t second = *(const uint32_t *)b;
-	return (first > second) - (first < second);
-}
-
-static sketch make_sketch(covim_str bytes)
-{
-	sketch result = {.made = true};
-	covim_lines lines = {0};
-	if (covim_is_binary(bytes) || covim_lines_split(&lines, bytes) != COVIM_OK)
-		return result;
-	result.lines = must_have(calloc(lines.count + 1, sizeof *result.lines));
-	for (size_t i = 0; i < lines.count; i++)
-		if (lines.items[i].size)
-			result.lines[result.count++] = (uint32_t)crc32(
-				0, (const Bytef *)lines.items[i].data, (uInt)lines.items[i].size);
-	qsort(result.lines, result.count, sizeof *result.lines, compare_lines);
-	covim_lines_release(&lines);
-	return result;
-}
-
 static const sketch *sketch_of(pairing *self, candidate *one)
 {
-	covim_buf bytes = {0};
-	if (!one->text.made && doc_cache_read(self->owner->docs, one->file->doc, &bytes))
-		one->text = make_sketch(text_in(&bytes));
-	covim_buf_release(&bytes);
-	doc_cache_trim(self->owner->docs, DOC_CACHE_BYTES);
+	if (!one->text.made)
+		one->text = sketch_of_file(self->owner->docs, one->file);
 	return &one->text;
-}
-
-/* The share of their lines that both have, from 0 to 1. */
-static double similarity(const sketch *a, const sketch *b)
-{
-	size_t common = 0;
-	for (size_t i = 0, j = 0; i < a->count && j < b->count;) {
-		int order = compare_lines(&a->lines[i], &b->lines[j]);
-		common += order == 0;
-		i += order <= 0;
-		j += order >= 0;
-	}
-	return common ? 2.0 * (double)common / (double)(a->count + b->count) : 0;
 }
 
 static likeness describe(const char *path, store_hash hash, int64_t inode)
@@ -147,7 +98,7 @@ static candidate *find_equal(pairing *self, const likeness *file, covim_str byte
 
 static candidate *find_similar(pairing *self, const likeness *file, covim_str bytes)
 {
-	sketch text = make_sketch(bytes);
+	sketch text = sketch_of_bytes(bytes);
 	candidate *best = NULL;
 	double best_score = 0;
 	for (size_t i = 0; text.count && i < (self->all_pairs ? LOOKUPS : LOOKUPS - 1); i++) {
@@ -157,8 +108,9 @@ static candidate *find_similar(pairing *self, const likeness *file, covim_str by
 			end = alike->paired + FEW_CANDIDATES;
 		for (size_t at = alike->paired; at < end; at++) {
 			candidate *one = alike->members.items[at];
-			double score = one->file ? similarity(sketch_of(self, one), &text) : 0;
-			if (score >= LEAST_SIMILARITY && score > best_score) {
+			double score =
+				one->file ? sketch_similarity(sketch_of(self, one), &text) : 0;
+			if (score >= SKETCH_LEAST_SIMILARITY && score > best_score) {
 				best = one;
 				best_score = score;
 			}
@@ -166,6 +118,29 @@ static candidate *find_similar(pairing *self, const likeness *file, covim_str by
 	}
 	free(text.lines);
 	return best;
+}
+
+/* Of `a/b/f` that became `c/b/f`, it is `a` that was renamed if that is gone, or else `a/b`. */
+static void place(intake *self, workspace_file *file, const char *path, tree *disk)
+{
+	char *from = text_copy(file->disk_path);
+	char *to = text_copy(path);
+	char *renamed[2] = {NULL, NULL};
+	struct stat status;
+	while (strchr(from, '/') && strchr(to, '/') && text_equal(path_name(from), path_name(to))) {
+		from[path_folder(from).size] = to[path_folder(to).size] = '\0';
+		if (!tree_is_absent(tree_stat(disk, from, &status)))
+			break;
+		free(renamed[0]);
+		free(renamed[1]);
+		renamed[0] = text_copy(from);
+		renamed[1] = text_copy(to);
+	}
+	change_move(self->changes, file, path, renamed[0], renamed[1]);
+	free(renamed[0]);
+	free(renamed[1]);
+	free(from);
+	free(to);
 }
 
 typedef candidate *finder(pairing *self, const likeness *file, covim_str bytes);
@@ -183,11 +158,11 @@ static void pair_by(pairing *self, finder *find, pointers *new_paths, tree *disk
 			                         (int64_t)status.st_ino);
 			one = find(self, &file, text_in(&bytes));
 		}
-		if (one) {
+		if (one && intake_may_take(self->owner, path)) {
 			workspace_file *file = one->file;
 			intake_note_taken(self->owner, file->disk_path);
 			intake_note_taken(self->owner, path);
-			change_place(self->owner->changes, file, path);
+			place(self->owner, file, path, disk);
 			file_set_copy(self->owner->files, file, path, (file_stamp){0},
 			              file->runnable);
 			intake_bytes(self->owner, file, text_in(&bytes), &status);

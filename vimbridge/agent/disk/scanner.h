@@ -5,7 +5,8 @@
  *  - The watcher's events only mark paths. What happened is found by looking, so events may be
  *    merged, or lost if everything is marked in their place.
  *  - A scan that changed a document ends in a durable commit, since peers hear of it at once.
- *  - During a join, only an impatient scan runs. */
+ *  - During a join, only an impatient scan runs.
+ *  - In a pause it takes nothing in, but still lets the scope see what is ignored. */
 #ifndef VIMBRIDGE_AGENT_DISK_SCANNER_H
 #define VIMBRIDGE_AGENT_DISK_SCANNER_H
 
@@ -26,6 +27,8 @@ void scanner_mark(scanner *self, const char *path);
 /* Takes in what is marked, durably. If `patient`, a file that has just vanished or looks half
  * written is left for later, since a program may be saving it. */
 void scanner_run(scanner *self, bool patient);
+/* Looks for a pause, and for mounts that have changed. After either it looks everywhere. */
+pause_state scanner_check_disk(scanner *self);
 bool scanner_has_marks(const scanner *self);
 /* Takes in any change to the file's copy at once, without committing. */
 void scanner_take_copy(scanner *self, workspace_file *file);

@@ -9,14 +9,18 @@
 /* `path` may have changed. NULL means that anything may have. */
 typedef void watch_event(void *context, const char *path);
 
-/* Set the first three fields, and leave the others zero. */
 typedef struct {
 	uv_loop_t *loop;
 	watch_event *event;
 	void *context;
 	struct watched_folder *folders;
-	bool incomplete; /* the system refused a watch in this round */
+	bool is_blind;   /* to a write in place */
+	bool incomplete; /* it is blind, or the system refused a watch in this round: so poll */
 } watcher;
+
+/* With COVIM_WATCH=poll in the environment it works as on the BSDs, where a watch says only that
+ * a folder's list of names has changed. */
+void watch_init(watcher *self, uv_loop_t *loop, watch_event *event, void *context);
 
 /* A round names every folder that is still wanted; its end drops the others. */
 void watch_begin_round(watcher *self);

@@ -133,6 +133,7 @@ static void share_paths(request *asked)
 {
 	workspace *self = asked->workspace;
 	const json_t *paths = json_object_get(asked->payload, "paths");
+	bool is_first = !string_set_count(scope_roots(self->scope));
 	links_keep(self->links);
 	for (size_t i = 0; i < json_array_size(paths); i++) {
 		char *root = must_have(root_from_json(json_array_get(paths, i)));
@@ -144,6 +145,8 @@ static void share_paths(request *asked)
 		free(root);
 	}
 	changes_publish(self->changes);
+	if (is_first)
+		pause_end(self->pause);
 	writer_flush(self->writer, false);
 	if (is_set(asked, "new_secret"))
 		links_replace_secret(self->links);

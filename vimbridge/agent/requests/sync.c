@@ -62,6 +62,7 @@ void handle_sync(request *asked)
 	if (!links_listening(self->links) &&
 	    json_equal(links_in_use(self->links), links_stored(self->links)))
 		links_resume(self->links);
+	pause_end(self->pause);
 	writer_flush(self->writer, false);
 	if (!doc_cache_is_apart(self->docs))
 		waits_add(self->waits, on_synced, asked);
@@ -74,6 +75,7 @@ void handle_sync(request *asked)
 void handle_online(request *asked)
 {
 	workspace *self = asked->workspace;
+	pause_end(self->pause);
 	writer_flush(self->writer, false);
 	if (doc_cache_is_apart(self->docs))
 		summary_begin(self->summary);

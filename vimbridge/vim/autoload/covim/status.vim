@@ -51,6 +51,21 @@ function! s:merge(status) abort
   return type(a:status.merged) == v:t_dict ? a:status.merged : {'serial': 0}
 endfunction
 
+function! s:is_paused(status) abort
+  return type(get(a:status, 'paused')) == v:t_string
+endfunction
+
+" The message comes last, since reading the files would wipe it out.
+function! s:follow_pause(agent, status) abort
+  call covim#workspace#follow_pause(a:agent, s:is_paused(a:status))
+  if s:is_paused(a:status)
+    call covim#message#notify('WarningMsg',
+          \ substitute(a:status.paused, "run 'covim sync'", 'run :CovimOnline', ''))
+  else
+    call covim#message#notify('None', 'sharing goes on')
+  endif
+endfunction
+
 function! s:tell_of_peers(names, others, news) abort
   let l:names = filter(copy(a:names), 'v:val !=# "" && index(a:others, v:val) < 0')
   if !empty(l:names)
@@ -60,6 +75,9 @@ endfunction
 
 function! s:announce(agent, before, now) abort
   call covim#status#changed(a:agent)
+  if s:is_paused(a:now) != s:is_paused(a:before)
+    call timer_start(0, {_ -> s:follow_pause(a:agent, a:now)})
+  endif
   if empty(a:before)
     return
   endif
@@ -82,7 +100,8 @@ function! s:announce(agent, before, now) abort
   if a:now.conflicts != a:before.conflicts
     call covim#message#event('CovimConflicts')
   endif
-  for l:warning in filter(copy(a:now.warnings), 'index(a:before.warnings, v:val) < 0')
+  for l:warning in filter(copy(a:now.warnings),
+        \ 'index(a:before.warnings, v:val) < 0 && v:val isnot# get(a:now, "paused")')
     call covim#message#notify('WarningMsg', l:warning)
   endfor
   if a:now.files > a:before.files
@@ -107,6 +126,16 @@ function! s:peer_names(status) abort
   return sort(map(l:peers, 'covim#text#printable(v:val.name)'))
 endfunction
 
+" The line for a buffer that is not shared: nothing, unless its workspace is paused.
+function! covim#status#paused_line() abort
+  for l:agent in filter(covim#agent#all(), 's:is_paused(v:val.status)')
+    if covim#workspace#relative(l:agent.root, covim#buffer#file(bufnr(''))) !=# ''
+      return covim#status#line(l:agent)
+    endif
+  endfor
+  return ''
+endfunction
+
 " It holds no "%", so that a name cannot act as an item even where 'statusline' evaluates twice.
 function! covim#status#line(agent) abort
   let l:status = a:agent.status
@@ -115,7 +144,8 @@ function! covim#status#line(agent) abort
   endif
   let l:peers = covim#text#count(l:status.connected, 'peer')
   let l:names = covim#text#fit(join(filter(s:peer_names(l:status), 'v:val !=# ""'), ', '), 24)
-  let l:parts = [l:status.mode, l:peers . (l:names ==# '' ? '' : ' (' . l:names . ')')]
+  let l:mode = s:is_paused(l:status) ? 'paused' : l:status.mode
+  let l:parts = [l:mode, l:peers . (l:names ==# '' ? '' : ' (' . l:names . ')')]
   for l:field in ['unpublished', 'waiting']
     if l:status[l:field] > 0
       call add(l:parts, l:status[l:field] . ' ' . l:field)

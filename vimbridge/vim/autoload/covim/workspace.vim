@@ -218,6 +218,36 @@ function! s:went_online(call, reply) abort
   endif
 endfunction
 
+" Gives the buffer what its file holds. One that no window shows is read when it is next needed.
+function! s:reload(number) abort
+  let l:windows = win_findbuf(a:number)
+  if empty(l:windows)
+    silent! execute 'bunload!' a:number
+  else
+    call win_execute(l:windows[0], 'silent! edit!')
+  endif
+endfunction
+
+" While git has paused sharing, buffers are plain ones that show the files on disk. What was typed
+" in them is in the shared text, and comes back with that.
+function! covim#workspace#follow_pause(agent, is_paused) abort
+  if a:is_paused
+    for l:state in filter(values(a:agent.buffers), 'v:val.live')
+      call covim#write#reach_agent(l:state, s:command_wait_ms)
+      call covim#edits#flush(l:state)
+      call covim#buffer#detach(l:state)
+      call s:reload(l:state.number)
+    endfor
+    return
+  endif
+  for l:number in filter(range(1, bufnr('$')), 'covim#buffer#is_file(v:val)')
+    if empty(covim#buffer#state(l:number)) && !getbufvar(l:number, '&modified')
+          \ && covim#workspace#relative(a:agent.root, covim#buffer#file(l:number)) !=# ''
+      call s:reload(l:number)
+    endif
+  endfor
+endfunction
+
 function! covim#workspace#leave(force) abort
   let l:agent = covim#workspace#agent()
   if empty(l:agent)
