@@ -261,6 +261,38 @@ static void random_paragraphs_keep_their_words_live(void **state)
 	}
 }
 
+/* Every other round, the rewraps are splices, as from editors that were cut off from each other. */
+static void random_paragraphs_meet_in_documents_as_they_merge(void **state)
+{
+	uint64_t seed = random_seed(15);
+	for (size_t round = random_rounds(300); round > 0; round--) {
+		paragraph_case made;
+		paragraphs_make(&seed, &made);
+		covim_doc *docs[COVIM_SIDES] = {texts_doc(texts_str(made.texts[COVIM_BASE]))};
+		for (covim_side side = COVIM_OURS; side < COVIM_SIDES; side++) {
+			covim_spacing spacing = {0};
+			assert_done(covim_doc_fork(&docs[side], docs[COVIM_BASE], 1 + side));
+			assert_done(round % 2 ? edit_to(docs[side], made.texts[side], &spacing)
+			                      : covim_doc_assign_file(docs[side],
+			                                              texts_str(made.texts[side]),
+			                                              NULL));
+			covim_spacing_release(&spacing);
+		}
+		assert_done(covim_doc_meet(docs[COVIM_OURS], docs[COVIM_THEIRS]));
+		covim_merge_result result = merge(made.texts[COVIM_BASE], made.texts[COVIM_OURS],
+		                                  made.texts[COVIM_THEIRS], COVIM_WRITE_DISPLAYED);
+		covim_report report;
+		assert_done(covim_doc_report(docs[COVIM_OURS], &report));
+		assert_int_equal(report.conflicts, result.conflicts);
+		if (!result.conflicts)
+			texts_assert_file(docs[COVIM_OURS], texts_in(&result.file));
+		covim_report_release(&report);
+		covim_merge_result_release(&result);
+		for (covim_side side = 0; side < COVIM_SIDES; side++)
+			covim_doc_free(docs[side]);
+	}
+}
+
 static void undo_leaves_a_gap_that_was_respaced_since(void **state)
 {
 	covim_doc *ann = texts_doc(texts_str("one two three four\n"));
@@ -335,6 +367,7 @@ int main(void)
 		cmocka_unit_test(an_empty_line_that_pairs_with_the_wrong_one_misleads_nobody),
 		cmocka_unit_test(random_paragraphs_merge_with_every_word_once),
 		cmocka_unit_test(random_paragraphs_keep_their_words_live),
+		cmocka_unit_test(random_paragraphs_meet_in_documents_as_they_merge),
 		cmocka_unit_test(undo_leaves_a_gap_that_was_respaced_since),
 		cmocka_unit_test(each_allocation_may_fail),
 	};
