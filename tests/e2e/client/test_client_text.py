@@ -80,6 +80,13 @@ def test_a_patch_touches_only_what_changed_also_in_a_long_line(both):
     his.expect(hers.text)
 
 
+def test_lines_come_and_go_where_they_disturb_no_editor(both):
+    _, _, hers, his = both("one\ntwo\n")
+    for edit, ends, text in [((4, 8, ""), [(0, 3), (1, 3)], ""), ((3, 3, "\n2"), [(1, 0)], "2\n")]:
+        hold_back(his, lambda: hers.edit(edit))
+        assert his.waiting[-1]["delta"] == [{"range": span(*ends), "replacement": text}]
+
+
 def test_crlf_astral_characters_and_an_escaped_name(team, connect):
     path = "a b/caf\u00e9 #1 100%.txt"
     ada, bob = team.pair({path: "😀 one\r\ntwo\r\n"})

@@ -244,6 +244,11 @@ static size_t read_hunks(const sheet *text, const json_t *hunks, splice_list *ou
 	return lines;
 }
 
+static covim_pos row_end(const sheet *text, size_t row)
+{
+	return (covim_pos){row, sheet_row(text, row).size};
+}
+
 /* Makes the splices right where the last line has no end, before the patch or after it. The
  * last splice then runs from the line before its own to the end of the text. */
 static void mend_end(const sheet *text, bool ends_in_newline, splice_list *hunks)
@@ -252,7 +257,7 @@ static void mend_end(const sheet *text, bool ends_in_newline, splice_list *hunks
 	splice *last = hunks->count ? &hunks->items[hunks->count - 1] : NULL;
 	bool had_newline = text->line_count < text->row_count;
 	bool reaches_end = last && last->to.line == end.line;
-	if (had_newline == ends_in_newline && (had_newline || !reaches_end))
+	if (!had_newline && !ends_in_newline && !reaches_end)
 		return;
 	if (!reaches_end) {
 		last = splices_add(hunks);
@@ -260,8 +265,7 @@ static void mend_end(const sheet *text, bool ends_in_newline, splice_list *hunks
 	}
 	covim_buf added = {0};
 	if (last->from.line > 0) {
-		last->from.line--;
-		last->from.column = sheet_row(text, last->from.line).size;
+		last->from = row_end(text, last->from.line - 1);
 		text_add(&added, text_of("\n"));
 	}
 	text_add(&added, text_in(&last->text));
@@ -272,14 +276,52 @@ static void mend_end(const sheet *text, bool ends_in_newline, splice_list *hunks
 	last->to = sheet_end(text);
 }
 
+/* Neovim shows no row after the last line end, and takes a range that reaches it for the removal
+ * of that line end. So a last line that goes takes the line end before it along. */
+static void spare_last_newline(const sheet *text, splice *last)
+{
+	size_t lines = text->line_count;
+	if (last->to.line != lines || last->from.line == lines ||
+	    (!last->text.size && !last->from.line))
+		return;
+	if (last->text.size)
+		last->text.size--;
+	else
+		last->from = row_end(text, last->from.line - 1);
+	last->to = row_end(text, lines - 1);
+}
+
+/* New lines go at the start of a row: at the end of the one before, they would carry off a cursor
+ * that is typing there. */
+static void insert_lines_below(const sheet *text, splice_list *splices)
+{
+	for (size_t i = 0; i < splices->count; i++) {
+		splice *one = &splices->items[i];
+		covim_pos below = {one->from.line + 1, 0};
+		if (pos_compare(one->from, one->to) || text_in(&one->text).data[0] != '\n' ||
+		    pos_compare(one->from, row_end(text, one->from.line)) ||
+		    below.line == text->row_count ||
+		    (i + 1 < splices->count && !pos_compare(one[1].from, below)))
+			continue;
+		memmove(one->text.data, one->text.data + 1, one->text.size - 1);
+		one->text.data[one->text.size - 1] = '\n';
+		one->from = one->to = below;
+	}
+}
+
 size_t delta_from_patch(const sheet *text, const json_t *patch, splice_list *out)
 {
 	const json_t *format = json_object_get(patch, "format");
 	splice_list hunks = {0};
 	size_t lines = read_hunks(text, json_object_get(patch, "hunks"), &hunks);
-	mend_end(text, json_is_true(json_object_get(format, "last_newline")), &hunks);
+	bool last_newline = json_is_true(json_object_get(format, "last_newline"));
+	if (!last_newline || text->line_count == text->row_count)
+		mend_end(text, last_newline, &hunks);
+	else if (hunks.count)
+		spare_last_newline(text, &hunks.items[hunks.count - 1]);
 	for (size_t i = 0; i < hunks.count; i++)
 		add_narrowed(text, &hunks.items[i], out);
+	insert_lines_below(text, out);
 	splices_release(&hunks);
 	return lines;
 }
