@@ -199,6 +199,37 @@ static bool sync_file_system(tree *disk, struct stat *root)
 #endif
 }
 
+int tree_sync_file(int fd)
+{
+#ifdef F_FULLFSYNC
+	/* On macOS, fsync leaves the bytes in the drive's cache. Not every file system has this. */
+	if (fcntl(fd, F_FULLFSYNC) == 0)
+		return 0;
+#endif
+	return fsync(fd);
+}
+
+/* That is slow and serves all files of a drive, so it is done once for each run of them. */
+static void empty_drive_caches(tree *disk, const string_set *paths)
+{
+#ifdef F_FULLFSYNC
+	struct stat last = {0};
+	for (const char *path = NULL; (path = string_set_next(paths, path));) {
+		struct stat status;
+		if (tree_stat(disk, path, &status) != 0 ||
+		    (last.st_mode && status.st_dev == last.st_dev))
+			continue;
+		int fd = tree_open(disk, *path ? path : ".");
+		if (fd >= 0 && tree_sync_file(fd) == 0)
+			last = status;
+		if (fd >= 0)
+			close(fd);
+	}
+#else
+	(void)disk, (void)paths;
+#endif
+}
+
 void tree_sync(string_set *paths)
 {
 	tree disk = {0};
@@ -215,6 +246,7 @@ void tree_sync(string_set *paths)
 			close(fd);
 		}
 	}
+	empty_drive_caches(&disk, paths);
 	tree_release(&disk);
 	string_set_release(paths);
 }

@@ -39,6 +39,8 @@ int tree_remove(tree *self, const char *path);
 
 /* Whether tree_sync would sync so many paths one by one, and not the file system once. */
 bool tree_syncs_each(size_t count);
+/* As fsync, and on macOS also past the cache of the drive. */
+int tree_sync_file(int fd);
 /* Makes these files and folders survive a power cut, and empties the set. */
 void tree_sync(string_set *paths);
 

@@ -52,7 +52,7 @@ static int put(int fd, size_t old_bytes, covim_str bytes)
 	int error = write_part(fd, bytes, old_bytes, bytes.size);
 	if (!error)
 		error = write_part(fd, bytes, 0, old_bytes < bytes.size ? old_bytes : bytes.size);
-	if (!error && (ftruncate(fd, (off_t)bytes.size) != 0 || fsync(fd) != 0))
+	if (!error && (ftruncate(fd, (off_t)bytes.size) != 0 || tree_sync_file(fd) != 0))
 		error = errno;
 	return error;
 }

@@ -51,6 +51,7 @@ static int create(staging *stage, const char *path, mode_t mode)
 static int fill(staging *stage, int fd, const char *path, covim_str bytes, struct stat *written)
 {
 	int error = tree_write_fd(fd, bytes);
+	/* On macOS, the store's next durable commit takes it past the cache of the drive. */
 	if (!error && ((stage->syncs_each && fsync(fd) != 0) || fstat(fd, written) != 0))
 		error = errno;
 	if (close(fd) != 0 && !error)

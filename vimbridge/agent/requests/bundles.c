@@ -75,7 +75,7 @@ static bool write_bundle(workspace *self, const char *path, const covim_str *the
 	bool written = fd >= 0 &&
 	               net_bundle_write(links_network(self->links), theirs, write_piece, &fd,
 	                                documents, error) &&
-	               fsync(fd) == 0 && rename(temporary, path) == 0;
+	               tree_sync_file(fd) == 0 && rename(temporary, path) == 0;
 	if (!written && !*error->text)
 		snprintf(error->text, sizeof error->text, "cannot write %s: %s", path,
 		         strerror(errno));
