@@ -5,6 +5,18 @@ VERSION := 0.1.0
 BUILD ?= build
 CFLAGS ?= -O2 -g
 PKG_CONFIG ?= pkg-config
+SYSTEM := $(shell uname)
+
+# glibc and musl show their extensions only on request. The BSDs and macOS show theirs unless a
+# standard is named.
+ifeq ($(SYSTEM),Darwin)
+# uthash has no file for pkg-config, and Homebrew's folder is not on the compiler's path.
+SYSTEM_FLAGS := $(addprefix -idirafter ,$(addsuffix /include,$(shell brew --prefix 2>/dev/null)))
+ONLY_NEEDED := -Wl,-dead_strip_dylibs
+else
+SYSTEM_FLAGS := $(if $(filter %BSD DragonFly,$(SYSTEM)),,-D_XOPEN_SOURCE=700 -D_DEFAULT_SOURCE)
+ONLY_NEEDED := -Wl,--as-needed
+endif
 
 CORE_PACKAGES := libgit2 libzstd jansson
 PACKAGES := $(CORE_PACKAGES) libuv sqlite3 libsodium zlib
@@ -18,7 +30,7 @@ WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes \
 	-Wmissing-prototypes -Wformat=2 -Wundef -Wvla -Wwrite-strings -Wcast-qual
 PACKAGE_CFLAGS := $(shell $(PKG_CONFIG) --cflags $(PACKAGES) 2>/dev/null)
 PACKAGE_LIBS := $(shell $(PKG_CONFIG) --libs $(PACKAGES) 2>/dev/null)
-BASE_FLAGS := -std=c11 -D_XOPEN_SOURCE=700 -D_DEFAULT_SOURCE -D_DARWIN_C_SOURCE -I. -pthread \
+BASE_FLAGS := -std=c11 $(SYSTEM_FLAGS) -I. -pthread \
 	-DCOVIM_VERSION='"$(VERSION)"' $(FEATURES) $(PACKAGE_CFLAGS)
 LIBS := $(PACKAGE_LIBS) -pthread -lm
 
@@ -48,7 +60,7 @@ all: $(PROGRAMS) ## build both programs
 $(BUILD)/covim: $(call objects,$(BRIDGE_SOURCES) $(CORE_SOURCES))
 $(BUILD)/covim-eval: $(call objects,$(EVAL_SOURCES) $(CORE_SOURCES))
 $(BUILD)/covim $(BUILD)/covim-eval:
-	$(call say,LINK) $(CC) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed -o $@ $^ $(LIBS)
+	$(call say,LINK) $(CC) $(CFLAGS) $(LDFLAGS) $(ONLY_NEEDED) -o $@ $^ $(LIBS)
 
 # Everything but the two main functions, for tests, fuzzers and benchmarks.
 $(BUILD)/libparts.a: $(call objects,$(filter-out $(MAINS),$(SOURCES)))
@@ -72,7 +84,7 @@ clean: ## remove all that was built
 	rm -rf $(BUILD)
 
 help: ## list these targets
-	@sed -n 's/^\([a-z0-9-]*\):.*## /\1\t/p' Makefile mk/*.mk | sort | expand -t 14
+	@awk -F ':.*## ' '/^[a-z0-9-]*:.*## / { printf "%-13s %s\n", $$1, $$2 }' Makefile mk/*.mk | sort
 
 .DELETE_ON_ERROR:
 include $(sort $(wildcard mk/*.mk))

@@ -5,20 +5,28 @@ CORE_OBJECTS := $(call objects,$(CORE_SOURCES))
 CORE_LIBS := $(shell $(PKG_CONFIG) --libs $(CORE_PACKAGES) 2>/dev/null) -pthread -lm
 HEADERS := $(addprefix $(BUILD)/include/,covim.h covim/crdt.h covim/detect.h)
 
-ifeq ($(shell uname),Darwin)
+ifeq ($(SYSTEM),Darwin)
 SHARED_LINK := libcovim.dylib
 SHARED := libcovim.0.dylib
-SHARED_FLAGS = -dynamiclib -install_name @rpath/$(SHARED) -Wl,-exported_symbol,'_covim_*'
+EXPORTS := -Wl,-exported_symbol,'_covim_*'
+SHARED_FLAGS = -dynamiclib -install_name '$(LIBDIR)/$(SHARED)' -compatibility_version 0 \
+	-current_version $(VERSION) $(EXPORTS)
 ONE_OBJECT = $(LD) -r -exported_symbol '_covim_*' -o $@ $^
+
+# A program finds the library by the path written in it, so another LIBDIR needs another link.
+$(BUILD)/$(SHARED): $(BUILD)/.libdir
+.PHONY: check-libdir
+$(BUILD)/.libdir: check-libdir | $(BUILD)/.libraries
+	@echo '$(LIBDIR)' | cmp -s - $@ || echo '$(LIBDIR)' >$@
 else
 SHARED_LINK := libcovim.so
 SHARED := libcovim.so.0
 SHARED_FLAGS = -shared -Wl,-soname,$(SHARED) -Wl,--version-script=packaging/exports.map
 ONE_OBJECT = $(LD) -r -o $@ $^ && $(OBJCOPY) --wildcard --keep-global-symbol='covim_*' $@
-endif
 
 # The programs link the same objects, so calls between them must stay direct.
 $(CORE_OBJECTS): BASE_FLAGS += -fPIC -fno-semantic-interposition
+endif
 
 .PHONY: library
 library: $(BUILD)/$(SHARED) $(BUILD)/libcovim.a $(HEADERS) ## build libcovim and its headers

@@ -6,6 +6,7 @@ LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
 DATADIR ?= $(PREFIX)/share
 ZSHDIR ?= $(DATADIR)/zsh/site-functions
+PKGCONFIGDIR ?= $(if $(filter FreeBSD,$(SYSTEM)),$(PREFIX)/libdata,$(LIBDIR))/pkgconfig
 DOCDIR = $(DATADIR)/doc/covim
 MANDIR = $(DATADIR)/man/man1
 BASHDIR = $(DATADIR)/bash-completion/completions
@@ -23,6 +24,9 @@ PACK := pack/covim/start
 VIM_PACK = $(VIMFILES)/$(PACK)
 NVIM_PACK = $(DATADIR)/nvim/site/$(PACK)
 PLUGIN_FOLDERS := $(addprefix vimbridge/vim/,plugin autoload doc lua)
+
+# On the BSDs, a bare ldconfig would forget every folder but the system's own.
+LDCONFIG = ldconfig $(if $(filter %BSD DragonFly,$(SYSTEM)),-m '$(LIBDIR)')
 
 FILL = sed -e 's|@PREFIX@|$(PREFIX)|' -e 's|@LIBDIR@|$(LIBDIR)|' -e 's|@DOCDIR@|$(DOCDIR)|' \
 	-e 's|@INCLUDEDIR@|$(INCLUDEDIR)|' -e 's|@VERSION@|$(VERSION)|' -e 's|@LIBS@|$(CORE_LIBS)|'
@@ -45,7 +49,7 @@ install: all library ## install under PREFIX=/usr/local, staged in DESTDIR if th
 	$(call put,644,README.md LICENSE examples/*.c,$(DOCDIR))
 	$(call put,644,docs/guide/*.md,$(DOCDIR)/docs/guide)
 	$(call put,644,docs/internals/*.md,$(DOCDIR)/docs/internals)
-	@$(call write,$(LIBDIR)/pkgconfig,covim.pc,$(FILL) packaging/covim.pc.in)
+	@$(call write,$(PKGCONFIGDIR),covim.pc,$(FILL) packaging/covim.pc.in)
 	@$(call write,$(MANDIR),covim.1,$(call manual,covim))
 	@$(call write,$(MANDIR),covim-eval.1,$(call manual,covim-eval))
 	@$(call write,$(BASHDIR),covim,cat packaging/completion.bash)
@@ -55,13 +59,14 @@ install: all library ## install under PREFIX=/usr/local, staged in DESTDIR if th
 	@$(call plugin,$(NVIM_PACK))
 	@echo "covim: the plugin is in $(VIM_PACK) and $(NVIM_PACK)"
 	@[ -n '$(DESTDIR)' ] || [ "$$(id -u)" != 0 ] || [ '$(PREFIX)' != /usr/local ] || \
-		! command -v ldconfig >/dev/null || ldconfig
+		! command -v ldconfig >/dev/null || $(LDCONFIG)
 
 uninstall: ## remove what install put there, given the same PREFIX and DESTDIR
 	rm -f '$(DESTDIR)$(BINDIR)/covim' '$(DESTDIR)$(BINDIR)/covim-eval' \
-		$(foreach name,$(SHARED) $(SHARED_LINK) libcovim.a pkgconfig/covim.pc,'$(DESTDIR)$(LIBDIR)/$(name)') \
+		$(foreach name,$(SHARED) $(SHARED_LINK) libcovim.a,'$(DESTDIR)$(LIBDIR)/$(name)') \
 		$(foreach name,covim covim-eval,'$(DESTDIR)$(MANDIR)/$(name).1' '$(DESTDIR)$(BASHDIR)/$(name)') \
-		'$(DESTDIR)$(INCLUDEDIR)/covim.h' '$(DESTDIR)$(ZSHDIR)/_covim'
+		'$(DESTDIR)$(INCLUDEDIR)/covim.h' '$(DESTDIR)$(ZSHDIR)/_covim' \
+		'$(DESTDIR)$(PKGCONFIGDIR)/covim.pc'
 	rm -rf '$(DESTDIR)$(INCLUDEDIR)/covim' '$(DESTDIR)$(DOCDIR)' \
 		'$(DESTDIR)$(VIM_PACK)/covim' '$(DESTDIR)$(NVIM_PACK)/covim'
 

@@ -352,7 +352,7 @@ void client_release(agent_client *self)
 	free(self->root);
 	free(self->start);
 	if (interrupted)
-		raise(interrupted);
+		raise((int)interrupted);
 }
 
 json_t *request_new(const char *op, bool as_author)
