@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import subprocess
 import time
 
 import pytest
@@ -207,6 +208,17 @@ def test_what_format_1_left_out_stays_private(team):
         ada.run("stop")
     ada.git("clean", "-fdx")
     assert ada.status()["conflicts"] == 1
+
+
+def test_what_format_1_left_out_stays_private_though_it_was_edited_since(team):
+    ada, fixture = team.person("ada"), ROOT / "tests/fixtures/format-1"
+    shutil.copytree(fixture / "files", ada.folder, dirs_exist_ok=True)
+    write_all(ada, {"notes/key": "secret", ".covim/store.db": (fixture / "store.db").read_bytes()})
+    born = subprocess.run(["stat", "-c", "%W", ada.folder], capture_output=True, check=False)
+    if born.stdout.strip() in (b"", b"0"):
+        pytest.skip("needs the times at which files were made")
+    os.utime(ada.folder / "notes/key", (time.time() + 100,) * 2)
+    assert [file["path"] for file in listing(ada)["left_out"]] == ["notes/key"]
 
 
 @pytest.mark.parametrize("folder", [".", "tracked", "untracked/deep"])

@@ -30,7 +30,7 @@ int layout_read(const char *folder, const char *name, covim_buf *out)
 char *layout_read_line(const char *folder, const char *name)
 {
 	covim_buf bytes = {0};
-	if (layout_read(folder, name, &bytes) == 0)
+	if (layout_read(folder, name, &bytes) == 0 && bytes.data)
 		bytes.data[strcspn(bytes.data, "\r\n")] = '\0';
 	else
 		covim_buf_release(&bytes);

@@ -23,6 +23,7 @@ struct work_tree {
 	bool configured;
 	pointers inputs;
 	child_git checker;
+	string_set passed; /* files that this checker has found no rule against */
 	bool has_asked_about_workspace;
 	bool ignores_workspace;
 
@@ -50,6 +51,7 @@ static char *end_checker(work_tree *self)
 	covim_buf rest = {0};
 	char *cause = child_git_end(&self->checker, &rest);
 	covim_buf_release(&rest);
+	string_set_release(&self->passed);
 	return cause;
 }
 
@@ -284,11 +286,17 @@ static bool lacks_rules(const work_tree *self, const char *path, covim_buf *why)
 	return lacks;
 }
 
-work_tree_answer work_tree_ignores(work_tree *self, const char *path, covim_buf *why)
+work_tree_answer work_tree_ignores(work_tree *self, const char *path, bool is_folder,
+                                   covim_buf *why)
 {
 	if (!is_ready(self, why) || lacks_rules(self, within(self, path), why))
 		return WORK_TREE_UNKNOWN;
-	return check(self, within(self, path), why);
+	if (!is_folder && string_set_has(&self->passed, text_of(path)))
+		return WORK_TREE_NO;
+	work_tree_answer verdict = check(self, within(self, path), why);
+	if (!is_folder && verdict == WORK_TREE_NO)
+		string_set_add(&self->passed, text_of(path));
+	return verdict;
 }
 
 bool work_tree_disowns_workspace(work_tree *self)

@@ -38,7 +38,8 @@ void work_tree_hang_up(work_tree *self);
 /* Whether it is a tracked file, or a folder that has one. */
 work_tree_answer work_tree_tracks(work_tree *self, const char *path, covim_buf *why);
 /* Whether a rule matches it, tracked or not. If so, it appends that as FILE:LINE:RULE. */
-work_tree_answer work_tree_ignores(work_tree *self, const char *path, covim_buf *why);
+work_tree_answer work_tree_ignores(work_tree *self, const char *path, bool is_folder,
+                                   covim_buf *why);
 /* Whether the repository lies around the workspace, ignores it whole, and tracks nothing in it. */
 bool work_tree_disowns_workspace(work_tree *self);
 

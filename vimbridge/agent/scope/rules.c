@@ -270,9 +270,10 @@ static rules_verdict judge_untracked(ignore_rules *self, const folder_rules *fol
                                      const char *path, bool is_folder, covim_buf *why)
 {
 	for (const folder_rules *above = folder; above; above = above->parent) {
-		work_tree_answer ignored = is_in_git(above)
-		                                   ? work_tree_ignores(above->repository, path, why)
-		                                   : WORK_TREE_NO;
+		work_tree_answer ignored =
+			is_in_git(above)
+				? work_tree_ignores(above->repository, path, is_folder, why)
+				: WORK_TREE_NO;
 		if (ignored != WORK_TREE_NO)
 			return ignored == WORK_TREE_YES ? RULES_IGNORE : RULES_UNKNOWN;
 		if (above->parent || is_in_git(above))

@@ -1,9 +1,15 @@
+#ifdef __linux__
+#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for statx */
+#endif
+
 #include "vimbridge/agent/scope/upgrade.h"
 
 #include "vimbridge/agent/scope/names.h"
 #include "vimbridge/agent/scope/released.h"
 #include "vimbridge/agent/scope/walk.h"
 #include "vimbridge/base/paths.h"
+
+#include <fcntl.h>
 
 typedef struct {
 	file_table *files;
@@ -34,6 +40,21 @@ static covim_str key_of(const file_stamp *stamp)
 	return (covim_str){(const char *)stamp, offsetof(file_stamp, modified_ns)};
 }
 
+/* The earliest time at which the file is known to have been there. */
+static int64_t first_sign_ns(const char *path, const file_stamp *stamp)
+{
+	int64_t born_ns = INT64_MAX;
+#ifdef STATX_BTIME
+	struct statx status;
+	if (statx(AT_FDCWD, path, AT_SYMLINK_NOFOLLOW, STATX_BTIME, &status) == 0 &&
+	    status.stx_mask & STATX_BTIME && status.stx_btime.tv_sec)
+		born_ns = status.stx_btime.tv_sec * 1000000000 + status.stx_btime.tv_nsec;
+#else
+	(void)path;
+#endif
+	return born_ns < stamp->modified_ns ? born_ns : stamp->modified_ns;
+}
+
 static bool visit(void *visitor, const char *path, const struct stat *status)
 {
 	upgrade *self = visitor;
@@ -45,7 +66,7 @@ static bool visit(void *visitor, const char *path, const struct stat *status)
 	    (!is_folder && (!S_ISREG(status->st_mode) || name_is_scratch(path_name(path)))))
 		return false;
 	file_stamp stamp = tree_stamp(status);
-	bool was_passed_over = !is_folder && stamp.modified_ns <= self->written_ns &&
+	bool was_passed_over = !is_folder && first_sign_ns(path, &stamp) <= self->written_ns &&
 	                       !string_set_has(&self->copies, key_of(&stamp));
 	if (!was_passed_over && !released_rules_ignore(&self->rules, path, is_folder))
 		return true;
