@@ -5,7 +5,9 @@ import os
 import pty
 import random
 import shutil
+import signal
 import subprocess
+import time
 
 import pytest
 from nats_server import meet, serve_fixture  # noqa: F401
@@ -148,6 +150,28 @@ def test_hidden_versions_and_unwritten_text_are_saved_first(team):
     assert "gone.kept-" in bob.status()["warnings"][0]
 
 
+def test_a_purge_that_a_kill_interrupts_is_finished_by_the_next_agent(team):
+    """$COVIM_ROUNDS sets the number of kills."""
+    chance = random.Random(int(os.environ.get("COVIM_SEED", "1")))
+    ada = team.person("ada")
+    ada.write("ballast", b"\0" + random.Random(2).randbytes(2 << 20))
+    for turn in range(int(os.environ.get("COVIM_ROUNDS", "4"))):
+        ada.write(f"keys{turn}", KEYS)
+        ada.share()
+        start = time.monotonic()
+        agent = ada.status()["pid"]
+        command_s = time.monotonic() - start
+        assert is_tainted(ada)
+        with subprocess.Popen(
+                [ada.program, "-C", ada.folder, "unshare", "--purge", "--yes", f"keys{turn}"],
+                env=ada.environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
+            time.sleep(command_s * chance.uniform(1, 6))
+            os.kill(agent, signal.SIGKILL)
+        if f"keys{turn}" in shared(ada):
+            purge(ada, f"keys{turn}")
+        assert not is_tainted(ada) and ada.files()[f"keys{turn}"] == KEYS
+
+
 AWAY_WORK = {
     "edits": lambda bob: bob.replace(".env", "two", "bob"),
     "renames": lambda bob: (bob.folder / ".env").rename(bob.folder / "env"),
@@ -218,3 +242,13 @@ def test_a_purge_reaches_the_relay_and_those_who_come_later(team, serve, tmp_pat
     dee = newcomer(team, ada)
     assert list(dee.files()) == ["notes"]
     assert not any(map(is_tainted, team.people))
+
+
+def test_a_relay_that_does_not_allow_purging_is_named(team, serve):
+    relay = serve('authorization { users: [{ user: u, password: p, permissions: { publish: '
+                  '{ deny: ["$JS.API.STREAM.PURGE.>"] } } }] }')
+    ada, bob, _ = meet(team, relay.url.replace("//", "//u:p@"), FILES)
+    assert "the relay has not erased it" in purge(ada, ".env", "keys")
+    bob.write("notes", "goes on\n")
+    assert level(bob, ada)["notes"] == b"goes on\n"
+    assert not any(map(is_tainted, (ada, bob, newcomer(team, ada))))

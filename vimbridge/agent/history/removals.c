@@ -121,7 +121,7 @@ static json_t *post(removal_watch *self, group_id group, const char *text)
 {
 	json_t *notice =
 		must_have(json_pack("{so sI}", "text", text_to_json(text_of(text)), "until",
-	                            (json_int_t)(clock_now_ms() + WARNING_LIFE_MS)));
+	                            (json_int_t)clock_now_ms() + WARNING_LIFE_MS));
 	json_object_set_new(self->told, group.text, notice);
 	self->told_changed = true;
 	return notice;
@@ -156,7 +156,7 @@ static bool is_over(removal_watch *self, const json_t *notice)
 		return true;
 	const noted_file *noted;
 	HASH_FIND_PTR(self->noted, &file, noted);
-	if (!noted || !file_path(file))
+	if (!file || !noted || !file_path(file))
 		return false;
 	uint32_t samples[LOSS_SAMPLES];
 	size_t count = 0;

@@ -129,7 +129,7 @@ static void answer(request *asked, const undoing *result, const char *id, size_t
 	if (result->status != COVIM_OK)
 		request_fail(asked, "cannot undo %s%s: %s", result->done ? "all of " : "", id,
 		             covim_strerror(result->status));
-	else if (!result->done)
+	else if (!result->done && result->refused)
 		request_fail(asked, "cannot undo %s: %s has been %s since", id,
 		             file_name(result->refused->file),
 		             file_is_unshared(result->refused->file) ? "unshared"
