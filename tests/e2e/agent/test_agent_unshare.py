@@ -110,6 +110,18 @@ def test_a_purge_leaves_no_byte_in_any_store_or_later_bundle(team, tmp_path):
     assert not any(map(is_tainted, (ada, bob, cy, newcomer(team, ada))))
 
 
+def test_a_file_that_has_left_the_path_is_not_hit(team):
+    ada, bob = team.pair({"keys/logo": b"\0" * 9000, "keys/readme": "public\n", "keys/all": KEYS})
+    ada.write("keys/logo", b"\0" * 9001)
+    ada.sync()
+    for name in "logo", "readme":
+        (ada.folder / "keys" / name).rename(ada.folder / name)
+    ada.sync()
+    assert "purged keys/all" in purge(ada, "keys")
+    assert shared(bob) == ["logo", "readme"] and not is_tainted(bob)
+    assert newcomer(team, ada).files() == {"logo": b"\0" * 9001, "readme": b"public\n"}
+
+
 def test_a_purge_asks_first_and_a_bad_path_changes_nothing(team):
     ada, bob = team.pair(FILES)
     assert "--yes" in ada.fails("unshare", "--purge", ".env", stdin=subprocess.DEVNULL)
@@ -177,6 +189,8 @@ AWAY_WORK = {
     "renames": lambda bob: (bob.folder / ".env").rename(bob.folder / "env"),
     "replaces": lambda bob: bob.write("keys/all", KEYS + b"bob"),
     "adds": lambda bob: bob.write("keys/more", "sesame-more\n"),
+    "adds and replaces": lambda bob: (bob.write("keys/more", KEYS + b"1"), bob.sync(),
+                                      bob.write("keys/more", KEYS + b"2")),
     "recreates": lambda bob: ((bob.folder / ".env").unlink(), bob.sync(), bob.write(".env", ENV)),
 }
 

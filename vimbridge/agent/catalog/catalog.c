@@ -251,6 +251,17 @@ const catalog_entry *catalog_kept_twin(const catalog *self, const catalog_entry 
 	return kept && kept->birth && !kept->birth->has_other ? kept : NULL;
 }
 
+const catalog_entry *catalog_heir(const catalog *self, const catalog_entry *entry)
+{
+	while (entry->deletion && entry->deletion->has_other) {
+		const catalog_entry *next = catalog_find(self, &entry->deletion->other);
+		if (!next || catalog_forerunner(self, next) != entry)
+			break;
+		entry = next;
+	}
+	return entry;
+}
+
 static const catalog_entry *predecessor(const catalog *self, const catalog_entry *entry)
 {
 	const catalog_entry *other = catalog_forerunner(self, entry);
@@ -367,10 +378,11 @@ static const record *find_unsharing(const catalog *self, const catalog_entry *en
 	for (size_t i = 0; twin && i < twin->records.count; i++)
 		if (((const record *)twin->records.items[i])->kind == RECORD_UNSHARE)
 			found = stronger(found, twin->records.items[i]);
-	for (size_t i = 0; entry->birth && i < self->withdrawals.count; i++) {
+	/* An old version of a file lies where the file does. */
+	const record *placement = entry->birth ? catalog_heir(self, entry)->placement : NULL;
+	for (size_t i = 0; placement && i < self->withdrawals.count; i++) {
 		const record *one = self->withdrawals.items[i];
-		if (path_is_within(entry->placement->path, one->path) &&
-		    !has_seen(entry->placement, one))
+		if (path_is_within(placement->path, one->path) && !has_seen(placement, one))
 			found = stronger(found, one);
 	}
 	return found;
@@ -514,6 +526,13 @@ static void project_all(catalog *self, pointers *changes)
 		note->files_below = 0;
 	for (catalog_entry *entry = self->entries; entry; entry = entry->hh.next)
 		find_birth(entry);
+	/* Whether an entry is unshared may depend on where a later one lies. */
+	pointers heads = {0};
+	for (catalog_entry *entry = self->entries; entry && self->has_unshared;
+	     entry = entry->hh.next)
+		if (entry->birth)
+			decide(self, entry, &heads);
+	pointers_release(&heads);
 	for (catalog_entry *entry = self->entries; entry; entry = entry->hh.next) {
 		free(entry->key);
 		entry->key = NULL;

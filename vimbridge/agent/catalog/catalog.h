@@ -71,6 +71,8 @@ const record *catalog_next_record(const catalog *self, const record *one);
 const catalog_entry *catalog_kept_twin(const catalog *self, const catalog_entry *entry);
 /* The entry that this one began as a replacement of, or NULL. No chain of them is a loop. */
 const catalog_entry *catalog_forerunner(const catalog *self, const catalog_entry *entry);
+/* The entry that has last taken its place, through any number of replacements; or itself. */
+const catalog_entry *catalog_heir(const catalog *self, const catalog_entry *entry);
 /* The entries that are displaced. */
 const pointers *catalog_displaced(const catalog *self);
 /* The records of kind RECORD_WITHDRAW. */

@@ -31,10 +31,11 @@ static bool is_eligible(const catalog_entry *entry, bool unshared_too)
 	return entry->birth && (unshared_too || !entry->unshared);
 }
 
-static bool is_within(const catalog_entry *entry, const catalog *then, const char *scope)
+static bool is_within(const catalog *list, const catalog_entry *entry, const catalog *then,
+                      const char *scope)
 {
 	const catalog_entry *old = then ? catalog_find(then, &entry->id) : NULL;
-	return path_is_within(file_name(entry->user), scope) ||
+	return path_is_within(file_name(catalog_heir(list, entry)->user), scope) ||
 	       (old && old->path && path_is_within(old->path, scope));
 }
 
@@ -49,7 +50,7 @@ bool select_files(request *asked, const catalog *then, bool unshared_too, pointe
 		found = false;
 		for (catalog_entry *entry = NULL; scope && (entry = catalog_next(list, entry));) {
 			if (is_eligible(entry, unshared_too) &&
-			    is_within(entry, then, strcmp(scope, ".") == 0 ? "" : scope)) {
+			    is_within(list, entry, then, strcmp(scope, ".") == 0 ? "" : scope)) {
 				string_set_add(&chosen, text_of(origin_of(list, entry).hex));
 				found = true;
 			}
