@@ -44,7 +44,7 @@ static bool has_unwitnessed_news(const covim_doc *doc, uint32_t typist)
 
 static void witness(covim_doc *doc, uint32_t typist)
 {
-	if (!typist || typist == doc->site || doc->rules < 2 || !has_unwitnessed_news(doc, typist))
+	if (!typist || doc->rules < 2 || !has_unwitnessed_news(doc, typist))
 		return;
 	doc->edit_ms = doc->newest_ms;
 	emit_seen(doc, SEEN_WITNESS, last_ref(doc, typist));
@@ -65,9 +65,8 @@ covim_status meeting_witness(covim_doc *doc, covim_site typist)
 struct search {
 	const covim_doc *doc;
 	uint32_t *before;
-	uint32_t *taken;   /* all the sides found so far */
-	uint32_t *side;    /* the one that is being found */
-	uint32_t *checked; /* how far `side` is known to hold all that its operations name */
+	uint32_t *taken; /* all the sides found so far */
+	uint32_t *side;  /* the one that is being found */
 	uint32_t *other;
 };
 
@@ -116,28 +115,6 @@ static bool grow_side(struct search *self)
 	return grew;
 }
 
-/* Typing without a witness may name more than it declares. A version must hold that too. */
-static bool add_named(struct search *self, uint32_t site)
-{
-	const covim_doc *doc = self->doc;
-	struct id_range ids = {{site, self->checked[site]}, self->side[site] - self->checked[site]};
-	bool any = ids.count > 0;
-	while (ids.count) {
-		struct id_range taken;
-		uint32_t op = oplog_take(doc, &ids, &taken);
-		struct op_view view = oplog_view(doc, op);
-		if (!kind_is_divisible(view.kind))
-			raise_to(self->side, op_last_ref(doc, op));
-		for (uint32_t i = 0; i < view.arg_count; i++)
-			raise_to(self->side, view.args[i]);
-		if (view.kind == OP_ERASE && !(view.flags & FLAG_BACKWARD))
-			raise_to(self->side,
-			         op_view_erased(&view, ids.first.counter - 1, ids.first.counter));
-	}
-	self->checked[site] = ids.first.counter;
-	return any;
-}
-
 static covim_status find_side(struct search *self, uint32_t tip, covim_vector *out)
 {
 	const covim_doc *doc = self->doc;
@@ -145,14 +122,6 @@ static covim_status find_side(struct search *self, uint32_t tip, covim_vector *o
 	add_past(doc, tip, self->side);
 	while (grow_side(self))
 		continue;
-	for (uint32_t site = 1; site < doc->sites.count; site++)
-		self->checked[site] = self->side[site] < self->before[site] ? self->side[site]
-		                                                            : self->before[site];
-	for (bool grew = true; grew;) {
-		grew = false;
-		for (uint32_t site = 1; site < doc->sites.count; site++)
-			grew |= add_named(self, site);
-	}
 	covim_status status = COVIM_OK;
 	for (uint32_t i = 1; status == COVIM_OK && i < doc->writers.count; i++) {
 		uint32_t site = doc->writers.at[i];
@@ -167,12 +136,11 @@ static covim_status find_side(struct search *self, uint32_t tip, covim_vector *o
 covim_status meeting_find_sides(const covim_doc *doc, const covim_vector *before, covim_buf *sides)
 {
 	size_t count = doc->sites.count;
-	uint32_t *room = doc->is_broken ? NULL : covim_realloc(NULL, 5 * count * sizeof *room);
+	uint32_t *room = doc->is_broken ? NULL : covim_realloc(NULL, 4 * count * sizeof *room);
 	if (!room)
 		return COVIM_ENOMEM;
-	memset(room, 0, 5 * count * sizeof *room);
-	struct search self = {
-		doc, room, room + count, room + 2 * count, room + 3 * count, room + 4 * count};
+	memset(room, 0, 4 * count * sizeof *room);
+	struct search self = {doc, room, room + count, room + 2 * count, room + 3 * count};
 	for (size_t i = 0; i < before->count; i++)
 		self.before[oplog_site_holding(doc, (covim_id){before->sites[i].site, 0})] =
 			before->sites[i].counter;

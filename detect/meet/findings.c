@@ -211,6 +211,37 @@ static covim_status write_target(walk *self, passage lines, covim_id fallback)
 	return merge_write_passage(&owner->writer, lines);
 }
 
+static bool reports(const covim_report *report, const covim_entry *entry)
+{
+	for (size_t index = 0; index < report->count; index++)
+		if (strcmp(report->entries[index].id, entry->id) == 0)
+			return true;
+	return false;
+}
+
+/* A side's lines may differ from the base only because a conflict has come to hide the base's
+ * version. Nobody chose that change, so it combines with nothing. */
+static bool shows_new_conflict(const walk *self, covim_side side)
+{
+	const party *parties = self->hearing->parties;
+	const covim_report *report = &parties[side].report;
+	passage own = passage_of(self, side);
+	for (const line_run *run = own.runs; own.count--; run++) {
+		size_t first = run->from.in[side];
+		size_t index = report_from_line(report, first);
+		for (index -= index > 0; index < report->count; index++) {
+			const covim_entry *entry = &report->entries[index];
+			if (entry->line >= first + run->count)
+				break;
+			if (entry->kind == COVIM_VERSIONS &&
+			    entry->line + entry->line_count > first &&
+			    !reports(&parties[COVIM_BASE].report, entry))
+				return true;
+		}
+	}
+	return false;
+}
+
 static covim_status take_stretch(walk *self)
 {
 	hearing *owner = self->hearing;
@@ -226,6 +257,9 @@ static covim_status take_stretch(walk *self)
 	covim_side later = touch_is_newer(&self->touches[COVIM_OURS], &self->touches[COVIM_THEIRS])
 	                           ? COVIM_OURS
 	                           : COVIM_THEIRS;
+	if ((kind == COVIM_COMBINED || kind == COVIM_REWRAPPED) &&
+	    (shows_new_conflict(self, COVIM_OURS) || shows_new_conflict(self, COVIM_THEIRS)))
+		kind = COVIM_VERSIONS;
 	unsigned shows = kind == COVIM_VERSIONS ? later : self->at->shows;
 	size_t line = owner->writer.lines;
 	TRY(write_target(self, passage_of(self, shows),

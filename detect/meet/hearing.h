@@ -75,7 +75,7 @@ uint64_t finding_id(uint64_t hash);
 
 /* ---- rescue.c ---- */
 
-/* Fills `findings` with the text that both sides have, and the merged document has lost. */
+/* Fills `findings` with text of the sides that the merged document must not have lost, and has. */
 covim_status rescue_find(hearing *self);
 
 /* ---- entries.c ---- */

@@ -85,6 +85,18 @@ static covim_status common_version(const pair *sides, covim_vector *out)
 	return COVIM_OK;
 }
 
+/* Typing that no agent witnessed may build on more than it declares. Its side is then unknown,
+ * which this says with COVIM_ENOTFOUND. */
+static covim_status holds_all(const covim_doc *doc, const covim_vector *version)
+{
+	covim_vector held = {0};
+	covim_status status = covim_doc_vector(doc, &held);
+	if (status == COVIM_OK && !covim_vector_covers(&held, version))
+		status = COVIM_ENOTFOUND;
+	covim_vector_release(&held);
+	return status;
+}
+
 static covim_status read_side(hearing *self, const pair *sides, covim_side side, covim_doc *base,
                               const covim_vector *common)
 {
@@ -92,6 +104,8 @@ static covim_status read_side(hearing *self, const pair *sides, covim_side side,
 	TRY(covim_doc_fork(&doc, base, READER_SITE));
 	self->parties[side].survey = sides->surveys[side];
 	covim_status status = covim_doc_merge(doc, self->doc, sides->versions[side]);
+	if (status == COVIM_OK)
+		status = holds_all(doc, sides->versions[side]);
 	if (status == COVIM_OK)
 		status = party_read_side(&self->parties[side], doc, base, common, &self->pool);
 	covim_doc_free(doc);
@@ -161,14 +175,16 @@ static covim_status meet_pair(covim_doc *doc, pair sides)
 	covim_status status = read_parties(&self, &sides);
 	if (status == COVIM_OK && wanted != TASK_NONE)
 		status = hear(&self, wanted);
+	bool settled_old = self.settled.size && (self.parties[COVIM_OURS].report.conflicts ||
+	                                         self.parties[COVIM_THEIRS].report.conflicts);
 	forget_ruling(&self);
-	if (status == COVIM_OK && needs_rescue(&sides))
+	if (status == COVIM_OK && (settled_old || needs_rescue(&sides)))
 		status = rescue(&self);
 	forget_ruling(&self);
 	for (covim_side side = 0; side < COVIM_SIDES; side++)
 		party_release(&self.parties[side]);
 	detect_pool_release(&self.pool);
-	return status;
+	return status == COVIM_ENOTFOUND ? COVIM_OK : status;
 }
 
 covim_status covim_doc_meet(covim_doc *doc, const covim_doc *other)

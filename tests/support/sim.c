@@ -72,10 +72,24 @@ static void close_failed_ends(sim *world)
 	}
 }
 
+/* As each agent's timer does. False if nothing had gathered. */
+static bool end_gatherings(sim *world)
+{
+	bool any = false;
+	for (size_t i = 0; i < world->peer_count; i++) {
+		doc_cache *documents = world->peers[i].documents;
+		uint64_t before = doc_cache_meeting_count(documents);
+		doc_cache_end_gathering(documents);
+		any |= doc_cache_meeting_count(documents) != before;
+	}
+	return any;
+}
+
 static void pass_time(sim *world)
 {
 	for (size_t seconds = 1 + sim_below(world, 3); seconds > 0; seconds--) {
 		world->now_ms += 1000;
+		end_gatherings(world);
 		for (size_t i = 0; i < world->peer_count; i++)
 			sync_tick(world->peers[i].node);
 	}
@@ -188,7 +202,8 @@ static void make_trouble(sim *world)
 }
 
 typedef struct {
-	sim *world;
+	sim_peer *peer;
+	covim_vector *synced; /* what it held of each document at that moment */
 	bool done;
 } waiting;
 
@@ -196,14 +211,18 @@ static void on_synced(void *context, const sync_result *result)
 {
 	waiting *wait = context;
 	wait->done = true;
+	for (size_t doc = 0; doc < SIM_DOCS; doc++)
+		if (sim_peer_doc(wait->peer, doc))
+			covim_vector_join(&wait->synced[doc],
+			                  &sim_peer_doc(wait->peer, doc)->row.shown);
 	if (result->problem.text[0] || result->lost.text[0])
-		sim_fail(wait->world, "getting synced failed: %s%s", result->problem.text,
+		sim_fail(wait->peer->world, "getting synced failed: %s%s", result->problem.text,
 		         result->lost.text);
 }
 
-static void get_synced(sim_peer *peer)
+static void get_synced(sim_peer *peer, covim_vector synced[SIM_DOCS])
 {
-	waiting wait = {peer->world, false};
+	waiting wait = {peer, synced, false};
 	sync_start_wave(peer->node, on_synced, &wait);
 	for (size_t round = 0; !wait.done && round < MAX_CALM_ROUNDS; round++)
 		carry_frames(peer->world, true);
@@ -213,11 +232,20 @@ static void get_synced(sim_peer *peer)
 	}
 }
 
-static void check_holds(void *visitor, const doc_id *doc, const covim_vector *vector)
+/* Every change by a person, that is. A peer may write a ruling after it has answered. */
+static void check_holds(sim_peer *asker, sim_peer *other, size_t number)
 {
-	sim_peer *peer = visitor;
-	if (!sync_holds(peer->node, doc, vector))
-		sim_fail(peer->world, "p%zu is synced, yet lacks changes", peer->number);
+	cached_doc *theirs = sim_peer_doc(other, number);
+	const cached_doc *own = sim_peer_doc(asker, number);
+	covim_change *changes = NULL;
+	size_t count = 0;
+	if (theirs)
+		covim_doc_log(doc_cache_shown(other->documents, theirs), &changes, &count);
+	for (size_t i = 0; i < count; i++)
+		if (!own ||
+		    covim_vector_get(&own->row.shown, changes[i].span.site) < changes[i].span.end)
+			sim_fail(asker->world, "p%zu is synced, yet lacks changes", asker->number);
+	free(changes);
 }
 
 static void check_presence(sim *world)
@@ -237,19 +265,32 @@ static void calm_down(sim *world)
 	for (size_t i = 0; i < world->peer_count; i++)
 		doc_cache_set_apart(world->peers[i].documents, false);
 	sim_peer *asker = &world->peers[sim_below(world, world->peer_count)];
-	get_synced(asker);
+	covim_vector synced[SIM_DOCS] = {{0}};
+	get_synced(asker, synced);
 	for (size_t i = 0; i < world->peer_count; i++)
-		sync_visit_docs(world->peers[i].node, check_holds, asker);
+		for (size_t doc = 0; doc < SIM_DOCS; doc++)
+			check_holds(asker, &world->peers[i], doc);
 
+	/* What it was told is synced must be on its disk. */
+	crash(asker, true);
+	for (size_t doc = 0; doc < SIM_DOCS; doc++) {
+		const cached_doc *stored = sim_peer_doc(asker, doc);
+		if (synced[doc].count &&
+		    !(stored && covim_vector_covers(&stored->row.shown, &synced[doc])))
+			sim_fail(world, "p%zu was synced, and lost that with the power",
+			         asker->number);
+		covim_vector_release(&synced[doc]);
+	}
+
+	/* Others may still be ruling on what they got. */
+	heal_links(world, 1);
 	size_t rounds = 0;
-	while (carry_frames(world, false) && ++rounds < MAX_CALM_ROUNDS)
+	while ((carry_frames(world, false) || end_gatherings(world)) && ++rounds < MAX_CALM_ROUNDS)
 		continue;
 	if (rounds == MAX_CALM_ROUNDS)
 		sim_fail(world, "the frames never stop");
 	close_failed_ends(world);
 	check_presence(world);
-	/* What it was told is synced must be on its disk. */
-	crash(asker, true);
 }
 
 /* Mostly few, which is cheap and collides most. */

@@ -21,8 +21,8 @@ void sim_find_words(covim_str text, bool found[SIM_MAX_WORDS])
 static void put_entry(wire_writer *out, const covim_entry *entry)
 {
 	char line[128];
-	snprintf(line, sizeof line, "%s %s at %zu+%zu\n", entry->id, covim_kind_name(entry->kind),
-	         entry->line, entry->line_count);
+	snprintf(line, sizeof line, "%s %s at %zu+%zu\n", entry->id,
+	         covim_exact_kind_name(covim_entry_kind(entry)), entry->line, entry->line_count);
 	wire_put(out, line, strlen(line));
 	for (size_t i = 0; i < entry->version_count; i++) {
 		const covim_version *version = &entry->versions[i];

@@ -27,6 +27,7 @@ static const char *take(void *context, const doc_id *id, covim_str batch)
 static const char *commit(void *context)
 {
 	sim_peer *peer = context;
+	doc_cache_end_gathering(peer->documents);
 	sim_peer_commit(peer, true);
 	return store_failure(peer->storage);
 }

@@ -121,6 +121,7 @@ static const char *host_take(void *context, const doc_id *doc, covim_str batch)
 static const char *host_commit(void *context)
 {
 	link_set *self = context;
+	doc_cache_end_gathering(self->docs);
 	self->host.flush(self->host.context);
 	agent_commit(self->loop, true);
 	return agent_failure(self->loop);

@@ -8,6 +8,9 @@
 
 #define COMMIT_DELAY_MS 25
 #define REST_DELAY_MS 3000
+/* A pause that ends a burst of typing; and how long one who types on may keep it from showing. */
+#define BURST_PAUSE_MS 400
+#define LONGEST_GATHERING_MS 2000
 
 struct agent_loop {
 	agent_home *home;
@@ -20,6 +23,8 @@ struct agent_loop {
 	uv_signal_t signals[3];
 	uv_timer_t commit_timer;
 	uv_timer_t rest_timer;
+	uv_timer_t meeting_timer;
+	uint64_t meeting_began_ms;
 	bool stopping;
 };
 
@@ -70,6 +75,23 @@ void agent_schedule_commit(agent_loop *self)
 	uv_timer_start(&self->rest_timer, on_rest, REST_DELAY_MS, 0);
 }
 
+static void on_met(uv_timer_t *timer)
+{
+	agent_loop *self = timer->loop->data;
+	doc_cache_end_gathering(self->docs);
+	uv_timer_stop(timer);
+	self->host.met(self->host.context);
+}
+
+void agent_expect_more(agent_loop *self)
+{
+	if (!uv_is_active((uv_handle_t *)&self->meeting_timer))
+		self->meeting_began_ms = uv_now(&self->uv);
+	if (!self->stopping &&
+	    uv_now(&self->uv) - self->meeting_began_ms <= LONGEST_GATHERING_MS - BURST_PAUSE_MS)
+		uv_timer_start(&self->meeting_timer, on_met, BURST_PAUSE_MS, 0);
+}
+
 /* ---- Stopping ---- */
 
 /* The work is left to on_guard, because callers may be deep within other work. */
@@ -108,6 +130,7 @@ static void on_guard(uv_prepare_t *guard)
 		uv_close((uv_handle_t *)&self->signals[i], NULL);
 	uv_close((uv_handle_t *)&self->commit_timer, NULL);
 	uv_close((uv_handle_t *)&self->rest_timer, NULL);
+	uv_close((uv_handle_t *)&self->meeting_timer, NULL);
 	uv_close((uv_handle_t *)guard, NULL);
 }
 
@@ -144,6 +167,7 @@ agent_loop *agent_loop_new(agent_home *home, doc_cache *docs, const loop_host *h
 	}
 	uv_timer_init(&self->uv, &self->commit_timer);
 	uv_timer_init(&self->uv, &self->rest_timer);
+	uv_timer_init(&self->uv, &self->meeting_timer);
 	uv_prepare_init(&self->uv, &self->guard);
 	uv_prepare_start(&self->guard, on_guard);
 	return self;

@@ -18,6 +18,8 @@ typedef struct {
 	void *context;
 	/* A commit follows: store what is only in memory. */
 	void (*save)(void *context, bool durable);
+	/* The rush of a meeting is over, and what it brought shows. */
+	void (*met)(void *context);
 	/* All has been quiet for some seconds. */
 	void (*rested)(void *context);
 	/* Close every handle, so that the loop can end. */
@@ -39,6 +41,8 @@ const char *agent_failure(const agent_loop *self);
 bool agent_commit(agent_loop *self, bool durable);
 /* Something happened: commits soon, and tidies up once all is quiet. */
 void agent_schedule_commit(agent_loop *self);
+/* Work has come that was done apart. Ends the gathering of it once no more comes. */
+void agent_expect_more(agent_loop *self);
 /* Compacts and unloads the documents, and commits durably. */
 void agent_tidy(agent_loop *self);
 

@@ -18,6 +18,7 @@ struct merge_summary {
 
 	/* The merge that is under way. */
 	bool active;
+	bool is_meeting;  /* it began by itself */
 	size_t published; /* files */
 	size_t changes;
 	merged_file *merged;
@@ -46,7 +47,7 @@ static void forget_merge(merge_summary *self)
 		one = next;
 	}
 	string_set_release(&self->authors);
-	self->active = false;
+	self->active = self->is_meeting = false;
 	self->published = self->changes = 0;
 }
 
@@ -69,9 +70,10 @@ const char *summary_text(const merge_summary *self)
 
 void summary_begin(merge_summary *self)
 {
-	if (self->active || files_joining(self->files))
+	if ((self->active && !self->is_meeting) || files_joining(self->files))
 		return;
 	self->active = true;
+	self->is_meeting = false;
 	self->published = counts_unpublished(self->files);
 }
 
@@ -90,6 +92,19 @@ void summary_note_file(merge_summary *self, workspace_file *file)
 	one->file = file;
 	must_succeed(covim_vector_join(&one->base, &file->doc->row.shown));
 	HASH_ADD_PTR(self->merged, file, one);
+}
+
+void summary_note_meeting(merge_summary *self, workspace_file *file)
+{
+	if (!self->active && !files_joining(self->files))
+		self->active = self->is_meeting = true;
+	summary_note_file(self, file);
+}
+
+void summary_end_meeting(merge_summary *self)
+{
+	if (self->is_meeting)
+		summary_end(self);
 }
 
 void summary_note_record(merge_summary *self, const record *added)
@@ -148,6 +163,8 @@ static char *summarise(merge_summary *self)
 	if (self->changes) {
 		text_addf(&line, "merged %zu change%s", self->changes, text_plural(self->changes));
 		add_authors(&line, &self->authors);
+		if (self->is_meeting)
+			text_add(&line, text_of(", made apart"));
 		if (HASH_COUNT(self->merged) > 1)
 			text_addf(&line, " in %u files", HASH_COUNT(self->merged));
 	}

@@ -2,7 +2,8 @@
  *
  * Invariants
  *  - A merge lasts from summary_begin, on going online, to summary_end, on being synced. What
- *    comes at other times is live typing, or a join, and is not noted.
+ *    comes at other times is live typing, or a join, and is not noted, unless it is a meeting of
+ *    groups that were cut off from each other.
  *  - The serial rises with each new line, so whoever kept it can tell whether one came since. */
 #ifndef VIMBRIDGE_AGENT_MERGE_SUMMARY_H
 #define VIMBRIDGE_AGENT_MERGE_SUMMARY_H
@@ -23,6 +24,9 @@ void summary_send_nothing(merge_summary *self);
 /* Others' operations are about to be shown in the file. */
 void summary_note_file(merge_summary *self, workspace_file *file);
 void summary_note_record(merge_summary *self, const record *added);
+/* The same, of a meeting. If no merge is under way, one lasts until summary_end_meeting. */
+void summary_note_meeting(merge_summary *self, workspace_file *file);
+void summary_end_meeting(merge_summary *self);
 /* Makes a new line, if anything was sent or merged. */
 void summary_end(merge_summary *self);
 

@@ -34,6 +34,7 @@ typedef struct {
 	int rounds;
 	bool arrived;        /* the network has answered this round */
 	bool is_mending;     /* it got synced, and this round only brings back dropped links */
+	uint64_t meetings;   /* as counted when the round began */
 	uint64_t writing_ms; /* the writer's, when it began */
 	net_outcome outcome;
 	char message[NET_MESSAGE_BYTES];
@@ -78,6 +79,7 @@ static void ask(sync_wait *wait)
 {
 	net *network = links_network(wait->owner->links);
 	wait->arrived = false;
+	wait->meetings = doc_cache_meeting_count(wait->owner->docs);
 	if (!network)
 		on_round(wait, NET_FAILED, "the agent stopped");
 	else if (!net_get_synced(network, on_round, wait))
@@ -145,7 +147,8 @@ static bool try_to_end(sync_wait *wait)
 		uint64_t edits = doc_cache_edit_count(self->docs);
 		waits_finish_join(self);
 		writer_catch_up(self->writer, false);
-		bool has_news = doc_cache_edit_count(self->docs) != edits &&
+		bool has_news = (doc_cache_edit_count(self->docs) != edits ||
+		                 doc_cache_meeting_count(self->docs) != wait->meetings) &&
 		                doc_cache_is_live(self->docs) && ++wait->rounds < MOST_ROUNDS;
 		wait->is_mending = !has_news && writer_busy_ms(self->writer) - wait->writing_ms >
 		                                        RISKY_SILENCE_MS;

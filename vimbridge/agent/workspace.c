@@ -45,6 +45,11 @@ static void on_document_event(void *context, cached_doc *doc, doc_cache_event ev
 		if (doc == files_catalog_doc(self->files))
 			files_follow_purges(self->files);
 		local_news(self->server, NULL);
+	} else if (event == DOC_GATHERING) {
+		agent_expect_more(self->loop);
+	} else if (event == DOC_MEETING) {
+		summary_note_meeting(self->summary, file_of(self->files, &doc->row.id));
+		agent_expect_more(self->loop);
 	} else if (doc == files_catalog_doc(self->files)) {
 		if (event != DOC_MERGING)
 			files_follow_catalog(self->files, event == DOC_MERGED);
@@ -211,6 +216,12 @@ static void save(void *context, bool durable)
 		scanner_sync_taken(self->scanner);
 }
 
+static void on_met(void *context)
+{
+	workspace *self = context;
+	summary_end_meeting(self->summary);
+}
+
 static void on_rested(void *context)
 {
 	workspace *self = context;
@@ -262,7 +273,8 @@ void workspace_init(workspace *self, agent_home *home, bool on_demand, local_han
 	doc_cache_host for_docs = {self, now_for_cache, site_for_cache, on_offer,
 	                           on_document_event};
 	self->docs = must_have(doc_cache_open(self->storage, &for_docs, ""));
-	self->loop = agent_loop_new(home, self->docs, &(loop_host){self, save, on_rested, stop});
+	self->loop =
+		agent_loop_new(home, self->docs, &(loop_host){self, save, on_met, on_rested, stop});
 
 	files_host for_files = {self, on_file_stale, on_file_moved, on_peer_record, tell_editors};
 	self->warnings = warnings_new(tell_editors, self);

@@ -147,8 +147,9 @@ static void add_sign(json_t *signs, const covim_entry *entry, size_t line, size_
 {
 	if (json_array_size(signs) < MAX_SIGNS)
 		json_array_append_new(
-			signs, json_pack("{s:s, s:I, s:I}", "kind", covim_kind_name(entry->kind),
-		                         "line", (json_int_t)line + 1, "count", (json_int_t)count));
+			signs, json_pack("{s:s, s:I, s:I}", "kind",
+		                         covim_exact_kind_name(covim_entry_kind(entry)), "line",
+		                         (json_int_t)line + 1, "count", (json_int_t)count));
 }
 
 /* Names the people of a conflict in its signs, which begin at `first`. */

@@ -146,7 +146,10 @@ static void unload(doc_cache *self, cached_doc *doc)
 	covim_doc_free(doc->offered);
 	covim_doc_free(doc->lasting);
 	covim_doc_free(doc->draft);
-	doc->offered = doc->lasting = doc->draft = NULL;
+	covim_doc_free(doc->gathering);
+	free(doc->marks);
+	doc->offered = doc->lasting = doc->draft = doc->gathering = NULL;
+	doc->marks = NULL;
 	unlist(self, doc);
 }
 
@@ -262,10 +265,24 @@ covim_doc *doc_cache_offered(doc_cache *self, cached_doc *doc)
 	                                                        : doc_cache_lasting(self, doc);
 }
 
+void doc_cache_meet_waiting(doc_cache *self, cached_doc *doc, covim_doc *view)
+{
+	covim_vector before = {0};
+	if (doc->row.layers & STORE_WAITING &&
+	    doc_cache_check(self, covim_doc_vector(view, &before))) {
+		store_each_batch(self->storage, &doc->row.id, STORE_WAITING, apply_stored,
+		                 &(loading){self, view});
+		arrivals_meet_all(self, doc, view, &before);
+	}
+	covim_vector_release(&before);
+}
+
 covim_doc *doc_cache_preview(doc_cache *self, cached_doc *doc)
 {
 	covim_doc *lasting = doc_cache_lasting(self, doc);
-	covim_doc *preview = lasting ? load(self, doc, lasting, STORE_WAITING, NULL) : NULL;
+	covim_doc *preview = lasting ? load(self, doc, lasting, 0, NULL) : NULL;
+	if (preview)
+		doc_cache_meet_waiting(self, doc, preview);
 	if (!store_failure(self->storage))
 		return preview;
 	covim_doc_free(preview);
@@ -439,7 +456,7 @@ void doc_cache_trim(doc_cache *self, size_t keep_bytes)
 		next = doc == last ? NULL : doc->next;
 		bool expecting =
 			has_waiting_batches(doc->lasting) || has_waiting_batches(doc->offered);
-		if (doc->pins || (keep_bytes && (expecting || doc == last)))
+		if (doc->pins || doc->gathering || (keep_bytes && (expecting || doc == last)))
 			continue;
 		snapshot(self, doc, 1);
 		doc_cache_count(self, doc);

@@ -40,11 +40,15 @@ typedef struct cached_doc {
 	void *user;
 	size_t pins;
 	doc_standing standing;
+	bool is_catalog; /* its lines are a set of records, so no meeting in it needs judging */
 
 	/* Private. */
 	covim_doc *offered;
 	covim_doc *lasting;
 	covim_doc *draft;
+	covim_doc *gathering; /* see arrivals.c */
+	struct arrival_marks *marks;
+	struct cached_doc *next_gathering;
 	size_t memory_bytes;
 	int64_t hashed_ms;
 	bool dirty;
@@ -58,6 +62,8 @@ typedef enum {
 	DOC_PUBLISHED, /* the lineage rose; the text is as it was */
 	DOC_MERGING,   /* others' operations are about to be shown */
 	DOC_MERGED,    /* now they are */
+	DOC_MEETING,   /* between those two: they were done apart, though all seemed live */
+	DOC_GATHERING, /* cut-off typing came: call doc_cache_end_gathering once no more does */
 	DOC_WAITING,   /* others' operations came, and wait */
 } doc_cache_event;
 
@@ -151,6 +157,14 @@ covim_status doc_cache_edit(doc_cache *self, cached_doc *doc, bool lasting, doc_
 /* Notes that the host is done with a document whose sharing has ended. With `erase`, it is empty
  * afterwards, and store_scrub is due. */
 void doc_cache_release(doc_cache *self, cached_doc *doc, bool erase);
+
+/* ---- Meetings ---- */
+
+/* Shows the typing that has gathered, judged as work done apart. Call it before telling a peer
+ * that what it sent is stored. */
+void doc_cache_end_gathering(doc_cache *self);
+/* Counts the documents for which that has happened. */
+uint64_t doc_cache_meeting_count(const doc_cache *self);
 
 /* ---- The functions of a net_host ---- */
 

@@ -13,7 +13,9 @@ struct doc_cache {
 	bool apart;
 	bool linked;
 	uint64_t edit_count;
+	uint64_t meeting_count;
 	cached_doc *docs;
+	cached_doc *gathering;
 	cached_doc *dirty;
 	cached_doc *loaded;
 	size_t loaded_bytes;
@@ -41,6 +43,21 @@ void doc_cache_add_since(doc_cache *self, cached_doc *doc, store_layer layer, co
 /* Stores what the lasting view has gained since `since`, and offers it, or keeps it unsent. */
 void doc_cache_persist(doc_cache *self, cached_doc *doc, const covim_vector *since);
 void doc_cache_offer(doc_cache *self, cached_doc *doc, const covim_vector *vector);
+
+/* Applies the batches that wait to a view of the lasting operations, and judges that meeting. */
+void doc_cache_meet_waiting(doc_cache *self, cached_doc *doc, covim_doc *view);
+
+/* ---- arrivals.c ---- */
+
+/* Comes before anything is added to the lasting view. */
+void arrivals_note_time(doc_cache *self, cached_doc *doc);
+/* The lasting view, ready for others' operations: any draft is published first. */
+covim_doc *arrivals_open_view(doc_cache *self, cached_doc *doc);
+/* That view has taken in a batch. Judges it if it was a meeting. False if it went to gather. */
+bool arrivals_judge(doc_cache *self, cached_doc *doc);
+/* Judges all that `view` holds beyond `before` as done apart. */
+void arrivals_meet_all(doc_cache *self, cached_doc *doc, covim_doc *view,
+                       const covim_vector *before);
 
 /* Moves the lines of `to` that `from` has too into the order that they have there. */
 covim_status doc_cache_repeat_moves(covim_doc *to, covim_doc *from);

@@ -2,6 +2,7 @@
 #include "vimbridge/store/doc_cache_private.h"
 
 #include "detect/detect.h"
+#include "detect/meet/meet.h"
 #include "vimbridge/store/content.h"
 
 bool doc_cache_is_apart(const doc_cache *self)
@@ -44,12 +45,14 @@ static void replay_as_line_edits(doc_cache *self, covim_doc *to, covim_doc *from
 	covim_buf text = {0};
 	covim_lines lines = {0};
 	covim_doc_set_time(to, signer.time_ms);
+	meeting_work_apart(to, true);
 	if (doc_cache_check(self, covim_doc_set_author(to, site, signer.author)) &&
 	    (!signer.moves || doc_cache_check(self, doc_cache_repeat_moves(to, from))) &&
 	    doc_cache_check(self, covim_doc_read(from, 0, covim_doc_line_count(from), &text)) &&
 	    doc_cache_check(self, covim_lines_split(&lines, (covim_str){text.data, text.size})) &&
 	    doc_cache_check(self, covim_doc_assign(to, lines, NULL)))
 		doc_cache_check(self, covim_doc_set_format(to, covim_doc_format(from)));
+	meeting_work_apart(to, false);
 	covim_lines_release(&lines);
 	covim_buf_release(&text);
 }
@@ -121,14 +124,22 @@ static void publish_net_effect(doc_cache *self, cached_doc *doc, const covim_vec
 	doc->lineage++;
 }
 
+static void publish_as_typed(doc_cache *self, cached_doc *doc)
+{
+	if (doc_cache_check(self, covim_doc_merge(doc->lasting, doc->draft, NULL)) &&
+	    doc_cache_check(self, covim_doc_set_author(doc->lasting, self->site, self->author)))
+		doc_cache_check(self, meeting_declare_apart(doc->lasting));
+}
+
 void doc_cache_publish(doc_cache *self, cached_doc *doc)
 {
 	covim_vector base = {0};
 	if (!(doc->row.layers & STORE_DRAFT) || !doc_cache_shown(self, doc) ||
 	    !doc_cache_check(self, covim_doc_vector(doc->lasting, &base)))
 		return;
+	arrivals_note_time(self, doc);
 	if (has_own_conflict(self, doc))
-		doc_cache_check(self, covim_doc_merge(doc->lasting, doc->draft, NULL));
+		publish_as_typed(self, doc);
 	else
 		publish_net_effect(self, doc, &base);
 	covim_doc_free(doc->draft);
@@ -156,14 +167,20 @@ static void share_layer(doc_cache *self, cached_doc *doc, store_layer layer)
 	doc_cache_touch(self, doc);
 }
 
+/* A file that was never edited here has nothing to meet with, and need not be loaded. */
 static void show_waiting(doc_cache *self, cached_doc *doc)
 {
 	doc_cache_tell(self, doc, DOC_MERGING);
-	const covim_doc *offered = doc->lasting ? doc_cache_offered(self, doc) : NULL;
-	if (offered)
-		doc_cache_check(self, covim_doc_merge(doc->lasting, offered, NULL));
+	covim_doc *view =
+		doc->lasting || doc_cache_is_edited(doc) ? doc_cache_lasting(self, doc) : NULL;
+	if (view) {
+		arrivals_note_time(self, doc);
+		doc_cache_meet_waiting(self, doc, view);
+	}
 	doc_cache_check(self, covim_vector_join(&doc->row.shown, &doc->row.offered));
 	share_layer(self, doc, STORE_WAITING);
+	if (view)
+		doc_cache_persist(self, doc, &doc->row.shown);
 	doc->row.counted = false;
 	doc_cache_tell(self, doc, DOC_MERGED);
 }
@@ -174,12 +191,12 @@ void doc_cache_publish_all(doc_cache *self)
 	for (cached_doc *doc = self->docs; doc; doc = doc->hh.next) {
 		any |= (doc->row.layers & ~(unsigned)STORE_SHARED) != 0;
 		doc_cache_publish(self, doc);
-		if (!self->apart && doc->row.layers & STORE_WAITING)
-			show_waiting(self, doc);
 		if (doc->row.layers & STORE_UNSENT) {
 			share_layer(self, doc, STORE_UNSENT);
 			doc_cache_offer(self, doc, &doc->row.shown);
 		}
+		if (!self->apart && doc->row.layers & STORE_WAITING)
+			show_waiting(self, doc);
 	}
 	if (any)
 		doc_cache_commit(self, true);
@@ -197,6 +214,7 @@ void doc_cache_set_apart(doc_cache *self, bool apart)
 {
 	if (apart == self->apart)
 		return;
+	doc_cache_end_gathering(self);
 	/* Drafts become unsent work first, so that nothing is offered before its causes. */
 	for (cached_doc *doc = self->docs; doc && !apart; doc = doc->hh.next) {
 		doc_cache_publish(self, doc);
@@ -230,6 +248,8 @@ static covim_doc *view_to_edit(doc_cache *self, cached_doc *doc, bool lasting)
 	covim_doc *view = doc_cache_shown(self, doc);
 	if (!view)
 		return NULL;
+	if (!doc->draft)
+		arrivals_note_time(self, doc);
 	covim_site site = doc->draft ? covim_doc_next_id(view).site : self->site;
 	if (!doc->draft && !lasting && !doc_cache_is_live(self)) {
 		/* A draft's ids are dropped with it, so it never writes as a lasting site. */
@@ -248,7 +268,10 @@ covim_status doc_cache_edit(doc_cache *self, cached_doc *doc, bool lasting, doc_
 	covim_doc *view = view_to_edit(self, doc, lasting);
 	if (!view)
 		return COVIM_ECORRUPT;
+	covim_id start = covim_doc_next_id(view);
 	covim_status status = edit(context, view);
+	if (view == doc->lasting && covim_doc_next_id(view).counter != start.counter)
+		doc_cache_check(self, meeting_witness(view, start.site));
 	covim_vector now = {0};
 	if (doc_cache_check(self, covim_doc_vector(view, &now)) &&
 	    !covim_vector_covers(&doc->row.shown, &now))
@@ -279,9 +302,18 @@ void doc_cache_start(doc_cache *self, cached_doc *doc, covim_str genesis)
 		doc_cache_offer(self, doc, &doc->row.shown);
 }
 
+typedef struct {
+	const cached_doc *doc;
+	const covim_doc *replica;
+} handover;
+
 static covim_status merge_replica(void *context, covim_doc *view)
 {
-	return covim_doc_merge(view, *(const covim_doc **)context, NULL);
+	const handover *edits = context;
+	covim_status status = covim_doc_merge(view, edits->replica, NULL);
+	if (status == COVIM_OK && view == edits->doc->lasting)
+		status = meeting_witness(view, covim_doc_next_id(edits->replica).site);
+	return status;
 }
 
 const char *doc_cache_merge(doc_cache *self, cached_doc *doc, const covim_doc *replica)
@@ -289,7 +321,7 @@ const char *doc_cache_merge(doc_cache *self, cached_doc *doc, const covim_doc *r
 	covim_vector vector = {0};
 	covim_status status = covim_doc_vector(replica, &vector);
 	if (status == COVIM_OK && !covim_vector_covers(&doc->row.shown, &vector))
-		status = doc_cache_edit(self, doc, false, merge_replica, (void *)&replica);
+		status = doc_cache_edit(self, doc, false, merge_replica, &(handover){doc, replica});
 	covim_vector_release(&vector);
 	return explain(self, status);
 }
@@ -334,10 +366,12 @@ static covim_status assign_copy(void *context, covim_doc *view)
 		}
 	}
 	covim_doc *replica = lagging ? lagging : view;
+	meeting_work_apart(replica, true);
 	if (status == COVIM_OK)
 		status = covim_doc_assign_file(replica, change->bytes, NULL);
+	meeting_work_apart(replica, false);
 	if (status == COVIM_OK && lagging)
-		status = covim_doc_merge(view, lagging, NULL);
+		status = covim_doc_meet(view, lagging);
 	if (status == COVIM_OK &&
 	    doc_cache_check(self, covim_doc_vector(replica, &row->copy.vector)))
 		doc_cache_set_copy(self, change->doc, &row->copy.vector,

@@ -74,16 +74,21 @@ static void keep(doc_cache *self, cached_doc *doc, const covim_doc *view, covim_
 	covim_vector_release(&after);
 }
 
-static covim_doc *view_to_merge_into(doc_cache *self, cached_doc *doc)
+static covim_status take_edits(doc_cache *self, cached_doc *doc, covim_str batch,
+                               const covim_vector *first, covim_vector *reach)
 {
-	if (self->apart)
-		return doc_cache_offered_apart(self, doc);
-	if (doc->row.layers & STORE_DRAFT) {
-		doc_cache_publish(self, doc);
-		doc_cache_commit(self, true);
+	if (doc->gathering) {
+		doc_cache_tell(self, doc, DOC_GATHERING);
+		return covim_doc_apply(doc->gathering, batch);
 	}
-	doc_cache_tell(self, doc, DOC_MERGING);
-	return doc_cache_lasting(self, doc);
+	covim_doc *view =
+		self->apart ? doc_cache_offered_apart(self, doc) : arrivals_open_view(self, doc);
+	covim_status status = view ? covim_doc_apply(view, batch) : COVIM_OK;
+	if (view && (self->apart || arrivals_judge(self, doc)))
+		keep(self, doc, view, batch, first, reach);
+	if (view)
+		doc_cache_offered(self, doc); /* weighs it with the new operations */
+	return status;
 }
 
 const char *doc_cache_take(doc_cache *self, const doc_id *id, covim_str batch)
@@ -101,12 +106,7 @@ const char *doc_cache_take(doc_cache *self, const doc_id *id, covim_str batch)
 		doc_cache_start(self, doc, batch);
 		doc_cache_tell(self, doc, DOC_MERGED);
 	} else if (doc && !covim_vector_covers(&doc->row.offered, &reach)) {
-		covim_doc *view = view_to_merge_into(self, doc);
-		if (view) {
-			status = covim_doc_apply(view, batch);
-			keep(self, doc, view, batch, &first, &reach);
-			doc_cache_offered(self, doc); /* weighs it with the new operations */
-		}
+		status = take_edits(self, doc, batch, &first, &reach);
 	}
 	covim_vector_release(&reach);
 	covim_vector_release(&first);

@@ -49,8 +49,8 @@ void report_add(workspace *self, workspace_file *file, size_t context_lines, jso
 		must_succeed(covim_doc_report(view, &found));
 	for (size_t i = 0; i < found.count; i++) {
 		const covim_entry *entry = &found.entries[i];
-		json_t *item =
-			report_entry(file, covim_kind_name(entry->kind), file_name(file), entry);
+		json_t *item = report_entry(file, covim_exact_kind_name(covim_entry_kind(entry)),
+		                            file_name(file), entry);
 		if (context_lines)
 			add_context(item, view, entry, context_lines);
 		const char *list = covim_kind_is_conflict(entry->kind) ? "conflicts" : "notices";

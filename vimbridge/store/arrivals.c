@@ -1,0 +1,143 @@
+/* Others' operations arrive in the lasting view: live, or as the other side of a meeting.
+ *
+ * Typing is live only if it comes within LIVE_MS of the typing here that it had not seen. Else the
+ * two were apart, whether or not anybody's link seemed up, and merging them key by key would mix
+ * two people's words. Typing that was cut off comes in a rush of small batches, and judging the
+ * first alone would cut a word in two. So it gathers in a view of its own, and shows only once the
+ * host says that the rush is over:
+ *
+ *   batch --apply--> live, or apart in one piece --meet--> lasting view, store and peers
+ *                    cut off --> gathering view --doc_cache_end_gathering--^
+ *
+ * What gathers is neither stored nor offered, so after a crash it is sent again. */
+#include "vimbridge/store/doc_cache_private.h"
+
+#include "detect/meet/meet.h"
+
+#include <utlist.h>
+
+#define LIVE_MS 3000
+#define MARK_INTERVAL_MS 500
+#define MARKS (LIVE_MS / MARK_INTERVAL_MS + 2)
+
+/* Where the log stood at some recent times, oldest first. Operations from one mark to the next
+ * came within MARK_INTERVAL_MS of the first. */
+struct arrival_marks {
+	int64_t time_ms[MARKS];
+	covim_savepoint log[MARKS];
+};
+
+void arrivals_note_time(doc_cache *self, cached_doc *doc)
+{
+	int64_t now_ms = self->host.now_ms(self->host.context);
+	if (!doc->marks && !(doc->marks = calloc(1, sizeof *doc->marks))) {
+		store_fail(self->storage, COVIM_ENOMEM);
+		return;
+	}
+	struct arrival_marks *marks = doc->marks;
+	if (llabs(now_ms - marks->time_ms[MARKS - 1]) < MARK_INTERVAL_MS)
+		return;
+	memmove(marks->time_ms, marks->time_ms + 1, (MARKS - 1) * sizeof *marks->time_ms);
+	memmove(marks->log, marks->log + 1, (MARKS - 1) * sizeof *marks->log);
+	marks->time_ms[MARKS - 1] = now_ms;
+	marks->log[MARKS - 1] = covim_doc_savepoint(doc->lasting);
+}
+
+/* All before the result has been here for LIVE_MS. The newest mark is of this moment. */
+static covim_savepoint aged_part(const struct arrival_marks *marks)
+{
+	size_t first = MARKS - 1;
+	while (first && marks->log[first - 1].ops &&
+	       marks->time_ms[MARKS - 1] - marks->time_ms[first - 1] < LIVE_MS)
+		first--;
+	return marks->log[first];
+}
+
+/* Running into a limit leaves the operations merged by the core alone, which loses nothing. */
+static void meet(doc_cache *self, covim_doc *view, const covim_vector *before, covim_savepoint aged)
+{
+	covim_status status = meet_since(view, before, aged);
+	doc_cache_check(self, status == COVIM_ELIMIT ? COVIM_OK : status);
+}
+
+void arrivals_meet_all(doc_cache *self, cached_doc *doc, covim_doc *view,
+                       const covim_vector *before)
+{
+	if (!doc->is_catalog)
+		meet(self, view, before, covim_doc_savepoint(view));
+}
+
+static void begin_gathering(doc_cache *self, cached_doc *doc)
+{
+	covim_doc *as_before;
+	if (!doc_cache_check(
+		    self, covim_doc_fork_at(&as_before, doc->lasting, &doc->row.shown, self->site)))
+		return;
+	doc->gathering = doc->lasting;
+	doc->lasting = as_before;
+	LL_PREPEND2(self->gathering, doc, next_gathering);
+	doc_cache_tell(self, doc, DOC_GATHERING);
+}
+
+bool arrivals_judge(doc_cache *self, cached_doc *doc)
+{
+	meet_need need = MEET_NOBODY;
+	if (doc->is_catalog || !doc->marks)
+		return true;
+	covim_savepoint aged = aged_part(doc->marks);
+	doc_cache_check(self, meet_assess(doc->lasting, &doc->row.shown, aged, &need));
+	if (need == MEET_WHEN_ALL) {
+		begin_gathering(self, doc);
+		return false;
+	}
+	uint32_t ops = covim_doc_savepoint(doc->lasting).ops;
+	if (need == MEET_NOW)
+		meet(self, doc->lasting, &doc->row.shown, aged);
+	if (need == MEET_RULED || covim_doc_savepoint(doc->lasting).ops != ops)
+		doc_cache_tell(self, doc, DOC_MEETING);
+	return true;
+}
+
+/* The gathering view takes over, since it has the batches that still wait for others. */
+static void end_gathering(doc_cache *self, cached_doc *doc)
+{
+	covim_doc *gathered = doc->gathering;
+	if (!arrivals_open_view(self, doc) ||
+	    !doc_cache_check(self, covim_doc_merge(gathered, doc->lasting, NULL)))
+		return;
+	covim_doc_free(doc->lasting);
+	doc->lasting = gathered;
+	doc->gathering = NULL;
+	doc_cache_tell(self, doc, DOC_MEETING);
+	arrivals_meet_all(self, doc, gathered, &doc->row.shown);
+	doc_cache_persist(self, doc, &doc->row.shown);
+	doc_cache_tell(self, doc, DOC_MERGED);
+	self->meeting_count++;
+}
+
+void doc_cache_end_gathering(doc_cache *self)
+{
+	while (self->gathering) {
+		cached_doc *doc = self->gathering;
+		self->gathering = doc->next_gathering;
+		end_gathering(self, doc);
+	}
+}
+
+uint64_t doc_cache_meeting_count(const doc_cache *self)
+{
+	return self->meeting_count;
+}
+
+covim_doc *arrivals_open_view(doc_cache *self, cached_doc *doc)
+{
+	if (doc->row.layers & STORE_DRAFT) {
+		doc_cache_publish(self, doc);
+		doc_cache_commit(self, true);
+	}
+	doc_cache_tell(self, doc, DOC_MERGING);
+	covim_doc *view = doc_cache_lasting(self, doc);
+	if (view)
+		arrivals_note_time(self, doc);
+	return view;
+}
