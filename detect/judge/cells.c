@@ -146,7 +146,7 @@ static covim_status mark_adjacent(layout *self, size_t chunk_count, detect_pool 
 		for (; end < last && end->kind == NO_KIND &&
 		       (end->chunk == first->chunk || cell_is_empty(end));
 		     end++)
-			is_changed |= cell_is_changed(end);
+			is_changed |= !end->agreed && cell_is_changed(end);
 		bool is_unlisted =
 			first->chunk != NO_CHUNK &&
 			(!has[first->chunk] || (has[first->chunk] == HAS_FINDING && is_changed));

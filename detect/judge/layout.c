@@ -56,6 +56,16 @@ static void place_hidden_lines(layout *self, covim_side side)
 	}
 }
 
+/* A line that one side moved and the other deleted is disputed where it went. */
+static void place_disputed_lines(layout *self, covim_side mover)
+{
+	const matching *moves = &self->replay->matches[mover];
+	const matching *deletes = &self->replay->matches[other_side(mover)];
+	for (size_t line = 0; line < moves->before.count; line++)
+		if (moves->moved[line] && deletes->new_of[line] == NO_LINE)
+			self->cell_of[COVIM_BASE][line] = self->cell_of[mover][moves->new_of[line]];
+}
+
 /* A counting sort, which keeps the order within a cell. */
 static void sort_by_cell(layout *self, size_t text)
 {
@@ -157,6 +167,8 @@ covim_status layout_init(layout *self, replay *played, const covim_buf *chunks)
 		return COVIM_ENOMEM;
 	for (covim_side side = 0; side < COVIM_SIDES; side++)
 		place_hidden_lines(self, side);
+	place_disputed_lines(self, COVIM_OURS);
+	place_disputed_lines(self, COVIM_THEIRS);
 	for (size_t text = 0; text < TEXTS; text++)
 		sort_by_cell(self, text);
 	describe_cells(self, chunks);

@@ -209,7 +209,7 @@ static void a_move_to_where_the_other_inserts_is_a_doubt(void **state)
 	assert_merge(.base   = "a\nb\n1\n2\n3\n",
 	             .ours   = "1\n2\n3\na\nb\n",
 	             .theirs = "a\nb\n1\n2\n3\nnew\n",
-	             .expect = "1\n2\n3\na\nb\n<\n=\nnew\n>\n", .notes = "adjacent neighbours!");
+	             .expect = "1\n2\n3\na\nb\n<\n=\nnew\n>\n", .notes = "neighbours!");
 }
 
 static void best_effort_shows_the_higher_number_or_the_larger_change(void **state)
