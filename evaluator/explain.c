@@ -98,7 +98,7 @@ static covim_status print_report(FILE *out, covim_doc *doc)
 		const covim_entry *entry = &report.entries[i];
 		fprintf(out, "    line %zu: %s %s\n", entry->line + 1,
 		        covim_kind_is_conflict(entry->kind) ? "conflict" : "notice",
-		        covim_kind_name(entry->kind));
+		        covim_exact_kind_name(covim_entry_kind(entry)));
 		for (size_t k = 0; k < entry->version_count; k++) {
 			const covim_version *version = &entry->versions[k];
 			covim_lines lines;

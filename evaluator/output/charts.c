@@ -196,15 +196,16 @@ void charts_conflicts(FILE *out, const json_t *report)
 	if (json_object_size(counts) == 0)
 		return;
 	axis range = {0, 1};
-	for (covim_kind kind = 0; kind < COVIM_KINDS; kind++)
-		range.most = fmax(range.most, results_real(counts, covim_kind_name(kind)));
+	for (covim_exact_kind kind = 0; kind < COVIM_EXACT_KINDS; kind++)
+		range.most = fmax(range.most, results_real(counts, covim_exact_kind_name(kind)));
 	fputs("<h2>Conflicts by kind</h2>\n<p>What covim reported at these merges. Orange are "
 	      "conflicts, which need a decision; blue are notices of what was merged.</p>\n"
 	      "<div class=\"bars\">\n",
 	      out);
-	for (covim_kind kind = 0; kind < COVIM_KINDS; kind++) {
-		const char *name = covim_kind_name(kind);
-		put_bar(out, range, name, covim_kind_is_conflict(kind) ? "conflict" : "notice",
+	for (covim_exact_kind kind = 0; kind < COVIM_EXACT_KINDS; kind++) {
+		const char *name = covim_exact_kind_name(kind);
+		put_bar(out, range, name,
+		        covim_exact_kind_is_conflict(kind) ? "conflict" : "notice",
 		        results_real(counts, name), NAN, figure_count(results_int(counts, name)));
 	}
 	fputs("</div>\n", out);

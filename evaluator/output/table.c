@@ -67,13 +67,13 @@ static void print_conflicts(FILE *out, const json_t *scores)
 {
 	const json_t *counts = json_object_get(scores, "conflicts");
 	bool any = false;
-	for (covim_kind kind = 0; kind < COVIM_KINDS; kind++) {
-		long long count = results_int(counts, covim_kind_name(kind));
+	for (covim_exact_kind kind = 0; kind < COVIM_EXACT_KINDS; kind++) {
+		long long count = results_int(counts, covim_exact_kind_name(kind));
 		if (count == 0)
 			continue;
 		fprintf(out, "%s %s %s",
 		        any ? "," : "\n  covim reported:", figure_count(count).text,
-		        covim_kind_name(kind));
+		        covim_exact_kind_name(kind));
 		any = true;
 	}
 	if (any)

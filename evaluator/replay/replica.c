@@ -55,7 +55,7 @@ void replica_release(replica *copy)
 covim_status replica_merge(replica *into, const replica *other)
 {
 	if (into->doc)
-		return covim_doc_merge(into->doc, other->doc, NULL);
+		return covim_doc_meet(into->doc, other->doc);
 	treedoc_merge(into->tree, other->tree);
 	return COVIM_OK;
 }

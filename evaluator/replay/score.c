@@ -46,7 +46,7 @@ typedef struct {
 	size_t lines;
 	size_t blocks;
 	size_t exact;
-	size_t conflicts[COVIM_KINDS];
+	size_t conflicts[COVIM_EXACT_KINDS];
 	double time_ms;
 	size_t peak_bytes;
 	size_t encoded_bytes;
@@ -91,7 +91,7 @@ static covim_status count_merge(void *context, const replay_merge *merge)
 	if (status == COVIM_OK && merge->doc && covim_doc_policy(merge->doc) == COVIM_POLICY_COVIM)
 		status = covim_doc_report(merge->doc, &report);
 	for (size_t i = 0; i < report.count; i++)
-		own->conflicts[report.entries[i].kind]++;
+		own->conflicts[covim_entry_kind(&report.entries[i])]++;
 	covim_report_release(&report);
 	return status;
 }
@@ -159,8 +159,9 @@ static json_t *scores_to_json(const scorer *rules, const file_scores *scores)
 			json_object_set_new(json_object_get(out, "sweep"), algorithm_name(which),
 			                    sweep_to_json(scores->of[which].sweep));
 	}
-	for (covim_kind kind = 0; rules->chosen[ALGORITHM_COVIM] && kind < COVIM_KINDS; kind++)
-		results_set_size(json_object_get(out, "conflicts"), covim_kind_name(kind),
+	for (covim_exact_kind kind = 0; rules->chosen[ALGORITHM_COVIM] && kind < COVIM_EXACT_KINDS;
+	     kind++)
+		results_set_size(json_object_get(out, "conflicts"), covim_exact_kind_name(kind),
 		                 scores->of[ALGORITHM_COVIM].conflicts[kind]);
 	json_object_set_new(out, "worst", json_array());
 	json_object_set_new(out, "skipped", json_array());
