@@ -51,7 +51,7 @@ static covim_status quote(walk *self, covim_side side, covim_str *out)
 
 static covim_action action_of(covim_exact_kind kind, covim_str base, covim_str text)
 {
-	if (!text.size && base.size)
+	if (!text.size && (base.size || kind == COVIM_EDITED_DELETED))
 		return COVIM_DELETED;
 	if (kind == COVIM_CLONES || kind == COVIM_MOVED_DELETED)
 		return text.size ? COVIM_MOVED : COVIM_DELETED;

@@ -120,7 +120,10 @@ void doc_cache_end_gathering(doc_cache *self)
 	while (self->gathering) {
 		cached_doc *doc = self->gathering;
 		self->gathering = doc->next_gathering;
-		end_gathering(self, doc);
+		if (doc->standing == DOC_IS_SHARED)
+			end_gathering(self, doc);
+		covim_doc_free(doc->gathering);
+		doc->gathering = NULL;
 	}
 }
 

@@ -52,7 +52,7 @@ CASES = {
     "insert-in-moved": Case(A + INSIDE + C + D, A + C + B + D, [A + C + INSIDE + D], [],
                             ["moved-edited"]),
     "moved-update-and-delete": Case(A + C + B1 + D, A + C + D, [A + C + D],
-                                    ["edited-deleted", "moved-deleted"], [], [B1[1]]),
+                                    ["edited-deleted"], [], B1),
     "adjacent-updates": Case(
         A + [line + " one" for line in B] + C + D, A + [line + " two" for line in B] + C + D,
         [A + [line + word for line in B] + C + D for word in (" one", " two")], ["versions"]),

@@ -29,6 +29,17 @@ static void add_context(json_t *item, covim_doc *view, const covim_entry *entry,
 	json_object_set_new(item, "after", read_lines(view, end, end + lines));
 }
 
+/* Why a merge is in doubt, by itself and as the end of the summary. */
+static void add_cause(json_t *item, const char *cause)
+{
+	if (!*cause)
+		return;
+	char *summary = text_format("%s; the result %s", text_field(item, "summary").data, cause);
+	json_object_set_new(item, "summary", text_to_json(text_of(summary)));
+	json_object_set_new(item, "cause", text_to_json(text_of(cause)));
+	free(summary);
+}
+
 json_t *report_new(void)
 {
 	return must_have(json_pack("{s[] s[]}", "conflicts", "notices"));
@@ -51,6 +62,7 @@ void report_add(workspace *self, workspace_file *file, size_t context_lines, jso
 		const covim_entry *entry = &found.entries[i];
 		json_t *item = report_entry(file, covim_exact_kind_name(covim_entry_kind(entry)),
 		                            file_name(file), entry);
+		add_cause(item, covim_entry_cause(entry));
 		if (context_lines)
 			add_context(item, view, entry, context_lines);
 		const char *list = covim_kind_is_conflict(entry->kind) ? "conflicts" : "notices";
