@@ -72,11 +72,17 @@ bool links_are_up(const link_set *self)
 	return self->linked;
 }
 
+bool links_are_guest(const link_set *self)
+{
+	return json_is_true(json_object_get(self->in_use, "guest"));
+}
+
 void links_describe(const link_set *self, json_t *status)
 {
 	char relay[NET_ADDRESS_BYTES];
 	net_route_show(relay, text_field(self->in_use, "via").data);
 	json_object_set_new(status, "via", *relay ? json_string(relay) : json_null());
+	json_object_set_new(status, "guest", json_boolean(links_are_guest(self)));
 }
 
 bool links_are_changing(const link_set *self)
@@ -226,19 +232,33 @@ const editor_presence *links_presences(const link_set *self, size_t *count)
 
 /* ---- Settings ---- */
 
-bool links_key(const json_t *settings, net_key *key)
+static bool get_key(const json_t *settings, const char *field, net_key *key)
 {
-	covim_str hex = text_field(settings, "key");
+	covim_str hex = text_field(settings, field);
 	return hex.size == 2 * sizeof *key &&
 	       sodium_hex2bin((unsigned char *)key, sizeof *key, hex.data, hex.size, NULL, NULL,
 	                      NULL) == 0;
 }
 
-void links_set_key(json_t *settings, const net_key *key)
+static void set_key(json_t *settings, const char *field, const net_key *key)
 {
 	char hex[2 * sizeof *key + 1];
 	sodium_bin2hex(hex, sizeof hex, (const unsigned char *)key, sizeof *key);
-	json_object_set_new(settings, "key", json_string(hex));
+	json_object_set_new(settings, field, json_string(hex));
+}
+
+bool links_key(const json_t *settings, net_key *key)
+{
+	return get_key(settings, "key", key);
+}
+
+void links_set_key(json_t *settings, const net_key *key)
+{
+	net_key old;
+	/* Whoever is locked out by a new secret may know the guests' invite too. */
+	if (links_key(settings, &old) && memcmp(&old, key, sizeof old) != 0)
+		json_object_del(settings, "guest_key");
+	set_key(settings, "key", key);
 }
 
 static bool takes_calls(const link_set *self)
@@ -288,6 +308,8 @@ static void open_network(link_set *self, const json_t *settings)
 	links_key(settings, &key);
 	self->network = must_have(
 		net_open(agent_uv_loop(self->loop), &key, doc_cache_author(self->docs), &host));
+	if (json_is_true(json_object_get(settings, "guest")))
+		net_become_guest(self->network);
 	links_show_presence(self);
 }
 
@@ -338,6 +360,7 @@ static bool make_invite(link_set *self, net_error *error)
 		json_string_value(json_array_get(json_object_get(self->in_use, "dials"), 0));
 	net_invite invite;
 	net_make_invite(self->network, &invite);
+	invite.is_for_guest = links_are_guest(self);
 	if (advertised) {
 		invite.direct.count = 0;
 		if (!net_addresses_add(&invite.direct, advertised, error) ||
@@ -357,7 +380,7 @@ static bool make_invite(link_set *self, net_error *error)
 bool links_try(link_set *self, json_t *settings, net_error *error)
 {
 	bool reopen = !self->network || differ(self->in_use, settings, "key") ||
-	              drops_a_route(self, settings);
+	              differ(self->in_use, settings, "guest") || drops_a_route(self, settings);
 	bool new_relay = reopen || differ(self->in_use, settings, "relay") ||
 	                 differ(self->in_use, settings, "relay_files");
 	if (reopen) {
@@ -367,6 +390,8 @@ bool links_try(link_set *self, json_t *settings, net_error *error)
 	json_decref(self->in_use);
 	self->in_use = settings;
 	net_use_ssh(self->network, text_field(settings, "ssh").data);
+	net_key guests;
+	net_admit_guests(self->network, get_key(settings, "guest_key", &guests) ? &guests : NULL);
 	/* Each goes ahead even if another fails. */
 	bool worked = start_dialling(self, error);
 	worked &= !new_relay || start_relay(self, error);
@@ -420,6 +445,32 @@ void links_replace_secret(link_set *self)
 		close_network(self, net_retire);
 		links_resume(self);
 	}
+}
+
+char *links_guest_invite(link_set *self, bool anew, net_error *error)
+{
+	net_invite invite;
+	if (!takes_calls(self) || self->changing) {
+		snprintf(error->text, sizeof error->text, "%s",
+		         self->changing
+		                 ? "another share or join is under way"
+		                 : "guests need a link to this agent, which neither a NATS relay "
+		                   "nor SSH gives them; run 'covim share' with --via or --listen");
+		return NULL;
+	}
+	if (!net_invite_parse(&invite, text_of(self->invite), error))
+		return NULL;
+	if (anew || !get_key(self->in_use, "guest_key", &invite.key)) {
+		net_key_replace_secret(&invite.key);
+		set_key(self->in_use, "guest_key", &invite.key);
+		links_keep(self);
+		net_admit_guests(self->network, &invite.key);
+	}
+	invite.relays.count = 0;
+	invite.is_for_guest = true;
+	covim_buf word = {0};
+	must_succeed(net_invite_format(&invite, &word));
+	return word.data;
 }
 
 void links_load(link_set *self)

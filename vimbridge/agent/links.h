@@ -57,7 +57,7 @@ const json_t *links_in_use(const link_set *self);
 const char *links_listening(const link_set *self);
 const char *links_invite(const link_set *self);
 bool links_are_up(const link_set *self);
-/* Adds to a status what the settings say: "via". */
+/* Adds to a status what the settings say: "via" and "guest". */
 void links_describe(const link_set *self, json_t *status);
 /* Whether it dials, listens or waits at a transit relay. */
 bool links_have_work(const link_set *self);
@@ -77,7 +77,14 @@ void links_keep(link_set *self);
 void links_revert(link_set *self);
 /* Puts the stored settings in use as far as they work, with a warning for the rest. */
 void links_resume(link_set *self);
+/* That locks out the guests too. */
 void links_replace_secret(link_set *self);
+
+/* Whether this workspace was joined as a guest. */
+bool links_are_guest(const link_set *self);
+/* The invite for guests, for the caller to free; or NULL. The first call stores a secret for
+ * them, and `anew` replaces it. */
+char *links_guest_invite(link_set *self, bool anew, net_error *error);
 
 /* Trades a ticket for an invite, as net_errand_start does. One runs at a time, and `done` comes
  * exactly once, unless this fails. */

@@ -13,10 +13,10 @@ static json_t *list_peers(const workspace *self)
 		must_succeed(net_peers(links_network(self->links), &peers, &count));
 	for (size_t i = 0; i < count; i++)
 		json_array_append_new(list,
-		                      json_pack("{so so ss ss so}", "name",
-		                                text_to_json(text_of(peers[i].name)), "address",
-		                                text_to_json(text_of(peers[i].address)), "route",
-		                                net_route_name(peers[i].route), "state",
+		                      json_pack("{sb so so ss ss so}", "guest", peers[i].is_guest,
+		                                "name", text_to_json(text_of(peers[i].name)),
+		                                "address", text_to_json(text_of(peers[i].address)),
+		                                "route", net_route_name(peers[i].route), "state",
 		                                net_state_name(peers[i].state), "error",
 		                                text_to_json(text_of(peers[i].error.text))));
 	free(peers);

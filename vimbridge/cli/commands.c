@@ -47,12 +47,13 @@ const command commands[] = {
                     "  --bundle FILE          join from a bundle, with no network\n" RELAY_DETAILS,
          .example = "covim join - project < invite.txt"},
 	{.name = "invite",
-         .summary = "print the invite again, or a short code",
+         .summary = "print the invite again, a short code, or an invite for guests",
          .run = cli_invite,
-         .options = "code",
-         .usage = "[--code]",
-         .details =
-                 "  --code         print a code to read out, good for one join and ten minutes\n",
+         .options = "code read-only new-secret",
+         .usage = "[--code] [--read-only [--new-secret]]",
+         .details = "  --code         print a code to read out, good for one join and ten minutes\n"
+                    "  --read-only    invite guests, who can watch and follow but change nothing\n"
+                    "  --new-secret   lock out the guests so far; members are not disturbed\n",
          .example = "covim invite --code"},
 	{.name = "status",
          .summary = "show the mode, the peers, unpublished work and conflicts",

@@ -16,6 +16,8 @@ int cli_invite(const arguments *given)
 {
 	json_t *request = request_new("invite", false);
 	json_object_set_new(request, "code", json_boolean(option(given, "code")));
+	json_object_set_new(request, "read_only", json_boolean(option(given, "read-only")));
+	json_object_set_new(request, "new_secret", json_boolean(option(given, "new-secret")));
 	json_t *answer = ask_agent(request, NULL);
 	if (!answer)
 		return EXIT_TROUBLE;

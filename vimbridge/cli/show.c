@@ -58,7 +58,8 @@ static void print_peer(const json_t *peer)
 		error = text_of(error.data + 3);
 	text_addf(&line, "%s%s%s: %s%s%s", name.data, name.size && address.size ? " at " : "",
 	          address.data, text_field(peer, "state").data, error.size ? ", " : "", error.data);
-	print_row("peer", error.size ? STYLE_YELLOW : STYLE_PLAIN, line.data);
+	print_row(json_is_true(json_object_get(peer, "guest")) ? "guest" : "peer",
+	          error.size ? STYLE_YELLOW : STYLE_PLAIN, line.data);
 	covim_buf_release(&line);
 }
 
@@ -75,6 +76,8 @@ static void print_status(const json_t *status)
 	                  : "offline: no peer is connected");
 	if (text_field(status, "listen").size)
 		print_row("listening", STYLE_PLAIN, text_field(status, "listen").data);
+	if (json_is_true(json_object_get(status, "guest")))
+		print_row("role", STYLE_YELLOW, "guest: what you change stays on this machine");
 	if (text_field(status, "via").size)
 		print_row("via", STYLE_PLAIN, text_field(status, "via").data);
 	for (size_t i = 0; i < json_array_size(peers); i++)

@@ -151,6 +151,16 @@ void net_set_joining(net *network, bool joining)
 	network->context.joining = joining;
 }
 
+void net_become_guest(net *network)
+{
+	sync_become_guest(network->context.node);
+}
+
+void net_admit_guests(net *network, const net_key *key)
+{
+	direct_links_admit_guests(network->links, key);
+}
+
 void net_set_name(net *network, const char *name)
 {
 	sync_set_name(network->context.node, name);

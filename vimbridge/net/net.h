@@ -67,6 +67,7 @@ typedef struct {
 	net_key key;
 	net_addresses direct; /* the routes to one peer */
 	net_addresses relays; /* of one server or cluster */
+	bool is_for_guest;    /* then the secret is one that its peer keeps for guests */
 } net_invite;
 
 /* Appends one word. */
@@ -150,6 +151,12 @@ void net_retire(net *network);
 /* Set it while a `join` has yet to succeed. A relay that holds nothing for the secret is then
  * an error; otherwise it is filled. */
 void net_set_joining(net *network, bool joining);
+/* Guests watch: they get every change and give none. A guest calls this before it dials, and its
+ * own changes then stay with it. Members do not rely on that. */
+void net_become_guest(net *network);
+/* Whoever calls with this key is a guest. It replaces any earlier one, whose guests are dropped;
+ * NULL admits none. */
+void net_admit_guests(net *network, const net_key *key);
 void net_set_name(net *network, const char *name);
 
 /* The document now holds `vector`, by a local edit or by `take`. Peers get the news before
@@ -232,6 +239,7 @@ typedef struct {
 	char address[NET_ADDRESS_BYTES];
 	net_route route;
 	net_state state;
+	bool is_guest;   /* known only of those on a link of ours */
 	net_error error; /* the last one, or empty */
 } net_peer;
 

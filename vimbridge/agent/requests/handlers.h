@@ -25,6 +25,8 @@ request_handler handle_log, handle_blame, handle_undo, handle_show, handle_resto
 /* preview.c */
 request_handler handle_preview;
 
+/* Whether it would make a change that a guest could never pass on. */
+bool is_closed_to_guests(const request *asked);
 /* The rest of a `join`, once it has the invite. */
 void join_by_invite(request *asked, const net_invite *invite);
 /* Takes in the bundle at the path that `name` gives. */

@@ -8,6 +8,21 @@
 
 #define CODE_LIFETIME_MS ((uint64_t)10 * 60 * 1000)
 
+static bool is_set(const request *asked, const char *key)
+{
+	return json_is_true(json_object_get(asked->payload, key));
+}
+
+bool is_closed_to_guests(const request *asked)
+{
+	static const char *const closed[] = {"share",   "unshare", "resolve",  "undo",
+	                                     "restore", "bundle",  "unbundle", "pipe"};
+	for (size_t i = 0; i < sizeof closed / sizeof *closed; i++)
+		if (text_equal(closed[i], text_field(asked->payload, "op").data))
+			return true;
+	return is_set(asked, "new_secret");
+}
+
 static void answer_code(request *asked, const char *text)
 {
 	net *network = links_network(asked->workspace->links);
@@ -21,15 +36,41 @@ static void answer_code(request *asked, const char *text)
 		request_fail(asked, "%s", error.text);
 }
 
-void handle_invite(request *asked)
+static void answer_invite(request *asked, const char *invite)
 {
-	const char *invite = links_invite(asked->workspace->links);
-	if (!invite)
-		request_fail(asked, "nothing is shared here; run 'covim share' first");
-	else if (json_is_true(json_object_get(asked->payload, "code")))
+	if (is_set(asked, "code"))
 		answer_code(asked, invite);
 	else
 		request_answer(asked, json_pack("{ss}", "invite", invite));
+}
+
+static void answer_guest_invite(request *asked)
+{
+	workspace *self = asked->workspace;
+	net_error error;
+	char *invite = links_guest_invite(self->links, is_set(asked, "new_secret"), &error);
+	if (!invite)
+		request_fail(asked, "%s", error.text);
+	else if (!agent_commit(self->loop, true))
+		request_fail(asked, "%s", agent_failure(self->loop));
+	else
+		answer_invite(asked, invite);
+	free(invite);
+}
+
+void handle_invite(request *asked)
+{
+	const link_set *links = asked->workspace->links;
+	if (!links_invite(links))
+		request_fail(asked, "nothing is shared here; run 'covim share' first");
+	else if (is_set(asked, "new_secret") && !is_set(asked, "read_only"))
+		request_fail(asked,
+		             "--new-secret here is for --read-only; to lock out members, run "
+		             "'covim share --new-secret'");
+	else if (is_set(asked, "read_only") && !links_are_guest(links))
+		answer_guest_invite(asked);
+	else
+		answer_invite(asked, links_invite(links));
 }
 
 void handle_pipe(request *asked)
@@ -44,10 +85,23 @@ void handle_pipe(request *asked)
 		request_answer(asked, json_pack("{ss}", "invite", links_invite(links)));
 }
 
+/* A member would lose the secret by it. */
+static void join_unless_demoted(request *asked, const net_invite *invite)
+{
+	const link_set *links = asked->workspace->links;
+	if (invite->is_for_guest && links_stored(links) && !links_are_guest(links))
+		request_fail(asked, "that invite is for guests, and this folder is a member of a "
+		                    "workspace; join in another folder");
+	else if (invite->is_for_guest && json_object_get(asked->payload, "bundle"))
+		request_fail(asked, "that invite is for guests, who cannot read a bundle");
+	else
+		join_by_invite(asked, invite);
+}
+
 static void on_fetched(void *asked, const net_invite *invite, const char *cause)
 {
 	if (invite)
-		join_by_invite(asked, invite);
+		join_unless_demoted(asked, invite);
 	else
 		request_fail(asked, "cannot join: %s", cause);
 }
@@ -67,7 +121,7 @@ void handle_join(request *asked)
 		                        &error))
 			request_fail(asked, "%s", error.text);
 	} else if (net_invite_parse(&invite, text, &error)) {
-		join_by_invite(asked, &invite);
+		join_unless_demoted(asked, &invite);
 	} else {
 		request_fail(asked, "%s", error.text);
 	}

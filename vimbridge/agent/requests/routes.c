@@ -111,6 +111,9 @@ json_t *routes_for_join(const request *asked, const net_invite *invite)
 	json_t *links = copy_links(asked->workspace);
 	links_set_key(links, &invite->key);
 	copy_string(links, asked, "ssh");
+	json_object_del(links, "guest");
+	if (invite->is_for_guest)
+		json_object_set_new(links, "guest", json_true());
 	copy_relay_files(links, asked);
 	if (invite->relays.count)
 		json_object_set_new(links, "relay", addresses_to_json(&invite->relays));

@@ -27,28 +27,17 @@ static const struct {
 	request_handler *handle;
 	bool needs_sharing;
 } handlers[] = {
-	{"share", handle_share, false},
-	{"join", handle_join, false},
-	{"invite", handle_invite, false},
-	{"pipe", handle_pipe, false},
-	{"leave", handle_leave, true},
-	{"bundle", handle_bundle, true},
-	{"unbundle", handle_unbundle, true},
-	{"offline", handle_offline, true},
-	{"online", handle_online, true},
-	{"sync", handle_sync, true},
-	{"status", handle_status, false},
-	{"conflicts", handle_conflicts, false},
-	{"resolve", handle_resolve, true},
-	{"log", handle_log, false},
-	{"blame", handle_blame, true},
-	{"undo", handle_undo, true},
-	{"preview", handle_preview, false},
-	{"stop", handle_stop, false},
-	{"show", handle_show, true},
-	{"restore", handle_restore, true},
-	{"unshare", handle_unshare, true},
-	{"files", handle_files, false},
+	{"share", handle_share, false},      {"join", handle_join, false},
+	{"invite", handle_invite, false},    {"pipe", handle_pipe, false},
+	{"leave", handle_leave, true},       {"bundle", handle_bundle, true},
+	{"unbundle", handle_unbundle, true}, {"offline", handle_offline, true},
+	{"online", handle_online, true},     {"sync", handle_sync, true},
+	{"status", handle_status, false},    {"conflicts", handle_conflicts, false},
+	{"resolve", handle_resolve, true},   {"log", handle_log, false},
+	{"blame", handle_blame, true},       {"undo", handle_undo, true},
+	{"preview", handle_preview, false},  {"stop", handle_stop, false},
+	{"show", handle_show, true},         {"restore", handle_restore, true},
+	{"unshare", handle_unshare, true},   {"files", handle_files, false},
 };
 
 static bool dispatch(void *context, local_client *client, json_t *id, json_t *payload)
@@ -67,6 +56,9 @@ static bool dispatch(void *context, local_client *client, json_t *id, json_t *pa
 	if (handlers[i].needs_sharing && !links_stored(self->links))
 		request_fail(asked,
 		             "nothing is shared here; run 'covim share' or 'covim join' first");
+	else if (links_are_guest(self->links) && is_closed_to_guests(asked))
+		request_fail(asked,
+		             "you are a guest here and can only watch; ask for a full invite");
 	else
 		handlers[i].handle(asked);
 	command_end_if_done(self->commands);

@@ -18,6 +18,7 @@ void direct_links_close(direct_links *set)
 	while (set->links)
 		link_close(set->links, NULL);
 	codes_release(set);
+	direct_links_admit_guests(set, NULL);
 	while (set->targets)
 		target_remove(set->targets);
 }
@@ -86,6 +87,7 @@ static void visit_link(const net_link *link, sync_visit_peer *visit, void *visit
 	net_peer peer = {.route = link->route, .state = NET_CONNECTING, .error = about->problem};
 	if (about->greeted)
 		peer.state = sync_peer_is_flushed(link->peer) ? NET_CONNECTED : NET_SYNCING;
+	peer.is_guest = about->is_guest;
 	memcpy(peer.name, about->name, sizeof peer.name);
 	memcpy(peer.address, link->address, sizeof peer.address);
 	visit(visitor, &peer);

@@ -27,7 +27,8 @@ bool direct_links_add_target(direct_links *set, const net_addresses *routes, net
 /* Adds the routes by which others can reach this agent. */
 void direct_links_own_addresses(const direct_links *set, net_addresses *out);
 
-/* As net_offer_code. */
+/* As net_admit_guests and net_offer_code. */
+void direct_links_admit_guests(direct_links *set, const net_key *key);
 bool direct_links_offer_code(direct_links *set, const net_invite *invite, uint64_t lifetime_ms,
                              char code[NET_CODE_BYTES], net_error *error);
 /* Makes it an errand's set: a link starts no peer, and only appends to `fetched` the invite that

@@ -11,6 +11,8 @@
 #define HANDSHAKE_TICKS 5
 /* A link gets its next piece only when the kernel has taken the last. */
 #define PIECE_BYTES ((size_t)256 << 10)
+/* A guest's longest frame is its inventory. */
+#define GUEST_FRAME_BYTES ((size_t)32 << 20)
 /* Stands for the address of somebody whom `covim pipe` has brought in. */
 #define SSH_CALLER "ssh"
 
@@ -120,22 +122,16 @@ void link_send(net_link *link, wire_writer *bytes)
 	}
 }
 
-static size_t count_links(const direct_links *set, bool with_peer)
-{
-	size_t count = 0;
-	for (const net_link *link = set->links; link; link = link->next)
-		count += with_peer ? link->peer != NULL : is_stranger(link);
-	return count;
-}
-
 static void start_peer(net_link *link)
 {
 	direct_links *set = link->set;
 	net_error error;
-	if (count_links(set, true) >= NET_MAX_PEERS)
+	if (!caller_has_room(link))
 		wire_fail(&error, "past the limit of %d connected peers", NET_MAX_PEERS);
 	else
 		link->peer = sync_peer_new(set->context->node, &error);
+	if (link->peer && caller_is_guest(link))
+		sync_peer_make_guest(link->peer);
 	if (!link->peer)
 		close_because(link, "was dropped", error.text);
 	else if (link->target)
@@ -185,6 +181,8 @@ static void receive(net_link *link, covim_str bytes)
 		start_peer(link);
 	if (link->peer && !framing_read(&link->incoming.buf, link->peer))
 		link_close(link, "sent a frame past the limit of 512 MiB");
+	else if (link->peer && caller_is_guest(link) && link->incoming.buf.size > GUEST_FRAME_BYTES)
+		link_close(link, "is a guest, and sent too long a frame");
 }
 
 static void on_allocate(uv_handle_t *socket, size_t suggested_bytes, uv_buf_t *out)
@@ -236,28 +234,14 @@ net_link *link_new(direct_links *set, net_route route)
 	return link;
 }
 
-/* An invite names loopback too, where a joiner that listens on the same port finds itself. */
-static cipher_verdict admit(void *context, const uint8_t *public_key)
-{
-	const net_link *caller = context;
-	const direct_links *set = caller->set;
-	if (code_of_link(caller))
-		return code_verdict(set, code_of_link(caller));
-	for (net_link *link = set->links; link; link = link->next) {
-		if (link->target &&
-		    memcmp(link->channel.public_key, public_key, crypto_kx_PUBLICKEYBYTES) == 0) {
-			link->is_own_call = true;
-			return CIPHER_SELF;
-		}
-	}
-	return count_links(set, true) >= NET_MAX_PEERS ? CIPHER_FULL : CIPHER_WELCOME;
-}
-
 /* The oldest goes, so that strangers who sit and wait cannot keep members out. */
 static void make_room_for_stranger(const net_link *newest)
 {
 	direct_links *set = newest->set;
-	if (count_links(set, false) <= MAX_STRANGERS)
+	size_t count = 0;
+	for (const net_link *link = set->links; link; link = link->next)
+		count += is_stranger(link);
+	if (count <= MAX_STRANGERS)
 		return;
 	net_link *oldest = set->links;
 	while (oldest && (oldest == newest || !is_stranger(oldest)))
@@ -266,17 +250,10 @@ static void make_room_for_stranger(const net_link *newest)
 		link_close(oldest, NULL);
 }
 
-static const net_key *other_key(void *context, size_t index)
-{
-	const direct_links *set = ((const net_link *)context)->set;
-	return index < set->code_count ? &set->codes[index].key : NULL;
-}
-
 void link_await_greeting(net_link *link)
 {
 	make_room_for_stranger(link);
-	cipher_init_listener(&link->channel, &link->set->context->key, admit, link);
-	link->channel.other_key = other_key;
+	caller_init_channel(link);
 }
 
 static bool name_caller(net_link *link)

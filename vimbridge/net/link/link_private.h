@@ -106,6 +106,8 @@ struct direct_links {
 	net_link *links;         /* oldest first */
 	net_target *targets;
 	net_target *post; /* the workspace's own among them, or NULL */
+	net_key guest_key;
+	bool admits_guests;
 	offered_code codes[MAX_CODES];
 	size_t code_count;
 	wire_writer *fetched; /* NULL, unless this is an errand */
@@ -165,6 +167,12 @@ void target_link_ended(net_target *target, const net_link *link, const char *rea
 void target_tick(net_target *target);
 /* Its first link, or NULL. */
 net_link *target_link(const net_target *target);
+
+/* callers.c */
+void caller_init_channel(net_link *link);
+bool caller_is_guest(const net_link *link);
+/* Whether the link may become a peer. */
+bool caller_has_room(const net_link *link);
 
 /* codes.c */
 /* The code that opened this link, or NULL. */

@@ -133,6 +133,8 @@ void inventory_on_inventory(sync_peer *peer, wire_reader *in)
 		doc_id id;
 		wire_get(in, &id, sizeof id);
 		wire_get_vector(in, &vector);
+		if (peer->about.is_guest && !sync_find_doc(peer->node, &id))
+			continue;
 		sync_lag *lag = in->failed ? NULL : lag_need(peer, sync_need_doc(peer, &id));
 		if (lag)
 			lag_learn(peer, lag, &vector);

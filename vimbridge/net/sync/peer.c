@@ -178,6 +178,7 @@ static bool write_queued(sync_peer *peer)
 		sync_item *item = peer->about.ready ? peer->queue : NULL;
 		if (item && !item->is_barrier) {
 			sync_lag *lag = lag_of_item(item);
+			lag->stopped |= peer->node->is_guest;
 			bool written = transfer_write(peer, lag);
 			/* At once, or steady typing would keep the head of the queue. */
 			if (!transfer_is_due(lag))
@@ -286,6 +287,8 @@ void sync_peer_receive(sync_peer *peer, covim_str frame)
 		return;
 	wire_reader in = {.rest = frame};
 	unsigned type = wire_get_byte(&in);
+	if (peer->about.is_guest && !guest_is_heard(peer, type))
+		return;
 	if (type >= WIRE_FIRST_OPTIONAL_TYPE && peer->about.greeted) {
 		peer->silent_ticks = 0;
 		return;

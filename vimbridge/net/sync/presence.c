@@ -24,6 +24,7 @@ struct sync_agent {
 	uint64_t version; /* twice the agent's number, plus one if it is gone */
 	const sync_peer *via;
 	unsigned age_ticks;
+	bool is_our_guest; /* it was first heard of on a guest's link */
 	char name[NET_NAME_BYTES];
 	covim_buf blob;
 	bool owed[SYNC_SLOTS];
@@ -297,8 +298,14 @@ void presence_on_frame(sync_peer *peer, wire_reader *in)
 	sync_agent *agent = node->agents;
 	while (agent && agent->id != id)
 		agent = agent->next;
+	if (peer->about.is_guest && (id != peer->about.id || (agent && !agent->is_our_guest)))
+		return;
 	if (!agent && !(agent = add_agent(node, id)))
 		return;
+	agent->is_our_guest |= peer->about.is_guest;
+	/* Nobody hears a guest say who is gone, so nobody would answer with a higher number. */
+	if (node->is_guest && agent != node->self && is_gone(agent->version))
+		agent->version = 1;
 	if (agent == node->self) {
 		if (latest.version > agent->version && !is_gone(agent->version)) {
 			agent->version = latest.version & ~(uint64_t)1;

@@ -55,6 +55,8 @@ sync_node *sync_node_new(const net_host *host, const sync_driver *driver, uint64
 void sync_node_free(sync_node *node);
 /* From now on the host hears nothing of presence or waves. */
 void sync_node_mute(sync_node *node);
+/* From now on it sends no batch. */
+void sync_become_guest(sync_node *node);
 void sync_set_name(sync_node *node, const char *name);
 void sync_changed(sync_node *node, const doc_id *id, const covim_vector *vector);
 void sync_set_presence(sync_node *node, covim_str blob);
@@ -103,6 +105,8 @@ void sync_set_dialling(sync_node *node, bool dialling);
 
 /* The other end of a link: a node like this one. */
 sync_peer *sync_peer_new(sync_node *node, net_error *error);
+/* Call it before its first frame. guests.c says what a guest can do. */
+void sync_peer_make_guest(sync_peer *peer);
 void sync_peer_free(sync_peer *peer);
 
 /* The head, which starts with the type, and then the body. They live until the next frame. */
@@ -122,6 +126,7 @@ typedef struct {
 	uint64_t id;
 	char name[NET_NAME_BYTES];
 	bool greeted;
+	bool is_guest;
 	bool has_other_rules; /* by its hello; it has a name, never counts as greeted, and fails */
 	bool ready;           /* what it holds is known */
 	net_error problem;    /* a batch was refused, and will be offered again */

@@ -102,6 +102,7 @@ struct sync_node {
 	sync_driver driver;
 	uint64_t id;
 	bool muted;
+	bool is_guest;
 
 	bool loaded;
 	table_entry *docs;
@@ -141,6 +142,10 @@ void sync_peer_out_of_memory(sync_peer *peer);
 bool sync_peer_check(sync_peer *peer, const wire_reader *in);
 void sync_peer_tick(sync_peer *peer);
 void sync_peer_post(sync_peer *peer, frame_type type, uint64_t wave_id, const char *problem);
+
+/* guests.c */
+/* Whether a guest's frame of this type is read. */
+bool guest_is_heard(sync_peer *peer, unsigned type);
 
 /* lag.c */
 sync_lag *lag_find(const sync_peer *peer, const doc_id *id);

@@ -144,7 +144,7 @@ void waves_on_probe(sync_peer *peer, wire_reader *in)
 	uint64_t id = wire_get_number(in);
 	if (!sync_peer_check(peer, in))
 		return;
-	if (!has_seen(node, id)) {
+	if (!peer->about.is_guest && !has_seen(node, id)) {
 		if (node->driver.probed)
 			node->driver.probed(node->driver.context);
 		if (start(node, &(sync_wave){.id = id, .parent = peer}))
@@ -171,7 +171,7 @@ void waves_on_echo(sync_peer *peer, wire_reader *in)
 	uint64_t id = wire_get_number(in);
 	wire_get_text(in, problem.text, sizeof problem.text);
 	if (sync_peer_check(peer, in))
-		sync_passive_echo(peer, id, problem.text);
+		sync_passive_echo(peer, id, peer->about.is_guest ? "" : problem.text);
 }
 
 void waves_report(sync_node *node, const char *problem)
@@ -192,7 +192,7 @@ void waves_remove_peer(sync_peer *peer)
 		if (wave->parent == peer)
 			wave->parent = NULL;
 		/* A passive peer's driver has tried again already, and knows the cause. */
-		if (stop_awaiting(wave, peer) && !peer->passive)
+		if (stop_awaiting(wave, peer) && !peer->passive && !peer->about.is_guest)
 			wire_fail(&wave->result.lost, "the link to %s broke",
 			          peer->about.greeted ? peer->about.name : "a peer");
 	}
@@ -201,6 +201,11 @@ void waves_remove_peer(sync_peer *peer)
 
 static void check_patience(sync_wave *wave, const sync_peer *peer)
 {
+	if (peer->about.is_guest) {
+		if (wave->age_ticks >= FORWARD_PATIENCE_TICKS)
+			stop_awaiting(wave, peer);
+		return;
+	}
 	unsigned idle_ticks = peer->idle_input_ticks;
 	if (wave->done && peer->idle_output_ticks < idle_ticks)
 		idle_ticks = peer->idle_output_ticks;

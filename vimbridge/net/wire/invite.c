@@ -28,6 +28,7 @@ enum {
 	FIELD_HOST,
 	FIELD_RELAY,
 	FIELD_TRANSIT, /* from here on, version 2 */
+	FIELD_GUEST,
 };
 
 static void checksum(uint8_t out[crypto_generichash_BYTES], const void *data, size_t bytes)
@@ -75,6 +76,10 @@ static char put_fields(wire_writer *out, const net_invite *invite)
 	for (size_t i = 0; i < invite->relays.count; i++) {
 		wire_put_byte(out, FIELD_RELAY);
 		wire_put_text(out, invite->relays.items[i]);
+	}
+	if (invite->is_for_guest) {
+		wire_put_byte(out, FIELD_GUEST);
+		version = '2';
 	}
 	return version;
 }
@@ -196,6 +201,10 @@ static bool get_field(net_invite *invite, wire_reader *in, net_error *error)
 {
 	char address[NET_ADDRESS_BYTES];
 	unsigned field = wire_get_byte(in);
+	if (field == FIELD_GUEST) {
+		invite->is_for_guest = true;
+		return true;
+	}
 	if (field == FIELD_TRANSIT)
 		return get_transit(invite, in, error);
 	if (field == FIELD_IPV4 || field == FIELD_IPV6) {

@@ -445,6 +445,81 @@ static void a_peer_that_probes_and_never_reads_is_dropped(void **state)
 	assert_mentions(sync_peer_about(pipes[ANN][BOB].to)->failure.text, "does not read");
 }
 
+static void admit_guest(size_t host, size_t guest)
+{
+	join(host, guest);
+	sync_peer_make_guest(pipes[host][guest].from);
+}
+
+static void a_guests_batch_is_never_taken(void **state)
+{
+	fill(ANN, 1);
+	admit_guest(ANN, BOB);
+	settle();
+	member_type(members[BOB], 0, "!");
+	settle();
+	assert_int_equal(pipes[BOB][ANN].batches, 1);
+	assert_int_equal(members[ANN]->takes, 0);
+	assert_mentions(sync_peer_about(pipes[ANN][BOB].from)->problem.text, "no changes from a guest");
+}
+
+static void a_guest_cannot_fail_or_hold_up_a_sync(void **state)
+{
+	fill(ANN, 1);
+	sync_become_guest(members[BOB]->node);
+	members[BOB]->refusal = members[BOB]->commit_failure = "made up";
+	admit_guest(ANN, BOB);
+	get_synced(ANN);
+	assert_true(is_synced);
+	assert_string_equal(outcome.problem.text, "");
+
+	pipes[BOB][ANN].stalled = true;
+	get_synced(ANN);
+	pass_seconds(4);
+	assert_true(is_synced);
+	assert_string_equal(outcome.problem.text, "");
+}
+
+static void a_guest_shows_only_itself(void **state)
+{
+	join(ANN, CAT);
+	admit_guest(ANN, BOB);
+	join(BOB, DAN);
+	settle();
+	sync_set_presence(members[BOB]->node, wire_str("here"));
+	settle();
+	sync_set_presence(members[DAN]->node, wire_str("smuggled"));
+	settle();
+	assert_string_equal(members[CAT]->presence, "bob=here");
+
+	/* It greets with Cat's id, to speak as her. */
+	member *impostor = member_new("eve", CAT + 1);
+	cut(BOB, DAN);
+	cut(ANN, BOB);
+	member_free(members[BOB]);
+	members[BOB] = impostor;
+	admit_guest(ANN, BOB);
+	settle();
+	for (int i = 0; i < 9; i++)
+		sync_set_presence(impostor->node, wire_str("forged"));
+	settle();
+	assert_string_equal(members[ANN]->presence, "bob=");
+}
+
+static void a_guest_that_comes_back_sees_everybody_again(void **state)
+{
+	sync_become_guest(members[BOB]->node);
+	join(ANN, CAT);
+	for (int round = 0; round < 2; round++) {
+		admit_guest(ANN, BOB);
+		settle();
+		assert_int_equal(sync_count_agents(members[BOB]->node), 2);
+		assert_int_equal(sync_count_agents(members[CAT]->node), 2);
+		cut(ANN, BOB);
+		settle();
+	}
+}
+
 int main(void)
 {
 	cap_cpu_time();
@@ -464,6 +539,10 @@ int main(void)
 		scenario(senseless_frames_fail_the_link),
 		scenario(other_rules_are_named_and_nothing_is_traded),
 		scenario(later_fields_and_optional_frames_are_passed_over),
+		scenario(a_guests_batch_is_never_taken),
+		scenario(a_guest_cannot_fail_or_hold_up_a_sync),
+		scenario(a_guest_shows_only_itself),
+		scenario(a_guest_that_comes_back_sees_everybody_again),
 		scenario(a_claimed_length_costs_no_memory),
 		scenario(a_peer_cannot_claim_documents_without_bound),
 		scenario(changes_that_wait_for_ever_are_refused_past_a_limit),

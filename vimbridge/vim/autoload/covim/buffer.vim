@@ -183,6 +183,7 @@ function! s:opened(state, opening, reply) abort
   if !a:state.hooked
     call s:hook(a:state)
   endif
+  call covim#guest#update(a:state, covim#agent#of(a:state).status)
   call covim#edits#watch(a:state)
   call covim#patch#pull_soon(a:state)
   call covim#presence#send_soon()
@@ -286,6 +287,7 @@ function! covim#buffer#detach(state) abort
     execute 'autocmd! covim_buffer * <buffer=' . l:number . '>'
     call filter(getbufvar(l:number, ''), 'v:key !=# "covim"')
     call setbufvar(l:number, '&autoread', a:state.autoread)
+    call covim#guest#unlock(a:state)
     call covim#paint#erase(a:state)
     call covim#buffer#evaluate(l:number, 'covim#mappings#remove()', 0)
   endif

@@ -41,6 +41,9 @@ function! s:looked(agent, start, reply) abort
     call covim#presence#paint(l:state, l:people)
     call covim#conflicts#place_signs(l:state)
   endfor
+  for l:state in values(a:agent.buffers)
+    call covim#guest#update(l:state, a:agent.status)
+  endfor
   call covim#follow#update(a:agent)
   if l:before !=# a:agent.status
     call s:announce(a:agent, l:before, a:agent.status)
@@ -146,6 +149,9 @@ function! covim#status#line(agent) abort
   let l:names = covim#text#fit(join(filter(s:peer_names(l:status), 'v:val !=# ""'), ', '), 24)
   let l:mode = s:is_paused(l:status) ? 'paused' : l:status.mode
   let l:parts = [l:mode, l:peers . (l:names ==# '' ? '' : ' (' . l:names . ')')]
+  if get(l:status, 'guest', 0)
+    call add(l:parts, 'read-only guest')
+  endif
   for l:field in ['unpublished', 'waiting']
     if l:status[l:field] > 0
       call add(l:parts, l:status[l:field] . ' ' . l:field)

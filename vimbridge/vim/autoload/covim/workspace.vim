@@ -188,6 +188,7 @@ function! covim#workspace#join(invite) abort
     silent execute 'edit' fnameescape(fnamemodify(l:file, ':.'))
   endif
   call covim#message#say('joined; ' . covim#text#count(l:reply.files, 'file') . ' shared')
+  call covim#guest#explain(get(b:, 'covim', {}))
 endfunction
 
 function! covim#workspace#offline() abort
