@@ -65,7 +65,7 @@ static void edit_as_peer(workspace *agent, covim_str line)
 static void take_line(translator *self, workspace *agent, covim_str line)
 {
 	covim_buf bytes = {0};
-	char kind = line.size ? line.data[0] : '\0';
+	int kind = line.size ? line.data[0] : '\0';
 	if (kind == '=') {
 		edit_as_peer(agent, line);
 	} else if (kind == '.') {

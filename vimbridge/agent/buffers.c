@@ -130,17 +130,18 @@ bool buffers_credit_editor(void *context, workspace_file *file, covim_str bytes)
 {
 	workspace *self = context;
 	covim_vector version = {0};
-	if (!file->doc->pins || copy_has_bytes(file, bytes))
+	if (!file->doc->pins || !local_has_reticent(self->server, (editor_file *)file) ||
+	    copy_has_bytes(file, bytes))
 		return false;
-	editor_claim claim = local_claims(self->server, (editor_file *)file, bytes, &version);
+	bool held = local_held_lately(self->server, (editor_file *)file, bytes, &version);
 	/* With a version, the bytes are still compared with it: the format may have changed. */
-	if (claim == EDITOR_WROTE_IT && version.count)
+	if (held && version.count)
 		doc_cache_set_copy(self->docs, file->doc, &version, (store_hash){0});
-	else if (claim == EDITOR_WROTE_IT)
+	else if (held)
 		doc_cache_set_copy(self->docs, file->doc, &file->doc->row.copy.vector,
 		                   content_hash(bytes));
 	covim_vector_release(&version);
-	return claim == EDITOR_MAY_BE_AHEAD;
+	return !held;
 }
 
 static const char *host_save(void *context, editor_file *handle)
@@ -158,9 +159,12 @@ static const char *host_save(void *context, editor_file *handle)
 		change_place(self->changes, file, file_name(file));
 		changes_publish(self->changes);
 	}
+	/* What a reticent editor has written since may be among the edits that are still to come.
+	 */
+	bool may_be_ahead = local_has_reticent(self->server, handle);
 	for (int round = 0; round < 3 && (!round || writer_is_due(file)); round++) {
 		if (file->disk_path) {
-			scanner_take_copy(self->scanner, file);
+			scanner_take_copy(self->scanner, file, may_be_ahead);
 		} else {
 			take_in(self, file_name(file));
 		}

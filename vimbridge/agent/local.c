@@ -97,15 +97,21 @@ void local_news(local_server *self, const char *path)
 		editor_news(one->editor, path);
 }
 
-editor_claim local_claims(local_server *self, const editor_file *file, covim_str bytes,
-                          covim_vector *version)
+bool local_has_reticent(const local_server *self, const editor_file *file)
 {
-	editor_claim most = EDITOR_WOULD_SAY;
-	for (local_client *one = self->clients; one && most != EDITOR_WROTE_IT; one = one->next) {
-		editor_claim claim = editor_claims(one->editor, file, bytes, version);
-		most = claim > most ? claim : most;
-	}
-	return most;
+	const local_client *one = self->clients;
+	while (one && !editor_has_reticent(one->editor, file))
+		one = one->next;
+	return one != NULL;
+}
+
+bool local_held_lately(const local_server *self, const editor_file *file, covim_str bytes,
+                       covim_vector *version)
+{
+	const local_client *one = self->clients;
+	while (one && !editor_held_lately(one->editor, file, bytes, version))
+		one = one->next;
+	return one != NULL;
 }
 
 /* ---- Requests ---- */

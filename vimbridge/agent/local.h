@@ -36,9 +36,10 @@ void local_free(local_server *self);
 bool local_has_clients(const local_server *self);
 /* As editor_news, for every connection. */
 void local_news(local_server *self, const char *path);
-/* editor_claims, over every connection. */
-editor_claim local_claims(local_server *self, const editor_file *file, covim_str bytes,
-                          covim_vector *version);
+/* These two ask every connection, as editor.h has it. */
+bool local_has_reticent(const local_server *self, const editor_file *file);
+bool local_held_lately(const local_server *self, const editor_file *file, covim_str bytes,
+                       covim_vector *version);
 /* Ends one request of the client. Takes both references. */
 void local_reply(local_client *self, json_t *id, json_t *answer);
 

@@ -75,24 +75,30 @@ void editor_news(editor *self, const char *path)
 	self->signalled = true;
 }
 
-editor_claim editor_claims(const editor *self, const editor_file *file, covim_str bytes,
-                           covim_vector *version)
+static const editor_buffer *next_reticent(const editor_buffer *buffer, const editor_file *file)
 {
-	editor_claim claim = EDITOR_WOULD_SAY;
-	for (editor_buffer *buffer = self->buffers; buffer; buffer = buffer->next) {
-		const editor_replica *replica = &buffer->replica;
-		if (!buffer->reticent || replica->file != file || !replica->doc)
-			continue;
-		covim_text text;
-		if (covim_text_decode(&text, bytes, covim_doc_format(replica->doc)) != COVIM_OK)
-			continue;
-		bool held = trail_find(&buffer->trail, replica, text.lines, version);
-		covim_text_release(&text);
-		if (held)
-			return EDITOR_WROTE_IT;
-		claim = EDITOR_MAY_BE_AHEAD;
-	}
-	return claim;
+	while (buffer && !(buffer->reticent && buffer->replica.file == file && buffer->replica.doc))
+		buffer = buffer->next;
+	return buffer;
+}
+
+bool editor_has_reticent(const editor *self, const editor_file *file)
+{
+	return next_reticent(self->buffers, file) != NULL;
+}
+
+bool editor_held_lately(const editor *self, const editor_file *file, covim_str bytes,
+                        covim_vector *version)
+{
+	const editor_buffer *buffer = next_reticent(self->buffers, file);
+	covim_text text;
+	if (!buffer ||
+	    covim_text_decode(&text, bytes, covim_doc_format(buffer->replica.doc)) != COVIM_OK)
+		return false;
+	while (buffer && !trail_find(&buffer->trail, &buffer->replica, text.lines, version))
+		buffer = next_reticent(buffer->next, file);
+	covim_text_release(&text);
+	return buffer != NULL;
 }
 
 /* Reads a string without NUL into `out`. */

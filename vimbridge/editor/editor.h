@@ -28,16 +28,12 @@ json_t *editor_request(editor *self, const json_t *request);
  * it only pushes a signal, at most one until the editor has pulled. */
 void editor_news(editor *self, const char *path);
 
-/* Whether an editor wrote what was found on disk, in rising order of suspicion. */
-typedef enum {
-	EDITOR_WOULD_SAY,    /* no reticent buffer has the file */
-	EDITOR_MAY_BE_AHEAD, /* one does: a write can arrive before the edit that it holds */
-	EDITOR_WROTE_IT,     /* one held these lines lately, so they are no new edit */
-} editor_claim;
-
-/* With EDITOR_WROTE_IT, `version` becomes that of the lines in the file's document, or stays
- * empty if that never had them. */
-editor_claim editor_claims(const editor *self, const editor_file *file, covim_str bytes,
-                           covim_vector *version);
+/* Whether a reticent buffer has the file. Its editor may write that without saying so, and even
+ * before the edit that it wrote has arrived here. */
+bool editor_has_reticent(const editor *self, const editor_file *file);
+/* Whether such a buffer held the lines of `bytes` lately, so that on disk they are no new edit.
+ * `version` then becomes theirs in the file's document, or stays empty if that never had them. */
+bool editor_held_lately(const editor *self, const editor_file *file, covim_str bytes,
+                        covim_vector *version);
 
 #endif

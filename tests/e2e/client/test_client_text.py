@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 
 import pytest
 from model_editor import connect_fixture, span  # noqa: F401
@@ -148,10 +149,25 @@ def test_a_write_that_overtakes_its_edit_is_no_edit(both):
     ada, bob, hers, his = both("one\n")
     bob.write("notes.txt", "one two\n")
     # Opening a file makes the agent look at it on disk.
-    his.editor.open("notes.txt", "one\n", his.uri.replace("notes", "%6eotes")).close()
-    his.type_after("one", " two")
+    his.editor.send("open", uri=his.uri.replace("notes", "%6eotes"), content="one\n")
+    his.edit((3, 3, " two"))
     hers.expect("one two\n")
     assert level(bob, ada) == {"notes.txt": b"one two\n"}
+
+
+def test_saves_while_the_agent_is_held_up_double_nothing(both):
+    ada, bob, hers, his = both("one\n")
+    his.saves = True
+    his.type_after("one", " a")
+    hers.expect("one a\n")
+    until(lambda: "bob" in hers.editor.shown())
+    time.sleep(0.2)  # so that the request to write is the first that waits
+    with bob.paused():
+        time.sleep(1.2)  # the rest after which the agent is asked to write the file
+        his.type_after("one a", "bc", wait=False)
+    his.type_after("abc", "d")
+    hers.expect("one abcd\n")
+    assert level(bob, ada) == {"notes.txt": b"one abcd\n"}
 
 
 def test_a_conflict_is_a_selection_until_it_is_resolved(both):

@@ -172,13 +172,13 @@ pause_state scanner_check_disk(scanner *self)
 	return state;
 }
 
-void scanner_take_copy(scanner *self, workspace_file *file)
+void scanner_take_copy(scanner *self, workspace_file *file, bool patient)
 {
 	if (scanner_check_disk(self) != PAUSE_NONE)
 		return;
 	self->intake.disturbed = false;
 	tree disk = {0};
-	intake_known(&self->intake, file, &disk, false);
+	intake_known(&self->intake, file, &disk, patient);
 	tree_release(&disk);
 	changes_publish(self->changes);
 }

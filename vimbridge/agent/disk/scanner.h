@@ -30,8 +30,8 @@ void scanner_run(scanner *self, bool patient);
 /* Looks for a pause, and for mounts that have changed. After either it looks everywhere. */
 pause_state scanner_check_disk(scanner *self);
 bool scanner_has_marks(const scanner *self);
-/* Takes in any change to the file's copy at once, without committing. */
-void scanner_take_copy(scanner *self, workspace_file *file);
+/* Takes in any change to the file's copy at once, without committing. `patient` is as for a run. */
+void scanner_take_copy(scanner *self, workspace_file *file, bool patient);
 /* Whether a change at `path` would be noticed. */
 bool scanner_watches(const scanner *self, const char *path);
 

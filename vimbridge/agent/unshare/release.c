@@ -115,7 +115,7 @@ static void update_copies(releaser *self, const pointers *files)
 		bar(self, file->disk_path);
 		/* The others are marked for the scanner by the writer if they have changed. */
 		if (writer_is_due(file))
-			scanner_take_copy(self->parts.scanner, file);
+			scanner_take_copy(self->parts.scanner, file, false);
 		writer_mark(self->parts.writer, file);
 	}
 	writer_run(self->parts.writer, false, NULL);
