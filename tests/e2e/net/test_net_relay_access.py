@@ -3,6 +3,7 @@ import concurrent.futures
 import contextlib
 import os
 import re
+import socket
 import subprocess
 
 import pytest
@@ -72,6 +73,18 @@ def test_a_full_account_is_named_and_loses_nothing(team, serve):
     assert level(ada, bob) == {"f": b"one\n", "large": large}
 
 
+@pytest.mark.parametrize("limits, megabytes", [
+    ("max_file: 1G", 256), ("max_file: 50MB", 32), ("max_file: 1G, disk_max_stream_bytes: 5MB", 4)])
+def test_an_account_that_wants_a_size_gets_one_that_fits(team, serve, limits, megabytes):
+    relay = serve(f"""accounts {{ hosted {{ users: [{{ user: u, password: p }}]
+                      jetstream: {{ {limits}, max_bytes_required: true }} }} }}
+                      no_auth_user: u""")
+    ada, bob, _ = meet(team, relay.url, {"f": "one\n"})
+    assert relay.api("INFO")["config"]["max_bytes"] == megabytes << 20
+    bob.write("f", "two\n")
+    assert level(bob, ada) == {"f": b"two\n"}
+
+
 def test_a_creds_file_admits_and_stays_out_of_the_invite(team, serve, tmp_path):
     settings, creds = operator_setup()
     (tmp_path / "user.creds").write_text(creds)
@@ -115,6 +128,19 @@ def test_tls_checks_the_server_and_the_client(team, serve, tls):
     assert bob.read("f") == "one\n"
 
 
+def test_optional_tls_works_or_is_named(team, serve, tls):
+    _, _, (_, certificate, *_, key) = tls
+    relay = serve(f'tls {{ cert_file: "{certificate}", key_file: "{key}" }}\nallow_non_tls: true')
+    result = team.person("ada").run("share", "--relay", f"tls://localhost:{relay.port}",
+                                    "--relay-ca", certificate, status=None)
+    assert result.returncode == 0 or "allow_non_tls" in result.stderr  # by libnats's version
+
+
+def test_a_server_that_waits_for_the_tls_handshake_is_named(team, serve):
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        assert_share_fails(team, f"tls://127.0.0.1:{silent.getsockname()[1]}", "handshake_first")
+
+
 def test_an_agent_stops_cleanly_while_it_sets_up_tls(team, tls):
     relay, url, files = tls
     ada = team.person("ada")
@@ -152,6 +178,18 @@ def test_the_documented_permissions_admit_one_workspace_only(team, serve):
     bob.write("f", "two\n")
     assert level(bob, ada) == {"f": b"two\n"}
     assert_share_fails(team, url, "Permissions Violation")
+
+
+@pytest.mark.parametrize("subject, allowed", [
+    ("$JS.FC.COVIM_NAME.consumer.id", True), ("$JS.FC._.account.COVIM_NAME.consumer.id", True),
+    ("$JS.FC._.account.COVIM_OTHER.consumer.id", False)])
+def test_the_documented_permissions_cover_both_forms_of_flow_control(serve, subject, allowed):
+    relay = serve(documented("permissions"))
+    with socket.create_connection(("127.0.0.1", relay.port)) as link, link.makefile("rb") as lines:
+        lines.readline()
+        link.sendall(b'CONNECT {"verbose":false,"user":"notes","pass":"change-me"}\r\n'
+                     + f"PUB {subject} 0\r\n\r\nPING\r\n".encode())
+        assert (lines.readline() == b"PONG\r\n") == allowed
 
 
 def test_a_build_without_libnats_says_so_and_uses_direct_links(team, serve):

@@ -33,11 +33,14 @@ static jetstream_error classify(uint64_t code, const char *description)
 		return JETSTREAM_NOT_CLUSTERED;
 	case 10005:
 		return JETSTREAM_TOO_FEW_NODES;
+	case 10113:
+		return JETSTREAM_NEEDS_SIZE;
 	case 10002:
 	case 10023:
 	case 10026:
 	case 10027:
 	case 10047:
+	case 10122:
 		return JETSTREAM_FULL;
 	default:
 		return strstr(description, "exceeded") ? JETSTREAM_FULL : JETSTREAM_OTHER;
@@ -113,12 +116,13 @@ bool jetstream_parse_delivery(jetstream_delivery *out, const char *reply)
 }
 
 void jetstream_new_stream(char out[JETSTREAM_REQUEST_BYTES], const char *stream,
-                          const char *subject, int copies)
+                          const char *subject, int copies, uint64_t max_bytes)
 {
 	snprintf(out, JETSTREAM_REQUEST_BYTES,
 	         "{\"name\":\"%s\",\"subjects\":[\"%s\"],\"retention\":\"limits\","
-	         "\"storage\":\"file\",\"discard\":\"new\",\"num_replicas\":%d}",
-	         stream, subject, copies);
+	         "\"storage\":\"file\",\"discard\":\"new\",\"num_replicas\":%d,"
+	         "\"max_bytes\":%" PRId64 "}",
+	         stream, subject, copies, max_bytes ? (int64_t)max_bytes : -1);
 }
 
 void jetstream_new_consumer(char out[JETSTREAM_REQUEST_BYTES], const char *stream,

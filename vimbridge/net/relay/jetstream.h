@@ -16,6 +16,7 @@ typedef enum {
 	JETSTREAM_NOT_CLUSTERED,
 	JETSTREAM_TOO_FEW_NODES,
 	JETSTREAM_FULL,
+	JETSTREAM_NEEDS_SIZE, /* the account takes only streams with a limit */
 	JETSTREAM_OTHER,
 } jetstream_error;
 
@@ -47,9 +48,9 @@ typedef struct {
 /* Reads the reply subject of a message from a consumer. */
 bool jetstream_parse_delivery(jetstream_delivery *out, const char *reply);
 
-/* Names and subjects are our own, and need no escapes. */
+/* Names and subjects are our own, and need no escapes. `max_bytes` is 0 for no limit. */
 void jetstream_new_stream(char out[JETSTREAM_REQUEST_BYTES], const char *stream,
-                          const char *subject, int copies);
+                          const char *subject, int copies, uint64_t max_bytes);
 void jetstream_new_consumer(char out[JETSTREAM_REQUEST_BYTES], const char *stream,
                             const char *deliver_to, uint64_t first);
 void jetstream_purge(char out[JETSTREAM_REQUEST_BYTES], uint64_t first_kept);

@@ -34,6 +34,14 @@ natsStatus access_configure(natsOptions *options, const client_options *ours, co
 	return status;
 }
 
+/* libnats has one status for all its time-outs, and only its trace tells them apart. */
+static bool awaited_greeting(void)
+{
+	char trace[4096];
+	return nats_GetLastErrorStack(trace, sizeof trace) == NATS_OK &&
+	       strstr(trace, "_processExpectedInfo") && !strstr(trace, "_makeTLSConn");
+}
+
 /* libnats starts its texts with a place in its source. */
 bool access_explain(net_error *reason, natsStatus status)
 {
@@ -44,11 +52,19 @@ bool access_explain(net_error *reason, natsStatus status)
 		return wire_fail(
 			reason,
 			"is unreachable: no such host, or no server accepts connections there");
-	if (status == NATS_TIMEOUT)
+	if (status == NATS_TIMEOUT && !awaited_greeting())
 		return wire_fail(reason, "is unreachable: timed out");
-	if (status == NATS_CONNECTION_AUTH_FAILED || strstr(detail, "uthoriz"))
+	if (status == NATS_TIMEOUT)
+		wire_fail(reason,
+		          "accepted the connection but sent no greeting: timed out; if its TLS "
+		          "has handshake_first, set that to auto");
+	else if (status == NATS_SECURE_CONNECTION_WANTED)
+		wire_fail(reason,
+		          "could not be reached over TLS: it has no TLS, or has allow_non_tls, "
+		          "with which this libnats cannot start TLS; make the server require TLS");
+	else if (status == NATS_CONNECTION_AUTH_FAILED || strstr(detail, "uthoriz"))
 		wire_fail(reason, "refused the credentials: authorization violation");
-	else if (status == NATS_SSL_ERROR || status == NATS_SECURE_CONNECTION_WANTED)
+	else if (status == NATS_SSL_ERROR)
 		wire_fail(reason, "could not be reached over TLS: %s", detail);
 	/* In TLS 1.3 a server turns a client down after the handshake, by hanging up. */
 	else if (status == NATS_PROTOCOL_ERROR && strstr(detail, "Expected 'PONG'"))

@@ -55,10 +55,11 @@ typedef struct {
 	nats_client *client;
 	char inbox[CLIENT_SUBJECT_BYTES / 2];
 	size_t part_bytes;
-	int copies;             /* of a stream that we are making */
-	relay_handler *handler; /* of the one request in flight */
-	unsigned waiting_ticks; /* for a reply or an acknowledgement */
-	unsigned silent_ticks;  /* of the consumer */
+	int copies;              /* of a stream that we are making */
+	uint64_t reserved_bytes; /* its limit, if the account wants one */
+	relay_handler *handler;  /* of the one request in flight */
+	unsigned waiting_ticks;  /* for a reply or an acknowledgement */
+	unsigned silent_ticks;   /* of the consumer */
 
 	uint64_t delivered;
 	bool must_verify;         /* the first delivery must be the last message read before */

@@ -8,6 +8,9 @@
 #define SILENCE_TICKS (2 * JETSTREAM_HEARTBEAT_SECONDS + 2)
 #define CLUSTER_COPIES 3
 #define PLACEMENT_TRIES 12 /* about three seconds */
+/* A stream's limit is reserved from the account's quota, which other workspaces need too. */
+#define MOST_RESERVED_BYTES ((uint64_t)256 << 20)
+#define LEAST_RESERVED_BYTES ((uint64_t)1 << 20)
 
 static void send_request(net_relay *relay, client_message *request, relay_handler *handler)
 {
@@ -162,10 +165,27 @@ static void start_reading(net_relay *relay, const jetstream_reply *stream)
 
 static void make_stream(net_relay *relay, int copies);
 
+/* Tries the next smaller limit, if that may help. The account's own limits would tell which fits,
+ * but a user who is tied to one stream may not ask for them. */
+static bool pick_size(relay_session *session, jetstream_error error)
+{
+	if (error == JETSTREAM_NEEDS_SIZE && session->reserved_bytes == 0)
+		session->reserved_bytes = MOST_RESERVED_BYTES;
+	else if (error == JETSTREAM_FULL && session->reserved_bytes > LEAST_RESERVED_BYTES)
+		session->reserved_bytes /= 2;
+	else
+		return false;
+	return true;
+}
+
 /* Three copies if the server can. With three URLs given, fewer would be a silent loss. A cluster
  * that has just started needs a moment to count its nodes. */
 static void on_stream_made(net_relay *relay, const jetstream_reply *reply)
 {
+	if (pick_size(&relay->session, reply->error)) {
+		make_stream(relay, relay->session.copies);
+		return;
+	}
 	bool too_few_nodes = reply->error == JETSTREAM_TOO_FEW_NODES;
 	bool cannot_copy = reply->error == JETSTREAM_OTHER || reply->error == JETSTREAM_FULL ||
 	                   (too_few_nodes && ++relay->placements_refused > PLACEMENT_TRIES);
@@ -181,8 +201,11 @@ static void on_stream_made(net_relay *relay, const jetstream_reply *reply)
 static void make_stream(net_relay *relay, int copies)
 {
 	char body[JETSTREAM_REQUEST_BYTES];
+	if (copies != relay->session.copies)
+		relay->session.reserved_bytes = 0;
 	relay->session.copies = copies;
-	jetstream_new_stream(body, relay->stream, relay->log_subject, copies);
+	jetstream_new_stream(body, relay->stream, relay->log_subject, copies,
+	                     relay->session.reserved_bytes);
 	session_request(relay, "STREAM.CREATE", body, on_stream_made);
 }
 
