@@ -279,10 +279,24 @@ static bool differ(const json_t *a, const json_t *b, const char *key)
 	return (first || second) && !json_equal(first, second);
 }
 
+static bool has_item(const json_t *list, const json_t *item)
+{
+	for (size_t i = 0; i < json_array_size(list); i++)
+		if (json_equal(json_array_get(list, i), item))
+			return true;
+	return false;
+}
+
 /* Only closing the network ends one. */
 static bool drops_a_route(const link_set *self, const json_t *settings)
 {
-	return self->listening && text_equal(text_field(settings, "listen").data, LINKS_NO_PORT);
+	const json_t *dials = json_object_get(self->in_use, "dials");
+	for (size_t i = 0; i < json_array_size(dials); i++)
+		if (!has_item(json_object_get(settings, "dials"), json_array_get(dials, i)))
+			return true;
+	return (json_object_get(self->in_use, "relay") && !json_object_get(settings, "relay")) ||
+	       (json_object_get(self->in_use, "via") && !json_object_get(settings, "via")) ||
+	       (self->listening && text_equal(text_field(settings, "listen").data, LINKS_NO_PORT));
 }
 
 static void close_network(link_set *self, void (*end)(net *network))

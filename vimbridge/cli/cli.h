@@ -121,6 +121,7 @@ int cli_share(const arguments *given);
 int cli_join(const arguments *given);
 bool cli_invite_is_cut_short(const arguments *given);
 int cli_invite(const arguments *given);
+int cli_forget(const arguments *given);
 int cli_pipe(const arguments *given);
 int cli_bundle(const arguments *given);
 int cli_leave(const arguments *given);

@@ -198,6 +198,16 @@ const command commands[] = {
          .summary = "stop the agent, and wait for its end",
          .run = cli_stop,
          .example = "covim stop"},
+	{.name = "forget",
+         .summary = "stop using an address or a relay",
+         .run = cli_forget,
+         .least_operands = 1,
+         .most_operands = 1,
+         .usage = "ADDRESS",
+         .details =
+                 "ADDRESS is as 'covim status' shows it: a peer's, a relay's, or your own port.\n"
+                 "The files, the history and the secret stay.\n",
+         .example = "covim forget 192.168.1.20:7000"},
 	{.name = "leave",
          .summary = "leave the workspace, and keep the files",
          .run = cli_leave,

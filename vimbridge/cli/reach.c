@@ -1,4 +1,4 @@
-/* The commands that let others in. */
+/* The commands that open and close ways to a workspace: `invite`, `forget` and `pipe`. */
 #include "vimbridge/cli/cli.h"
 
 #include "vimbridge/base/paths.h"
@@ -26,6 +26,13 @@ int cli_invite(const arguments *given)
 	puts(text_field(answer, "invite").data);
 	json_decref(answer);
 	return EXIT_DONE;
+}
+
+int cli_forget(const arguments *given)
+{
+	json_t *request = request_new("forget", false);
+	json_object_set_new(request, "address", text_to_json(text_of(given->operands[0])));
+	return print_answer(ask_agent(request, NULL));
 }
 
 static void copy_bytes(int from, int to)

@@ -122,7 +122,8 @@ def test_two_homes_behind_nat_meet_only_through_a_transit_relay(team):
         relay = Transit(team.folder, "203.0.113.1", internet.enter).start()
         stack.callback(relay.kill)
         ada.write("f", "one\n")
-        assert "is unreachable" in bob.fails("join", ada.run("share").stdout.strip())
+        refusal = bob.fails("join", ada.run("share").stdout.strip())
+        assert "192.168.1.2" in refusal and "share with --via" in refusal
         bob.join(share_via(ada, relay))
         bob.write("f", "two\n")
         assert level(bob, ada) == {"f": b"two\n"}

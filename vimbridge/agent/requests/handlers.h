@@ -8,6 +8,8 @@ typedef void request_handler(request *asked);
 
 /* share.c */
 request_handler handle_share, handle_leave;
+/* routes.c */
+request_handler handle_forget;
 /* invites.c */
 request_handler handle_invite, handle_pipe, handle_join;
 /* files.c */

@@ -1,5 +1,7 @@
 #include "vimbridge/agent/requests/routes.h"
 
+#include "vimbridge/agent/requests/handlers.h"
+
 #include <stdio.h>
 
 static json_t *copy_links(const workspace *self)
@@ -128,4 +130,134 @@ json_t *routes_for_join(const request *asked, const net_invite *invite)
 			json_array_remove(dials, i);
 	json_array_insert_new(dials, 0, added);
 	return links;
+}
+
+static const char *next_step_for(const net_peer *peer)
+{
+	if (strstr(peer->error.text, "wrong secret"))
+		return "; ask for a new invite";
+	if (strstr(peer->error.text, "nobody waits"))
+		return "; have the one who shared run 'covim sync', then try again";
+	if (!strstr(peer->error.text, "is unreachable") && !strstr(peer->error.text, "timed out"))
+		return "";
+	if (peer->route == NET_DIRECT)
+		return "; have the one who shared run 'covim sync', or, if NAT or a firewall is "
+		       "between you, share with --via public";
+	return peer->route == NET_SSH ? "; check that ssh can log in there"
+	                              : "; check that relay, or ask for an invite with another";
+}
+
+const char *routes_next_step(const request *asked)
+{
+	const net *network = links_network(asked->workspace->links);
+	net_peer *peers = NULL;
+	size_t count = 0;
+	if (!network)
+		return "";
+	must_succeed(net_peers(network, &peers, &count));
+	const char *step = count ? ""
+	                         : "; the invite names no address, so ask for one from somebody "
+	                           "who has shared with --via or --listen";
+	/* A relay comes after its peer's direct addresses, and has the last word. */
+	for (size_t i = 0; i < count; i++)
+		if (*next_step_for(&peers[i]))
+			step = next_step_for(&peers[i]);
+	free(peers);
+	return step;
+}
+
+/* ---- forget ---- */
+
+typedef struct {
+	const char *wanted;
+	covim_buf known; /* every address that was looked at, for a message */
+} search;
+
+static bool is_wanted(search *self, const char *route)
+{
+	char shown[NET_ADDRESS_BYTES];
+	net_route_show(shown, route);
+	text_addf(&self->known, "%s%s", self->known.size ? ", " : "", shown);
+	const char *scheme_end = strstr(shown, "://");
+	return text_equal(shown, self->wanted) ||
+	       (scheme_end && text_equal(scheme_end + strlen("://"), self->wanted));
+}
+
+static void forget_field(search *self, json_t *links, const char *field,
+                         bool (*parse)(net_addresses *, const char *, net_error *))
+{
+	net_addresses items = {0};
+	net_error ignored;
+	parse(&items, text_field(links, field).data, &ignored);
+	for (size_t i = 0; i < items.count; i++)
+		if (is_wanted(self, items.items[i]))
+			json_object_del(links, field);
+}
+
+static bool is_url(const char *route)
+{
+	return strstr(route, "://") != NULL;
+}
+
+/* A peer's direct addresses go together, since a status shows only one of them. */
+static void forget_dials(search *self, json_t *dials)
+{
+	for (size_t i = json_array_size(dials); i-- > 0;) {
+		net_addresses routes = {0}, kept = {0};
+		net_error ignored;
+		bool goes[2] = {false, false}; /* by is_url */
+		net_routes_add(&routes, json_string_value(json_array_get(dials, i)), &ignored);
+		for (size_t k = 0; k < routes.count; k++)
+			goes[is_url(routes.items[k])] |= is_wanted(self, routes.items[k]);
+		for (size_t k = 0; k < routes.count; k++)
+			if (!goes[is_url(routes.items[k])])
+				net_routes_add(&kept, routes.items[k], &ignored);
+		if (kept.count)
+			json_array_set_new(dials, i, addresses_to_json(&kept));
+		else
+			json_array_remove(dials, i);
+	}
+}
+
+static json_t *routes_without(const workspace *self, search *looked)
+{
+	json_t *links = copy_links(self);
+	const char *port = text_field(links, "listen").data;
+	if (*port && !text_equal(port, LINKS_NO_PORT) && is_wanted(looked, port)) {
+		json_object_set_new(links, "listen", json_string(LINKS_NO_PORT));
+		json_object_del(links, "advertise");
+	}
+	forget_field(looked, links, "advertise", net_addresses_add);
+	forget_field(looked, links, "via", net_routes_add);
+	forget_field(looked, links, "relay", net_relays_add);
+	forget_dials(looked, json_object_get(links, "dials"));
+	return links;
+}
+
+void handle_forget(request *asked)
+{
+	workspace *self = asked->workspace;
+	char route[NET_ADDRESS_BYTES] = "", address[NET_ADDRESS_BYTES];
+	const char *given = text_field(asked->payload, "address").data;
+	net_error error;
+	/* In the form in which it is shown: "public" by its host, and a URL without its password.
+	 */
+	net_route_show(address, net_route_via(route, given, &error) ? route : given);
+	search looked = {.wanted = address};
+	json_t *links = routes_without(self, &looked);
+	if (links_are_changing(self->links)) {
+		request_fail(asked, "another share or join is under way");
+	} else if (json_equal(links, links_stored(self->links))) {
+		request_fail(asked, "%s is not in use here; in use: %s", address,
+		             looked.known.size ? looked.known.data : "nothing");
+	} else {
+		/* Trouble with another route must not keep this one. */
+		if (!links_try(self->links, json_incref(links), &error))
+			warnings_set(self->warnings, "/links", "%s", error.text);
+		links_keep(self->links);
+		agent_commit(self->loop, true);
+		request_say(asked, "forgot %s", address);
+	}
+	json_decref(links);
+	covim_buf_release(&looked.known);
 }

@@ -14,5 +14,8 @@ bool routes_server_failed(const request *asked, net_outcome outcome, const char 
                           net_error *out);
 /* The stored settings with what a `join` adds, for links_try. */
 NEVER_NULL json_t *routes_for_join(const request *asked, const net_invite *invite);
+/* What to try when a join has reached nobody, after a semicolon; or "". Ask before the settings
+ * are put back. */
+const char *routes_next_step(const request *asked);
 
 #endif

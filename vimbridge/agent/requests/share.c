@@ -224,7 +224,8 @@ static void on_joined(void *context, net_outcome outcome, const char *message)
 	char *cause = text_format("cannot join: %s%s", *message ? message : "nobody is in reach",
 	                          files_joining(self->files) && links_stored(self->links)
 	                                  ? "; 'covim sync' takes it up again"
-	                                  : "");
+	                          : outcome == NET_ALONE ? routes_next_step(asked)
+	                                                 : "");
 	give_up(asked, cause);
 	free(cause);
 }

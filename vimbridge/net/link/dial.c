@@ -99,6 +99,15 @@ void target_link_opened(net_target *target, net_link *link)
 		target_start_round(target->preferred);
 }
 
+/* An invite names loopback beside its real addresses. That nobody is there tells least. */
+static error_rank rank_of(const net_target *target, const net_link *link)
+{
+	bool is_loopback = strncmp(link->address, "127.", 4) == 0;
+	if (link->is_own_call || (is_loopback && !link->channel.key && target->addresses.count > 1))
+		return TOLD_OURSELVES;
+	return link->channel.key ? TOLD_BY_PEER : TOLD_UNREACHABLE;
+}
+
 void target_link_ended(net_target *target, const net_link *link, const char *reason)
 {
 	const sync_peer_info *about = link->peer ? sync_peer_about(link->peer) : NULL;
@@ -112,8 +121,7 @@ void target_link_ended(net_target *target, const net_link *link, const char *rea
 	if ((link->peer || (link->is_parked && link->route == NET_TRANSIT)) &&
 	    link->age_ticks >= STABLE_TICKS)
 		target->failures = 0;
-	error_rank rank = link->channel.key ? TOLD_BY_PEER : TOLD_UNREACHABLE;
-	target_note_error(target, link->address, link->is_own_call ? TOLD_OURSELVES : rank, reason);
+	target_note_error(target, link->address, rank_of(target, link), reason);
 	if (link->route != NET_TRANSIT || !park_link_ended(target, link))
 		end_attempt(target);
 	net_target *fallback = link->peer ? target_fallback(target) : NULL;
