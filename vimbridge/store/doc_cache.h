@@ -155,7 +155,7 @@ covim_status doc_cache_edit(doc_cache *self, cached_doc *doc, bool lasting, doc_
                             void *context);
 
 /* Notes that the host is done with a document whose sharing has ended. With `erase`, it is empty
- * afterwards, and store_scrub is due. */
+ * afterwards, and store_scrub is due. End any gathering first. */
 void doc_cache_release(doc_cache *self, cached_doc *doc, bool erase);
 
 /* ---- Meetings ---- */

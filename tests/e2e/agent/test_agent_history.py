@@ -88,8 +88,8 @@ def test_the_past_of_work_done_apart_has_only_what_was_done_by_then(team):
 
 
 def test_restore_brings_all_back_as_one_change_that_can_be_undone(team):
-    ada, bob = team.pair({name: f"{name}\n" * 9 + TEXT for name in ("edited", "deleted", "sub/moved",
-                                                                    "run", "same")})
+    names = "edited", "deleted", "sub/moved", "run", "same"
+    ada, bob = team.pair({name: f"{name}\n" * 9 + TEXT for name in names})
     ada.write("image", b"\0one")
     before, when = level(ada, bob), moment()
     bob.replace("edited", "two", "2")
@@ -134,7 +134,7 @@ def test_a_bad_when_or_path_names_its_cause_and_changes_nothing(team):
     ada.replace("f", "two", "2")
     before = ada.files(), ada.log()
     for command in "show", "restore":
-        for bad in "yesterday", "10", "10x", "-5m", "2026-02-30", "2026-01-01T25:00", "1h1", "9" * 30:
+        for bad in "yesterday", "10", "10x", "-5m", "2026-02-30", "2026-01-01T25", "1h1", "9" * 30:
             assert f"cannot read the time '{bad}'" in ada.fails(command, "f", "--at", bad)
         for early in "1w", "1h30m", "2001-01-01", "2001-01-01 12:00 UTC", "20010101T1200+0530":
             assert "before the workspace began" in ada.fails(command, "f", "--at", early)
@@ -158,7 +158,8 @@ def test_one_command_brings_200_deleted_files_back(team, by):
     [group] = {change["group"] for change in changes}
     deleted, shared = ada.run("log").stdout.splitlines()
     assert deleted.startswith(group) and deleted.endswith("and 197 more: deleted 200 files")
-    assert ada.run("log", "--limit", "1").stdout.splitlines() == [deleted] and "shared 200" in shared
+    assert ada.run("log", "--limit", "1").stdout.splitlines() == [deleted]
+    assert "shared 200" in shared
     warning, command = way_back(ada, bob)
     assert warning.startswith("bob deleted 200 files") and command == ["undo", group]
     ada.run(*(command if by == "undo" else ["restore", "--at", when]))

@@ -92,7 +92,8 @@ def test_a_purge_leaves_no_byte_in_any_store_or_later_bundle(team, tmp_path):
     (cy.folder / ".env").rename(cy.folder / "keys/env")
     before = level(cy, bob, ada)
     ada.run("bundle", tmp_path / "before")
-    assert all(map(is_tainted, (ada, bob, cy))) and has_secret(bundle_text(ada, tmp_path / "before"))
+    assert all(map(is_tainted, (ada, bob, cy)))
+    assert has_secret(bundle_text(ada, tmp_path / "before"))
 
     said = purge(ada, "keys")
     assert "purged 2 files" in said and "cannot reach" in said and "earlier bundles" in said

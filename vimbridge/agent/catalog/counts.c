@@ -53,3 +53,18 @@ size_t counts_waiting(file_table *files)
 	}
 	return count;
 }
+
+void counts_each_hidden(covim_doc *view, hidden_visit *visit, void *visitor)
+{
+	covim_report report;
+	must_succeed(covim_doc_report(view, &report));
+	for (size_t at = 0; at < report.count; at++) {
+		const covim_entry *entry = &report.entries[at];
+		for (size_t i = 0; covim_kind_is_conflict(entry->kind) && i < entry->version_count;
+		     i++)
+			if (!entry->versions[i].line_count &&
+			    entry->versions[i].action != COVIM_DELETED)
+				visit(visitor, entry, &entry->versions[i]);
+	}
+	covim_report_release(&report);
+}

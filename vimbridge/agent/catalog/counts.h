@@ -12,4 +12,8 @@ size_t counts_unpublished(file_table *files);
 /* Changes that came while one is offline by choice. */
 size_t counts_waiting(file_table *files);
 
+typedef void hidden_visit(void *visitor, const covim_entry *entry, const covim_version *version);
+/* Visits each version whose text an open conflict hides. */
+void counts_each_hidden(covim_doc *view, hidden_visit *visit, void *visitor);
+
 #endif

@@ -1,6 +1,7 @@
 #include "vimbridge/agent/requests/clashes.h"
 
 #include "detect/detect.h"
+#include "vimbridge/agent/catalog/counts.h"
 #include "vimbridge/agent/requests/entries.h"
 #include "vimbridge/base/paths.h"
 #include "vimbridge/store/content.h"
@@ -108,24 +109,14 @@ static void describe_same_name(workspace *self, workspace_file *file, side sides
 			sign(&sides[0], entry->placement, COVIM_INSERTED);
 }
 
-/* Adds the text that the view's open conflicts hide, and signs with its last author. */
-static void add_hidden_text(side *out, covim_doc *view)
+/* Adds text that an open conflict hides, and signs with its author. */
+static void add_hidden_text(void *visitor, const covim_entry *entry, const covim_version *version)
 {
-	covim_report report;
-	must_succeed(covim_doc_report(view, &report));
-	for (const covim_entry *entry = report.entries; entry < report.entries + report.count;
-	     entry++) {
-		for (size_t i = 0; covim_kind_is_conflict(entry->kind) && i < entry->version_count;
-		     i++) {
-			const covim_version *version = &entry->versions[i];
-			if (version->line_count || version->action == COVIM_DELETED)
-				continue;
-			text_add(&out->text, version->text);
-			text_add(&out->text, text_of("\n"));
-			sign_as(out, version->author, version->time_ms);
-		}
-	}
-	covim_report_release(&report);
+	side *out = visitor;
+	(void)entry;
+	text_add(&out->text, version->text);
+	text_add(&out->text, text_of("\n"));
+	sign_as(out, version->author, version->time_ms);
 }
 
 static void describe_deletion(workspace *self, workspace_file *file, covim_doc *view, bool moved,
@@ -136,7 +127,7 @@ static void describe_deletion(workspace *self, workspace_file *file, covim_doc *
 	sign(&sides[0], deletion, COVIM_DELETED);
 	sign(&sides[1], file->entry->birth, COVIM_EDITED);
 	read_file(&sides[1], self, file);
-	add_hidden_text(&sides[1], view);
+	counts_each_hidden(view, add_hidden_text, &sides[1]);
 	if (moved)
 		sign(&sides[1], file->entry->placement, COVIM_MOVED);
 	else

@@ -1,5 +1,6 @@
 #include "vimbridge/agent/unshare/keepsakes.h"
 
+#include "vimbridge/agent/catalog/counts.h"
 #include "vimbridge/agent/disk/writer.h"
 #include "vimbridge/agent/history/past.h"
 #include "vimbridge/base/paths.h"
@@ -81,25 +82,14 @@ static int keep(const keeper *self, const char *word, const char *extension, cov
 	return error;
 }
 
-static void add_hidden_versions(covim_doc *view, covim_buf *out)
+static void add_hidden_version(void *visitor, const covim_entry *entry,
+                               const covim_version *version)
 {
-	covim_report report;
-	must_succeed(covim_doc_report(view, &report));
-	for (const covim_entry *entry = report.entries; entry < report.entries + report.count;
-	     entry++) {
-		for (size_t i = 0; covim_kind_is_conflict(entry->kind) && i < entry->version_count;
-		     i++) {
-			const covim_version *version = &entry->versions[i];
-			if (version->line_count || version->action == COVIM_DELETED)
-				continue;
-			text_addf(out, "%s==== line %zu, by %s at %s\n", out->size ? "\n" : "",
-			          entry->line + 1, version->author,
-			          when_format(version->time_ms).text);
-			text_add(out, version->text);
-			text_add(out, text_of("\n"));
-		}
-	}
-	covim_report_release(&report);
+	covim_buf *out = visitor;
+	text_addf(out, "%s==== line %zu, by %s at %s\n", out->size ? "\n" : "", entry->line + 1,
+	          version->author, when_format(version->time_ms).text);
+	text_add(out, version->text);
+	text_add(out, text_of("\n"));
 }
 
 static bool has_own_edits(file_table *files, const workspace_file *file)
@@ -141,7 +131,7 @@ int keepsakes_write(file_table *files, share_scope *scope, workspace_file *file,
 	                          ? doc_cache_shown(docs, file->doc)
 	                          : NULL;
 	if (view)
-		add_hidden_versions(view, &bytes);
+		counts_each_hidden(view, add_hidden_version, &bytes);
 	if (!error && bytes.size)
 		error = keep(&self, "hidden", ".txt", text_in(&bytes));
 	covim_buf_release(&bytes);

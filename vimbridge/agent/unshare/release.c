@@ -160,6 +160,7 @@ bool releaser_run(releaser *self, string_set *kept)
 	const disk_host *host = &self->parts.host;
 	if (!self->noted.count || !host->check_home(host->context))
 		return true;
+	doc_cache_end_gathering(self->docs);
 	pointers noted = self->noted;
 	pointers outcomes = {0};
 	self->noted = (pointers){0};
