@@ -2,7 +2,7 @@
 #ifndef VIMBRIDGE_AGENT_DISK_HOST_H
 #define VIMBRIDGE_AGENT_DISK_HOST_H
 
-#include "vimbridge/agent/disk/busy.h"
+#include "vimbridge/agent/busy/busy.h"
 #include "vimbridge/agent/disk/mounts.h"
 #include "vimbridge/agent/disk/pause.h"
 

@@ -7,7 +7,7 @@
 #define VIMBRIDGE_AGENT_DISK_INTAKE_H
 
 #include "vimbridge/agent/catalog/changes.h"
-#include "vimbridge/agent/disk/busy.h"
+#include "vimbridge/agent/busy/busy.h"
 #include "vimbridge/agent/disk/copy.h"
 #include "vimbridge/agent/disk/host.h"
 

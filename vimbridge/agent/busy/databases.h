@@ -1,6 +1,6 @@
 /* Reads a person's SQLite database while another program has it open. */
-#ifndef VIMBRIDGE_AGENT_DISK_DATABASES_H
-#define VIMBRIDGE_AGENT_DISK_DATABASES_H
+#ifndef VIMBRIDGE_AGENT_BUSY_DATABASES_H
+#define VIMBRIDGE_AGENT_BUSY_DATABASES_H
 
 #include "vimbridge/base/text.h"
 

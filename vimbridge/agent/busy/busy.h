@@ -13,8 +13,8 @@
  * Invariants
  *  - A path that had to wait is watched until it is free, and the host then hears of it.
  *  - Its warning has a key of its own, since waiting is no failure. */
-#ifndef VIMBRIDGE_AGENT_DISK_BUSY_H
-#define VIMBRIDGE_AGENT_DISK_BUSY_H
+#ifndef VIMBRIDGE_AGENT_BUSY_BUSY_H
+#define VIMBRIDGE_AGENT_BUSY_BUSY_H
 
 #include "vimbridge/agent/catalog/warnings.h"
 #include "vimbridge/base/tree.h"

@@ -1,7 +1,7 @@
-#include "vimbridge/agent/disk/busy.h"
+#include "vimbridge/agent/busy/busy.h"
 
 #include "detect/detect.h"
-#include "vimbridge/agent/disk/databases.h"
+#include "vimbridge/agent/busy/databases.h"
 #include "vimbridge/base/leases.h"
 
 #include <errno.h>

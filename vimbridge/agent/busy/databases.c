@@ -1,4 +1,4 @@
-#include "vimbridge/agent/disk/databases.h"
+#include "vimbridge/agent/busy/databases.h"
 
 #include <errno.h>
 #include <sqlite3.h>
