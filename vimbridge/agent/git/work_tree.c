@@ -104,13 +104,14 @@ void work_tree_refresh(work_tree *self, bool retry)
 
 /* ---- What git reads ---- */
 
+/* Either may be NULL, as a variable that is not set. */
 static void add_input(work_tree *self, const char *folder, const char *path)
 {
-	if (strncmp(path, "~/", 2) == 0) {
+	if (path && strncmp(path, "~/", 2) == 0) {
 		folder = getenv("HOME");
 		path += 2;
 	}
-	if (!folder)
+	if (!folder || !path)
 		return;
 	input one = {.path = layout_resolve(folder, path)};
 	for (size_t i = 0; i < self->inputs.count; i++) {
@@ -129,8 +130,7 @@ static void add_usual_inputs(work_tree *self)
 	static const char *const fixed[] = {"/etc/gitconfig", "~/.gitconfig",
 	                                    "~/.config/git/config", "~/.config/git/ignore"};
 	for (size_t i = 0; i < sizeof variables / sizeof *variables; i++)
-		if (getenv(variables[i]))
-			add_input(self, self->layout.top, getenv(variables[i]));
+		add_input(self, self->layout.top, getenv(variables[i]));
 	for (size_t i = 0; i < sizeof fixed / sizeof *fixed; i++)
 		add_input(self, "", fixed[i]);
 	add_input(self, getenv("XDG_CONFIG_HOME"), "git/config");

@@ -269,6 +269,7 @@ static rules_verdict verdict_of(const pattern *rule, rules_verdict verdict, covi
 static rules_verdict judge_untracked(ignore_rules *self, const folder_rules *folder,
                                      const char *path, bool is_folder, covim_buf *why)
 {
+	const pattern *former = exclusion(self, folder, VIEW_FORMER, path, is_folder);
 	for (const folder_rules *above = folder; above; above = above->parent) {
 		work_tree_answer ignored =
 			is_in_git(above)
@@ -282,20 +283,20 @@ static rules_verdict judge_untracked(ignore_rules *self, const folder_rules *fol
 		if (rule)
 			return verdict_of(rule, RULES_IGNORE, why);
 	}
-	return verdict_of(exclusion(self, folder, VIEW_FORMER, path, is_folder),
-	                  RULES_IGNORED_BEFORE, why);
+	return verdict_of(former, RULES_IGNORED_BEFORE, why);
 }
 
 rules_verdict rules_judge(ignore_rules *self, const char *path, bool is_folder, covim_buf *why)
 {
 	const folder_rules *folder = enter(self, path_folder(path));
+	const pattern *rule = exclusion(self, folder, VIEW_COVIM, path, is_folder);
+	const pattern *former = exclusion(self, folder, VIEW_FORMER_COVIM, path, is_folder);
 	const folder_rules *nearest = NULL;
 	for (const folder_rules *above = folder; above; above = above->parent) {
 		if (is_unreadable(&above->covim, why) || is_unreadable(&above->git, why))
 			return RULES_UNKNOWN;
 		nearest = !nearest && is_in_git(above) ? above : nearest;
 	}
-	const pattern *rule = exclusion(self, folder, VIEW_COVIM, path, is_folder);
 	if (rule)
 		return verdict_of(rule, RULES_IGNORE, why);
 	work_tree_answer tracked =
@@ -305,8 +306,7 @@ rules_verdict rules_judge(ignore_rules *self, const char *path, bool is_folder, 
 	if (tracked == WORK_TREE_UNKNOWN)
 		return RULES_UNKNOWN;
 	/* Being tracked overrides git's rules, but not what .covimignore said. */
-	rule = exclusion(self, folder, VIEW_FORMER_COVIM, path, is_folder);
-	return verdict_of(rule, RULES_IGNORED_BEFORE, why);
+	return verdict_of(former, RULES_IGNORED_BEFORE, why);
 }
 
 bool rules_plainly_ignore(ignore_rules *self, const char *path, bool is_folder)
