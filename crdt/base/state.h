@@ -131,6 +131,7 @@ struct covim_doc {
 	uint32_t slot_root;  /* of the splay tree, or near it */
 	uint32_t first_slot; /* shown: it begins a line even if it is glued */
 	bool first_may_differ;
+	bool has_collided; /* some line has shown that was not `is_plain` */
 	struct weight total;
 	struct cursor cursor;
 

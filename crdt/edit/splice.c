@@ -5,7 +5,7 @@
  * would not simply do what it says, such as a clone, is first replaced with a plain copy of what it
  * shows. */
 #include "crdt/rules/display.h"
-#include "crdt/edit/emit.h"
+#include "crdt/edit/intent.h"
 #include "crdt/rules/heads.h"
 #include "crdt/model/runs.h"
 #include "crdt/rules/rebuild.h"
@@ -253,10 +253,12 @@ static void splice(covim_doc *doc, uint32_t from, uint32_t to, covim_str text)
 		bool counts = from == to && doc->total.of[LINES] + text.size > COVIM_MAX_LINES;
 		doc_check_growth(doc, counts ? count_line_feeds(text) : 0, text.size - (to - from));
 	}
+	struct intent intent = intent_of_splice(doc, from, to, text);
 	emit_begin(doc, STRING_WISE);
 	if (from < to)
 		erase_range(doc, from, to);
 	insert_text(doc, from, text);
+	intent_enforce(doc, intent);
 }
 
 covim_status covim_doc_splice(covim_doc *doc, covim_pos from, covim_pos to, covim_str text)

@@ -169,6 +169,7 @@ static void display_element(covim_doc *doc, uint32_t index)
 	element->is_plain = places && !doc->slots.at[places].next_shown &&
 	                    !doc->versions.at[element->heads].next_head &&
 	                    !head_is_survivor(doc, choice.top);
+	doc->has_collided |= places && !element->is_plain;
 	flag_if_notable(doc, index, choice);
 }
 

@@ -292,6 +292,15 @@ static void twins_converge(void **state)
 	run_worlds(COVIM_POLICY_COVIM, true);
 }
 
+/* In these runs an edit in a combined line changes which versions combine. */
+static void typing_gives_what_was_typed(void **state)
+{
+	static const uint64_t seeds[] = {90509};
+	for (size_t i = 0; i < sizeof seeds / sizeof *seeds; i++)
+		run_world(COVIM_POLICY_COVIM, true, seeds[i]);
+	current_seed = 0;
+}
+
 static void paper_policy_converges_and_loses_nothing(void **state)
 {
 	run_worlds(COVIM_POLICY_PAPER, false);
@@ -303,6 +312,7 @@ int main(void)
 		cmocka_unit_test_teardown(covim_policy_converges_and_loses_nothing,
 	                                  name_failed_seed),
 		cmocka_unit_test_teardown(twins_converge, name_failed_seed),
+		cmocka_unit_test_teardown(typing_gives_what_was_typed, name_failed_seed),
 		cmocka_unit_test_teardown(paper_policy_converges_and_loses_nothing,
 	                                  name_failed_seed),
 	};
