@@ -42,7 +42,7 @@ static void add_words(uint64_t *seed, char *line, size_t count)
 static char *insert_line(draft *self, size_t at, const char *text)
 {
 	memmove(self->lines[at + 1], self->lines[at], (self->count++ - at) * LINE_BYTES);
-	snprintf(self->lines[at], LINE_BYTES, "%s", text);
+	snprintf(self->lines[at], LINE_BYTES, "%.*s", LINE_BYTES - 1, text);
 	return self->lines[at];
 }
 
@@ -303,6 +303,22 @@ static bool is_in_conflict(const char *marked, const char *block)
 	return false;
 }
 
+/* Where the other side rewrapped its paragraph, a block keeps its words and not its lines. */
+static bool has_words_in_a_row(const char *text, const char *block)
+{
+	block++;
+	for (; *text; text++) {
+		size_t at = 0;
+		while (block[at] &&
+		       (text[at] == block[at] ||
+		        (strchr(" \n", block[at]) && text[at] && strchr(" \n", text[at]))))
+			at++;
+		if (!block[at])
+			return true;
+	}
+	return false;
+}
+
 static void check_blocks(const trial *self)
 {
 	covim_merge_result result = run(self, COVIM_OURS, COVIM_WRITE_DIFF3, COVIM_DOUBT_ALL);
@@ -314,6 +330,8 @@ static void check_blocks(const trial *self)
 			continue;
 		/* The same block with more lines stands for it. */
 		expect(!*block || strstr(merged, block + 1) || is_in_conflict(merged, block) ||
+		               (has_note(&result, "rewrapped") &&
+		                has_words_in_a_row(merged, block)) ||
 		               (has_note(&result, "shared") && has_lines_in_order(merged, block)),
 		       self, &result);
 	}
