@@ -44,6 +44,7 @@ typedef struct {
 	bool is_apart;      /* some of them were declared as done apart */
 	bool has_aged;      /* some of them were in the document at the savepoint */
 	bool has_old_rules; /* some of them are of rules 1, which know no meetings */
+	bool has_values;    /* some of them set a value of the whole file */
 	bool has_ruling;
 	bool has_rewrite;       /* a ruling did more than record findings */
 	bool has_first_rewrite; /* and one such is no correction */
@@ -61,6 +62,7 @@ typedef struct {
 	int64_t time_ms;
 	size_t line;
 	bool is_gone;   /* it removed a line that was just before `line` */
+	bool is_move;   /* or an undo, which may be of one */
 	covim_id moved; /* the line, if the edit moved it; else site 0 */
 } meeting_touch;
 

@@ -36,6 +36,12 @@ const meeting_touch *party_touch_of_line(const party *self, uint32_t line);
 meeting_touch party_touch_of(const party *self, covim_side side, passage lines, uint32_t line);
 bool touch_is_newer(const meeting_touch *one, const meeting_touch *other);
 
+/* ---- far.c ---- */
+
+/* `doc` holds the two versions, and nothing else. */
+covim_status sides_are_far_apart(covim_doc *doc, const covim_vector *one, const covim_vector *other,
+                                 bool *far);
+
 /* ---- The hearing ---- */
 
 /* A finding of the verdict, as it would be recorded. */

@@ -169,8 +169,15 @@ static covim_status meet_pair(covim_doc *doc, pair sides)
 {
 	if (need_of(&sides) < MEET_NOW || covim_doc_policy(doc) != COVIM_POLICY_COVIM)
 		return COVIM_OK;
-	hearing self = {.doc = doc};
 	task wanted = task_of(&sides);
+	bool far = false;
+	if (wanted == TASK_JUDGE && !needs_rescue(&sides) &&
+	    !sides.surveys[COVIM_OURS].has_values && !sides.surveys[COVIM_THEIRS].has_values)
+		TRY(sides_are_far_apart(doc, sides.versions[COVIM_OURS],
+		                        sides.versions[COVIM_THEIRS], &far));
+	if (far)
+		return COVIM_OK;
+	hearing self = {.doc = doc};
 	sides = in_common_order(sides);
 	covim_status status = read_parties(&self, &sides);
 	if (status == COVIM_OK && wanted != TASK_NONE)
