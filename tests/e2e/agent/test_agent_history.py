@@ -73,18 +73,28 @@ def test_show_follows_renames_and_deletions_also_with_no_peer(team):
     assert "did not exist" in ada.fails("show", "new", "--at", "0s")
 
 
-def test_the_past_of_work_done_apart_has_only_what_was_done_by_then(team):
-    ada, bob = team.pair({"f": TEXT})
+PROSE = lines("The quick brown fox jumps over the", "lazy dog and then runs into the",
+              "dark forest behind the old mill.")
+
+
+@pytest.mark.parametrize("base, first, second", [
+    (TEXT, TEXT.replace("two", "2"), TEXT.replace("two of the text\nline three", "deux\nline 3")),
+    (PROSE, lines("The very quick brown fox jumps over", "the lazy dog and then runs into",
+                  "the dark forest behind the old", "mill."), PROSE.replace("dark", "deep")),
+], ids=["conflict", "rewrap"])
+def test_the_past_of_work_done_apart_has_only_what_was_done_by_then(team, base, first, second):
+    ada, bob = team.pair({"f": base})
     start = moment()
     with apart(ada, bob):
-        ada.replace("f", "line two of", "line 2 of")
+        ada.write("f", first)
         ada.sync()
         between = moment()
-        bob.replace("f", "line two of the text", "line deux of the book")
-        bob.replace("f", "three", "3")
+        bob.write("f", second)
     merged = level(ada, bob)["f"]
     assert [shown(bob, "f", when) for when in (start, between, moment())] == [
-        TEXT.encode(), TEXT.replace("two", "2").encode(), merged]
+        base.encode(), first.encode(), merged]
+    bob.run("restore", "--at", between)
+    assert level(bob, ada) == {"f": first.encode()}
 
 
 def test_restore_brings_all_back_as_one_change_that_can_be_undone(team):

@@ -366,18 +366,23 @@ static const record *stronger(const record *best, const record *one)
 	return is_later(best, one) ? one : best;
 }
 
+static const record *stronger_of_entry(const record *best, const catalog_entry *entry)
+{
+	for (size_t i = 0; i < entry->records.count; i++)
+		if (((const record *)entry->records.items[i])->kind == RECORD_UNSHARE)
+			best = stronger(best, entry->records.items[i]);
+	return best;
+}
+
 static const record *find_unsharing(const catalog *self, const catalog_entry *entry)
 {
-	const record *found = NULL;
-	for (const catalog_entry *from = entry; from; from = catalog_forerunner(self, from))
-		for (size_t i = 0; i < from->records.count; i++)
-			if (((const record *)from->records.items[i])->kind == RECORD_UNSHARE)
-				found = stronger(found, from->records.items[i]);
+	const record *found = stronger_of_entry(NULL, entry);
+	for (const catalog_entry *from = entry; (from = catalog_forerunner(self, from));)
+		found = stronger_of_entry(found, from);
 	/* A file that was folded into its twin has that one's text. */
 	const catalog_entry *twin = catalog_kept_twin(self, entry);
-	for (size_t i = 0; twin && i < twin->records.count; i++)
-		if (((const record *)twin->records.items[i])->kind == RECORD_UNSHARE)
-			found = stronger(found, twin->records.items[i]);
+	if (twin)
+		found = stronger_of_entry(found, twin);
 	/* An old version of a file lies where the file does. */
 	const record *placement = entry->birth ? catalog_heir(self, entry)->placement : NULL;
 	for (size_t i = 0; placement && i < self->withdrawals.count; i++) {
