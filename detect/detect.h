@@ -287,7 +287,7 @@ typedef enum {
 } covim_conflict_style;
 
 /* Merges that a document reports at most as notices, but that people too often redo. Each is a
- * conflict unless it is accepted, or is one of the plain cases that docs/merging.md lists. */
+ * conflict unless it is accepted, or is one of the plain cases that docs/guide/merging.md lists. */
 typedef enum {
 	COVIM_DOUBT_NEIGHBOURS = 1, /* both inserted lines at one place */
 	COVIM_DOUBT_COMBINED = 2,   /* both changed words of one line */

@@ -1,4 +1,4 @@
-/* The encoding of operations, which docs/formats.md specifies.
+/* The encoding of operations, which docs/internals/formats.md specifies.
  *
  * A batch is a header with a range of counters for each site, then columns: like values
  * side by side, each compressed alone. Counters are implied, and ids are differences. */

@@ -1,4 +1,4 @@
-/* An operation, as the log holds it. docs/formats.md specifies how it is encoded. */
+/* An operation, as the log holds it. docs/internals/formats.md specifies how it is encoded. */
 #ifndef CRDT_LOG_OP_H
 #define CRDT_LOG_OP_H
 

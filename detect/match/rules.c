@@ -1,4 +1,4 @@
-/* How policy `covim` pairs lines. docs/merging.md states each rule and what it gains. */
+/* How policy `covim` pairs lines. docs/guide/merging.md states each rule and what it gains. */
 #include "detect/match/matching.h"
 
 /* A block that only changed its indentation is found as a move, but stays where it was. */

@@ -1,5 +1,6 @@
 /* Results are JSON from the start, so that one addition serves files, threads, repositories and
- * shards, and every output is drawn from the same data. docs/evaluation.md lists the fields. */
+ * shards, and every output is drawn from the same data. docs/guide/evaluation.md lists the fields.
+ */
 #ifndef EVALUATOR_REPLAY_RESULTS_H
 #define EVALUATOR_REPLAY_RESULTS_H
 

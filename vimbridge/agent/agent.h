@@ -17,7 +17,7 @@ typedef enum {
  * `on_demand` also ends once it has nothing to serve. To `ready_fd`, unless that is -1, it
  * writes LF as soon as the socket answers, and the cause whenever it fails.
  *
- * The socket speaks lines of `[id, payload]`. The requests of docs/workspace.md, named by
+ * The socket speaks lines of `[id, payload]`. The requests of docs/guide/workspace.md, named by
  * payload["op"], are the agent's own: share, join, leave, offline, online, sync, status,
  * conflicts, resolve, log, blame, undo, preview, bundle, unbundle and stop. Some answer
  * late, and others may overtake them. Any other request goes to editor_request. Before it

@@ -1,4 +1,4 @@
-/* The agent's side of the editor protocol (docs/editor-protocol.md).
+/* The agent's side of the editor protocol (docs/internals/editor-protocol.md).
  *
  * One `editor` serves one local connection. It keeps a replica for each buffer that the
  * connection has open, so an editor's text and the shared document never need a transform.

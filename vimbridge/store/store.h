@@ -1,4 +1,4 @@
-/* The durable state of one workspace, in one SQLite database (docs/store.md).
+/* The durable state of one workspace, in one SQLite database (docs/internals/store.md).
  *
  * Invariants
  *  - Writes collect in one transaction until store_commit, so a crash keeps all or none.

@@ -1,4 +1,4 @@
-/* One line of the catalog, the document that lists the files (docs/store.md). */
+/* One line of the catalog, the document that lists the files (docs/internals/store.md). */
 #ifndef VIMBRIDGE_AGENT_CATALOG_RECORD_H
 #define VIMBRIDGE_AGENT_CATALOG_RECORD_H
 
