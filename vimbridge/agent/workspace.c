@@ -93,8 +93,6 @@ static void on_peer_record(void *context, const record *added)
 	if (added->kind == RECORD_WITHDRAW)
 		scope_bar(self->scope, added->path);
 	folder_moves_note(&self->moves, files_catalog(self->files), added);
-	if (!files_joining(self->files))
-		folder_moves_tell(self->warnings, added);
 	summary_note_record(self->summary, added);
 }
 
@@ -124,7 +122,7 @@ static bool prepare_writing(void *context)
 	workspace *self = context;
 	if (!check_home(self) || scanner_check_disk(self->scanner) != PAUSE_NONE)
 		return false;
-	folder_moves_follow(&self->moves, self->files, self->changes, self->warnings);
+	folder_moves_follow(&self->moves, self->files, self->changes);
 	twins_fold(&self->twins, self->files, self->changes);
 	return true;
 }

@@ -100,7 +100,8 @@ def test_copying_one_file_over_another_is_an_edit(team):
                                "b": TEXT.encode()}
 
 
-def test_a_new_file_goes_along_with_its_folder(team):
+@pytest.mark.parametrize("by_id", [False, True])
+def test_a_new_file_goes_along_with_its_folder(team, by_id):
     ada, bob = team.pair({"old/a": TEXT, "old/sub/b": "b\n", "stays/c": "c\n", "stays/d": "d\n"})
     with apart(ada, bob):
         rename(ada, "old", "mid")
@@ -113,9 +114,12 @@ def test_a_new_file_goes_along_with_its_folder(team):
     assert sorted(level(ada, bob)) == ["new/a", "new/c", "new/sub/added", "new/sub/b", "old/again",
                                        "stays/d", "stays/e"]
     assert ada.conflicts() == []
-    for person in ada, bob:
-        assert person.status()["warnings"] == [
-            "bob's new/sub/added went along with its folder, which ada renamed"]
+    (notice,) = ada.report()["notices"]
+    assert bob.report()["notices"] == [notice] and ada.status()["notices"] == 1
+    assert ("new/sub/added:1: notice moved-edited: bob's file went along with its folder, which "
+            "ada renamed") in ada.run("conflicts").stdout
+    ada.run("resolve", notice["id"] if by_id else "notices", "keep")
+    assert "new/sub/added" in level(ada, bob) and bob.report()["notices"] == []
 
 
 class Mounts:

@@ -18,6 +18,11 @@ const char *counts_file_kind(file_table *files, const workspace_file *file)
 	                                                   : NULL;
 }
 
+bool counts_went_along(const catalog_entry *entry)
+{
+	return entry && entry->path && !entry->displaced && entry->placement->along;
+}
+
 void counts_conflicts(file_table *files, size_t *conflicts, size_t *notices)
 {
 	*conflicts = *notices = 0;
@@ -27,7 +32,7 @@ void counts_conflicts(file_table *files, size_t *conflicts, size_t *notices)
 		if (entry->path) {
 			doc_cache_count(files_docs(files), file->doc);
 			*conflicts += file->doc->row.conflicts;
-			*notices += file->doc->row.notices;
+			*notices += file->doc->row.notices + counts_went_along(entry);
 		}
 	}
 }

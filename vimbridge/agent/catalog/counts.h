@@ -6,6 +6,8 @@
 
 /* The kind of the conflict about the whole file, or NULL. */
 const char *counts_file_kind(file_table *files, const workspace_file *file);
+/* Whether it has the notice that it went along with its folder. Placing it anew ends that. */
+bool counts_went_along(const catalog_entry *entry);
 void counts_conflicts(file_table *files, size_t *conflicts, size_t *notices);
 /* Files with work that peers have not been offered. */
 size_t counts_unpublished(file_table *files);

@@ -72,16 +72,7 @@ static void take_along(const folder_moves *self, const catalog_entry *entry, fil
 	free(path);
 }
 
-void folder_moves_tell(warning_list *warnings, const record *added)
-{
-	if (added->along)
-		warnings_set(warnings, "/along",
-		             "%s's %s went along with its folder, which %s renamed", added->author,
-		             added->path, added->along);
-}
-
-void folder_moves_follow(folder_moves *self, file_table *files, change_queue *changes,
-                         warning_list *warnings)
+void folder_moves_follow(folder_moves *self, file_table *files, change_queue *changes)
 {
 	string_set done = {0};
 	for (size_t i = 0; i < self->placements.count; i++) {
@@ -92,11 +83,6 @@ void folder_moves_follow(folder_moves *self, file_table *files, change_queue *ch
 	}
 	string_set_release(&done);
 	changes_publish(changes);
-	for (size_t i = 0; i < self->placements.count; i++) {
-		const resident *one = self->placements.items[i];
-		if (one->entry->placement != one->placement)
-			folder_moves_tell(warnings, one->entry->placement);
-	}
 	folder_moves_release(self);
 }
 

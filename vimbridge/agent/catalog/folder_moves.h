@@ -18,10 +18,7 @@ typedef struct {
 /* For each record of a peer, before the entries show its effect. */
 void folder_moves_note(folder_moves *self, const catalog *list, const record *added);
 /* Moves the files that were left behind, and forgets what was noted. */
-void folder_moves_follow(folder_moves *self, file_table *files, change_queue *changes,
-                         warning_list *warnings);
-/* Tells the user of a record by which a file went along. */
-void folder_moves_tell(warning_list *warnings, const record *added);
+void folder_moves_follow(folder_moves *self, file_table *files, change_queue *changes);
 void folder_moves_release(folder_moves *self);
 
 #endif

@@ -201,7 +201,11 @@ bool resolve_whole_file(workspace *self, workspace_file *file, covim_choice choi
 	const catalog_entry *entry = file->entry;
 	bool first = choice == COVIM_PICK && version == 0;
 	bool second = choice == COVIM_PICK && version == 1;
-	if (!entry->displaced) {
+	if (counts_went_along(entry)) {
+		if (choice != COVIM_KEEP)
+			return false;
+		change_place(self->changes, file, entry->path);
+	} else if (!entry->displaced) {
 		if (choice == COVIM_KEEP || first)
 			delete_file(self, file);
 		else if (choice == COVIM_RESTORE || second)

@@ -40,6 +40,25 @@ static void add_cause(json_t *item, const char *cause)
 	free(summary);
 }
 
+static json_t *report_going_along(const workspace_file *file)
+{
+	const record *move = file->entry->placement;
+	const record *birth = file->entry->birth;
+	covim_version versions[] = {
+		{.action = COVIM_INSERTED, .author = birth->author, .time_ms = birth->time_ms},
+		{.action = COVIM_MOVED, .author = move->along, .time_ms = move->time_ms}};
+	json_t *item = report_entry(file, covim_kind_name(COVIM_MOVED_EDITED), file_name(file),
+	                            &(covim_entry){.kind = COVIM_MOVED_EDITED,
+	                                           .versions = versions,
+	                                           .version_count = 2});
+	char *summary = text_format("%s's file went along with its folder, which %s renamed",
+	                            birth->author, move->along);
+	json_object_set_new(item, "summary", text_to_json(text_of(summary)));
+	json_object_set_new(item, "file", json_true());
+	free(summary);
+	return item;
+}
+
 json_t *report_new(void)
 {
 	return must_have(json_pack("{s[] s[]}", "conflicts", "notices"));
@@ -52,6 +71,8 @@ void report_add(workspace *self, workspace_file *file, size_t context_lines, jso
 	json_t *whole = kind ? report_whole_file(self, file, kind) : NULL;
 	if (whole)
 		json_array_append_new(json_object_get(report, "conflicts"), whole);
+	if (counts_went_along(file->entry))
+		json_array_append_new(json_object_get(report, "notices"), report_going_along(file));
 	if (!file_path(file) || (row->counted && !row->conflicts && !row->notices))
 		return;
 	covim_doc *view = doc_cache_shown(self->docs, file->doc);

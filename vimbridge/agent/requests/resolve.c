@@ -1,6 +1,7 @@
 /* Resolves one entry of the report: `resolve`. */
 #include "vimbridge/agent/requests/handlers.h"
 
+#include "vimbridge/agent/catalog/counts.h"
 #include "vimbridge/agent/requests/clashes.h"
 #include "vimbridge/agent/requests/entries.h"
 #include "vimbridge/agent/requests/report.h"
@@ -105,7 +106,12 @@ static void dismiss_notices(request *asked)
 			doc_cache_edit(self->docs, doc, true, decide,
 			               &(decision){.doc = &entry->id});
 		}
+		if (counts_went_along(entry)) {
+			count++;
+			change_place(self->changes, entry->user, entry->path);
+		}
 	}
+	changes_publish(self->changes);
 	agent_commit(self->loop, true);
 	request_say(asked, "dismissed %zu notice%s", count, text_plural(count));
 }
