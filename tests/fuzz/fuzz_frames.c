@@ -1,16 +1,20 @@
-/* What a peer that has the secret sends: a stream of frames, to a node with a second peer. */
+/* What a member or a guest sends: a stream of frames, to a node with a second peer. */
 #include "tests/support/member.h"
 #include "vimbridge/net/sync/framing.h"
 #include "vimbridge/net/sync/upgrade_call.h"
+
+#include <stdlib.h>
 
 #define PIECE_BYTES 48
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
-static sync_peer *add_peer(member *host, bool ready)
+static sync_peer *add_peer(member *host, bool ready, bool is_guest)
 {
 	net_error error;
 	sync_peer *peer = sync_peer_new(host->node, &error);
+	if (is_guest)
+		sync_peer_make_guest(peer);
 	if (ready) {
 		sync_peer_receive(peer, (covim_str){(char[]){FRAME_HELLO, WIRE_RULES, 9, 0, 0}, 5});
 		sync_peer_receive(peer, (covim_str){(char[]){FRAME_INVENTORY}, 1});
@@ -40,8 +44,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	member *host = member_new("host", 1);
 	member_type(host, 0, "some\ntext");
 	try_as_upgrade_call(host, in.rest);
-	sync_peer *other = add_peer(host, true);
-	sync_peer *sender = add_peer(host, options & 1);
+	sync_peer *other = add_peer(host, true, false);
+	sync_peer *sender = add_peer(host, options & 1, options & 8);
 	wire_writer stream = {0};
 	while (wire_has_more(&in)) {
 		covim_str piece =
@@ -55,6 +59,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 			drain(sender);
 		drain(other);
 	}
+	if ((options & 8) && (host->takes > 0 || host->divergences > 0))
+		abort();
 	drain(sender);
 	covim_buf_release(&stream.buf);
 	sync_peer_free(sender);
