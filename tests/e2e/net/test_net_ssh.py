@@ -111,7 +111,8 @@ def test_only_the_url_is_dialled_and_no_invite_carries_it(team, sshd):
     assert [peer["address"] for peer in bob.status()["peers"]] == [sshd.url(ada.folder)]
     sshd.client(team.person("cy")).fails("join", bob.run("invite").stdout)
     ada.run("share", "--new-secret")
-    until(lambda: "wrong secret" in bob.sync().stdout)
+    until(lambda: routes(bob), [])
+    assert "wrong secret" in bob.sync().stdout
     bob.join(sshd.url(ada.folder))
     assert routes(bob) == ["ssh"]
 

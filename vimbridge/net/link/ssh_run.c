@@ -84,14 +84,14 @@ static void on_ended(uv_process_t *process, int64_t status, int signal_number)
 	if (!link)
 		return;
 	link->ssh = NULL;
+	/* A link that has begun reads on to the end, since its last bytes may name the cause. */
+	if (!link->is_parked)
+		return;
 	net_error reason;
-	wire_fail(&reason, "closed the connection");
-	if (link->is_parked) {
-		read_last_errors(run);
-		link->target->was_refused =
-			ssh_explain(&reason, signal_number ? 128 + signal_number : (int)status,
-		                    (covim_str){run->said, run->said_bytes});
-	}
+	read_last_errors(run);
+	link->target->was_refused =
+		ssh_explain(&reason, signal_number ? 128 + signal_number : (int)status,
+	                    (covim_str){run->said, run->said_bytes});
 	link_close(link, reason.text);
 }
 

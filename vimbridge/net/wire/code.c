@@ -29,7 +29,7 @@ void code_format(char out[NET_CODE_BYTES], const short_code *code)
 
 static char lower_case(char c)
 {
-	return c >= 'A' && c <= 'Z' ? (char)(c - 'A' + 'a') : c;
+	return (char)(c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c);
 }
 
 /* The symbol that a character is read as, or 0 for one that only separates symbols. */
@@ -42,7 +42,7 @@ static char symbol_of(char c)
 		return '1';
 	if (c == 'u')
 		return 'v';
-	return strchr(ALPHABET, c) ? c : '\0';
+	return (char)(strchr(ALPHABET, c) ? c : 0);
 }
 
 /* Reads up to the `@`, and gives the count of symbols, which may be more than fit. */
@@ -87,7 +87,8 @@ bool code_parse(short_code *out, covim_str text, net_error *error)
 		if (!strchr(" \t\r\n\"'`", c))
 			out->address[length++] = c;
 	}
-	length -= length > 0 && out->address[length - 1] == '.';
+	while (length > 0 && out->address[length - 1] == '.')
+		length--;
 	out->address[length] = '\0';
 	if (strcmp(out->address, TRANSIT_PUBLIC_NAME) == 0)
 		snprintf(out->address, sizeof out->address, TRANSIT_PUBLIC_RELAY);
