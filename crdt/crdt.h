@@ -387,5 +387,7 @@ typedef enum {
 covim_status covim_doc_resolve(covim_doc *doc, const char *id, covim_choice choice, size_t version);
 /* COVIM_KEEP for every entry. */
 covim_status covim_doc_accept_all(covim_doc *doc);
+/* COVIM_KEEP for every notice, at the cost of one report. Conflicts stay open. */
+covim_status covim_doc_dismiss_notices(covim_doc *doc);
 
 #endif

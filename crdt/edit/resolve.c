@@ -260,6 +260,19 @@ covim_status covim_doc_accept_all(covim_doc *doc)
 	return COVIM_OK;
 }
 
+covim_status covim_doc_dismiss_notices(covim_doc *doc)
+{
+	DOC_TRY(doc);
+	findings_collect(doc);
+	struct decision decision = {.choice = COVIM_KEEP};
+	for (; decision.begin < doc->findings.count; decision.begin = decision.end) {
+		decision.end = entry_end(doc, decision.begin);
+		if (!covim_exact_kind_is_conflict(finding_at(doc, decision.begin)->kind))
+			resolve_entry(doc, decision);
+	}
+	return COVIM_OK;
+}
+
 static int compare_ids(const void *one, const void *other)
 {
 	return (*(const uint64_t *)one > *(const uint64_t *)other) -

@@ -156,6 +156,11 @@ void report_each_piece(const json_t *entry, size_t version, piece_visit *visit, 
 const char *report_explain(const json_t *entry);
 /* The command that resolves the entry, for the caller to free. Pasted as is, it does nothing. */
 char *report_hint(const json_t *entry);
+#define DISMISS_COMMAND "covim resolve notices keep"
+/* Whether the file has this version's own lines. */
+bool report_shows_version(const json_t *entry, const json_t *version);
+/* The index after the last entry that has the same path as the one at `first`. */
+size_t report_end_of_file(const json_t *entries, size_t first);
 void report_write_html(const json_t *report, FILE *out);
 
 #endif

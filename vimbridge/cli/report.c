@@ -9,6 +9,13 @@
 
 #define CONTEXT_LINES 3
 #define MOST_LINES_SHOWN 40
+/* A file with more notices than this gets one line for each kind, which names so many places. */
+#define MOST_NOTICES_LISTED 5
+
+static bool is_kind(const json_t *entry, const char *kind)
+{
+	return strcmp(text_field(entry, "kind").data, kind) == 0;
+}
 
 const char *report_explain(const json_t *entry)
 {
@@ -19,12 +26,18 @@ const char *report_explain(const json_t *entry)
 		{"clones", "moved to different places"},
 		{"orphan", "added inside a block that was deleted"},
 		{"same-name", "one name for two things"},
+		{"doubt", "the changes merge, but the result looks broken"},
 		{"neighbours", "lines added at the same place"},
 		{"moved-edited", "an edit followed a move"},
 		{"combined", "changes to one line were combined"},
+		{"shared", "both added this block; it is there once"},
+		{"adjacent", "changes to lines that touch"},
+		{"beside", "lines added beside a change"},
+		{"rewrapped", "a change followed its words to other lines"},
+		{"converted", "edits were kept through a change of encoding or line ends"},
 	};
 	for (size_t i = 0; i < sizeof meanings / sizeof *meanings; i++)
-		if (strcmp(text_field(entry, "kind").data, meanings[i][0]) == 0)
+		if (is_kind(entry, meanings[i][0]))
 			return meanings[i][1];
 	return "";
 }
@@ -43,14 +56,28 @@ char *report_hint(const json_t *entry)
 	return hint.data;
 }
 
+bool report_shows_version(const json_t *entry, const json_t *version)
+{
+	return count_field(version, "line_count") && !json_object_get(entry, "file") &&
+	       !json_object_get(entry, "merged");
+}
+
+size_t report_end_of_file(const json_t *entries, size_t first)
+{
+	const json_t *path = json_object_get(json_array_get(entries, first), "path");
+	size_t end = first + 1;
+	while (json_equal(path, json_object_get(json_array_get(entries, end), "path")))
+		end++;
+	return end;
+}
+
 /* A version is compared with the text that it came from, or else with a rival. */
 static covim_str counterpart(const json_t *entry, size_t version)
 {
 	const json_t *versions = json_object_get(entry, "versions");
 	if (text_field(entry, "base").size)
 		return text_field(entry, "base");
-	bool unrelated = strcmp(text_field(entry, "kind").data, "neighbours") == 0 ||
-	                 strcmp(text_field(entry, "kind").data, "orphan") == 0;
+	bool unrelated = is_kind(entry, "neighbours") || is_kind(entry, "orphan");
 	return text_field(json_array_get(versions, unrelated ? version : !version), "text");
 }
 
@@ -119,7 +146,7 @@ static void print_version(const json_t *entry, size_t index)
 	print_text(STYLE_CYAN, text_field(version, "author"));
 	print_format(STYLE_PLAIN, " %s", action);
 	print_format(STYLE_DIM, ", %s", format_time(version).text);
-	if (count_field(version, "line_count") && !json_object_get(entry, "file"))
+	if (report_shows_version(entry, version))
 		print_format(STYLE_DIM, ", shown at line %zu", count_field(version, "line"));
 	if (text_field(version, "text").size) {
 		start_quoted_line(&quote);
@@ -128,10 +155,26 @@ static void print_version(const json_t *entry, size_t index)
 	end_quotation(&quote);
 }
 
-static void print_entry(const json_t *entry, bool is_conflict)
+static void print_quotation(const char *heading, covim_str text, style look)
+{
+	quotation quote = {.look = look};
+	print_format(STYLE_DIM, "      %s", heading);
+	if (text.size) {
+		start_quoted_line(&quote);
+		print_piece(&quote, text, false);
+	}
+	end_quotation(&quote);
+}
+
+static void print_place(const json_t *entry)
 {
 	print_format(STYLE_BOLD, "%s:%zu:", text_field(entry, "path").data,
 	             count_field(entry, "line"));
+}
+
+static void print_entry(const json_t *entry, bool is_conflict)
+{
+	print_place(entry);
 	print_format(is_conflict ? STYLE_RED : STYLE_GREEN, " %s %s",
 	             is_conflict ? "conflict" : "notice", text_field(entry, "kind").data);
 	print_format(STYLE_PLAIN, ": %s ", text_field(entry, "summary").data);
@@ -139,19 +182,57 @@ static void print_entry(const json_t *entry, bool is_conflict)
 	putchar('\n');
 	if (!is_conflict)
 		return;
-	if (text_field(entry, "base").size) {
-		quotation quote = {.look = STYLE_DIM};
-		print_text(STYLE_DIM, text_of("      before"));
-		start_quoted_line(&quote);
-		print_piece(&quote, text_field(entry, "base"), false);
-		end_quotation(&quote);
-	}
+	if (text_field(entry, "base").size)
+		print_quotation("before", text_field(entry, "base"), STYLE_DIM);
 	for (size_t i = 0; i < json_array_size(json_object_get(entry, "versions")); i++)
 		print_version(entry, i);
+	if (json_object_get(entry, "merged"))
+		print_quotation("merged, as the file has it", text_field(entry, "merged"),
+		                STYLE_PLAIN);
 	char *hint = report_hint(entry);
 	print_format(STYLE_DIM, "      %s", hint);
 	free(hint);
 	fputs("\n\n", stdout);
+}
+
+/* One line for the notices up to `end` that are of the same kind as the one at `first`. */
+static void print_group(const json_t *notices, size_t first, size_t end)
+{
+	const json_t *head = json_array_get(notices, first);
+	const char *kind = text_field(head, "kind").data;
+	covim_buf places = {0};
+	size_t count = 0;
+	for (size_t i = first; i < end; i++) {
+		const json_t *entry = json_array_get(notices, i);
+		if (is_kind(entry, kind) && ++count <= MOST_NOTICES_LISTED)
+			text_addf(&places, "%s%zu", count > 1 ? ", " : "",
+			          count_field(entry, "line"));
+	}
+	if (count == 1) {
+		print_entry(head, false);
+	} else {
+		print_place(head);
+		print_format(STYLE_GREEN, " %zu notices %s", count, kind);
+		print_format(STYLE_PLAIN, ": at lines %s%s", places.data,
+		             count > MOST_NOTICES_LISTED ? ", ..." : "");
+		putchar('\n');
+	}
+	covim_buf_release(&places);
+}
+
+static void print_notices_of_file(const json_t *notices, size_t first, size_t end)
+{
+	json_t *kinds_done = json_object();
+	for (size_t i = first; i < end; i++) {
+		const json_t *entry = json_array_get(notices, i);
+		const char *kind = text_field(entry, "kind").data;
+		if (end - first <= MOST_NOTICES_LISTED)
+			print_entry(entry, false);
+		else if (!json_object_get(kinds_done, kind))
+			print_group(notices, i, end);
+		json_object_set_new(kinds_done, kind, json_true());
+	}
+	json_decref(kinds_done);
 }
 
 static void print_report(const json_t *report)
@@ -160,9 +241,13 @@ static void print_report(const json_t *report)
 	const json_t *notices = json_object_get(report, "notices");
 	for (size_t i = 0; i < json_array_size(conflicts); i++)
 		print_entry(json_array_get(conflicts, i), true);
-	for (size_t i = 0; i < json_array_size(notices); i++)
-		print_entry(json_array_get(notices, i), false);
+	for (size_t first = 0, end; first < json_array_size(notices); first = end) {
+		end = report_end_of_file(notices, first);
+		print_notices_of_file(notices, first, end);
+	}
 	fflush(stdout);
+	if (json_array_size(notices))
+		text_note("notices need no decision; '" DISMISS_COMMAND "' dismisses them");
 	if (!json_array_size(conflicts))
 		text_note("no open conflicts");
 }

@@ -36,7 +36,12 @@ static const char head[] =
 	"1fr;\n"
 	"  column-gap: 1rem } pre i { font-style: normal; text-align: right; user-select: none }\n"
 	"mark { background: var(--mark); color: inherit; border-radius: 2px }\n"
+	".merged { border-bottom: 1px solid var(--rule) } .merged h4 { color: var(--faint) }\n"
+	"summary { cursor: pointer; padding: .3rem 0; overflow-wrap: anywhere }\n"
 	"</style>\n";
+
+/* With more notices than this, each file's are folded until they are asked for. */
+#define MOST_NOTICES_UNFOLDED 5
 
 static void write_text(FILE *out, covim_str text)
 {
@@ -95,23 +100,17 @@ static void write_version(FILE *out, const json_t *entry, size_t index)
 	write_field(out, "<b>", version, "author", "</b> ");
 	write_field(out, "", version, "action", " ");
 	fprintf(out, "<small>%s", format_time(version).text);
-	if (count_field(version, "line_count") && !json_object_get(entry, "file"))
+	if (report_shows_version(entry, version))
 		fprintf(out, ", shown at line %zu", count_field(version, "line"));
 	fputs("</small></h4><pre>\n", out);
 	report_each_piece(entry, index, write_piece, out);
 	fputs("</pre></section>\n", out);
 }
 
-static void write_entry(FILE *out, const json_t *entry, bool is_conflict)
+static void write_texts(FILE *out, const json_t *entry)
 {
 	size_t line = count_field(entry, "line");
 	const json_t *before = json_object_get(entry, "before");
-	write_field(out, "<article id=\"", entry, "id", "\">\n");
-	write_field(out, "<header><h3>", entry, "path", "");
-	fprintf(out, ":%zu ", line);
-	write_field(out, "<span class=kind>", entry, "kind", "</span> ");
-	fprintf(out, "<small>%s</small></h3>", report_explain(entry));
-	write_field(out, "<p>", entry, "summary", "</p></header>\n");
 	write_context(out, before, line - json_array_size(before));
 	fputs("<div class=versions>\n", out);
 	if (text_field(entry, "base").size)
@@ -122,8 +121,23 @@ static void write_entry(FILE *out, const json_t *entry, bool is_conflict)
 	for (size_t i = 0; i < json_array_size(json_object_get(entry, "versions")); i++)
 		write_version(out, entry, i);
 	fputs("</div>\n", out);
+	if (json_object_get(entry, "merged"))
+		write_field(out, "<section class=merged><h4>Merged, as the file has it</h4><pre>\n",
+		            entry, "merged", "</pre></section>\n");
 	write_context(out, json_object_get(entry, "after"),
 	              line + count_field(entry, "line_count"));
+}
+
+static void write_entry(FILE *out, const json_t *entry, bool is_conflict)
+{
+	write_field(out, "<article id=\"", entry, "id", "\">\n");
+	write_field(out, "<header><h3>", entry, "path", "");
+	fprintf(out, ":%zu ", count_field(entry, "line"));
+	write_field(out, "<span class=kind>", entry, "kind", "</span> ");
+	fprintf(out, "<small>%s</small></h3>", report_explain(entry));
+	write_field(out, "<p>", entry, "summary", "</p></header>\n");
+	if (is_conflict || json_object_get(entry, "merged"))
+		write_texts(out, entry);
 	if (is_conflict) {
 		char *hint = report_hint(entry);
 		fputs("<footer><code>", out);
@@ -134,14 +148,29 @@ static void write_entry(FILE *out, const json_t *entry, bool is_conflict)
 	fputs("</article>\n", out);
 }
 
-static void write_list(FILE *out, const json_t *report, const char *key, const char *title)
+static void write_conflicts(FILE *out, const json_t *entries)
 {
-	const json_t *entries = json_object_get(report, key);
-	if (!json_array_size(entries))
-		return;
-	fprintf(out, "<section class=%s>\n<h2>%s</h2>\n", key, title);
+	fputs("<section class=conflicts>\n<h2>Conflicts, which need a decision</h2>\n", out);
 	for (size_t i = 0; i < json_array_size(entries); i++)
-		write_entry(out, json_array_get(entries, i), strcmp(key, "conflicts") == 0);
+		write_entry(out, json_array_get(entries, i), true);
+	fputs("</section>\n", out);
+}
+
+static void write_notices(FILE *out, const json_t *entries)
+{
+	size_t count = json_array_size(entries);
+	fputs("<section class=notices>\n<h2>Notices of what was merged</h2>\n"
+	      "<p>They need no decision. <code>" DISMISS_COMMAND "</code> dismisses them.</p>\n",
+	      out);
+	for (size_t first = 0, end; first < count; first = end) {
+		end = report_end_of_file(entries, first);
+		fputs(count > MOST_NOTICES_UNFOLDED ? "<details>" : "<details open>", out);
+		write_field(out, "<summary><b>", json_array_get(entries, first), "path", "</b> ");
+		fprintf(out, "%zu notice%s</summary>\n", end - first, text_plural(end - first));
+		for (size_t i = first; i < end; i++)
+			write_entry(out, json_array_get(entries, i), false);
+		fputs("</details>\n", out);
+	}
 	fputs("</section>\n", out);
 }
 
@@ -152,7 +181,9 @@ void report_write_html(const json_t *report, FILE *out)
 	fputs(head, out);
 	fprintf(out, "<h1>%zu open conflict%s, %zu notice%s</h1>\n", conflicts,
 	        text_plural(conflicts), notices, text_plural(notices));
-	write_list(out, report, "conflicts", "Conflicts, which need a decision");
-	write_list(out, report, "notices", "Notices of what was merged");
+	if (conflicts)
+		write_conflicts(out, json_object_get(report, "conflicts"));
+	if (notices)
+		write_notices(out, json_object_get(report, "notices"));
 	fputs("</html>\n", out);
 }

@@ -34,12 +34,15 @@ static json_t *version_to_json(const covim_version *version)
 		(json_int_t)version->line_count));
 }
 
-static json_t *list_choices(const covim_entry *entry)
+static json_t *list_choices(const covim_entry *entry, const char *kind)
 {
 	json_t *choices = must_have(json_pack("[s]", "keep"));
 	bool several = entry->kind == COVIM_VERSIONS || entry->kind == COVIM_CLONES;
 	for (size_t i = 0; several && i < entry->version_count; i++)
 		json_array_append_new(choices, json_sprintf("%zu", i + 1));
+	/* Both changes are in a doubt's text already. */
+	if (strcmp(kind, covim_exact_kind_name(COVIM_DOUBT)) == 0)
+		return choices;
 	if (several)
 		json_array_append_new(choices, json_string("both"));
 	else if (covim_kind_is_conflict(entry->kind))
@@ -75,5 +78,5 @@ json_t *report_entry(const workspace_file *file, const char *kind, const char *p
 	                           text_to_json(text_of(path)), "line", (json_int_t)entry->line + 1,
 	                           "line_count", (json_int_t)entry->line_count, "summary",
 	                           sum_up(versions), "base", text_to_json(entry->base), "versions",
-	                           versions, "choices", list_choices(entry)));
+	                           versions, "choices", list_choices(entry, kind)));
 }

@@ -29,6 +29,18 @@ static void add_context(json_t *item, covim_doc *view, const covim_entry *entry,
 	json_object_set_new(item, "after", read_lines(view, end, end + lines));
 }
 
+/* The entry's lines as they are now, where that is no one person's version. */
+static void add_merged(json_t *item, covim_doc *view, const covim_entry *entry)
+{
+	covim_buf lines = {0};
+	if (entry->line_count)
+		must_succeed(covim_doc_read(view, entry->line, entry->line_count, &lines));
+	covim_str text = text_in(&lines);
+	text.size -= text.size > 0;
+	json_object_set_new(item, "merged", text_to_json(text));
+	covim_buf_release(&lines);
+}
+
 /* Why a merge is in doubt, by itself and as the end of the summary. */
 static void add_cause(json_t *item, const char *cause)
 {
@@ -84,12 +96,30 @@ void report_add(workspace *self, workspace_file *file, size_t context_lines, jso
 		json_t *item = report_entry(file, covim_exact_kind_name(covim_entry_kind(entry)),
 		                            file_name(file), entry);
 		add_cause(item, covim_entry_cause(entry));
+		if (covim_entry_kind(entry) == COVIM_DOUBT ||
+		    (context_lines && entry->line_count && !covim_kind_is_conflict(entry->kind)))
+			add_merged(item, view, entry);
 		if (context_lines)
 			add_context(item, view, entry, context_lines);
 		const char *list = covim_kind_is_conflict(entry->kind) ? "conflicts" : "notices";
 		json_array_append_new(json_object_get(report, list), item);
 	}
 	covim_report_release(&found);
+}
+
+/* Drops the notices that do not touch this line: an editor is slow to read thousands. */
+static void keep_notices_at(json_t *report, json_int_t line)
+{
+	const json_t *notices = json_object_get(report, "notices");
+	json_t *kept = json_array();
+	for (size_t i = 0; i < json_array_size(notices); i++) {
+		json_t *item = json_array_get(notices, i);
+		json_int_t first = json_integer_value(json_object_get(item, "line"));
+		json_int_t count = json_integer_value(json_object_get(item, "line_count"));
+		if (line >= first - 1 && line <= first + count)
+			json_array_append(kept, item);
+	}
+	json_object_set_new(report, "notices", kept);
 }
 
 void handle_conflicts(request *asked)
@@ -107,5 +137,8 @@ void handle_conflicts(request *asked)
 		doc_cache_trim(self->docs, DOC_CACHE_BYTES);
 	}
 	pointers_release(&files);
+	const json_t *line = json_object_get(asked->payload, "notices_at");
+	if (json_is_integer(line))
+		keep_notices_at(report, json_integer_value(line));
 	request_answer(asked, report);
 }

@@ -71,7 +71,6 @@ static bool parse_choice(decision *out, const char *word, const json_t *entry, c
 	                    me, &out->version);
 }
 
-/* Without an id, it dismisses every notice. */
 static covim_status decide(void *context, covim_doc *view)
 {
 	const decision *made = context;
@@ -79,18 +78,22 @@ static covim_status decide(void *context, covim_doc *view)
 	covim_status status = covim_doc_report(view, &report);
 	if (status != COVIM_OK)
 		return status;
-	status = made->id ? COVIM_ENOTFOUND : COVIM_OK;
-	for (size_t i = 0; i < report.count && (made->id || report.conflicts); i++) {
+	status = COVIM_ENOTFOUND;
+	for (size_t i = 0; i < report.count; i++) {
 		const covim_entry *entry = &report.entries[i];
 		char id[SHORT_ID_BYTES];
 		short_id(id, made->doc, text_of(entry->id));
-		if (made->id ? strcmp(id, made->id) == 0 : !covim_kind_is_conflict(entry->kind))
+		if (strcmp(id, made->id) == 0)
 			status = covim_doc_resolve(view, entry->id, made->choice, made->version);
 	}
-	if (!made->id && !report.conflicts)
-		status = covim_doc_accept_all(view);
 	covim_report_release(&report);
 	return status;
+}
+
+static covim_status dismiss(void *context, covim_doc *view)
+{
+	(void)context;
+	return covim_doc_dismiss_notices(view);
 }
 
 static void dismiss_notices(request *asked)
@@ -103,8 +106,7 @@ static void dismiss_notices(request *asked)
 		doc_cache_count(self->docs, doc);
 		if (entry->path && doc->row.notices) {
 			count += doc->row.notices;
-			doc_cache_edit(self->docs, doc, true, decide,
-			               &(decision){.doc = &entry->id});
+			doc_cache_edit(self->docs, doc, true, dismiss, NULL);
 		}
 		if (counts_went_along(entry)) {
 			count++;

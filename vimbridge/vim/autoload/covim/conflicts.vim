@@ -10,13 +10,21 @@ let s:kinds = {
       \ 'moved-deleted': ['!~', 'CovimConflict', ''],
       \ 'clones': ['!2', 'CovimConflict', 'CovimClonesLine'],
       \ 'orphan': ['!+', 'CovimConflict', 'CovimOrphanLine'],
+      \ 'doubt': ['!?', 'CovimConflict', 'CovimDoubtLine'],
       \ 'neighbours': ['++', 'CovimNotice', ''],
       \ 'moved-edited': ['->', 'CovimNotice', ''],
-      \ 'combined': ['&&', 'CovimNotice', '']}
+      \ 'combined': ['&&', 'CovimNotice', ''],
+      \ 'shared': ['==', 'CovimNotice', ''],
+      \ 'adjacent': ['~~', 'CovimNotice', ''],
+      \ 'beside': ['+~', 'CovimNotice', ''],
+      \ 'rewrapped': ['<>', 'CovimNotice', ''],
+      \ 'converted': ['::', 'CovimNotice', '']}
 let s:most_signs_in_entry = 50
+let s:most_lines_quoted = 3
 
-function! s:is_conflict(sign) abort
-  return s:kinds[a:sign.kind][1] ==# 'CovimConflict'
+" Takes a sign or an entry. A kind that is not listed is about a whole file, or from a later agent.
+function! covim#conflicts#is_conflict(item) abort
+  return get(s:kinds, a:item.kind, ['', 'CovimConflict'])[1] ==# 'CovimConflict'
 endfunction
 
 function! s:define_signs() abort
@@ -42,10 +50,11 @@ function! covim#conflicts#place_signs(state) abort
   let l:placed = []
   for l:sign in filter(a:state.signs, 'has_key(s:kinds, v:val.kind)')
     let l:first = s:first_line(a:state, l:sign)
-    let l:count = min([max([l:sign.count, 1]), s:most_signs_in_entry])
+    let l:is_conflict = covim#conflicts#is_conflict(l:sign)
+    let l:count = l:is_conflict ? min([max([l:sign.count, 1]), s:most_signs_in_entry]) : 1
     let l:placed += map(range(l:first, l:first + l:count - 1), {_, line -> {'lnum': line,
           \ 'group': 'covim', 'buffer': a:state.number, 'name': 'covim-' . l:sign.kind,
-          \ 'priority': s:is_conflict(l:sign) ? 30 : 9}})
+          \ 'priority': l:is_conflict ? 30 : 9}})
   endfor
   if !empty(l:placed)
     call s:define_signs()
@@ -99,7 +108,7 @@ endfunction
 
 " The entry under the cursor of a shared buffer, a conflict before a notice; or {}.
 function! covim#conflicts#entry_at_cursor() abort
-  for l:entry in s:entries({'path': covim#text#encode(b:covim.path)})
+  for l:entry in s:entries({'path': covim#text#encode(b:covim.path), 'notices_at': line('.')})
     let l:places = [l:entry] + (l:entry.kind ==# 'clones' ? l:entry.versions : [])
     if !empty(filter(l:places, 's:is_at_cursor(v:val)'))
       return l:entry
@@ -114,8 +123,8 @@ function! covim#conflicts#jump(count) abort
   let l:signs = s:signs()
   if empty(l:signs)
     return
-  elseif s:is_conflict(l:signs[0])
-    call filter(l:signs, 's:is_conflict(v:val)')
+  elseif covim#conflicts#is_conflict(l:signs[0])
+    call filter(l:signs, 'covim#conflicts#is_conflict(v:val)')
   endif
   call sort(l:signs, {a, b -> a.line - b.line})
   let l:passed = len(filter(copy(l:signs), 'v:val.line < line(".") + (a:count > 0)'))
@@ -126,12 +135,16 @@ function! covim#conflicts#jump(count) abort
 endfunction
 
 function! s:describe(entry) abort
-  let l:parts = []
+  let l:parts = has_key(a:entry, 'cause')
+        \ ? ['the result ' . covim#text#printable(a:entry.cause)] : []
   for l:version in a:entry.versions
     let l:lines = split(covim#text#decode(l:version.text), "\n", 1)
+    if len(l:lines) > s:most_lines_quoted
+      let l:lines = l:lines[: s:most_lines_quoted - 1] + ['...']
+    endif
     call map(l:lines, 'covim#text#printable(v:val)')
-    call add(l:parts, printf('%s %s "%s"', covim#text#printable(l:version.author), l:version.action,
-          \ join(l:lines, ' / ')))
+    call add(l:parts, covim#text#printable(l:version.author) . ' ' . l:version.action
+          \ . (a:entry.kind ==# 'converted' ? '' : ' "' . join(l:lines, ' / ') . '"'))
   endfor
   return a:entry.kind . ': ' . join(l:parts, '; ')
 endfunction
@@ -180,7 +193,8 @@ function! covim#conflicts#list(notices) abort
   let l:message = covim#text#count(len(l:report.conflicts), 'conflict')
   if !empty(l:report.notices)
     let l:message .= ', ' . covim#text#count(len(l:report.notices), 'notice')
-          \ . (a:notices ? '' : ' (:CovimConflicts! lists notices too)')
+          \ . (a:notices ? ' (:CovimResolve notices dismisses them)'
+          \   : ' (:CovimConflicts! lists notices too)')
   endif
   call covim#message#say(l:message)
 endfunction

@@ -16,7 +16,8 @@ let s:colours = [
 let s:basic_colours = ['Red', 'Green', 'Yellow', 'Blue', 'Magenta', 'Cyan', 'DarkYellow', 'Gray']
 let s:links = {'CovimConflict': 'ErrorMsg', 'CovimNotice': 'Question', 'CovimPopup': 'Pmenu',
       \ 'CovimVersionsLine': 'DiffChange', 'CovimClonesLine': 'DiffAdd',
-      \ 'CovimOrphanLine': 'DiffDelete', 'CovimWord': 'DiffText', 'CovimHeading': 'PmenuSel'}
+      \ 'CovimOrphanLine': 'DiffDelete', 'CovimDoubtLine': 'DiffChange',
+      \ 'CovimWord': 'DiffText', 'CovimHeading': 'PmenuSel'}
 
 " Each sets the text's colour too, since a terminal's 'background' is often guessed wrong.
 function! s:define_colour(group, number, basic, is_dark) abort

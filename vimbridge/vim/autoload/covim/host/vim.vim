@@ -160,6 +160,18 @@ function! s:host.clear(buffer, layer, first, last) abort
   endfor
 endfunction
 
+" Vim cuts a popup short that fits neither above nor below the cursor. It may cover the cursor.
+function! s:make_room(popup, lines) abort
+  let l:place = popup_getpos(a:popup)
+  let l:rows = 0
+  for l:line in a:lines
+    let l:rows += max([(strdisplaywidth(l:line) - 1) / l:place.core_width, 0]) + 1
+  endfor
+  if l:place.core_height < l:rows
+    call popup_move(a:popup, {'pos': 'botleft', 'line': &lines - &cmdheight})
+  endif
+endfunction
+
 function! s:host.popup(lines, marks, at_cursor) abort
   let l:options = {'highlight': 'CovimPopup', 'scrollbar': 0}
   if a:at_cursor
@@ -172,6 +184,9 @@ function! s:host.popup(lines, marks, at_cursor) abort
           \ {'line': &lines - &cmdheight, 'col': 1, 'pos': 'botleft', 'minwidth': &columns})
   endif
   let l:popup = popup_create(a:lines, l:options)
+  if a:at_cursor
+    call s:make_room(l:popup, a:lines)
+  endif
   for [l:group, l:line, l:from, l:to] in a:marks
     call self.highlight(winbufnr(l:popup), 'popup', l:group, l:line, l:from, l:to)
   endfor
