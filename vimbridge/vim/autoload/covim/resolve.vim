@@ -5,7 +5,7 @@ set cpoptions&vim
 
 let s:host = covim#host#get()
 let s:keys = {'k': 'keep', 'b': 'both', 'r': 'restore'}
-let s:most_lines_in_version = 9
+let s:most_lines_in_version = 8
 " The popup's border and keys, the command line, and one to spare.
 let s:frame_lines = 5
 
@@ -62,11 +62,14 @@ function! s:words(base, text) abort
 endfunction
 
 " Of a text that is too long, it shows the part where the first of `words` is.
-function! s:add_text(page, text, words) abort
-  let l:lines = split(a:text, "\n", 1)
-  let l:room = len(l:lines) > a:page.room ? a:page.room - 1 : len(l:lines)
+function! s:add_section(page, heading, text, words) abort
+  let l:lines = a:text ==# '' ? [] : split(a:text, "\n", 1)
+  let l:room = min([a:page.room, len(l:lines)])
   let l:first = empty(a:words) ? 0 : count(strpart(a:text, 0, a:words[0][0]), "\n")
   let l:first = min([l:first, len(l:lines) - l:room])
+  call add(a:page.lines, a:heading . (l:room == len(l:lines) ? ''
+        \ : printf(' (lines %d-%d of %d)', l:first + 1, l:first + l:room, len(l:lines))))
+  call add(a:page.marks, ['CovimHeading', len(a:page.lines), 1, strlen(a:heading) + 1])
   let l:start = l:first ? strlen(join(l:lines[: l:first - 1], "\n")) + 1 : 0
   for l:line in l:lines[l:first : l:first + l:room - 1]
     call add(a:page.lines, '    ' . covim#text#printable(l:line))
@@ -80,15 +83,6 @@ function! s:add_text(page, text, words) abort
     endfor
     let l:start += strlen(l:line) + 1
   endfor
-  if l:room < len(l:lines)
-    call add(a:page.lines,
-          \ printf('    (lines %d to %d of %d)', l:first + 1, l:first + l:room, len(l:lines)))
-  endif
-endfunction
-
-function! s:add_heading(page, heading) abort
-  call add(a:page.lines, a:heading)
-  call add(a:page.marks, ['CovimHeading', len(a:page.lines), 1, strlen(a:heading) + 1])
 endfunction
 
 function! s:key_help(entry) abort
@@ -141,12 +135,9 @@ function! s:page(entry) abort
   endif
   let l:sections = s:sections(a:entry)
   let l:room = (&lines - s:frame_lines - len(l:page.lines)) / len(l:sections) - 1
-  let l:page.room = max([min([l:room, s:most_lines_in_version]), 2])
+  let l:page.room = max([min([l:room, s:most_lines_in_version]), 1])
   for [l:heading, l:text, l:words] in l:sections
-    call s:add_heading(l:page, l:heading)
-    if l:text !=# ''
-      call s:add_text(l:page, l:text, l:words)
-    endif
+    call s:add_section(l:page, l:heading, l:text, l:words)
   endfor
   call add(l:page.lines, join(s:key_help(a:entry) + ['q close'], '  '))
   return l:page
