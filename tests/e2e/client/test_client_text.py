@@ -186,6 +186,29 @@ def test_a_conflict_is_a_selection_until_it_is_resolved(both):
         until(lambda: "conflict: ada, bob" in buffer.editor.shown(), False)
 
 
+@pytest.mark.parametrize("saves", [False, True])
+def test_typing_behind_a_silent_link_meets_as_work_done_apart(team, connect, saves):
+    """Bob and Cleo reach each other only through Ada."""
+    ada, bob = team.pair({"notes.txt": "price 100\n\nteh end\n\nred fox runs far\n"})
+    cleo = team.person("cleo")
+    cleo.join(ada.run("invite").stdout.strip())
+    his, hers = connect(bob).open("notes.txt"), connect(cleo).open("notes.txt")
+    his.saves = hers.saves = saves
+    with ada.paused():
+        his.replace("1", "2")
+        his.replace("red", "grey")
+        hers.replace("00", "50")
+        hers.replace("far", "on")
+        for buffer in (his, hers):
+            buffer.replace("teh", "the")
+        time.sleep(4)  # typing is live for three seconds
+    until(lambda: [entry["kind"] for entry in bob.conflicts()], ["versions"])
+    merged = [f"price {price}\n\nthe end\n\ngrey fox runs on\n" for price in (200, 150)]
+    until(lambda: his.catch_up() == hers.catch_up() and his.text in merged)
+    until(lambda: "conflict: bob, cleo" in his.editor.shown())
+    assert level(bob, ada, cleo) == {"notes.txt": his.text.encode()}
+
+
 def test_patches_are_taken_back_across_going_online(both):
     ada, bob, hers, his = both("one\n\ntwo\n\nthree\n")
     bob.run("offline")
