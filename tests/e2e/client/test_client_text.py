@@ -244,6 +244,20 @@ def test_the_editor_outlives_its_agent(both, end, saves):
     assert level(ada, bob) == {"notes.txt": b"one abcd\n\ntwo!\n"}
 
 
+def test_a_guest_watches_and_keeps_his_typing_to_himself(team, connect):
+    ada, bob = team.person("ada"), team.person("bob")
+    ada.write("notes.txt", "one\n\ntwo\n")
+    ada.share()
+    bob.join(ada.run("invite", "--read-only").stdout.strip())
+    hers, his = connect(ada).open("notes.txt"), connect(bob).open("notes.txt")
+    his.type_after("one", "?")
+    hers.type_after("two", "!")
+    his.expect("one?\n\ntwo!\n")
+    for person in (bob, ada):
+        person.sync()
+    assert ada.read("notes.txt") == hers.catch_up() == "one\n\ntwo!\n"
+
+
 def test_edits_just_before_the_editor_ends_arrive(both):
     ada, _, hers, his = both("one\n")
     his.type_after("one", " and more", wait=False)
