@@ -2,6 +2,7 @@
  * times: of two versions it shows the later. */
 #include "detect/meet/hearing.h"
 
+#define UNEVEN_LINES 3
 #define ID_MASK ((UINT64_C(1) << 48) - 1)
 
 /* A walk through the stretches. */
@@ -242,6 +243,52 @@ static bool shows_new_conflict(const walk *self, covim_side side)
 	return false;
 }
 
+/* Of two versions the later shows. But where one is much longer, as when a block was rewritten, it
+ * is the verdict's choice, which hides less. */
+static unsigned version_to_show(const walk *self, covim_side later)
+{
+	size_t ours = passage_line_count(passage_of(self, COVIM_OURS));
+	size_t theirs = passage_line_count(passage_of(self, COVIM_THEIRS));
+	bool are_uneven = max_size(ours, theirs) - min_size(ours, theirs) > UNEVEN_LINES;
+	return are_uneven && self->at->shows != SHOWN ? self->at->shows : later;
+}
+
+/* When the oldest line of a side's block was written. */
+static const meeting_touch *birth_of(const walk *self, covim_side side)
+{
+	const meeting_touch *oldest = NULL;
+	passage own = passage_of(self, side);
+	for (const line_run *run = own.runs; own.count--; run++) {
+		for (uint32_t line = 0; line < run->count; line++) {
+			const meeting_touch *touch = party_touch_of_line(
+				&self->hearing->parties[side], run->from.in[side] + line);
+			oldest = touch && (!oldest || touch_is_newer(oldest, touch)) ? touch
+			                                                             : oldest;
+		}
+	}
+	return oldest;
+}
+
+/* The verdict has our block first, and a document the older one. */
+static covim_status swaps_blocks(const walk *self, bool *swaps)
+{
+	covim_lines texts[TEXTS];
+	*swaps = self->at->kind == COVIM_NEIGHBOURS && !passage_of(self, COVIM_BASE).count &&
+	         touch_is_newer(birth_of(self, COVIM_OURS), birth_of(self, COVIM_THEIRS));
+	if (!*swaps)
+		return COVIM_OK;
+	for (unsigned text = COVIM_OURS; text < TEXTS; text++)
+		TRY(passage_lines(passage_of(self, text), &self->hearing->pool, &texts[text]));
+	size_t ours = texts[COVIM_OURS].count;
+	*swaps = texts[SHOWN].count == ours + texts[COVIM_THEIRS].count;
+	/* Not if the verdict changed them to fit together, as with a comma. */
+	for (size_t line = 0; *swaps && line < texts[SHOWN].count; line++)
+		*swaps = same_str(texts[SHOWN].items[line],
+		                  line < ours ? texts[COVIM_OURS].items[line]
+		                              : texts[COVIM_THEIRS].items[line - ours]);
+	return COVIM_OK;
+}
+
 static covim_status take_stretch(walk *self)
 {
 	hearing *owner = self->hearing;
@@ -260,10 +307,14 @@ static covim_status take_stretch(walk *self)
 	if ((kind == COVIM_COMBINED || kind == COVIM_REWRAPPED) &&
 	    (shows_new_conflict(self, COVIM_OURS) || shows_new_conflict(self, COVIM_THEIRS)))
 		kind = COVIM_VERSIONS;
-	unsigned shows = kind == COVIM_VERSIONS ? later : self->at->shows;
+	unsigned shows = kind == COVIM_VERSIONS ? version_to_show(self, later) : self->at->shows;
 	size_t line = owner->writer.lines;
-	TRY(write_target(self, passage_of(self, shows),
-	                 self->touches[shows == SHOWN ? later : shows].edit));
+	covim_id credit = self->touches[shows == SHOWN ? later : shows].edit;
+	bool swaps;
+	TRY(swaps_blocks(self, &swaps));
+	if (swaps)
+		TRY(write_target(self, passage_of(self, COVIM_THEIRS), credit));
+	TRY(write_target(self, passage_of(self, swaps ? COVIM_OURS : shows), credit));
 	return kind == NO_KIND ? COVIM_OK : add_finding(self, kind, shows, line);
 }
 
