@@ -59,6 +59,8 @@ def test_a_new_secret_ends_the_codes(team):
     code = code_of(ada)
     ada.run("share", "--new-secret")
     assert "no longer valid" in team.person("eve").fails("join", code)
+    ada.run("stop")
+    assert "share with --via" in team.person("bob").fails("join", code)
 
 
 def test_a_joiner_can_make_a_code_only_at_a_transit_relay(team, transit):

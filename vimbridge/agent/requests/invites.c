@@ -98,12 +98,24 @@ static void join_unless_demoted(request *asked, const net_invite *invite)
 		join_by_invite(asked, invite);
 }
 
+/* As routes_next_step. Other causes carry their own advice. */
+static const char *next_step(const char *cause)
+{
+	if (!strstr(cause, "is unreachable"))
+		return "";
+	if (strncmp(cause, "ssh://", strlen("ssh://")) == 0)
+		return "; check that ssh can log in there";
+	return "; check the address after the @, or, if NAT or a firewall is between you, have "
+	       "them "
+	       "share with --via public and make a new code";
+}
+
 static void on_fetched(void *asked, const net_invite *invite, const char *cause)
 {
 	if (invite)
 		join_unless_demoted(asked, invite);
 	else
-		request_fail(asked, "cannot join: %s", cause);
+		request_fail(asked, "cannot join: %s%s", cause, next_step(cause));
 }
 
 void handle_join(request *asked)
