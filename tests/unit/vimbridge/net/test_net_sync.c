@@ -460,7 +460,8 @@ static void a_guests_batch_is_never_taken(void **state)
 	settle();
 	assert_int_equal(pipes[BOB][ANN].batches, 1);
 	assert_int_equal(members[ANN]->takes, 0);
-	assert_mentions(sync_peer_about(pipes[ANN][BOB].from)->problem.text, "no changes from a guest");
+	assert_mentions(sync_peer_about(pipes[ANN][BOB].from)->problem.text,
+	                "no changes from a guest");
 }
 
 static void a_guest_cannot_fail_or_hold_up_a_sync(void **state)
