@@ -257,6 +257,14 @@ def together(*editors):
         editor.type(":CovimOnline<CR>")
 
 
+def meet(ada, bob, ada_keys, bob_keys):
+    apart(ada, bob)
+    ada.type(ada_keys)
+    bob.type(bob_keys)
+    together(ada, bob)
+    return level(ada, bob)
+
+
 def start_over(ada, bob, lines):
     """Settles the report, and gives both editors a text of new lines."""
     for entries in ada.report().values():

@@ -1,17 +1,9 @@
 """Doubts, conflicts of several lines and notices: their signs, popups and choices."""
 
-from editors import apart, eventually, everybody, level, together
+from editors import eventually, everybody, level, meet
 from editors import kinds_fixture, room_fixture  # noqa: F401
 
 CODE = ["def f():", "    total = 0", "    total += a()", '    print("x")', "    return total"]
-
-
-def meet(ada, bob, ada_keys, bob_keys):
-    apart(ada, bob)
-    ada.type(ada_keys)
-    bob.type(bob_keys)
-    together(ada, bob)
-    return level(ada, bob)
 
 
 def popup(editor, *words):
@@ -63,3 +55,12 @@ def test_notices_have_signs_and_go_together_while_a_conflict_stays(room, kinds):
     for editor in (ada, bob):
         eventually(editor.signs, signs[2:])
     assert "dismissed 2 notices" in bob.messages() and level(ada, bob) == merged
+
+
+def test_the_list_groups_many_notices(room):
+    ada, bob = room.pair(("vim", "nvim"), [f"row {row} of the table" for row in range(60)])
+    meet(ada, bob, ":g/^row \\d*[05] /s/$/ now/<CR>", ":g/^row \\d*[16] /s/$/ then/<CR>")
+    for editor in (ada, bob):
+        editor.type(":CovimConflicts!<CR>")
+        items = editor.eval("getqflist()")
+        assert len(items) == 11 and items[-1]["text"].startswith("2 more notices")

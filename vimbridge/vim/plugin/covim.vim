@@ -9,6 +9,8 @@ set cpoptions&vim
 
 command! -bar -nargs=* -complete=file CovimShare call covim#workspace#share([<f-args>])
 command! -nargs=+ CovimJoin call covim#workspace#join(<q-args>)
+command! -bar -nargs=* -complete=customlist,covim#invite#complete CovimInvite
+      \ call covim#invite#command([<f-args>])
 command! -bar CovimOffline call covim#workspace#offline()
 command! -bar CovimOnline call covim#workspace#online()
 command! -bar -bang CovimLeave call covim#workspace#leave(<bang>0)
@@ -18,6 +20,8 @@ command! -bar -nargs=? -complete=file CovimLog call covim#views#log([<f-args>])
 command! -bar -bang CovimConflicts call covim#conflicts#list(<bang>0)
 command! -bar -nargs=* -complete=customlist,covim#resolve#complete CovimResolve
       \ call covim#resolve#command([<f-args>])
+command! -bar -nargs=? CovimDiff call covim#diff#open(<q-args>)
+command! -bar CovimBlame call covim#blame#toggle()
 command! -bang -nargs=? -complete=customlist,covim#follow#complete CovimFollow
       \ call covim#follow#command(<bang>0, <q-args>)
 command! -bar CovimHealth call covim#health#show()

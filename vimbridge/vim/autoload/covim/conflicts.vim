@@ -21,6 +21,7 @@ let s:kinds = {
       \ 'converted': ['::', 'CovimNotice', '']}
 let s:most_signs_in_entry = 50
 let s:most_lines_quoted = 3
+let s:most_notices_of_file = 10
 
 " Takes a sign or an entry. A kind that is not listed is about a whole file, or from a later agent.
 function! covim#conflicts#is_conflict(item) abort
@@ -135,6 +136,9 @@ function! covim#conflicts#jump(count) abort
 endfunction
 
 function! s:describe(entry) abort
+  if has_key(a:entry, 'more')
+    return a:entry.more . ' more notices from here on, which have signs'
+  endif
   let l:parts = has_key(a:entry, 'cause')
         \ ? ['the result ' . covim#text#printable(a:entry.cause)] : []
   for l:version in a:entry.versions
@@ -161,8 +165,22 @@ function! covim#conflicts#listed() abort
   return type(l:context) == v:t_dict ? get(l:context, 'covim', {}) : {}
 endfunction
 
+" Of a file with many notices, one stands for all after the first few.
+function! s:grouped(notices) abort
+  let [l:listed, l:path, l:count] = [[], '', 0]
+  for l:notice in a:notices
+    let [l:path, l:count] = [l:notice.path, l:notice.path ==# l:path ? l:count + 1 : 0]
+    if l:count <= s:most_notices_of_file
+      call add(l:listed, l:notice)
+    else
+      let l:listed[-1].more = l:count - s:most_notices_of_file + 1
+    endif
+  endfor
+  return l:listed
+endfunction
+
 function! s:fill(report, notices) abort
-  let l:notices = a:notices ? a:report.notices : []
+  let l:notices = a:notices ? s:grouped(a:report.notices) : []
   call setqflist([], empty(covim#conflicts#listed()) ? ' ' : 'r', {'title': 'covim conflicts',
         \ 'items': s:items(a:report.root, a:report.conflicts, 'E')
         \   + s:items(a:report.root, l:notices, 'I'),

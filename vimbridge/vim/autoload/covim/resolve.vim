@@ -94,6 +94,7 @@ function! s:key_help(entry) abort
     call add(l:help, l:key . ' ' . s:keys[l:key] . (a:entry.kind ==# 'doubt' ? ' the merge' : ''))
   endfor
   return l:help + (a:entry.kind ==# 'versions' ? ['s show next'] : [])
+        \ + (covim#diff#suits(a:entry) ? ['d diff'] : [])
 endfunction
 
 function! s:where(entry, version) abort
@@ -163,6 +164,8 @@ function! s:ask(entry) abort
     " The version that was shown longest ago is the last.
     call s:settle(a:entry.id, 'show:' . len(a:entry.versions))
     call covim#resolve#command([])
+  elseif l:key ==# 'd' && covim#diff#suits(a:entry)
+    call covim#diff#open(a:entry.id)
   elseif l:key ==# 'K' && !covim#conflicts#is_conflict(a:entry)
     call s:settle('notices', 'keep')
   elseif index(a:entry.choices, l:choice) >= 0

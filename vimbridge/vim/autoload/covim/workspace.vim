@@ -162,7 +162,7 @@ function! covim#workspace#share(arguments) abort
   call s:write_buffers(l:paths)
   let l:reply = s:transfer(l:root, l:request)
   if !empty(l:reply)
-    call covim#message#say('shared. Others run :CovimJoin ' . l:reply.invite)
+    call covim#message#say('shared; :CovimInvite copies the invite')
     call covim#message#pin(['Give this to the others, and to nobody else:',
           \ ':CovimJoin ' . l:reply.invite])
   endif

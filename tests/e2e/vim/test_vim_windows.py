@@ -1,0 +1,95 @@
+""":CovimInvite, :CovimDiff and :CovimBlame."""
+
+import pytest
+from editors import eventually, everybody, level, meet, start_over
+from editors import kinds_fixture, room_fixture  # noqa: F401
+
+TEXT = ["top of the page", "the sky is grey", "the sea is grey", "foot of the page"]
+TOP, SKY, SEA, FOOT = TEXT
+BLUE, RED = ":2,3s/grey/blue/<CR>", ":2,3s/grey/red/<CR>"
+
+
+@pytest.mark.parametrize("kind", ["vim", "nvim"])
+def test_the_invite_goes_to_a_register_and_to_no_file(room, kind, tmp_path):
+    room.write("ada", "notes.txt", TEXT)
+    ada = room.editor(kind, "ada", "notes.txt")
+    ada.type(":CovimShare<CR>:CovimInvite guest g<CR>:CovimInvite<CR>")
+    invite = ada.covim("invite").strip()
+    assert ada.eval("[@\", @g]") == [invite, ada.covim("invite", "--read-only").strip()]
+    ada.type(":CovimInvite gest<CR>")
+    assert "'gest' is not" in ada.eval("v:errmsg") and ada.eval('@"') == invite
+    ada.run(f"let @k = 'kept' | set viminfo='10 viminfofile={tmp_path}/info")
+    ada.quit()
+    saved = (tmp_path / "info").read_bytes()
+    assert b"kept" in saved and invite[:30].encode() not in saved
+
+
+def panes(editor):
+    return editor.eval("map(range(1, winnr('$')), {_, n -> getbufline(winbufnr(n), 1, '$')})")
+
+
+def settled(ada, bob, lines):
+    everybody((ada, bob), lines)
+    assert level(ada, bob) == lines and bob.conflict_kinds() == []
+    assert ada.eval("[tabpagenr('$'), winnr('$'), &diff, len(getbufinfo())]") == [1, 1, 0, 1]
+
+
+def test_a_conflict_is_merged_by_hand(room, kinds):
+    ada, bob = room.pair(kinds, TEXT)
+    shown = meet(ada, bob, BLUE, RED)[1:3]
+    hidden = ada.report()["conflicts"][0]["versions"][1]["text"].split("\n")
+    ada.type("gg]x:CovimDiff<CR>")
+    assert panes(ada) == [shown, [SKY, SEA], hidden, shown] and ada.eval("&diff")
+    ada.type("do")
+    assert ada.lines() == hidden
+    ada.type("1do")
+    assert ada.lines() == shown
+    ada.type("3<C-W>wdp<C-W>bGoand deep<Esc>")
+    bob.type("ggOa new first line<Esc>")
+    bob.covim("sync")
+    ada.type(":w<CR>")
+    settled(ada, bob, ["a new first line", TOP, *hidden, "and deep", FOOT])
+
+    for ada_keys, bob_keys, merging, result in [
+            (BLUE, RED, "ggdG:wq<CR>", []),
+            (BLUE, RED, "ggcGone line<Esc>:w<CR>", ["one line"]),
+            ("jA!<Esc>", "jdd", "do:x<CR>", [SKY + "!", SEA]),
+            ("jonew<Esc>", "j2dd", "A!<Esc>:w<CR>", ["new!"])]:
+        start_over(ada, bob, TEXT)
+        meet(ada, bob, ada_keys, bob_keys)
+        ada.type("gg]x:CovimDiff<CR>" + merging)
+        settled(ada, bob, [TOP, *result, FOOT])
+
+
+def test_a_merge_by_hand_overwrites_nothing_unasked(room, kinds):
+    ada, bob = room.pair(kinds, TEXT)
+    shown = meet(ada, bob, BLUE, RED)
+    ada.type("gg]x:CovimDiff<CR>A lost<Esc>:q!<CR>")
+    everybody((ada, bob), shown)
+    ada.type(":CovimDiff<CR>A mine<Esc>")
+    bob.type("2GA his<Esc>")
+    eventually(lambda: ada.eval("getbufline(1, 2)"), [shown[1] + " his"])
+    ada.type(":w<CR>")
+    assert "edited meanwhile" in ada.messages() and ada.eval("&modified")
+    ada.type(":w!<CR>")
+    settled(ada, bob, [TOP, shown[1] + " mine", *shown[2:]])
+
+
+def test_blame_scrolls_along_follows_edits_and_leaves_no_trace(room, kinds):
+    ada, bob = room.pair(kinds, [f"line {number}" for number in range(100)])
+
+    def authors():
+        return [row.split()[0] for row in panes(ada)[0]]
+
+    ada.type("50Gzt:CovimBlame<CR>")
+    assert authors() == ["ada"] * 100
+    for keys in ("", "<C-F>", "gg"):
+        ada.type(keys)
+        eventually(lambda: ada.eval("line('w0', win_getid(1)) - line('w0')"), 0)
+    bob.type("ggoby bob<Esc>")
+    eventually(authors, ["ada", "bob"] + ["ada"] * 99)
+    for keys in (":CovimBlame<CR>", ":CovimBlame<CR><C-W>hq", ":CovimBlame<CR>:only<CR>"):
+        ada.type(keys)
+        eventually(lambda: ada.eval("[winnr('$'), &wrap, &scrollbind, exists('b:covim')]"),
+                   [1, 1, 0, 1])
+    ada.quit(":CovimBlame<CR>:q<CR>")

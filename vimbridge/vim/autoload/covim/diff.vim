@@ -1,0 +1,193 @@
+" :CovimDiff: merging a conflict by hand, in a tab page of its own.
+"
+"   | 1 ada | before | 2 bob |    scratch buffers, with just the conflict's lines
+"   |        result          |    writing it edits the shared buffer, and settles the conflict
+"
+" The result's b:covim_diff has the entry, the lines that it `began` with, and the buffers.
+
+let s:cpo = &cpoptions
+set cpoptions&vim
+
+let s:wait_ms = 1000
+" Diff mode compares eight buffers at most.
+let s:most_versions = 6
+
+function! covim#diff#suits(entry) abort
+  return !get(a:entry, 'file', 0) && a:entry.kind !=# 'clones'
+        \ && covim#conflicts#is_conflict(a:entry)
+endfunction
+
+function! s:split(text) abort
+  return split(covim#text#decode(a:text), "\n", 1)
+endfunction
+
+function! s:lines_of(state, entry) abort
+  return a:entry.line_count == 0 ? []
+        \ : getbufline(a:state.number, a:entry.line, a:entry.line + a:entry.line_count - 1)
+endfunction
+
+" The entry's shared buffer, loaded and up to date; or {} after a message.
+function! s:shared_buffer(root, entry) abort
+  let l:file = a:root . '/' . covim#text#decode(a:entry.path)
+  let l:number = bufadd(fnamemodify(l:file, ':.'))
+  if !bufloaded(l:number)
+    call setbufvar(l:number, '&buflisted', 1)
+    silent call bufload(l:number)
+    call covim#buffer#notice(l:number, 'seen')
+  endif
+  let l:state = covim#buffer#state(l:number)
+  if !empty(l:state)
+    call covim#write#reach_agent(l:state, s:wait_ms)
+    if covim#patch#pull(l:state, s:wait_ms)
+      return l:state
+    endif
+  endif
+  call covim#message#error('cannot reach the shared text of ' . covim#text#decode(a:entry.path))
+  return {}
+endfunction
+
+function! s:open_pane(command, merge, title, lines) abort
+  silent execute a:command
+  setlocal buftype=nofile bufhidden=wipe nobuflisted noswapfile nomodeline
+  silent execute 'file' fnameescape(printf('covim://%d/%s', bufnr(''), a:title))
+  " The text that a pane begins with is no change to undo.
+  setlocal undolevels=-1
+  call setline(1, a:lines)
+  setlocal undolevels< nomodified
+  let [&l:syntax, &l:tabstop] = [a:merge.syntax, a:merge.tabstop]
+  let [b:covim_root, b:covim_title] = [a:merge.root, a:title]
+  let &l:statusline = '%{b:covim_title}'
+  diffthis
+  setlocal nofoldenable foldcolumn=0
+  call add(a:merge.panes, bufnr(''))
+  return bufnr('')
+endfunction
+
+" Each is [title, lines], from left to right.
+function! s:sides(entry) abort
+  let l:sides = map(a:entry.versions[: s:most_versions - 1], {index, side -> [
+        \ printf('%d %s %s', index + 1, covim#text#printable(side.author), side.action),
+        \ side.action ==# 'deleted' ? [] : s:split(side.text)]})
+  return empty(a:entry.base) ? l:sides : insert(l:sides, ['before', s:split(a:entry.base)], 1)
+endfunction
+
+function! covim#diff#open(id) abort
+  let l:entry = covim#resolve#find(a:id)
+  if empty(l:entry)
+    return
+  elseif !covim#diff#suits(l:entry)
+    call covim#message#error('this ' . l:entry.kind . ' has no lines to merge; use :CovimResolve')
+    return
+  endif
+  let l:root = covim#workspace#root()
+  let l:state = s:shared_buffer(l:root, l:entry)
+  " Loading the buffer may have moved the lines.
+  let l:entry = empty(l:state) ? {} : covim#resolve#find(l:entry.id)
+  if empty(l:entry)
+    return
+  endif
+  let l:merge = {'entry': l:entry, 'root': l:root, 'began': s:lines_of(l:state, l:entry),
+        \ 'home': win_getid(), 'panes': [], 'versions': [], 'rival': 0,
+        \ 'syntax': getbufvar(l:state.number, '&syntax'),
+        \ 'tabstop': getbufvar(l:state.number, '&tabstop')}
+  for [l:title, l:lines] in s:sides(l:entry)
+    let l:pane = s:open_pane(empty(l:merge.panes) ? 'tabnew' : 'rightbelow vnew', l:merge,
+          \ l:title, l:lines)
+    setlocal nomodifiable
+    if l:title !=# 'before'
+      call add(l:merge.versions, l:pane)
+      let l:merge.rival = l:merge.rival || l:lines ==# l:merge.began ? l:merge.rival : l:pane
+    endif
+  endfor
+  call s:open_pane('botright new', l:merge, 'result', l:merge.began)
+  setlocal buftype=acwrite
+  let &l:statusline .= ' %m%=1do, 2do: take from a version   :w settles   :q! gives up'
+  let b:covim_diff = l:merge
+  wincmd =
+  nnoremap <buffer> <silent> do <Cmd>call <SID>obtain(v:count)<CR>
+  augroup covim_diff
+    autocmd BufWriteCmd <buffer> ++nested call s:write(b:covim_diff)
+    autocmd BufWipeout <buffer> call s:close_soon(getbufvar(str2nr(expand('<abuf>')), 'covim_diff'))
+  augroup END
+endfunction
+
+" Vim's own `do` wants a buffer's number where there are more than two.
+function! s:obtain(version) abort
+  let l:pane = a:version ? get(b:covim_diff.versions, a:version - 1) : b:covim_diff.rival
+  if bufloaded(l:pane) && l:pane > 0
+    execute 'normal!' l:pane . 'do'
+  else
+    call covim#message#error('no window shows that version')
+  endif
+endfunction
+
+function! s:close_soon(merge) abort
+  call timer_start(0, {_ -> s:close(a:merge)})
+endfunction
+
+function! s:close(merge) abort
+  let l:panes = filter(copy(a:merge.panes), 'bufexists(v:val) && !getbufvar(v:val, "&modified")')
+  let l:is_there = index(l:panes, bufnr('')) >= 0
+  for l:pane in l:panes
+    silent execute 'bwipeout' l:pane
+  endfor
+  if l:is_there
+    call win_gotoid(a:merge.home)
+  endif
+endfunction
+
+" As one edit of the user's, which leaves alone the lines that stay.
+function! s:replace(state, line, old, new) abort
+  let [l:head, l:tail] = covim#text#common_lines(a:old, a:new)
+  let l:new = covim#text#between(a:new, l:head, l:tail)
+  let [l:first, l:count] = [a:line + l:head, len(a:old) - l:head - l:tail]
+  let l:count += empty(a:state.lines) && !empty(l:new)
+  call appendbufline(a:state.number, l:first + l:count - 1, l:new)
+  if l:count > 0
+    silent call deletebufline(a:state.number, l:first, l:first + l:count - 1)
+  endif
+  call covim#edits#flush(a:state, 'tool')
+endfunction
+
+function! s:conflicts(merge) abort
+  return get(covim#workspace#ask({'op': 'conflicts', 'path': a:merge.entry.path, 'notices_at': -1}),
+        \ 'conflicts', [])
+endfunction
+
+" The text goes in first: whatever fails, it is in the document or still in the result.
+function! s:write(merge) abort
+  if expand('<amatch>') !=# bufname('')
+    execute 'noautocmd write' . (v:cmdbang ? '!' : '') fnameescape(expand('<amatch>'))
+    return
+  endif
+  let l:state = s:shared_buffer(a:merge.root, a:merge.entry)
+  if empty(l:state)
+    return
+  endif
+  let l:before = s:conflicts(a:merge)
+  let l:entry = get(filter(copy(l:before), 'v:val.id ==# a:merge.entry.id'), 0, {})
+  let l:present = empty(l:entry) ? [] : s:lines_of(l:state, l:entry)
+  if empty(l:entry)
+    return covim#message#error('this conflict was settled or changed meanwhile; nothing is written')
+  elseif !getbufvar(l:state.number, '&modifiable')
+    return covim#message#error('the shared buffer is not modifiable')
+  elseif l:present !=# a:merge.began && !v:cmdbang
+    return covim#message#error('these lines were edited meanwhile; :w! replaces them')
+  endif
+  let l:result = covim#buffer#lines(bufnr(''))
+  call s:replace(l:state, l:entry.line, l:present, l:result)
+  " An edit of a conflict's lines may split it, or change its kind and so its id.
+  let l:others = filter(map(l:before, 'v:val.id'), 'v:val !=# l:entry.id')
+  for l:left in filter(s:conflicts(a:merge), {_, left -> left.id ==# l:entry.id
+        \ || index(l:others, left.id) < 0 && left.line >= l:entry.line
+        \ && left.line <= l:entry.line + len(l:result)})
+    if empty(covim#workspace#change({'op': 'resolve', 'id': l:left.id, 'choice': 'keep'}))
+      return
+    endif
+  endfor
+  setlocal nomodified
+  call covim#conflicts#refresh_list()
+  call s:close_soon(a:merge)
+endfunction
+
+let &cpoptions = s:cpo
