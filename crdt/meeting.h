@@ -30,6 +30,11 @@ covim_status meeting_declare_apart(covim_doc *doc);
  * edits of `typist`, to declare that they reached it after all that the document holds. That writes
  * an operation only if anybody else's have arrived since the last call. */
 covim_status meeting_witness(covim_doc *doc, covim_site typist);
+/* An agent calls this when others' typing has crossed its own, and it takes the two as live. That
+ * writes a *crossing*: an operation that has seen both, and does nothing. Whoever gets both later
+ * then takes them as one side. And whoever knows that they were apart can still tell the two sides,
+ * although the typing that follows builds on both. */
+covim_status meeting_declare_crossing(covim_doc *doc);
 
 /* ---- Finding the sides ---- */
 
@@ -55,6 +60,11 @@ typedef struct {
 /* The document holds all of `side`. */
 meeting_survey meeting_survey_side(const covim_doc *doc, const covim_vector *side,
                                    const covim_vector *other, covim_savepoint aged);
+
+/* Looks at the crossings that `before` lacks. For the first of each site that hears of edits which
+ * `before` had at the savepoint, appends what it had seen to `versions`, as meeting_find_sides. */
+covim_status meeting_find_late_crossings(const covim_doc *doc, const covim_vector *before,
+                                         covim_savepoint aged, covim_buf *versions);
 
 /* Where an edit shows. */
 typedef struct {

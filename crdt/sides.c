@@ -59,6 +59,16 @@ covim_status meeting_witness(covim_doc *doc, covim_site typist)
 	return COVIM_OK;
 }
 
+covim_status meeting_declare_crossing(covim_doc *doc)
+{
+	DOC_TRY(doc);
+	doc->edit_ms = doc->newest_ms;
+	if (doc->rules > 1)
+		emit_seen(doc, SEEN_PLAIN, (struct ref){0});
+	doc->has_news = true;
+	return COVIM_OK;
+}
+
 /* ---- Finding the sides ---- */
 
 /* Versions as arrays, by the document's sites. */
@@ -226,4 +236,73 @@ meeting_survey meeting_survey_side(const covim_doc *doc, const covim_vector *sid
 		work.newest_ms = rulings.newest_ms;
 	}
 	return work;
+}
+
+/* ---- Crossings ---- */
+
+/* Any other plain OP_SEEN comes with an edit. */
+static bool is_crossing(const covim_doc *doc, uint32_t op)
+{
+	struct ref next = op_ref(doc, op);
+	next.counter++;
+	return doc->ops.at[op].kind == OP_SEEN && op_purpose(doc, op) == SEEN_PLAIN &&
+	       (next.counter == doc->sites.at[next.site].next_counter ||
+	        doc->ops.at[oplog_find(doc, next)].kind == OP_SEEN);
+}
+
+static bool hears_of_aged_work(const covim_doc *doc, struct ref crossing,
+                               const covim_vector *before, covim_savepoint aged)
+{
+	struct ref earlier = {crossing.site, crossing.counter - 1};
+	meeting_survey work = {0};
+	meeting_survey rulings = {0};
+	for (uint32_t i = 1; i < doc->writers.count && !work.has_aged; i++) {
+		uint32_t site = doc->writers.at[i];
+		uint32_t from = crossing.counter ? seen_vector_get(doc, earlier, site) : 0;
+		uint32_t to = seen_vector_get(doc, crossing, site);
+		uint32_t held = from < to ? covim_vector_get(before, doc->sites.at[site].id) : 0;
+		if (site != crossing.site && from < held)
+			survey_site(doc,
+			            (struct id_range){{site, from}, (to < held ? to : held) - from},
+			            aged, &work, &rulings);
+	}
+	return work.has_aged;
+}
+
+static covim_status add_seen_version(const covim_doc *doc, struct ref viewer, covim_buf *versions)
+{
+	covim_vector seen = {0};
+	covim_status status = COVIM_OK;
+	for (uint32_t i = 1; status == COVIM_OK && i < doc->writers.count; i++) {
+		uint32_t site = doc->writers.at[i];
+		uint32_t end =
+			site == viewer.site ? viewer.counter : seen_vector_get(doc, viewer, site);
+		if (end)
+			status = covim_vector_raise(&seen, doc->sites.at[site].id, end);
+	}
+	if (status == COVIM_OK)
+		status = covim_buf_append(versions, &seen, sizeof seen);
+	if (status != COVIM_OK)
+		covim_vector_release(&seen);
+	return status;
+}
+
+covim_status meeting_find_late_crossings(const covim_doc *doc, const covim_vector *before,
+                                         covim_savepoint aged, covim_buf *versions)
+{
+	covim_status status = COVIM_OK;
+	for (uint32_t i = 1; status == COVIM_OK && i < doc->writers.count; i++) {
+		const struct site *site = &doc->sites.at[doc->writers.at[i]];
+		struct id_range ids =
+			oplog_between(doc, before, (covim_id){site->id, site->next_counter});
+		while (ids.count && !site->is_ruling) {
+			struct id_range taken;
+			if (is_crossing(doc, oplog_take(doc, &ids, &taken)) &&
+			    hears_of_aged_work(doc, taken.first, before, aged)) {
+				status = add_seen_version(doc, taken.first, versions);
+				break;
+			}
+		}
+	}
+	return status;
 }

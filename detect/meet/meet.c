@@ -52,7 +52,9 @@ static meet_need need_of(const pair *sides)
 		return MEET_WHEN_ALL;
 	if (task_of(sides) != TASK_NONE || needs_rescue(sides))
 		return MEET_NOW;
-	return come->has_ruling ? MEET_RULED : MEET_NOBODY;
+	if (come->has_ruling)
+		return MEET_RULED;
+	return come->has_work && sides->surveys[COVIM_OURS].has_work ? MEET_LIVE : MEET_NOBODY;
 }
 
 /* Both sides must hold the same hearing. So theirs is the side with work, or else the later. */
@@ -222,13 +224,70 @@ static void release_sides(covim_buf *sides)
 	covim_buf_release(sides);
 }
 
+/* Whether `side` has work that had not seen some aged work here, which `crossed` has. */
+static covim_status was_cut_off(const covim_doc *doc, const covim_vector *before,
+                                const covim_vector *crossed, const covim_vector *side,
+                                covim_savepoint aged, bool *out)
+{
+	covim_vector heard = {0};
+	covim_status status = common_version(&(pair){.versions = {NULL, before, crossed}}, &heard);
+	pair met = survey_pair(doc, &heard, side, aged);
+	*out = met.surveys[COVIM_OURS].has_aged && task_of(&met) == TASK_JUDGE;
+	covim_vector_release(&heard);
+	return status;
+}
+
+/* Appends the sides that were cut off from this one until they crossed it. */
+static covim_status add_early_sides(const covim_doc *doc, const covim_vector *before,
+                                    const covim_vector *crossed, covim_savepoint aged,
+                                    covim_buf *sides)
+{
+	covim_doc *then;
+	TRY(covim_doc_fork_at(&then, doc, crossed, READER_SITE));
+	covim_buf found = {0};
+	covim_status status = meeting_find_sides(then, before, &found);
+	for (size_t index = 0; status == COVIM_OK && index < LIST_COUNT(found, covim_vector);
+	     index++) {
+		covim_vector *side = &LIST_ITEMS(found, covim_vector)[index];
+		bool is_early;
+		status = was_cut_off(doc, before, crossed, side, aged, &is_early);
+		if (status == COVIM_OK && is_early &&
+		    (status = LIST_PUSH(*sides, *side)) == COVIM_OK)
+			*side = (covim_vector){0};
+	}
+	release_sides(&found);
+	covim_doc_free(then);
+	return status;
+}
+
+/* A group that began to type just before the meeting takes ours for live, and types on in both.
+ * Its newest version then holds our work, and shows no collision. So it is met twice: as it was
+ * before the crossing, and as it is.
+ *
+ *   base --- Ann's work, long ago ----------.
+ *       \                                    crossing --- Bob types on
+ *        `------------------- Bob's work ---'
+ */
+static covim_status find_sides(const covim_doc *doc, const covim_vector *before,
+                               covim_savepoint aged, covim_buf *sides)
+{
+	covim_buf crossings = {0};
+	covim_status status = meeting_find_late_crossings(doc, before, aged, &crossings);
+	for (size_t index = 0; status == COVIM_OK && index < LIST_COUNT(crossings, covim_vector);
+	     index++)
+		status = add_early_sides(doc, before, &LIST_ITEMS(crossings, covim_vector)[index],
+		                         aged, sides);
+	release_sides(&crossings);
+	return status == COVIM_OK ? meeting_find_sides(doc, before, sides) : status;
+}
+
 covim_status meet_assess(const covim_doc *doc, const covim_vector *before, covim_savepoint aged,
                          meet_need *need)
 {
 	covim_buf sides = {0};
 	covim_vector own = {0};
 	*need = MEET_NOBODY;
-	covim_status status = meeting_find_sides(doc, before, &sides);
+	covim_status status = find_sides(doc, before, aged, &sides);
 	if (status == COVIM_OK)
 		status = covim_vector_join(&own, before);
 	for (size_t index = 0; status == COVIM_OK && index < LIST_COUNT(sides, covim_vector);
@@ -262,7 +321,7 @@ covim_status meet_since(covim_doc *doc, const covim_vector *before, covim_savepo
 	covim_buf sides = {0};
 	covim_vector own = {0};
 	covim_doc *growing = NULL;
-	covim_status status = meeting_find_sides(doc, before, &sides);
+	covim_status status = find_sides(doc, before, aged, &sides);
 	size_t count = status == COVIM_OK ? LIST_COUNT(sides, covim_vector) : 0;
 	if (count == 1)
 		status = meet_pair(doc,

@@ -11,7 +11,8 @@
 
 /* In rising order. */
 typedef enum {
-	MEET_NOBODY,   /* nothing is concurrent, or it is live */
+	MEET_NOBODY,   /* no work is concurrent */
+	MEET_LIVE,     /* typing has crossed, and is live */
 	MEET_RULED,    /* somebody else has judged a meeting, and their ruling came */
 	MEET_NOW,      /* work came that was done apart, in one piece */
 	MEET_WHEN_ALL, /* typing came that was cut off, and more of it may follow */

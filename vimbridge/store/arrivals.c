@@ -25,6 +25,7 @@
 struct arrival_marks {
 	int64_t time_ms[MARKS];
 	covim_savepoint log[MARKS];
+	uint64_t edit_count[MARKS];
 };
 
 void arrivals_note_time(doc_cache *self, cached_doc *doc)
@@ -39,18 +40,20 @@ void arrivals_note_time(doc_cache *self, cached_doc *doc)
 		return;
 	memmove(marks->time_ms, marks->time_ms + 1, (MARKS - 1) * sizeof *marks->time_ms);
 	memmove(marks->log, marks->log + 1, (MARKS - 1) * sizeof *marks->log);
+	memmove(marks->edit_count, marks->edit_count + 1, (MARKS - 1) * sizeof *marks->edit_count);
+	marks->edit_count[MARKS - 1] = self->edit_count;
 	marks->time_ms[MARKS - 1] = now_ms;
 	marks->log[MARKS - 1] = covim_doc_savepoint(doc->lasting);
 }
 
-/* All before the result has been here for LIVE_MS. The newest mark is of this moment. */
-static covim_savepoint aged_part(const struct arrival_marks *marks)
+/* All before that mark has been here for LIVE_MS. The newest mark is of this moment. */
+static size_t first_live_mark(const struct arrival_marks *marks)
 {
 	size_t first = MARKS - 1;
 	while (first && marks->log[first - 1].ops &&
 	       marks->time_ms[MARKS - 1] - marks->time_ms[first - 1] < LIVE_MS)
 		first--;
-	return marks->log[first];
+	return first;
 }
 
 /* Running into a limit leaves the operations merged by the core alone, which loses nothing. */
@@ -84,12 +87,16 @@ bool arrivals_judge(doc_cache *self, cached_doc *doc)
 	meet_need need = MEET_NOBODY;
 	if (doc->is_catalog || !doc->marks)
 		return true;
-	covim_savepoint aged = aged_part(doc->marks);
+	size_t mark = first_live_mark(doc->marks);
+	covim_savepoint aged = doc->marks->log[mark];
 	doc_cache_check(self, meet_assess(doc->lasting, &doc->row.shown, aged, &need));
 	if (need == MEET_WHEN_ALL) {
 		begin_gathering(self, doc);
 		return false;
 	}
+	/* Only those who type say so, or a crossing would cost an operation for each peer. */
+	if (need == MEET_LIVE && doc->marks->edit_count[mark] != self->edit_count)
+		doc_cache_check(self, meeting_declare_crossing(doc->lasting));
 	uint32_t ops = covim_doc_savepoint(doc->lasting).ops;
 	if (need == MEET_NOW)
 		meet(self, doc->lasting, &doc->row.shown, aged);
