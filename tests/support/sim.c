@@ -10,6 +10,7 @@
 
 #define START_MS 1700000000000
 #define EVENTS 110
+#define GROUPS_ONE_IN 3
 #define MAX_CALM_ROUNDS 100000
 
 size_t sim_below(sim *world, size_t bound)
@@ -47,7 +48,7 @@ static void close_links_of(sim_peer *peer)
 				sim_link_close_end(world, &world->links[i], side);
 }
 
-static void crash(sim_peer *peer, bool cut_power)
+void sim_crash(sim_peer *peer, bool cut_power)
 {
 	sim_tell(peer->world, "p%zu %s", peer->number, cut_power ? "loses power" : "is killed");
 	sync_node_mute(peer->node);
@@ -72,22 +73,17 @@ static void close_failed_ends(sim *world)
 	}
 }
 
-/* As each agent's timer does. False if nothing had gathered. */
 static bool end_gatherings(sim *world)
 {
 	bool any = false;
-	for (size_t i = 0; i < world->peer_count; i++) {
-		doc_cache *documents = world->peers[i].documents;
-		uint64_t before = doc_cache_meeting_count(documents);
-		doc_cache_end_gathering(documents);
-		any |= doc_cache_meeting_count(documents) != before;
-	}
+	for (size_t i = 0; i < world->peer_count; i++)
+		any |= sim_peer_end_gathering(&world->peers[i]);
 	return any;
 }
 
-static void pass_time(sim *world)
+void sim_pass_seconds(sim *world, size_t seconds)
 {
-	for (size_t seconds = 1 + sim_below(world, 3); seconds > 0; seconds--) {
+	for (; seconds > 0; seconds--) {
 		world->now_ms += 1000;
 		end_gatherings(world);
 		for (size_t i = 0; i < world->peer_count; i++)
@@ -96,7 +92,7 @@ static void pass_time(sim *world)
 	close_failed_ends(world);
 }
 
-static bool carry_frames(sim *world, bool with_delays)
+bool sim_carry_frames(sim *world, bool with_delays)
 {
 	bool any = false;
 	for (size_t i = 0; i < world->link_count; i++)
@@ -139,7 +135,7 @@ static void partition(sim *world)
 	}
 }
 
-static void switch_mode(sim_peer *peer)
+void sim_switch_mode(sim_peer *peer)
 {
 	bool apart = !doc_cache_is_apart(peer->documents);
 	sim_tell(peer->world, "p%zu goes %s", peer->number, apart ? "offline" : "online");
@@ -176,13 +172,13 @@ static void make_trouble(sim *world)
 	} else if (dice < 69) {
 		partition(world);
 	} else if (dice < 75) {
-		switch_mode(peer);
+		sim_switch_mode(peer);
 	} else if (dice < 77) {
 		world->counts->kills++;
-		crash(peer, false);
+		sim_crash(peer, false);
 	} else if (dice < 79) {
 		world->counts->power_cuts++;
-		crash(peer, true);
+		sim_crash(peer, true);
 	} else if (dice < 81) {
 		sync_start_wave(peer->node, ignore_result, NULL);
 	} else if (dice < 83) {
@@ -190,7 +186,7 @@ static void make_trouble(sim *world)
 	} else if (dice < 85) {
 		sync_set_presence(peer->node, (covim_str){(const char *)&dice, 1});
 	} else if (dice < 91) {
-		pass_time(world);
+		sim_pass_seconds(world, 1 + sim_below(world, 3));
 	} else if (dice < 99) {
 		sim_write_file(peer);
 	} else if (sim_below(world, 10) == 0) {
@@ -198,7 +194,7 @@ static void make_trouble(sim *world)
 		rest(peer);
 	}
 	for (size_t rounds = sim_below(world, 5); rounds > 0; rounds--)
-		carry_frames(world, true);
+		sim_carry_frames(world, true);
 }
 
 typedef struct {
@@ -225,7 +221,7 @@ static void get_synced(sim_peer *peer, covim_vector synced[SIM_DOCS])
 	waiting wait = {peer, synced, false};
 	sync_start_wave(peer->node, on_synced, &wait);
 	for (size_t round = 0; !wait.done && round < MAX_CALM_ROUNDS; round++)
-		carry_frames(peer->world, true);
+		sim_carry_frames(peer->world, true);
 	if (!wait.done) {
 		sim_fail(peer->world, "p%zu never got synced", peer->number);
 		sync_node_mute(peer->node);
@@ -272,7 +268,7 @@ static void calm_down(sim *world)
 			check_holds(asker, &world->peers[i], doc);
 
 	/* What it was told is synced must be on its disk. */
-	crash(asker, true);
+	sim_crash(asker, true);
 	for (size_t doc = 0; doc < SIM_DOCS; doc++) {
 		const cached_doc *stored = sim_peer_doc(asker, doc);
 		if (synced[doc].count &&
@@ -285,7 +281,8 @@ static void calm_down(sim *world)
 	/* Others may still be ruling on what they got. */
 	heal_links(world, 1);
 	size_t rounds = 0;
-	while ((carry_frames(world, false) || end_gatherings(world)) && ++rounds < MAX_CALM_ROUNDS)
+	while ((sim_carry_frames(world, false) || end_gatherings(world)) &&
+	       ++rounds < MAX_CALM_ROUNDS)
 		continue;
 	if (rounds == MAX_CALM_ROUNDS)
 		sim_fail(world, "the frames never stop");
@@ -323,13 +320,19 @@ static bool play(uint64_t seed, const bool skipped[EVENTS], bool verbose, sim_co
 	sim_create_docs(&world->peers[0]);
 	heal_links(world, 1);
 	for (size_t rounds = sim_below(world, 20); rounds > 0; rounds--)
-		carry_frames(world, false);
+		sim_carry_frames(world, false);
 
-	for (size_t i = 0; i < EVENTS && !world->failure.text[0]; i++) {
+	bool in_groups = seed % GROUPS_ONE_IN == 0;
+	for (size_t i = 0; i < (in_groups ? SIM_GROUP_STEPS : EVENTS) && !world->failure.text[0];
+	     i++) {
 		begin_step(world, seed, i);
-		if (!skipped[i])
+		if (!skipped[i] && in_groups)
+			sim_groups_step(world, i);
+		else if (!skipped[i])
 			make_trouble(world);
 	}
+	if (in_groups)
+		sim_pass_seconds(world, SIM_APART_SECONDS);
 	begin_step(world, seed, EVENTS + 1);
 	if (!world->failure.text[0])
 		calm_down(world);

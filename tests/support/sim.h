@@ -2,7 +2,8 @@
  * simulated links, disks and time. Everything follows from the seed.
  *
  * Text is made of words that are each written once, so a word that is missing at the end, and
- * that nobody removed or lost unconfirmed in a crash, is lost text. */
+ * that nobody removed or lost unconfirmed in a crash, is lost text. In some runs, groups that are
+ * cut off from each other also type inside the words: see sim_groups.c. */
 #ifndef TESTS_SIM_H
 #define TESTS_SIM_H
 
@@ -14,6 +15,8 @@
 #define SIM_MAX_LINKS 48
 #define SIM_MAX_WORDS 2048
 #define SIM_DOCS 2
+#define SIM_MAX_SPELLINGS 128
+#define SIM_WORD_BYTES 64
 
 typedef struct {
 	size_t peers;
@@ -38,6 +41,12 @@ void sim_explain(uint64_t seed);
 
 typedef struct sim sim;
 
+/* A replica of a document, as a buffer in an editor is. */
+typedef struct {
+	covim_doc *replica;
+	uint64_t lineage;
+} sim_editor;
+
 typedef struct {
 	sim *world;
 	size_t number;
@@ -46,6 +55,7 @@ typedef struct {
 	sync_node *node;
 	uint64_t agent;
 	size_t open_links;
+	sim_editor editors[SIM_DOCS];
 } sim_peer;
 
 typedef enum {
@@ -69,6 +79,12 @@ typedef struct {
 	unsigned slowness;
 } sim_link;
 
+/* What somebody made of a word by typing in it. */
+typedef struct {
+	char text[SIM_WORD_BYTES];
+	bool is_replaced; /* somebody saw it, and typed on in it */
+} sim_spelling;
+
 struct sim {
 	uint64_t random;
 	int64_t now_ms;
@@ -84,6 +100,8 @@ struct sim {
 		uint8_t state;
 	} words[SIM_MAX_WORDS];
 	size_t word_count;
+	sim_spelling spellings[SIM_MAX_SPELLINGS];
+	size_t spelling_count;
 };
 
 /* sim.c */
@@ -91,15 +109,38 @@ size_t sim_below(sim *world, size_t bound);
 void sim_tell(const sim *world, const char *format, ...) __attribute__((format(printf, 2, 3)));
 /* Keeps the first failure. */
 void sim_fail(sim *world, const char *format, ...) __attribute__((format(printf, 2, 3)));
+/* Moves at most one frame each way on each link; false if there was none. */
+bool sim_carry_frames(sim *world, bool with_delays);
+/* Also runs each agent's timers. */
+void sim_pass_seconds(sim *world, size_t seconds);
+void sim_crash(sim_peer *peer, bool cut_power);
+void sim_switch_mode(sim_peer *peer);
+
+/* sim_groups.c */
+#define SIM_GROUP_STEPS 32
+#define SIM_APART_SECONDS 4
+void sim_groups_step(sim *world, size_t step);
+/* Somebody wrote each word of this text. */
+void sim_check_nothing_made_up(sim_peer *peer, covim_str text);
+/* Each spelling that nobody knowingly replaced or removed is in this text. */
+void sim_check_spellings_kept(sim *world, covim_str kept);
 
 /* sim_peer.c */
 void sim_peer_start(sim_peer *peer);
 /* Without a goodbye. Close its links first. */
 void sim_peer_kill(sim_peer *peer, bool cut_power);
 bool sim_peer_commit(sim_peer *peer, bool durable);
+/* As the agent's timer does. False if nothing had gathered. */
+bool sim_peer_end_gathering(sim_peer *peer);
 cached_doc *sim_peer_doc(sim_peer *peer, size_t doc);
+/* The peer's editor of a document that it has. Unless it `catches_up`, it holds patches back. */
+covim_doc *sim_peer_editor(sim_peer *peer, size_t doc, bool catches_up);
+/* Hands what was typed there to the agent. NULL, or the cause of a failure. */
+const char *sim_peer_hand_over(sim_peer *peer, size_t doc);
 
 /* sim_text.c */
+/* As it was first written, without the space. */
+void sim_spell(size_t number, char word[SIM_WORD_BYTES]);
 void sim_create_docs(sim_peer *peer);
 void sim_edit(sim_peer *peer);
 /* Types until the store has enough batches for a snapshot. */
@@ -110,7 +151,7 @@ void sim_edit_file(sim_peer *peer);
 
 /* sim_check.c */
 void sim_find_words(covim_str text, bool found[SIM_MAX_WORDS]);
-/* Equal bytes, equal reports and no lost text. */
+/* Equal bytes, equal reports and no text lost or made up. */
 void sim_check_text(sim *world);
 
 /* sim_link.c */

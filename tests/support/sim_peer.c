@@ -99,6 +99,10 @@ bool sim_peer_commit(sim_peer *peer, bool durable)
 void sim_peer_kill(sim_peer *peer, bool cut_power)
 {
 	sim_disk_freeze(peer->number, true);
+	for (size_t doc = 0; doc < SIM_DOCS; doc++) {
+		covim_doc_free(peer->editors[doc].replica);
+		peer->editors[doc].replica = NULL;
+	}
 	sync_node_free(peer->node);
 	doc_cache_close(peer->documents);
 	store_close(peer->storage);
@@ -108,8 +112,46 @@ void sim_peer_kill(sim_peer *peer, bool cut_power)
 	change_words(peer, cut_power ? WORD_DURABLE : WORD_COMMITTED, WORD_EXCUSED);
 }
 
+bool sim_peer_end_gathering(sim_peer *peer)
+{
+	uint64_t before = doc_cache_meeting_count(peer->documents);
+	doc_cache_end_gathering(peer->documents);
+	return doc_cache_meeting_count(peer->documents) != before;
+}
+
 cached_doc *sim_peer_doc(sim_peer *peer, size_t doc)
 {
 	cached_doc *found = doc_cache_find(peer->documents, &(doc_id){{(uint8_t)doc}});
 	return found && found->row.shown.count > 0 ? found : NULL;
+}
+
+covim_doc *sim_peer_editor(sim_peer *peer, size_t doc, bool catches_up)
+{
+	cached_doc *cached = sim_peer_doc(peer, doc);
+	covim_doc *view = doc_cache_shown(peer->documents, cached);
+	sim_editor *editor = &peer->editors[doc];
+	covim_status status = COVIM_OK;
+	if (!editor->replica || editor->lineage != cached->lineage) {
+		covim_site site = new_site(peer);
+		covim_doc_free(editor->replica);
+		*editor = (sim_editor){.lineage = cached->lineage};
+		status = covim_doc_fork(&editor->replica, view, site);
+		if (status == COVIM_OK)
+			status = covim_doc_set_author(editor->replica, site,
+			                              doc_cache_author(peer->documents));
+	} else if (catches_up) {
+		status = covim_doc_merge(editor->replica, view, NULL);
+	}
+	if (status != COVIM_OK) {
+		sim_fail(peer->world, "p%zu's editor: %s", peer->number, covim_strerror(status));
+		return NULL;
+	}
+	covim_doc_set_time(editor->replica, now_ms(peer));
+	return editor->replica;
+}
+
+const char *sim_peer_hand_over(sim_peer *peer, size_t doc)
+{
+	return doc_cache_merge(peer->documents, sim_peer_doc(peer, doc),
+	                       peer->editors[doc].replica);
 }

@@ -8,7 +8,6 @@
 #include <string.h>
 
 #define FIRST_LINES 6
-#define WORD_BYTES 24
 #define MANY_EDITS 70
 #define FILE_SITE 4 /* sites of peers have bit 1 set */
 
@@ -33,18 +32,25 @@ typedef struct {
 	size_t doc;
 	edit_kind kind;
 	bool on_disk;
+	bool in_editor;
 } edit;
+
+void sim_spell(size_t number, char word[SIM_WORD_BYTES])
+{
+	snprintf(word, SIM_WORD_BYTES, "w%zu%c%c%c", number, 'a' + (int)(number % 22),
+	         'a' + (int)(number % 19), 'a' + (int)(number % 7));
+}
 
 static void put_new_word(sim_peer *peer, wire_writer *out)
 {
 	sim *world = peer->world;
-	char word[WORD_BYTES];
+	char word[SIM_WORD_BYTES];
 	size_t number = world->word_count++;
 	world->words[number].writer = (uint8_t)peer->number;
 	world->words[number].state = WORD_WRITTEN;
-	int length = snprintf(word, sizeof word, "w%zu%c%c%c ", number, 'a' + (int)(number % 22),
-	                      'a' + (int)(number % 19), 'a' + (int)(number % 7));
-	wire_put(out, word, (size_t)length);
+	sim_spell(number, word);
+	wire_put(out, word, strlen(word));
+	wire_put_byte(out, ' ');
 }
 
 static void excuse_words(sim *world, covim_str text)
@@ -171,8 +177,11 @@ static covim_status apply_edit(void *context, covim_doc *view)
 		at.column = pick_word_start(world, line);
 		sim_tell(world, "p%zu%s%s %s %zu:%zu \"%.*s\" of doc %zu", change->peer->number,
 		         doc_cache_is_live(change->peer->documents) ? "" : " (offline)",
-		         change->on_disk ? " (on disk)" : "", edit_names[change->kind], at.line,
-		         at.column, (int)line.size, line.data, change->doc);
+		         change->on_disk     ? " (on disk)"
+		         : change->in_editor ? " (in an editor)"
+		                             : "",
+		         edit_names[change->kind], at.line, at.column, (int)line.size, line.data,
+		         change->doc);
 		status = change_line(change, view, at, line, &text);
 		tell_text(world, view);
 	}
@@ -212,9 +221,29 @@ static void make_edit(edit change)
 	count_edit(&change, status == COVIM_OK ? NULL : covim_strerror(status));
 }
 
+static void edit_in_editor(edit change)
+{
+	sim_peer *peer = change.peer;
+	bool catches_up = sim_below(peer->world, 4) != 0;
+	covim_doc *replica =
+		doc_to_edit(&change) ? sim_peer_editor(peer, change.doc, catches_up) : NULL;
+	if (!replica)
+		return;
+	if (!catches_up)
+		sim_tell(peer->world, "p%zu's editor holds patches back", peer->number);
+	covim_status status = apply_edit(&change, replica);
+	count_edit(&change, status == COVIM_OK ? sim_peer_hand_over(peer, change.doc)
+	                                       : covim_strerror(status));
+}
+
 void sim_edit(sim_peer *peer)
 {
-	make_edit(pick_edit(peer));
+	edit change = pick_edit(peer);
+	change.in_editor = change.kind != RESOLVE && sim_below(peer->world, 2);
+	if (change.in_editor)
+		edit_in_editor(change);
+	else
+		make_edit(change);
 }
 
 void sim_type_a_lot(sim_peer *peer)
