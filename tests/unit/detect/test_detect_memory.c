@@ -1,5 +1,6 @@
 /* Fails each allocation in turn. Each call must then fail cleanly and leave the document as it
  * was; the leak checker sees the rest. */
+#include "tests/support/replica.h"
 #include "tests/support/texts.h"
 
 #include <stdio.h>
@@ -162,6 +163,44 @@ static void merging(void **state)
 	                                    .other = BYTES("[\n1,\n31\n]\n")});
 }
 
+/* The two sides are made with all the memory they want. Only the meeting runs short. */
+static void fail_each_allocation_of_meeting(covim_str base, covim_str ours, covim_str theirs)
+{
+	covim_doc *own = texts_doc(base);
+	covim_doc *other = replica_fork(own, 2, NULL);
+	assert_done(covim_doc_assign_file(own, ours, NULL));
+	assert_done(covim_doc_assign_file(other, theirs, NULL));
+	size_t failures = 0;
+	refused = true;
+	for (size_t turn = 0; refused; turn++) {
+		covim_doc *doc = replica_fork(own, 3, NULL);
+		allocations_left = turn;
+		refused = false;
+		covim_set_realloc(fail_one);
+		covim_status status = covim_doc_meet(doc, other);
+		covim_set_realloc(NULL);
+		if (status != COVIM_OK) {
+			assert_int_equal(status, COVIM_ENOMEM);
+			texts_assert_file(doc, ours);
+			failures++;
+		}
+		covim_doc_free(doc);
+	}
+	assert_true(failures > 0);
+	covim_doc_free(own);
+	covim_doc_free(other);
+}
+
+static void meeting(void **state)
+{
+	fail_each_allocation_of_meeting(BYTES("[\n1\n]\n"), BYTES("[\n1,\n20\n]\n"),
+	                                BYTES("[\n1,\n31\n]\n"));
+	fail_each_allocation_of_meeting(
+		BYTES("one two three four\nfive six seven\neight nine\n"),
+		BYTES("zero one two three\nfour five six\nseven eight nine\n"),
+		BYTES("one two three four\nfive six eleven\neight nine\n"));
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -170,6 +209,7 @@ int main(void)
 		cmocka_unit_test(live_edits),
 		cmocka_unit_test(sweeping_thresholds),
 		cmocka_unit_test(merging),
+		cmocka_unit_test(meeting),
 	};
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }
