@@ -32,6 +32,7 @@ typedef struct {
 	wait_done *done;
 	void *context;
 	int rounds;
+	int drops;
 	bool arrived;        /* the network has answered this round */
 	bool is_mending;     /* it got synced, and this round only brings back dropped links */
 	uint64_t meetings;   /* as counted when the round began */
@@ -189,12 +190,15 @@ void waits_stop(sync_waits *self)
 	uv_close((uv_handle_t *)&self->timer, NULL);
 }
 
-/* A large merge on either side can keep a link silent for so long that it is dropped. */
+/* A large merge on either side can keep a link silent for so long that it is dropped. One that
+ * keeps dropping must not hold a wait for ever. */
 void waits_on_last_link(sync_waits *self)
 {
-	for (size_t i = 0; i < self->pending.count; i++)
-		if (((sync_wait *)self->pending.items[i])->done)
+	for (size_t i = 0; i < self->pending.count; i++) {
+		sync_wait *wait = self->pending.items[i];
+		if (wait->done && ++wait->drops <= MOST_ROUNDS)
 			waits_expect_peers(self, LONGEST_REDIAL_MS);
+	}
 }
 
 void waits_on_first_link(sync_waits *self)
