@@ -161,10 +161,15 @@ void eval_parallel(size_t count, size_t threads, void (*job)(void *context, size
 	job_queue queue = {.count = count, .job = job, .context = context};
 	pthread_t *others = eval_alloc(threads, sizeof(pthread_t));
 	size_t started = 0;
+	/* As on Linux. Other systems give a thread as little as 512 KiB. */
+	pthread_attr_t roomy;
+	pthread_attr_init(&roomy);
+	pthread_attr_setstacksize(&roomy, (size_t)8 << 20);
 	/* If the system refuses a thread, the ones that run do its share. */
 	while (started + 1 < threads && started + 1 < count &&
-	       pthread_create(&others[started], NULL, work, &queue) == 0)
+	       pthread_create(&others[started], &roomy, work, &queue) == 0)
 		started++;
+	pthread_attr_destroy(&roomy);
 	work(&queue);
 	while (started > 0)
 		pthread_join(others[--started], NULL);

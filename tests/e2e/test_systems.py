@@ -16,7 +16,6 @@ def test_a_workspace_works_without_the_calls_that_only_linux_has(team):
     ada, bob = team.person("ada"), team.person("bob")
     for person in (ada, bob):
         person.program = portable
-        person.environment["COVIM_WATCH"] = "poll"
     # So many that Linux would sync the whole file system.
     files = {f"folder{number % 3}/{number}.txt": b"%d\n" % number for number in range(40)}
     for path, content in files.items():

@@ -251,8 +251,13 @@ void tree_sync(string_set *paths)
 	string_set_release(paths);
 }
 
+/* O_NOFOLLOW refuses a link with ELOOP, but on FreeBSD with EMLINK and on NetBSD with EFTYPE. */
 bool tree_is_absent(int error)
 {
+#ifdef EFTYPE
+	if (error == EFTYPE)
+		return true;
+#endif
 	return error == ENOENT || error == ENOTDIR || error == ELOOP || error == EMLINK ||
 	       error == EISDIR;
 }
