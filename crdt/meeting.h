@@ -45,8 +45,9 @@ covim_status meeting_find_sides(const covim_doc *doc, const covim_vector *before
 
 /* What one version holds beyond another. */
 typedef struct {
-	bool has_work;      /* edits by people */
-	bool is_apart;      /* some of them were declared as done apart */
+	bool has_work; /* edits by people */
+	bool is_apart; /* some of them were declared as done apart */
+	bool has_keystrokes;
 	bool has_aged;      /* some of them were in the document at the savepoint */
 	bool has_old_rules; /* some of them are of rules 1, which know no meetings */
 	bool has_values;    /* some of them set a value of the whole file */

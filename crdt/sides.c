@@ -217,6 +217,7 @@ static void survey_site(const covim_doc *doc, struct id_range ids, covim_savepoi
 		if (!op_is_edit(&doc->ops.at[op]))
 			continue;
 		work->has_work = true;
+		work->has_keystrokes |= doc->ops.at[op].kind <= OP_SPLIT;
 		work->has_values |= doc->ops.at[op].kind == OP_VALUE;
 		work->has_aged |= was_there(doc, op, taken.first.counter, aged);
 		work->has_old_rules |= doc->ops.at[op].rules < 2;

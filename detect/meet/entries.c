@@ -109,12 +109,22 @@ static bool has_same_versions(const covim_entry *entry, const ruling_record *rec
 	return texts == 0;
 }
 
+/* The core's versions are not frozen. Keystrokes of a third group would land in a hidden one, and
+ * mix with those that are there, so a conflict over typing is always recorded. */
+static bool is_over_typing(const hearing *self)
+{
+	return self->parties[COVIM_OURS].survey.has_keystrokes ||
+	       self->parties[COVIM_THEIRS].survey.has_keystrokes;
+}
+
 /* Marks the findings that say what the entry says of these lines, and returns whether any does. */
 static bool match_lines(const hearing *self, const covim_entry *entry, size_t line, size_t count)
 {
 	if (!find_in_target(self, line, count, &line))
 		return false;
 	bool is_exact = entry->kind == COVIM_VERSIONS || entry->kind == COVIM_EDITED_DELETED;
+	if (entry->kind == COVIM_VERSIONS && is_over_typing(self))
+		return false;
 	bool matched = false;
 	finding *end;
 	for (finding *at = findings_near(self, line, count, &end); at != end; at++) {

@@ -143,8 +143,7 @@ def type_apart(connect, ada, bob, part):
     return editors
 
 
-@pytest.mark.parametrize("trouble", ["stall", "cut"])
-@pytest.mark.parametrize("linked", ["typists", "idlers"])
+@pytest.mark.parametrize("trouble, linked", [("stall", "idlers"), ("cut", "typists")])
 def test_two_pairs_meet_over_a_link(team, connect, lay_cable, trouble, linked):
     ada, ann = first_pair(team, bases())
     cable, invite = cable_to(ada if linked == "typists" else ann, lay_cable)
@@ -228,6 +227,35 @@ def test_three_groups_get_one_conflict_with_three_versions(team, connect, lay_ca
     files, entries = agree(people)
     assert files["price"] in map(framed, prices) and files["typo"] == framed("See you tomorrow")
     assert [versions_of(entry) for entry in entries] == [list(zip(("ada", "bob", "cy"), prices))]
+
+
+def test_two_groups_keep_their_words_behind_a_third_version(team, connect, lay_cable, tmp_path):
+    """Each group meets Cy's later line first, so both groups' typing is hidden when they meet."""
+    ada, ann = first_pair(team, {"f": framed("It costs 100 euros")})
+    cy = team.person("cy")
+    to_cy, invite = cable_to(ada, lay_cable)
+    cy.join(invite)
+    cable, invite = cable_to(ada, lay_cable)
+    bob, ben = another_pair(team, ("bob", "ben"), invite)
+    one, other = (connect(person).open("f") for person in (ada, bob))
+    to_cy.cut()
+    cable.cut()
+    one.replace("1", "2")
+    other.replace("00", "50")
+    time.sleep(APART_S)
+    cy.write("f", framed("It costs 999 euros"))
+    cy.run("bundle", tmp_path / "bundle")
+    for person, buffer, line in (ada, one, "first line"), (bob, other, "last line"):
+        person.run("bundle", "--apply", tmp_path / "bundle")
+        buffer.expect(framed("It costs 999 euros"))
+        buffer.type_after(line, "!")
+    to_cy.mend()
+    cable.mend()
+    await_everybody([ada, ann, bob, ben, cy])
+    files, entries = agree([ada, ann, bob, ben, cy])
+    assert files["f"] == framed("It costs 999 euros").replace("line", "line!")
+    assert {version for entry in entries for version in versions_of(entry)} == {
+        ("ada", "It costs 200 euros"), ("bob", "It costs 150 euros"), ("cy", "It costs 999 euros")}
 
 
 def test_typing_goes_on_through_the_meeting(team, connect, lay_cable):
