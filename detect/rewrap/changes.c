@@ -40,16 +40,63 @@ covim_hunk changes_hunk(const word_changes *changes, size_t index)
 	return (covim_hunk){words_count(changes->before), 0, words_count(changes->after), 0};
 }
 
-bool changes_move_a_break(const word_changes *changes)
+static bool moves_a_break(const word_changes *changes, bool only_joins)
 {
 	size_t kept = 0;
 	for (size_t index = 0; index <= changes_count(changes); index++) {
 		covim_hunk hunk = changes_hunk(changes, index);
-		for (size_t word = kept + 1; word < hunk.old_line; word++)
-			if (is_break(gap_at(changes->before, word)) !=
-			    is_break(gap_at(changes->after, word + hunk.new_line - hunk.old_line)))
+		for (size_t word = kept + 1; word < hunk.old_line; word++) {
+			bool before = is_break(gap_at(changes->before, word));
+			bool after = is_break(
+				gap_at(changes->after, word + hunk.new_line - hunk.old_line));
+			if (before != after && (before || !only_joins))
 				return true;
+		}
 		kept = hunk.old_line + hunk.old_count;
+	}
+	return false;
+}
+
+bool changes_move_a_break(const word_changes *changes)
+{
+	return moves_a_break(changes, false);
+}
+
+bool changes_join_lines(const word_changes *changes)
+{
+	return moves_a_break(changes, true);
+}
+
+typedef struct {
+	const word_text *text;
+	size_t next_word;
+	covim_str leader;
+} leader_walk;
+
+/* The leader of the line that has this word. Ask in rising order. */
+static covim_str leader_of(leader_walk *walk, size_t word)
+{
+	for (; walk->next_word <= word; walk->next_word++)
+		if (is_break(gap_at(walk->text, walk->next_word)))
+			walk->leader = after_last_break(gap_at(walk->text, walk->next_word));
+	return walk->leader;
+}
+
+bool changes_swap_a_leader(const word_changes *changes)
+{
+	leader_walk before = {.text = changes->before};
+	leader_walk after = {.text = changes->after};
+	size_t word = 0;
+	for (size_t index = 0; index <= changes_count(changes); index++) {
+		covim_hunk hunk = changes_hunk(changes, index);
+		for (; word < hunk.old_line; word++) {
+			covim_str old = leader_of(&before, word);
+			covim_str new = leader_of(&after, word + hunk.new_line - hunk.old_line);
+			if (!is_mark(word_at(changes->before, word)) && !same_str(old, new) &&
+			    !leaders_agree(old, new) && !leaders_agree(new, old))
+				return true;
+		}
+		word += hunk.old_count;
 	}
 	return false;
 }

@@ -175,3 +175,92 @@ covim_status changes_clash(const weave_case *sides, const rewrap_case *given, bo
 	}
 	return COVIM_OK;
 }
+
+/* ---- A formatter's brackets and quotes ---- */
+
+/* What one side changed in a statement. */
+enum {
+	DROPS_BRACKET = 1,
+	GROUPS = 2, /* a new bracket is around part of a line, as in `(a && b) || c` */
+	ADDS_SINGLE_QUOTE = 4,
+	ADDS_DOUBLE_QUOTE = 8,
+	CHANGES_OPERATOR = 16,
+	ADDS_TOKENS = 32,
+};
+
+static bool has_sign(covim_lines words, const char *signs)
+{
+	for (; *signs; signs++)
+		if (count_sign(words, *signs))
+			return true;
+	return false;
+}
+
+static unsigned effects_of(side_hunk change)
+{
+	static const char operators[] = "+-*/%&|^<>=!?:";
+	covim_lines came = added(change);
+	covim_lines went = removed(change);
+	unsigned effects = has_sign(went, "()") ? DROPS_BRACKET : 0;
+	effects |= has_sign(came, "'") ? ADDS_SINGLE_QUOTE : 0;
+	effects |= has_sign(came, "\"") ? ADDS_DOUBLE_QUOTE : 0;
+	effects |= has_sign(came, operators) || has_sign(went, operators) ? CHANGES_OPERATOR : 0;
+	effects |= came.count > went.count ? ADDS_TOKENS : 0;
+	for (size_t word = 0; word < came.count; word++)
+		if (*came.items[word].data == '(' &&
+		    !is_break(gap_at(change.of->after, change.hunk.new_line + word + 1)))
+			effects |= GROUPS;
+	return effects;
+}
+
+/* A statement ends at a line break outside round and square brackets. */
+static size_t statement_end(const word_text *text, size_t word)
+{
+	size_t depth = 0;
+	do {
+		covim_lines one = words_slice(text, word++, 1);
+		depth += has_sign(one, "([");
+		depth -= depth && has_sign(one, ")]");
+	} while (word < words_count(text) && (depth || !is_break(gap_at(text, word))));
+	return word;
+}
+
+/* Brackets that were idle may be needed once an operator changes, and a string's new quotes may
+ * be the ones that the edit put inside it. */
+static bool effects_clash(unsigned formatted, unsigned edited)
+{
+	return (formatted & GROUPS && edited & CHANGES_OPERATOR) ||
+	       (formatted & DROPS_BRACKET && edited & (CHANGES_OPERATOR | ADDS_TOKENS)) ||
+	       formatted & edited & (ADDS_SINGLE_QUOTE | ADDS_DOUBLE_QUOTE);
+}
+
+bool edits_outdate_formatting(const weave_case *sides)
+{
+	const word_text *base = sides->layout->before;
+	size_t in_layout = 0;
+	size_t in_edits = 0;
+	for (size_t end = 0; end < words_count(base);) {
+		unsigned formatted = 0;
+		unsigned edited = 0;
+		end = statement_end(base, end);
+		for (;;) {
+			side_hunk layout = {sides->layout, changes_hunk(sides->layout, in_layout)};
+			side_hunk edit = {sides->edits, changes_hunk(sides->edits, in_edits)};
+			if (min_size(layout.hunk.old_line, edit.hunk.old_line) >= end)
+				break;
+			if (same_hunk(layout.of, layout.hunk, edit.of, edit.hunk)) {
+				in_layout++;
+				in_edits++;
+			} else if (comes_first(edit, layout)) {
+				edited |= effects_of(edit);
+				in_edits++;
+			} else {
+				formatted |= effects_of(layout);
+				in_layout++;
+			}
+		}
+		if (effects_clash(formatted, edited))
+			return true;
+	}
+	return false;
+}

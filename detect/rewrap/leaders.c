@@ -92,8 +92,7 @@ static bool ends_with(covim_str text, const char *end)
 	return strlen(end) <= text.size && has_at(text, text.size - strlen(end), end);
 }
 
-/* Whether both leaders have the same signs. The start of a block comment is like its stars. */
-static bool leaders_agree(covim_str above, covim_str below)
+bool leaders_agree(covim_str above, covim_str below)
 {
 	size_t one = skip_blanks(above, 0);
 	size_t other = skip_blanks(below, 0);
@@ -115,9 +114,11 @@ bool starts_paragraph(covim_lines lines, size_t first, size_t line, unsigned fla
 	covim_str leader_above = {lines.items[line - 1].data,
 	                          lines.items[line - 1].size - above.size};
 	covim_str leader = {lines.items[line].data, lines.items[line].size - text.size};
-	if (above.size == 0 || stands_alone(above) || ends_with(above, "  ") ||
-	    ends_with(above, "\\\\") || ends_with(above, "::") || ends_with(above, "*/") ||
-	    !leaders_agree(leader_above, leader))
+	/* A docstring's text goes on below its opening quotes. */
+	bool opens_docstring = has_at(above, 0, "\"\"\"") && !ends_with(above, "\"\"\"");
+	if (above.size == 0 || (stands_alone(above) && !opens_docstring) ||
+	    ends_with(above, "  ") || ends_with(above, "\\\\") || ends_with(above, "::") ||
+	    ends_with(above, "*/") || !leaders_agree(leader_above, leader))
 		return true;
 	/* Only a paragraph's first line has an indent of its own. */
 	if (line - 1 > first && !same_str(leader_above, leader))

@@ -167,7 +167,8 @@ static covim_status take_containing_side(word_merge *self, rewrap_outcome *outco
 	size_t theirs = distance(&self->changes[COVIM_THEIRS]);
 	const word_changes *less = &self->changes[ours < theirs ? COVIM_OURS : COVIM_THEIRS];
 	const word_changes *more = &self->changes[ours < theirs ? COVIM_THEIRS : COVIM_OURS];
-	if (ours == theirs || !changes_count(less))
+	if (ours == theirs || !changes_count(less) || changes_swap_a_leader(less) ||
+	    has_binding_line_end(less->after))
 		return COVIM_OK;
 	for (size_t index = 0; index < changes_count(less); index++)
 		if (changes_hunk(less, index).new_count == 0)
@@ -182,6 +183,24 @@ static covim_status take_containing_side(word_merge *self, rewrap_outcome *outco
 	}
 	covim_buf_release(&rest.hunks);
 	return status;
+}
+
+/* Whether `side` merely split lines that the other, who added lines, left alone. A fill would
+ * then move breaks that nobody moved. */
+static bool splits_beside_new_lines(const word_merge *self, covim_side side)
+{
+	const covim_lines *texts = self->given->texts;
+	covim_lines other = texts[side == COVIM_OURS ? COVIM_THEIRS : COVIM_OURS];
+	if (!self->rewrapped[side] || changes_join_lines(&self->changes[side]) ||
+	    other.count <= texts[COVIM_BASE].count)
+		return false;
+	size_t line;
+	size_t equal_end;
+	detect_common_ends(texts[COVIM_BASE], texts[side], &line, &equal_end);
+	size_t end = texts[COVIM_BASE].count - equal_end;
+	for (size_t at = 0; at < other.count && line < end; at++)
+		line += same_str(other.items[at], texts[COVIM_BASE].items[line]);
+	return line == end;
 }
 
 static covim_status merge_prose(word_merge *self, rewrap_outcome *outcome)
@@ -203,12 +222,19 @@ static covim_status merge_prose(word_merge *self, rewrap_outcome *outcome)
 	}
 	covim_side layout = side_with_layout(self, styles);
 	covim_side other = layout == COVIM_OURS ? COVIM_THEIRS : COVIM_OURS;
+	for (covim_side side = COVIM_OURS; side < COVIM_SIDES; side++)
+		if (has_binding_line_end(&self->texts[side]))
+			return COVIM_OK;
 	if ((self->rewrapped[other] && styles[other].is_verse) ||
+	    changes_swap_a_leader(&self->changes[other]) ||
 	    adds_lines_by_hand(&self->changes[other], styles[other]))
 		return COVIM_OK;
 	weave_case sides = with_layout_of(self, layout);
-	if (self->rewrapped[other] ||
-	    self->given->texts[other].count > self->given->texts[COVIM_BASE].count)
+	sides.keeps_breaks =
+		splits_beside_new_lines(self, layout) && !changes_join_lines(sides.edits);
+	if (!sides.keeps_breaks &&
+	    (self->rewrapped[other] ||
+	     self->given->texts[other].count > self->given->texts[COVIM_BASE].count))
 		sides.width = width_to_fill(styles, styles[layout]);
 	return merge_words(self, &sides, outcome);
 }
@@ -259,6 +285,10 @@ static covim_status merge_code(word_merge *self, rewrap_outcome *outcome)
 	if (changes_move_a_break(sides.edits) ? !have_same_breaks(edited, sides.layout->after)
 	                                      : !have_same_breaks(edited, sides.edits->before))
 		return COVIM_OK;
+	if (edits_outdate_formatting(&sides)) {
+		*outcome = REWRAP_LINE_CONFLICT;
+		return COVIM_OK;
+	}
 	TRY(merge_words(self, &sides, outcome));
 	if (*outcome == REWRAP_CONFLICT)
 		*outcome = REWRAP_NONE;

@@ -37,11 +37,14 @@ typedef struct {
 	const word_changes *layout; /* of the side whose line breaks stand */
 	const word_changes *edits;  /* of the other */
 	bool is_code;
-	size_t width; /* at which to fill the paragraphs that `edits` changed, or 0 */
+	bool keeps_breaks; /* those of `edits` stand too */
+	size_t width;      /* at which to fill the paragraphs that `edits` changed, or 0 */
 } weave_case;
 
 /* clashes.c: whether the two sides' changes cannot both be made, or only by a guess. */
 covim_status changes_clash(const weave_case *sides, const rewrap_case *given, bool *clash);
+/* Whether the formatter changed a statement's brackets or quotes, and an edit may need the old. */
+bool edits_outdate_formatting(const weave_case *sides);
 bool same_hunk(const word_changes *one, covim_hunk its, const word_changes *other,
                covim_hunk others);
 

@@ -134,6 +134,37 @@ wrapping wrapping_of(const word_text *text)
 	return found;
 }
 
+static bool ends_line(const word_text *text, size_t word)
+{
+	return is_mark(word_at(text, word + 1)) || is_break(gap_at(text, word + 1));
+}
+
+/* `5%`, `5 %` and `\%` are per cent, and a `%` inside a word is part of a link or a format. */
+static bool binds_line_end(const word_text *text, size_t word)
+{
+	covim_str sign = word_at(text, word);
+	covim_str previous = word_at(text, word - 1);
+	bool starts_cluster = is_mark(previous) || gap_at(text, word).size;
+	if (is_sign(previous, "\\") && !starts_cluster)
+		return false;
+	if (is_sign(sign, "%"))
+		return (starts_cluster || ends_line(text, word)) &&
+		       (is_mark(previous) || !is_digit(previous.data[previous.size - 1]));
+	if (is_sign(sign, "#"))
+		return starts_cluster && gap_at(text, word + 1).size;
+	if (is_sign(sign, "/"))
+		return starts_cluster && sign.data[1] == '/';
+	return is_sign(sign, "\\") && ends_line(text, word);
+}
+
+bool has_binding_line_end(const word_text *text)
+{
+	for (size_t word = 1; word + 1 < words_count(text); word++)
+		if (binds_line_end(text, word))
+			return true;
+	return false;
+}
+
 /* ---- Prose or code ---- */
 
 static bool has_any(covim_str text, const char *signs)
@@ -183,8 +214,8 @@ bool is_prose(const word_text *text)
 		if (is_mark(word_at(text, word)))
 			continue;
 		covim_str cluster = cluster_at(text, word, &end);
-		bool ends_line = is_mark(word_at(text, end)) || is_break(gap_at(text, end));
-		if (ends_line && !has_leader && is_sign(word_at(text, end - 1), "{(["))
+		if (ends_line(text, end - 1) && !has_leader &&
+		    is_sign(word_at(text, end - 1), "{(["))
 			return false;
 		clusters++;
 		codes += looks_like_code(cluster);

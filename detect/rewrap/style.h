@@ -26,6 +26,10 @@ bool is_prose(const word_text *text);
 /* Whether it has brackets or assignments, and is neither prose nor a table. */
 bool is_code(const word_text *text);
 
+/* Whether the end of some line means something to a program: it closes a comment that began after
+ * text, as with TeX's `%`, or has a lone backslash before it. */
+bool has_binding_line_end(const word_text *text);
+
 /* Whether a line may end between two words that have this gap. */
 bool may_break(covim_str left, covim_str gap, covim_str right);
 /* The gap before a word as it is once the lines are joined. */

@@ -36,6 +36,8 @@ static covim_str edited_gap(weaver *self, covim_str in_layout)
 {
 	if (is_break(in_layout))
 		self->owed_break = in_layout;
+	if (self->sides->keeps_breaks && is_break(gap_at(self->edits, self->in_edits)))
+		self->owed_break = gap_at(self->edits, self->in_edits);
 	if (!self->owed_break.size || !can_break_before(self->edits, self->in_edits))
 		return gap_in_line(self->edits, self->in_edits);
 	covim_str gap = self->owed_break;
@@ -57,14 +59,6 @@ static covim_status place(weaver *self, const word_text *from, size_t word, covi
 	if (self->sides->is_code || is_mark(next.word))
 		self->owed_break = no_gap;
 	return LIST_PUSH(self->placed, next);
-}
-
-static covim_str after_last_break(covim_str gap)
-{
-	size_t start = gap.size;
-	while (start && gap.data[start - 1] != '\n')
-		start--;
-	return str_slice(gap, start, gap.size - start);
 }
 
 /* A gap that carries meaning is merged as a word is. */
@@ -92,7 +86,7 @@ static covim_str layout_gap(weaver *self, bool is_kept)
 	    !same_str(after_last_break(layout), after_last_break(edited)) && !self->follows_edit &&
 	    is_kept)
 		self->clash = true;
-	bool respaced = !is_break(base) && !is_break(edited);
+	bool respaced = !is_break(base) && (!is_break(edited) || self->sides->keeps_breaks);
 	if (!same_str(base, edited) && (self->follows_edit || (is_kept && respaced)) &&
 	    (layout.size || !base.size))
 		return edited_gap(self, layout);
@@ -150,6 +144,22 @@ static bool adds_paragraph(const weaver *self, covim_hunk hunk)
 	return false;
 }
 
+/* At the start of a line, a `-` or a `>` opens a list or a quote. So such a word of an edit starts
+ * a line only if it did in the edit. `gap` is the one that it would get otherwise. */
+static covim_str gap_before_sign(weaver *self, covim_str gap)
+{
+	covim_str all = buf_str(&self->edits->bytes);
+	size_t at = (size_t)(word_at(self->edits, self->in_edits).data - all.data);
+	covim_str own = gap_at(self->edits, self->in_edits);
+	if (self->sides->is_code || is_mark(word_at(self->edits, self->in_edits)) ||
+	    !can_break_before(self->edits, self->in_edits) || is_break(own) == is_break(gap) ||
+	    !opens_block(str_slice(all, at, all.size - at)))
+		return gap;
+	if (is_break(gap))
+		self->owed_break = gap;
+	return own;
+}
+
 static covim_status take_edit(weaver *self, covim_hunk hunk)
 {
 	bool is_fixed = adds_paragraph(self, hunk);
@@ -160,7 +170,7 @@ static covim_status take_edit(weaver *self, covim_hunk hunk)
 		bool is_as_base = offset == 0 && (hunk.old_count || self->gap_is_used) &&
 		                  same_str(gap, gap_at(self->base, self->in_base));
 		if (!is_fixed || (offset == 0 && !is_mark(word_at(self->edits, self->in_edits))))
-			gap = is_as_base ? under : edited_gap(self, under);
+			gap = gap_before_sign(self, is_as_base ? under : edited_gap(self, under));
 		TRY(place(self, self->edits, self->in_edits, gap));
 		self->is_fixed = is_fixed;
 	}

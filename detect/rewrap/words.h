@@ -65,6 +65,15 @@ static inline bool is_break(covim_str gap)
 	return gap.size && memchr(gap.data, '\n', gap.size);
 }
 
+/* What a gap has on its last line: after a line break, the leader. */
+static inline covim_str after_last_break(covim_str gap)
+{
+	size_t start = gap.size;
+	while (start && gap.data[start - 1] != '\n')
+		start--;
+	return str_slice(gap, start, gap.size - start);
+}
+
 /* Where `text` ends if it starts at `pos`. */
 covim_pos position_after(covim_pos pos, covim_str text);
 
@@ -86,6 +95,8 @@ size_t column_after(size_t column, covim_str text);
 size_t leader_bytes(covim_str line, unsigned flags);
 /* Whether the text, which has no leader, starts as a list item, heading, table row or fence. */
 bool opens_block(covim_str text);
+/* Whether both leaders have the same signs. The start of a block comment is like its stars. */
+bool leaders_agree(covim_str above, covim_str below);
 /* Whether the line break above this line carries meaning. `first` is where its paragraph began. */
 bool starts_paragraph(covim_lines lines, size_t first, size_t line, unsigned flags);
 /* The flags that fit a text from this line on, by the lines above it. */
@@ -112,6 +123,10 @@ static inline size_t changes_count(const word_changes *changes)
 covim_hunk changes_hunk(const word_changes *changes, size_t index);
 /* Whether two words that stayed neighbours gained or lost a line break between them. */
 bool changes_move_a_break(const word_changes *changes);
+/* Whether two words that stayed neighbours lost the line break between them. */
+bool changes_join_lines(const word_changes *changes);
+/* Whether a word that stayed came behind another leader, as when its line is commented out. */
+bool changes_swap_a_leader(const word_changes *changes);
 /* Whether all that came or went is signs that formatters add and drop, such as `,` and quotes. */
 bool changes_only_format(const word_changes *changes);
 /* Whether at least half the words of the shorter text stayed. */

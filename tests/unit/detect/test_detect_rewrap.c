@@ -157,6 +157,95 @@ static void line_breaks_with_a_meaning_are_not_merged_over(void **state)
 	             .theirs = "call(first, # why\n     second)\n");
 }
 
+static void words_neither_enter_nor_leave_a_comment(void **state)
+{
+	static const char *const others[] = {
+		"We walked along the river until % which?\nthe path gave out near the old\n"
+		"mill, and then we climbed up.\n",
+		"We walked along the river until%\nthe path gave out near the old\n"
+		"mill, and then we climbed up.\n",
+		"We walked along the river until\\\nthe path gave out near the old\n"
+		"mill, and then we climbed up.\n",
+		"We walked along the river until\n% the path gave out near the old\n"
+		"mill, and then we climbed up.\n",
+		"We walked along the river until\n%the path gave out near the old\n"
+		"mill, and then we climbed up.\n",
+		"> We walked along the river until\nthe path gave out near the old\n"
+		"mill, and then we climbed up.\n",
+	};
+	for (size_t index = 0; index < sizeof(others) / sizeof(*others); index++)
+		assert_merge(.base = WALK, .ours = EARLY_WALK, .theirs = others[index]);
+	assert_merge(.base   = WALK,
+	             .ours   = EARLY_WALK,
+	             .theirs = "We walked along the river until\n5% or 9 % gave out near the old\n"
+	                       "mill, and then we climbed up.\n",
+	             .expect = "Early on Monday we walked along\nthe river until 5% or 9 % gave\n"
+	                       "out near the old mill, and then\nwe climbed up.\n");
+}
+
+static void an_edit_that_needs_the_old_brackets_or_quotes_stops(void **state)
+{
+	assert_merge(.base   = "x = f(a, (b), c)\n",
+	             .ours   = "x = f(\n    a,\n    b,\n    c,\n)\n",
+	             .theirs = "x = f(a, (b, d), c)\n");
+	assert_merge(.base   = "x = f((a * b) + c, d)\n",
+	             .ours   = "x = f(\n    a * b + c,\n    d,\n)\n",
+	             .theirs = "x = f((a - b) * c, d)\n");
+	assert_merge(.base   = "x = f(a && b || c, d)\n",
+	             .ours   = "x = f(\n    (a && b) || c,\n    d,\n)\n",
+	             .theirs = "x = f(a && b == c, d)\n");
+	assert_merge(.base   = "say('it is fine', 2)\n",
+	             .ours   = "say(\n    \"it is fine\",\n    2,\n)\n",
+	             .theirs = "say('it is \"very\" fine', 2)\n");
+	assert_merge(.base   = "x = f((a * b) + c, d)\n",
+	             .ours   = "x = f(\n    a * b + c,\n    d,\n)\n",
+	             .theirs = "x = f((a * k) + c, d)\n",
+	             .expect = "x = f(\n    a * k + c,\n    d,\n)\n");
+	assert_merge(.base   = "x = f((a), d)\ny = a + d\n",
+	             .ours   = "x = f(\n    a,\n    d,\n)\ny = a + d\n",
+	             .theirs = "x = f((a), k)\ny = a - d\n",
+	             .expect = "x = f(\n    a,\n    k,\n)\ny = a - d\n");
+	assert_merge(.base   = "x = first + second + third\n",
+	             .ours   = "x = (\n    first + second + third\n)\n",
+	             .theirs = "x = first - second + third\n",
+	             .expect = "x = (\n    first - second + third\n)\n");
+}
+
+static void a_split_line_and_new_lines_leave_the_rest_as_it_is(void **state)
+{
+	assert_merge(.base   = WALK,
+	             .ours   = "We walked along\nthe river until\nthe path gave out near the old\n"
+	                       "mill, and then we climbed up.\n",
+	             .theirs = "We walked along the river until\nit began to rain very hard and\n"
+	                       "the path gave out near the old\nmill, and then we climbed up.\n",
+	             .expect = "We walked along\nthe river until\nit began to rain very hard and\n"
+	                       "the path gave out near the old\nmill, and then we climbed up.\n");
+}
+
+static void a_dash_starts_a_line_only_if_its_author_put_it_there(void **state)
+{
+	assert_merge(.base   = WALK,
+	             .ours   = EARLY_WALK,
+	             .theirs = "We walked along the river until\nthe path gave - out near the old\n"
+	                       "mill, and then we climbed up.\n",
+	             .expect = "Early on Monday we walked along\nthe river until the path gave -\n"
+	                       "out near the old mill, and then\nwe climbed up.\n");
+	assert_merge(.base   = WALK,
+	             .ours   = EARLY_WALK,
+	             .theirs = "We walked along the river until\n- the path gave out near the old\n"
+	                       "mill, and then we climbed up.\n",
+	             .expect = "Early on Monday we walked along\nthe river until\n- the path gave\n"
+	                       "out near the old mill, and then\nwe climbed up.\n");
+}
+
+static void a_docstring_is_a_paragraph_from_its_first_line(void **state)
+{
+	assert_merge(.base   = "def f():\n  \"\"\"Frees the list and all of\n  its items, in any order.\n  \"\"\"\n",
+	             .ours   = "def f():\n  \"\"\"Always frees the list and\n  all of its items, in any\n  order.\n  \"\"\"\n",
+	             .theirs = "def f():\n  \"\"\"Frees the list and all of\n  its nodes, in any order.\n  \"\"\"\n",
+	             .expect = "def f():\n  \"\"\"Always frees the list and\n  all of its nodes, in any\n  order.\n  \"\"\"\n");
+}
+
 static void a_sentence_that_was_put_elsewhere_is_not_lost_or_doubled(void **state)
 {
 	static const char base[] = "The tide is out. We can cross\nthe sands now. Bring your\n"
@@ -363,6 +452,11 @@ int main(void)
 		cmocka_unit_test(text_without_spaces_is_filled_by_screen_width),
 		cmocka_unit_test(a_token_goes_into_formatted_code),
 		cmocka_unit_test(line_breaks_with_a_meaning_are_not_merged_over),
+		cmocka_unit_test(words_neither_enter_nor_leave_a_comment),
+		cmocka_unit_test(an_edit_that_needs_the_old_brackets_or_quotes_stops),
+		cmocka_unit_test(a_split_line_and_new_lines_leave_the_rest_as_it_is),
+		cmocka_unit_test(a_dash_starts_a_line_only_if_its_author_put_it_there),
+		cmocka_unit_test(a_docstring_is_a_paragraph_from_its_first_line),
 		cmocka_unit_test(a_sentence_that_was_put_elsewhere_is_not_lost_or_doubled),
 		cmocka_unit_test(an_empty_line_that_pairs_with_the_wrong_one_misleads_nobody),
 		cmocka_unit_test(random_paragraphs_merge_with_every_word_once),
