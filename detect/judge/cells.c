@@ -163,6 +163,7 @@ covim_status cells_judge(layout *self, replay *played, const judge_case *given,
 	detect_pool *pool = &played->pool;
 	TRY(mark_by_deeds(self, played));
 	TRY(contained_mark(self, pool));
+	TRY(indent_combine_line_ends(self, played));
 	if (given->takes_higher_version)
 		numbers_mark_higher(self);
 	TRY(units_mark(self, pool));

@@ -6,7 +6,8 @@
  *                 c()       c()             b()
  *                                           c()
  *
- * The lines around the insertion are the examples: they show what became of each indentation. */
+ * The lines around the insertion are the examples: they show what became of each indentation.
+ * Blanks at the end of a line likewise go with the other side's text. */
 #include "detect/judge/steps.h"
 
 /* Lines looked at above the insertion, and as many below. */
@@ -164,4 +165,57 @@ covim_status indent_keep_lines(replay *played)
 	if (status == COVIM_OK)
 		played->shown = own;
 	return status;
+}
+
+/* ---- Blanks at the end of a line ---- */
+
+typedef struct {
+	covim_str text;
+	covim_str blanks;
+} line_end;
+
+static line_end cut_blanks(covim_str line)
+{
+	size_t end = line.size;
+	while (end && (line.data[end - 1] == ' ' || line.data[end - 1] == '\t'))
+		end--;
+	return (line_end){str_slice(line, 0, end), str_slice(line, end, line.size - end)};
+}
+
+/* One side's text and the other's blanks, if each changed only that. A blank after a backslash
+ * would undo its meaning. */
+static bool combine_line_end(const layout *self, const cell *at, line_end *out)
+{
+	line_end base = cut_blanks(cell_text(self, at, COVIM_BASE, 0));
+	for (covim_side side = COVIM_OURS; side < COVIM_SIDES; side++) {
+		line_end edited = cut_blanks(cell_text(self, at, side, 0));
+		line_end padded = cut_blanks(cell_text(self, at, other_side(side), 0));
+		*out = (line_end){edited.text, padded.blanks};
+		if (same_str(padded.text, base.text) && same_str(edited.blanks, base.blanks))
+			return base.text.size && edited.text.size &&
+			       edited.text.data[edited.text.size - 1] != '\\' &&
+			       edited.text.size + padded.blanks.size <= COVIM_MAX_LINE_BYTES;
+	}
+	return false;
+}
+
+covim_status indent_combine_line_ends(layout *self, replay *played)
+{
+	bool combined_any = false;
+	for (cell *at = self->cells + 1; at < self->cells + self->count; at += 2) {
+		line_end both;
+		if (at->kind != COVIM_VERSIONS || !cell_lines(at, COVIM_BASE) ||
+		    !combine_line_end(self, at, &both))
+			continue;
+		size_t size = both.text.size + both.blanks.size;
+		char *line = detect_alloc(&played->pool, size, 1);
+		if (!line)
+			return COVIM_ENOMEM;
+		memcpy(line, both.text.data, both.text.size);
+		memcpy(line + both.text.size, both.blanks.data, both.blanks.size);
+		played->shown.lines.items[at->start[SHOWN]] = (covim_str){line, size};
+		at->kind = COVIM_COMBINED;
+		combined_any = true;
+	}
+	return combined_any ? indent_keep_lines(played) : COVIM_OK;
 }

@@ -54,7 +54,7 @@ typedef struct {
 	unsigned risk;         /* of a notice at which `covim merge` stops: its covim_doubt */
 	unsigned shows;        /* SHOWN, or the side whose lines show whole */
 	uint32_t chunk;        /* names the place where git stops that it lies in, or NO_CHUNK */
-	const char *cause;     /* of a doubt */
+	const char *cause;     /* of a doubt, or where the kind alone would mislead */
 } stretch;
 
 typedef struct {

@@ -125,6 +125,7 @@ void numbers_mark_higher(layout *self)
 		if (side == COVIM_BASE)
 			continue;
 		at->kind = COVIM_COMBINED;
+		at->cause = "took the higher of two versions";
 		at->risk = 0;
 		at->shows = (uint8_t)side;
 	}

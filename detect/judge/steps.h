@@ -123,6 +123,7 @@ typedef struct {
 	uint8_t shows;
 	covim_exact_kind kind;
 	uint32_t chunk;
+	const char *cause;
 } cell;
 
 typedef struct {
@@ -189,6 +190,9 @@ bool inserts_plainly(const layout *self, const cell *at, covim_side inserter, co
 covim_status indent_insertion(const layout *self, size_t index, covim_side inserter, replay *played,
                               bool *indented);
 covim_status indent_keep_lines(replay *played);
+/* Combines each line in which one side changed only the blanks at its end, and the other the word
+ * before them. */
+covim_status indent_combine_line_ends(layout *self, replay *played);
 
 /* COVIM_BASE unless the lines differ in versions alone, and one side has all the higher ones. */
 covim_side side_with_higher_version(covim_str ours, covim_str theirs);

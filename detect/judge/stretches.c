@@ -27,7 +27,7 @@ static covim_status go_on_as(scribe *self, stretch next)
 {
 	const stretch *last = last_stretch(self);
 	bool continues = last && last->kind == next.kind && last->risk == next.risk &&
-	                 last->shows == next.shows &&
+	                 last->shows == next.shows && last->cause == next.cause &&
 	                 (next.kind != NO_KIND || last->chunk == next.chunk);
 	return continues ? COVIM_OK : begin_stretch(self, next);
 }
@@ -195,7 +195,8 @@ static stretch stretch_of_cell(const scribe *self, const layout *cells, const ce
 	return (stretch){.kind = at->kind,
 	                 .risk = at->risk,
 	                 .shows = cell_is_conflict(at) ? at->shows : SHOWN,
-	                 .chunk = at->chunk};
+	                 .chunk = at->chunk,
+	                 .cause = cell_is_conflict(at) ? NULL : at->cause};
 }
 
 covim_status stretches_from_cells(verdict *out, const judge_case *given, const covim_buf *chunks,

@@ -183,7 +183,7 @@ def test_the_higher_version_is_taken_only_when_asked_for_by_name(merge):
         merge.of(*(f'version = "{number}"\n' for number in ("1.8.0", *sides)))
         done = merge.run("-p", "--accept=version", text=True)
         assert (done.returncode, done.stdout) == (0, 'version = "1.10.0"\n')
-        assert "ours:1: merged" in done.stderr
+        assert done.stderr == "ours:1: merged (combined): took the higher of two versions\n"
         for flags in ((), ("--accept",), ("--accept=version", "--no-accept")):
             assert merge.run("-p", *flags).returncode == 1
 

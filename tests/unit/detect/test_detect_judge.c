@@ -50,6 +50,19 @@ static void a_line_with_more_changes_is_taken(void **state)
 	                 .notes  = "versions!");
 }
 
+static void blanks_after_a_changed_last_word_combine(void **state)
+{
+	assert_both_ways(.base   = "a\nbeta = 0\nz\n",
+	                 .one    = "a\nbeta = 0 \nz\n",
+	                 .other  = "a\nbeta = 2\nz\n",
+	                 .expect = "a\nbeta = 2 \nz\n",
+	                 .notes  = "combined");
+	assert_both_ways(.base   = "a\nbeta = 0\nz\n",
+	                 .one    = "a\nbeta = 0 \nz\n",
+	                 .other  = "a\nbeta = 2\\\nz\n",
+	                 .notes  = "versions!");
+}
+
 static void changes_in_one_list_of_numbers_stop(void **state)
 {
 	assert_both_ways(.base   = "V = (0, 8, 0)\n",
@@ -263,6 +276,7 @@ int main(void)
 		cmocka_unit_test(a_line_replaced_twice_has_two_versions),
 		cmocka_unit_test(a_block_with_more_lines_is_taken),
 		cmocka_unit_test(a_line_with_more_changes_is_taken),
+		cmocka_unit_test(blanks_after_a_changed_last_word_combine),
 		cmocka_unit_test(changes_in_one_list_of_numbers_stop),
 		cmocka_unit_test(a_word_added_at_two_places_stops),
 		cmocka_unit_test(an_insert_in_the_style_that_the_other_replaced_stops),
