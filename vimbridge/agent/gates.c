@@ -2,16 +2,10 @@
 
 #include "vimbridge/agent/buffers.h"
 
-static bool is_on_lost_mount(const workspace *self, const workspace_file *file)
-{
-	return mounts_hide(self->mounts, file_name(file)) ||
-	       (file->disk_path && mounts_hide(self->mounts, file->disk_path));
-}
-
 void gates_mark_for_writer(workspace *self, workspace_file *file)
 {
 	/* A document that comes before its name is marked again with that. */
-	if (*file_name(file) && !is_on_lost_mount(self, file))
+	if (*file_name(file))
 		writer_mark(self->writer, file);
 }
 

@@ -113,6 +113,14 @@ static bool is_editors_job(const workspace_file *file)
 	       (file->disk_path || file->unwritten);
 }
 
+/* A file whose mount is away is marked again when that is back. */
+static bool is_due_here(const writer *self, const workspace_file *file)
+{
+	const mount_table *mounts = self->host.mounts;
+	return writer_is_due(file) && !mounts_hide(mounts, file_name(file)) &&
+	       !(file->disk_path && mounts_hide(mounts, file->disk_path));
+}
+
 static void on_timer(uv_timer_t *timer)
 {
 	writer_run(timer->data, false, NULL);
@@ -408,7 +416,7 @@ static bool run_once(writer *self, bool open_too, const workspace_file *wanted)
 	pass.jobs = must_have(calloc(self->stale.count, sizeof *pass.jobs));
 	for (size_t i = 0; i < self->stale.count; i++) {
 		workspace_file *file = self->stale.items[i];
-		file->writer.stale = writer_is_due(file);
+		file->writer.stale = is_due_here(self, file);
 		if (!file->writer.stale)
 			continue;
 		self->stale.items[kept++] = file;
@@ -451,7 +459,7 @@ const workspace_file *writer_left(const writer *self, bool open_too)
 	const workspace_file *waiting = NULL;
 	for (size_t i = 0; i < self->stale.count && !files_joining(self->files); i++) {
 		const workspace_file *file = self->stale.items[i];
-		if (!writer_is_due(file) || (!open_too && is_editors_job(file)))
+		if (!is_due_here(self, file) || (!open_too && is_editors_job(file)))
 			continue;
 		if (!file->writer.waits)
 			return file;

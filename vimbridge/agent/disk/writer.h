@@ -7,6 +7,7 @@
  *  - A file keeps its owner, group, attributes and links.
  *  - A crash at any point is harmless; writer.c gives the steps.
  *  - A file that is open in an editor is that editor's to write, but for a rename, or on request.
+ *  - Nothing is written below a mount that is away (mounts.h).
  *  - During a join, and after the store has failed, it writes nothing. */
 #ifndef VIMBRIDGE_AGENT_DISK_WRITER_H
 #define VIMBRIDGE_AGENT_DISK_WRITER_H
