@@ -237,6 +237,26 @@ def test_git_clean_spares_the_store(team, folder):
     assert not (ada.folder / ".covim").exists() and top.git("log", "--format=%s") == "Start\n"
 
 
+@pytest.mark.parametrize("stopped", [False, True])
+def test_what_is_private_stays_so_when_a_folder_above_it_is_renamed(team, stopped):
+    ada = repository(team.person("ada"), {".gitignore": "/app/conf/key\n/app/keys/\n"})
+    for name in "conf/key", "conf/plain", "keys/one", "taken":
+        ada.write(f"app/{name}", name)
+    bob = joined(team, ada)
+    ada.run("unshare", "app/taken")
+    (bob.folder / "app/taken").unlink()
+    for old, new in ("app", "web"), ("web", "site"):
+        if stopped:
+            ada.run("stop")
+        (ada.folder / old).rename(ada.folder / new)
+        ada.sync()
+        until(lambda: received(ada, bob), [".gitignore", f"{new}/conf/plain"])
+    assert "site/conf/key stays private" in str(ada.status()["warnings"])
+    ada.write("other/key", "another")
+    ada.run("share", "site/taken")
+    assert received(ada, bob) == [".gitignore", "other/key", "site/conf/plain", "site/taken"]
+
+
 def test_a_repository_that_is_made_later_spares_the_store_too(team):
     ada, bob = team.pair({"a": ""})
     repository(ada, {})

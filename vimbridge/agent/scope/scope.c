@@ -2,6 +2,7 @@
 
 #include "vimbridge/agent/scope/barriers.h"
 #include "vimbridge/agent/scope/names.h"
+#include "vimbridge/agent/scope/origins.h"
 #include "vimbridge/agent/scope/path_list.h"
 #include "vimbridge/agent/scope/rules.h"
 #include "vimbridge/agent/scope/upgrade.h"
@@ -20,6 +21,7 @@ struct share_scope {
 	path_list named;
 	path_list withheld;
 	barrier_list barriers;
+	origin_list origins;
 	bool looking; /* everywhere */
 };
 
@@ -31,6 +33,7 @@ share_scope *scope_new(store *storage, warning_list *warnings, bool fold_case)
 	path_list_load(&self->roots, storage, "roots");
 	path_list_load(&self->named, storage, "named");
 	path_list_load(&self->withheld, storage, "withheld");
+	origins_load(&self->origins, storage);
 	barriers_load(&self->barriers, storage);
 	return self;
 }
@@ -41,6 +44,7 @@ void scope_free(share_scope *self)
 	path_list_release(&self->roots);
 	path_list_release(&self->named);
 	path_list_release(&self->withheld);
+	origins_release(&self->origins);
 	barriers_release(&self->barriers);
 	free(self);
 }
@@ -73,6 +77,7 @@ void scope_add_root(share_scope *self, const char *path)
 void scope_bar(share_scope *self, const char *path)
 {
 	barriers_raise(&self->barriers, path);
+	origins_note(&self->origins, path);
 }
 
 bool scope_is_barred(const share_scope *self, const char *path)
@@ -142,6 +147,19 @@ static bool is_withheld(const share_scope *self, const char *path)
 	return false;
 }
 
+static void withhold(share_scope *self, const char *path)
+{
+	path_list_add(&self->withheld, path);
+	origins_note(&self->origins, path);
+}
+
+/* Whether it is private under the name that it had before a folder was renamed. */
+static bool came_along(const share_scope *self, const char *path)
+{
+	const char *origin = origins_find(&self->origins, path);
+	return origin && (is_withheld(self, origin) || scope_is_barred(self, origin));
+}
+
 /* SCOPE_ADMITTED here means only that the rules decide. */
 static scope_verdict judge_by_name(const share_scope *self, const char *path, bool is_folder)
 {
@@ -161,6 +179,10 @@ scope_verdict scope_judge(share_scope *self, const char *path, bool is_folder, c
 	scope_verdict by_name = judge_by_name(self, path, is_folder);
 	if (by_name == SCOPE_OUTSIDE || by_name == SCOPE_SCRATCH)
 		return by_name;
+	if (by_name == SCOPE_ADMITTED && came_along(self, path)) {
+		withhold(self, path);
+		by_name = SCOPE_WITHHELD;
+	}
 	rules_verdict verdict = rules_judge(self->rules, path, is_folder, why);
 	if (verdict == RULES_PASS)
 		return by_name;
@@ -173,7 +195,7 @@ scope_verdict scope_judge(share_scope *self, const char *path, bool is_folder, c
 			return SCOPE_UNKNOWN;
 	}
 	if (by_name != SCOPE_WITHHELD)
-		path_list_add(&self->withheld, path);
+		withhold(self, path);
 	return verdict == RULES_IGNORE    ? SCOPE_IGNORED
 	       : verdict == RULES_UNKNOWN ? SCOPE_UNKNOWN
 	                                  : SCOPE_WITHHELD;

@@ -6,6 +6,7 @@
  *    the ignore rules, and not be withheld.
  *  - Rules come and go: with a checkout, a stash or a peer's edit. So a path that they have once
  *    left out is withheld, with all below it, until its user names it.
+ *  - What is withheld or unshared is withheld when a folder above it is renamed (origins.h).
  *  - If the rules cannot be had, nothing that they govern is admitted, and a warning says why.
  *  - All of this is in the store by the next commit. */
 #ifndef VIMBRIDGE_AGENT_SCOPE_SCOPE_H
