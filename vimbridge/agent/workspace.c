@@ -76,7 +76,7 @@ static void on_file_stale(void *context, workspace_file *file)
 static void on_file_moved(void *context, workspace_file *file)
 {
 	workspace *self = context;
-	twins_note(&self->twins, files_catalog(self->files), file);
+	twins_note(&self->twins, self->files, file);
 	removals_note_change(self->removals, file);
 	if (file_is_unshared(file))
 		releaser_note(self->releaser, file);

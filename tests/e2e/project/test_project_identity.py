@@ -73,6 +73,38 @@ def test_both_pull_a_new_file_while_one_agent_is_stopped(team, editors):
     assert ada.conflicts() == [] == ada.status()["warnings"] == bob.status()["warnings"]
 
 
+@pytest.mark.parametrize("versions", [[TEXT], [TEXT, OTHER, OTHER + "a new\nend\n"]],
+                         ids=["added", "changed"])
+@pytest.mark.parametrize("word", ["six", "bob"])
+def test_a_file_is_pulled_and_edited_while_the_agent_is_stopped(team, versions, word):
+    origin = repository(team.person("origin"), {"a": ""})
+    ada, bob = team.person("ada"), team.person("bob")
+    for person in ada, bob:
+        person.git("clone", origin.folder, ".")
+    bob.join(ada.share())
+    bob.run("stop")
+    for text in versions:
+        commit(origin, {"dir/new": text})
+        ada.git("pull")
+        ada.sync()
+    ada.replace("dir/new", "one", "ada")
+    ada.sync()
+    bob.git("pull")
+    bob.replace("dir/new", "six", word)
+    assert level(bob, ada) == {
+        "a": b"", "dir/new": text.replace("one", "ada").replace("six", word).encode()}
+    assert ada.conflicts() == [] == bob.conflicts()
+
+
+def test_who_joins_with_uncommitted_changes_keeps_them_beside_the_shared_file(team):
+    ada, bob = repository(team.person("ada"), {"f": TEXT}), team.person("bob")
+    bob.git("clone", ada.folder, ".")
+    bob.write("f", OTHER)
+    bob.join(ada.share())
+    assert sorted(level(bob, ada).values()) == sorted([TEXT.encode(), OTHER.encode()])
+    assert [conflict["kind"] for conflict in ada.conflicts()] == ["same-name"]
+
+
 @pytest.mark.parametrize("steps, homes, edited", [
     ("a t b a t b", "ba", ""), ("a t b a t b", "ba", "a"), ("a t b a t b", "ba", "ab"),
     ("b c a b", "bc", "")])
@@ -169,6 +201,23 @@ def test_a_mount_that_goes_away_is_no_deletion(team, start, leave, back, stopped
         until(lambda: bob.read("sub/both"), "two\nnew\n")
         mounts.run("rm -r sub/*")
         until(bob.files, {"top": b"two\n"})
+
+
+def test_a_file_that_was_due_is_not_written_under_a_mount_point(team):
+    ada, bob = team.person("ada"), team.person("bob")
+    ada.write("../disk/f", "one\n")
+    (ada.folder / "../disk/new").symlink_to("f")
+    (ada.folder / "sub").mkdir()
+    mounts = Mounts(ada)
+    with mounts.holder:
+        mounts.run("mount --bind ../disk sub; covim share --listen 127.0.0.1:0")
+        bob.join(ada.run("invite").stdout.strip())
+        bob.write("sub/new", "new\n")
+        until(lambda: "sub/new is not written" in str(ada.ask("status")["warnings"]))
+        mounts.run("umount sub; covim sync")
+        assert ada.files() == {}
+        mounts.run("rm ../disk/new; mount --bind ../disk sub; covim sync")
+        assert ada.read("../disk/new") == "new\n"
 
 
 def test_polling_finds_the_writes_that_a_watch_misses(team):

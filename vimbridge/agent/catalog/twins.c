@@ -1,8 +1,11 @@
 #include "vimbridge/agent/catalog/twins.h"
 
+#include "vimbridge/agent/git/process.h"
+#include "vimbridge/base/paths.h"
 #include "vimbridge/store/content.h"
 
 #define MOST_VERSIONS 2000
+#define MOST_COMMITS "16"
 
 typedef struct {
 	workspace_file *file;
@@ -59,6 +62,19 @@ static bool find_version(const twin *one, covim_doc *text, covim_vector *version
 	return found;
 }
 
+static bool find_bytes(const twin *one, covim_str bytes, covim_vector *version)
+{
+	covim_buf genesis = {0};
+	covim_doc *text = NULL;
+	bool found = content_genesis(bytes, &genesis) == COVIM_OK &&
+	             covim_doc_new(&text, COVIM_POLICY_COVIM, site_new()) == COVIM_OK &&
+	             covim_doc_apply(text, text_in(&genesis)) == COVIM_OK &&
+	             find_version(one, text, version);
+	covim_doc_free(text);
+	covim_buf_release(&genesis);
+	return found;
+}
+
 /* `base`, unless NULL, is the version of `kept` that `dropped` began as. */
 static void fold(file_table *files, change_queue *changes, const twin *dropped, const twin *kept,
                  const covim_vector *base)
@@ -91,8 +107,47 @@ static void fold(file_table *files, change_queue *changes, const twin *dropped, 
 	covim_vector_release(&version);
 }
 
-static void compare(file_table *files, change_queue *changes, const twin *later,
-                    const twin *earlier)
+static bool ask_git(const char *path, const char *const *arguments, covim_buf *out)
+{
+	char *folder = must_have(strndup(path, path_folder(path).size));
+	char *failure = child_git_run(folder, arguments, out);
+	bool answered = !failure && out->size;
+	free(failure);
+	free(folder);
+	return answered;
+}
+
+/* The latest version of `earlier` that git has committed at the place of `later`'s copy. That need
+ * not be the last commit's, since a draft keeps none of its steps. */
+static bool find_committed(const twin_watch *self, const twin *later, const twin *earlier,
+                           covim_vector *version)
+{
+	const char *path = later->file->disk_path;
+	if (!path || earlier->file->disk_path ||
+	    string_set_has(&self->brought, text_of(doc_name_of(&later->file->doc->row.id).hex)))
+		return false;
+	const char *name = path_name(path);
+	const char *listing[] = {
+		"--literal-pathspecs", "rev-list", "-n", MOST_COMMITS, "HEAD", "--", name, NULL};
+	covim_buf commits = {0};
+	char *rest = NULL;
+	bool found = false;
+	for (const char *commit =
+	             ask_git(path, listing, &commits) ? strtok_r(commits.data, "\n", &rest) : NULL;
+	     commit && !found; commit = strtok_r(NULL, "\n", &rest)) {
+		char *object = text_format("%s:./%s", commit, name);
+		covim_buf bytes = {0};
+		found = ask_git(path, (const char *[]){"cat-file", "blob", object, NULL}, &bytes) &&
+		        find_bytes(earlier, text_in(&bytes), version);
+		covim_buf_release(&bytes);
+		free(object);
+	}
+	covim_buf_release(&commits);
+	return found;
+}
+
+static void compare(const twin_watch *self, file_table *files, change_queue *changes,
+                    const twin *later, const twin *earlier)
 {
 	covim_vector base = {0};
 	if (find_version(earlier, later->first, &base))
@@ -100,7 +155,8 @@ static void compare(file_table *files, change_queue *changes, const twin *later,
 	else if (find_version(later, earlier->first, &base))
 		fold(files, changes, earlier, later, &base);
 	else
-		fold(files, changes, later, earlier, NULL);
+		fold(files, changes, later, earlier,
+		     find_committed(self, later, earlier, &base) ? &base : NULL);
 	covim_vector_release(&base);
 }
 
@@ -114,9 +170,11 @@ static bool is_candidate(const catalog_entry *entry, covim_buf *key)
 	       !(file->doc->row.layers & STORE_DRAFT);
 }
 
-void twins_note(twin_watch *self, const catalog *list, workspace_file *file)
+void twins_note(twin_watch *self, const file_table *files, workspace_file *file)
 {
-	if (catalog_kept_twin(list, file->entry))
+	if (files_joining(files) && file->entry->displaced)
+		string_set_add(&self->brought, text_of(doc_name_of(&file->doc->row.id).hex));
+	if (catalog_kept_twin(files_catalog(files), file->entry))
 		pointers_add(&self->dropped, file);
 }
 
@@ -140,6 +198,7 @@ static void carry_late_edits(file_table *files, change_queue *changes, workspace
 void twins_release(twin_watch *self)
 {
 	string_set_release(&self->compared);
+	string_set_release(&self->brought);
 	pointers_release(&self->dropped);
 }
 
@@ -167,7 +226,7 @@ void twins_fold(twin_watch *self, file_table *files, change_queue *changes)
 		    !string_set_has(compared, text_in(&key)) &&
 		    open_twin(&pair[0], files_docs(files), entry->user) &&
 		    open_twin(&pair[1], files_docs(files), entry->rival->user))
-			compare(files, changes, &pair[0], &pair[1]);
+			compare(self, files, changes, &pair[0], &pair[1]);
 		covim_doc_free(pair[0].first);
 		covim_doc_free(pair[1].first);
 		covim_buf_release(&key);
