@@ -228,6 +228,15 @@ def test_a_purge_does_not_wait_for_somebody_who_is_offline_by_choice(team):
     assert shared(bob) == ["notes"] and not is_tainted(bob) and not is_tainted(ada)
 
 
+def test_a_preview_does_not_show_an_unshare_as_a_deletion(team):
+    ada, bob = team.pair(FILES)
+    bob.run("offline")
+    ada.run("unshare", "notes")
+    until(lambda: bob.run("preview").stdout, "ada unshared notes; your own copy remains\n")
+    bob.run("online")
+    assert bob.read("notes") == FILES["notes"] and "notes" not in shared(bob)
+
+
 def test_who_joins_with_the_same_file_does_not_share_it_again(team):
     ada, _ = team.pair(FILES, ".", ".env")
     purge(ada, ".env", "keys")

@@ -93,6 +93,13 @@ static void add_file(workspace *self, json_t *diff, cached_doc *doc, const char 
 	doc_cache_trim(self->docs, DOC_CACHE_BYTES);
 }
 
+static void add_unshared(json_t *diff, const record *cause, const char *path)
+{
+	char *line = text_format("%s unshared %s; your own copy remains", cause->author, path);
+	add_line(diff, "", text_of(line));
+	free(line);
+}
+
 void handle_preview(request *asked)
 {
 	workspace *self = asked->workspace;
@@ -107,9 +114,13 @@ void handle_preview(request *asked)
 		const char *old_path = now ? now->path : NULL;
 		const char *path = old_path ? old_path : entry->path;
 		cached_doc *doc = doc_cache_find(self->docs, &entry->id);
-		if (doc && path && request_covers(asked, path) &&
-		    (doc->row.layers & STORE_WAITING || !text_equal(old_path, entry->path)))
-			add_file(self, diff, doc, old_path, entry->path);
+		if (!doc || !path || !request_covers(asked, path))
+			continue;
+		const char *new_path = entry->unshared ? old_path : entry->path;
+		if (entry->unshared)
+			add_unshared(diff, entry->unshared, path);
+		if (doc->row.layers & STORE_WAITING || !text_equal(old_path, new_path))
+			add_file(self, diff, doc, old_path, new_path);
 	}
 	covim_doc_free(list);
 	catalog_free(coming);
