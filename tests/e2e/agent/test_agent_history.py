@@ -219,6 +219,20 @@ def test_both_are_told_when_git_wipes_uncommitted_edits(team, wipe, commits):
     assert level(bob, ada) == before and warnings(ada) == warnings(bob) == []
 
 
+def test_both_are_told_when_a_binary_file_is_put_back_over_a_change(team):
+    ada, bob = team.pair({"logo": b"\0first"})
+    for person, version in (ada, b"\0own"), (ada, b"\0first"), (bob, b"\0bob"), (ada, b"\0ada"):
+        person.write("logo", version)
+        before = level(person, ada, bob)
+    assert warnings(ada) == warnings(bob) == []
+    ada.write("logo", b"\0first")
+    level(ada, bob)
+    warning, command = way_back(ada, bob)
+    assert warning.startswith("ada removed recent work by bob in logo;")
+    bob.run(*command)
+    assert level(bob, ada) == before and warnings(ada) == warnings(bob) == []
+
+
 def test_who_was_away_is_told_too_and_the_warning_outlives_the_agent(team):
     ada, bob = team.pair({"f": TEXT})
     bob.write("f", TEXT + WORK)

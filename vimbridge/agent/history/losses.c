@@ -1,6 +1,8 @@
 #include "vimbridge/agent/history/losses.h"
 
 #include "detect/detect.h"
+#include "vimbridge/store/content.h"
+#include "vimbridge/store/deltas.h"
 
 #include <zlib.h>
 
@@ -10,6 +12,7 @@
 #define LEAST_REVERTED 3
 /* The old versions that a file is compared with, besides its first. */
 #define MOST_VERSIONS 6
+#define MOST_BINARY_VERSIONS 32
 /* Past either, only a large removal is measured. */
 #define LARGE_FILE_BYTES ((size_t)256 << 10)
 #define LONG_HISTORY_EDITS 5000
@@ -222,4 +225,29 @@ void loss_by_deletion(file_loss *out, const workspace_file *file, covim_doc *vie
 	                    .time_ms = deletion->time_ms,
 	                    .before = view};
 	out->is_wipe = compare(out, &sides).others >= LEAST_EMPTIED;
+}
+
+static bool have_same_bytes(doc_cache *docs, const workspace_file *a, const workspace_file *b)
+{
+	binary_summary summaries[2];
+	return deltas_summarise(docs, a->doc, &summaries[0]) &&
+	       deltas_summarise(docs, b->doc, &summaries[1]) &&
+	       content_same_hash(&summaries[0].hash, &summaries[1].hash);
+}
+
+void loss_by_replacement(file_loss *out, file_table *files, const workspace_file *file)
+{
+	const record *change = file->entry->birth;
+	const catalog_entry *older = file->entry;
+	for (size_t tried = 0; tried < MOST_BINARY_VERSIONS && !out->is_wipe &&
+	                       (older = catalog_forerunner(files_catalog(files), older));
+	     tried++) {
+		out->is_wipe = string_set_count(&out->victims) &&
+		               have_same_bytes(files_docs(files), file, older->user);
+		if (!out->is_wipe && !text_equal(older->birth->author, change->author) &&
+		    change->time_ms - older->birth->time_ms <= RECENT_MS)
+			string_set_add(&out->victims, text_of(older->birth->author));
+	}
+	if (!out->is_wipe)
+		string_set_release(&out->victims);
 }

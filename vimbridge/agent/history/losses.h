@@ -26,6 +26,8 @@ bool loss_is_possible(const edit_list *edits, size_t index);
 void loss_by_edit(file_loss *out, const workspace_file *file, const edit_list *edits, size_t index);
 /* `view` is the deleted file's. */
 void loss_by_deletion(file_loss *out, const workspace_file *file, covim_doc *view);
+/* `file` is a binary one that has replaced another. Its loss has no lines. */
+void loss_by_replacement(file_loss *out, file_table *files, const workspace_file *file);
 /* Whether the document has most of these samples again. */
 bool loss_is_mended(covim_doc *view, const uint32_t *samples, size_t count);
 

@@ -97,8 +97,11 @@ static char *describe(const tally *one)
 		if (one->files > one->deleted)
 			text_addf(&line, ", and cut down %zu more", one->files - one->deleted);
 	} else {
-		text_addf(&line, "%s removed %zu line%s of recent work by ", one->author,
-		          one->sum.lost, text_plural(one->sum.lost));
+		text_addf(&line, "%s removed ", one->author);
+		if (one->sum.lost)
+			text_addf(&line, "%zu line%s of ", one->sum.lost,
+			          text_plural(one->sum.lost));
+		text_add(&line, text_of("recent work by "));
 		for (const char *name = NULL; named < MOST_VICTIMS_NAMED &&
 		                              (name = string_set_next(&one->sum.victims, name));
 		     named++)
@@ -255,6 +258,24 @@ static void measure_deletion(removal_watch *self, workspace_file *file)
 	add_loss(one, file, &loss);
 }
 
+/* The loss is the replaced file's: it is mended when that one is back. */
+static void measure_replacement(removal_watch *self, const workspace_file *file)
+{
+	const record *birth = file->entry->birth;
+	const catalog_entry *replaced = catalog_forerunner(files_catalog(self->files), file->entry);
+	if (!replaced || replaced->path || file->entry->placement != birth)
+		return;
+	file_loss loss = {0};
+	loss_by_replacement(&loss, self->files, file);
+	tally *one = loss.is_wipe ? tally_for(self, group_of_record(birth), birth->author,
+	                                      replaced->user)
+	                          : NULL;
+	if (one)
+		add_loss(one, replaced->user, &loss);
+	else
+		string_set_release(&loss.victims);
+}
+
 static bool is_new(const removal_watch *self, const noted_file *noted, const covim_change *edit)
 {
 	return (noted->has_base && doc_cache_is_news(edit, &noted->base)) ||
@@ -317,10 +338,12 @@ void removals_judge(removal_watch *self)
 {
 	for (const noted_file *noted = self->noted; noted; noted = noted->hh.next) {
 		const catalog_entry *entry = noted->file->entry;
-		if (entry && entry->path)
+		if (entry && entry->path) {
+			measure_replacement(self, noted->file);
 			measure_edits(self, noted);
-		else if (entry && entry->deletion && !entry->unshared)
+		} else if (entry && entry->deletion && !entry->unshared) {
 			measure_deletion(self, noted->file);
+		}
 		doc_cache_trim(self->docs, DOC_CACHE_BYTES);
 	}
 	for (tally *one = self->tallies; one; one = one->hh.next) {
