@@ -27,7 +27,7 @@ def test_a_purged_buffer_keeps_its_text_and_becomes_an_ordinary_one(room, kinds)
     eventually(lambda: "ada purged notes.txt" in str(bob.messages()))
     eventually(lambda: "is not shared now" in str(bob.messages()))
     assert bob.lines() == ["sesame, unsaved"]
-    bob.type(":edit!<CR>A, private<Esc>:w<CR>")
+    bob.type("A, private<Esc>:w<CR>")
     eventually((bob.folder / "notes.txt").read_text, "sesame, unsaved, private\n")
     assert ada.lines() == ["sesame, unsaved"]
     for editor in ada, bob:

@@ -295,10 +295,20 @@ function! covim#buffer#detach(state) abort
   call covim#message#event('CovimDetach')
 endfunction
 
-" Detaches because something is wrong. The text may now exist only in the buffer.
+function! s:matches_file(number) abort
+  let l:file = covim#buffer#file(a:number)
+  return filereadable(l:file) && readfile(l:file) ==# covim#buffer#lines(a:number)
+endfunction
+
+" Detaches because something is wrong. The text may now exist only in the buffer, unless the agent
+" has just saved it, as for an unshare.
 function! covim#buffer#abandon(state, cause) abort
+  let l:was_attached = a:state.hooked && bufloaded(a:state.number)
+  let l:is_saved = l:was_attached && s:matches_file(a:state.number)
   call covim#buffer#detach(a:state)
-  if a:state.hooked && bufloaded(a:state.number)
+  if l:is_saved
+    call covim#write#reread(a:state.number)
+  elseif l:was_attached
     call setbufvar(a:state.number, '&modified', 1)
   endif
   call covim#message#notify('ErrorMsg',
