@@ -85,7 +85,7 @@ static const editor_buffer *buffer_at(const editor *self, const char *path)
 {
 	for (const editor_buffer *buffer = self->buffers; buffer; buffer = buffer->next) {
 		const char *own = replica_path(&buffer->replica);
-		if (buffer->replica.doc && own && strcmp(own, path) == 0)
+		if (buffer->replica.doc && !buffer->resting && own && strcmp(own, path) == 0)
 			return buffer;
 	}
 	return NULL;
@@ -181,7 +181,7 @@ static void add_signs(json_t *signs, const covim_entry *entry, bool with_authors
 static json_t *new_signs(editor_buffer *buffer)
 {
 	covim_report report = {0};
-	if (!buffer->changed || !buffer->replica.doc ||
+	if (!buffer->changed || !buffer->replica.doc || buffer->resting ||
 	    covim_doc_report(buffer->replica.doc, &report) != COVIM_OK)
 		return NULL;
 	json_t *signs = json_array();

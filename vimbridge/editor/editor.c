@@ -12,6 +12,19 @@ editor *editor_new(const editor_host *host, editor_push *push, void *connection)
 	return self;
 }
 
+/* NULL, or why the file cannot be opened again. */
+static const char *set_resting(editor *self, editor_buffer *buffer, bool resting)
+{
+	if (buffer->resting == resting)
+		return NULL;
+	buffer->resting = resting;
+	buffer->changed = true;
+	if (!resting)
+		return self->host->open(self->host->context, buffer->replica.file);
+	self->host->close(self->host->context, buffer->replica.file);
+	return NULL;
+}
+
 static void close_buffer(editor *self, editor_buffer *buffer)
 {
 	editor_buffer **link = &self->buffers;
@@ -20,7 +33,7 @@ static void close_buffer(editor *self, editor_buffer *buffer)
 	*link = buffer->next;
 	replica_release(&buffer->replica);
 	trail_release(&buffer->trail);
-	self->host->close(self->host->context, buffer->replica.file);
+	set_resting(self, buffer, true);
 	json_decref(buffer->signs);
 	free(buffer);
 }
@@ -61,7 +74,7 @@ void editor_news(editor *self, const char *path)
 	if (!self->greeted)
 		return;
 	for (editor_buffer *buffer = self->buffers; buffer; buffer = buffer->next) {
-		if (!buffer->replica.doc || !concerns(buffer, path))
+		if (!buffer->replica.doc || buffer->resting || !concerns(buffer, path))
 			continue;
 		buffer->changed = true;
 		if (buffer->signalled || buffer == self->writer)
@@ -144,6 +157,18 @@ static json_t *add_buffer(editor *self, json_int_t number, editor_file *file, co
 	return json_pack("{s:b}", "shared", true);
 }
 
+/* Gives the undo steps of an unloaded buffer to the one that has just read the same file. */
+static json_t *reopen_buffer(editor *self, editor_buffer *buffer, json_int_t number)
+{
+	const char *error = set_resting(self, buffer, false);
+	if (error)
+		return editor_error(error);
+	buffer->number = number;
+	history_forget_tags(&buffer->replica.history);
+	history_mark_saved(&buffer->replica.history);
+	return json_pack("{s:b, s:b}", "shared", true, "kept_steps", true);
+}
+
 static json_t *open_request(editor *self, editor_buffer *buffer, const json_t *request)
 {
 	const json_t *number = json_object_get(request, "buffer");
@@ -155,24 +180,38 @@ static json_t *open_request(editor *self, editor_buffer *buffer, const json_t *r
 	covim_buf_release(&path);
 	if (!valid)
 		return editor_error("open needs a buffer number and a path");
-	if (buffer && buffer->replica.file == file)
-		return json_pack("{s:b}", "shared", true);
-	if (buffer)
+	if (buffer && buffer->replica.file != file)
 		close_buffer(self, buffer);
+	else if (buffer && buffer->resting)
+		return reopen_buffer(self, buffer, buffer->number);
+	else if (buffer)
+		return json_pack("{s:b}", "shared", true);
 	if (!file)
 		return json_pack("{s:b}", "shared", false);
+	for (buffer = self->buffers; buffer; buffer = buffer->next)
+		if (buffer->resting && buffer->replica.file == file)
+			return reopen_buffer(self, buffer, json_integer_value(number));
 	return add_buffer(self, json_integer_value(number), file, request);
 }
 
 static json_t *close_request(editor *self, editor_buffer *buffer, const json_t *request)
 {
-	(void)request;
 	/* While the trail can still tell the editor's last write from another program's. */
 	if (buffer && buffer->reticent)
 		editor_take_in_disk(self, buffer->replica.file);
-	if (buffer)
+	if (buffer && buffer->replica.history.count &&
+	    json_is_true(json_object_get(request, "keep_steps")))
+		set_resting(self, buffer, true);
+	else if (buffer)
 		close_buffer(self, buffer);
 	return json_object();
+}
+
+static json_t *rest_request(editor *self, editor_buffer *buffer, const json_t *request)
+{
+	const char *error =
+		set_resting(self, buffer, json_is_true(json_object_get(request, "resting")));
+	return error ? editor_error(error) : json_object();
 }
 
 typedef enum {
@@ -194,6 +233,7 @@ static const struct {
 	{"words", editor_words, NEEDS_HELLO},   {"hello", hello, NEEDS_NOTHING},
 	{"open", open_request, NEEDS_HELLO},    {"load", editor_load, NEEDS_OPEN},
 	{"close", close_request, NEEDS_HELLO},  {"repeat", editor_repeat, NEEDS_LOAD},
+	{"rest", rest_request, NEEDS_OPEN},
 };
 
 static editor_buffer *find_buffer(editor *self, const json_t *number)

@@ -274,6 +274,12 @@ covim_status history_undo_line(editor_history *self, covim_doc *replica)
 	return status;
 }
 
+void history_forget_tags(editor_history *self)
+{
+	for (size_t i = 0; i < self->count; i++)
+		self->parts[i].tag = -1;
+}
+
 static uint64_t current_step(const editor_history *self)
 {
 	return self->done > 0 ? self->parts[self->done - 1].step : 0;

@@ -51,6 +51,9 @@ covim_status history_redo(editor_history *self, covim_doc *replica);
 /* Vim's `U`: takes back the latest run of changes to one line, as a new step. */
 covim_status history_undo_line(editor_history *self, covim_doc *replica);
 
+/* The editor's tags start afresh: every step so far is older than any that it can name. */
+void history_forget_tags(editor_history *self);
+
 void history_mark_saved(editor_history *self);
 bool history_is_saved(const editor_history *self);
 

@@ -21,6 +21,9 @@ typedef struct editor_buffer {
 	/* The editor confirms patches late, and writes the file unannounced. It has a trail. */
 	bool reticent;
 	editor_trail trail;
+	/* The file counts as closed, so the agent keeps it up to date on disk. The editor is
+	 * suspended, or has unloaded the buffer and may want its undo steps again. */
+	bool resting;
 	bool wants_authors; /* in the signs of conflicts */
 } editor_buffer;
 

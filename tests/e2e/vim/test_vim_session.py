@@ -49,9 +49,13 @@ def test_joining_with_the_file_open_loses_no_text(room, kinds):
     ada.type(":CovimShare .<CR>")
     bob.type("ifrom bob<Esc>:split notes.txt<CR>GA, unsaved<Esc>")
     bob.type(f":CovimJoin {ada.eval('covim#invite()')}<CR>")
-    eventually(lambda: ada.lines()[-1], "end, unsaved")
-    assert level(ada, bob)[0] == "same"
-    assert all(line in str(ada.report()["conflicts"]) for line in ("ada's line", "bob's line"))
+    assert "1 conflict: two files are named notes.txt" in bob.messages()
+    bob.covim("sync")
+    entry, = ada.report()["conflicts"]
+    assert bob.eval("expand('%')") == entry["other_path"]
+    his = ["same", "bob's line", "middle", "end, unsaved"]
+    eventually(lambda: (ada.folder / entry["other_path"]).read_text().splitlines(), his)
+    assert bob.lines() == his and ada.lines() == ["same", "ada's line", "middle", "end"]
     ada.type(":hide edit new.txt<CR>")
     bob.type(":wall<CR>:checktime<CR><C-W>j")
     assert sorted(level(ada, bob)) == ["from ada", "from bob"]

@@ -68,8 +68,9 @@ function! covim#buffer#evaluate(number, expression, default) abort
 endfunction
 
 " Something happened to a buffer in a workspace: it was 'read', is 'new', was 'written', was
-" 'seen', or should be looked at 'again'.
-function! covim#buffer#notice(number, event) abort
+" 'seen', or should be looked at 'again'. The optional argument is the path to which its file has
+" moved.
+function! covim#buffer#notice(number, event, ...) abort
   let l:known = has_key(s:states, a:number)
   if !covim#buffer#is_file(a:number) || l:known && a:event !=# 'read'
         \ || a:event ==# 'seen' && has_key(s:unshared, a:number)
@@ -90,8 +91,12 @@ function! covim#buffer#notice(number, event) abort
     let s:unshared[a:number] = s:saved_lines(a:number)
     call covim#message#notify('ErrorMsg', l:agent.error)
     return
+  elseif get(l:agent, 'joining', 0)
+    return
   endif
-  let l:state = s:new_state(a:number, l:root, covim#workspace#relative(l:root, l:file), a:event)
+  let l:path = a:0 ? a:1 : covim#workspace#relative(l:root, l:file)
+  let l:state = s:new_state(a:number, l:root, l:path, a:event)
+  let l:state.renamed = a:0
   let l:agent.buffers[a:number] = l:state
   let l:id = covim#buffer#open(l:state, a:event ==# 'written' || a:event ==# 'typed')
   if a:event !=# 'again' && covim#agent#wait(l:agent, l:id, s:open_wait_ms) && a:event !=# 'typed'
@@ -119,6 +124,18 @@ function! covim#buffer#remember_all(root) abort
   endfor
 endfunction
 
+" Joining has put one of two files with one name aside. If that is the file which a buffer has
+" unsaved edits of, the buffer goes with it.
+function! covim#buffer#follow_copy(root, path, other_path) abort
+  for l:number in filter(s:unattached(a:root), {_, number -> getbufvar(number, '&modified')
+        \ && covim#buffer#file(number) ==# a:root . '/' . a:path})
+    if s:saved_lines(l:number) ==# covim#buffer#read_file(l:number, a:root . '/' . a:other_path)
+      call covim#buffer#notice(l:number, 'shared', a:other_path)
+      call covim#buffer#evaluate(l:number, 'exists("b:covim") && covim#write#take_name()', 0)
+    endif
+  endfor
+endfunction
+
 function! s:unattached(root) abort
   return filter(range(1, bufnr('$')), {_, number -> covim#buffer#is_file(number)
         \ && !has_key(s:states, number)
@@ -132,8 +149,12 @@ function! s:saved_lines(number) abort
   elseif has_key(s:unshared, a:number)
     return copy(s:unshared[a:number])
   endif
-  let l:file = covim#buffer#file(a:number)
-  let l:lines = filereadable(l:file) ? readfile(l:file) : []
+  return covim#buffer#read_file(a:number, covim#buffer#file(a:number))
+endfunction
+
+" A file's lines, in the buffer's encoding.
+function! covim#buffer#read_file(number, file) abort
+  let l:lines = filereadable(a:file) ? readfile(a:file) : []
   let l:encoding = getbufvar(a:number, '&fileencoding')
   return l:encoding ==# '' ? l:lines : map(l:lines, 'iconv(v:val, l:encoding, &encoding)')
 endfunction
@@ -149,6 +170,9 @@ function! s:new_state(number, root, path, event) abort
   call covim#edits#reset(l:state)
   call covim#patch#reset(l:state)
   call covim#undo#reset(l:state, l:unsaved)
+  if l:state.hooked
+    call covim#paint#erase(l:state)
+  endif
   call covim#paint#reset(l:state)
   let s:states[a:number] = l:state
   return l:state
@@ -172,6 +196,10 @@ function! s:opened(state, opening, reply) abort
   elseif !a:reply.shared
     call covim#buffer#detach(a:state)
     return
+  endif
+  if get(a:reply, 'kept_steps', 0)
+    " An undo file would hold the same steps again.
+    let a:state.floor = 0
   endif
   let l:request = {'op': 'load', 'buffer': a:state.number,
         \ 'lines': covim#text#encode_lines(a:state.lines)}
@@ -201,6 +229,7 @@ function! s:hook(state) abort
   for [l:events, l:action] in [
         \ ['TextChanged,TextChangedI,TextChangedP,InsertEnter,BufLeave', 'covim#edits#capture(%s)'],
         \ ['InsertLeave', 'covim#edits#capture(%s, "insert")'],
+        \ ['InsertLeavePre', 'covim#write#claim_now(%s)'],
         \ ['InsertCharPre', 'covim#edits#before_key(%s)'],
         \ ['ShellFilterPost', 'covim#edits#capture(%s, "tool")'],
         \ ['CursorMoved,CursorMovedI,BufEnter', 'covim#presence#send_soon()'],
@@ -281,7 +310,8 @@ function! covim#buffer#detach(state) abort
   if !a:state.hooked
     return
   endif
-  call covim#agent#tell(l:agent, {'op': 'close', 'buffer': l:number})
+  call covim#agent#tell(l:agent, {'op': 'close', 'buffer': l:number,
+        \ 'keep_steps': bufloaded(l:number) ? v:false : v:true})
   call s:host.unwatch(l:number)
   if bufexists(l:number)
     execute 'autocmd! covim_buffer * <buffer=' . l:number . '>'
@@ -333,12 +363,28 @@ function! s:leave_vim() abort
   endfor
 endfunction
 
+" While Vim is suspended, the agent writes the others' edits to disk as for any closed file.
+function! s:rest(resting) abort
+  for l:state in filter(covim#buffer#all(), 'v:val.live')
+    call covim#edits#flush(l:state)
+    let l:agent = covim#agent#of(l:state)
+    let l:request = {'op': 'rest', 'buffer': l:state.number, 'resting': a:resting}
+    call covim#agent#wait(l:agent, covim#agent#tell(l:agent, l:request), s:open_wait_ms)
+    if !a:resting
+      call covim#patch#pull_soon(l:state)
+      call covim#write#note_disk(l:state)
+    endif
+  endfor
+endfunction
+
 augroup covim_new
 augroup END
 
 augroup covim_buffer
   autocmd!
   autocmd QuitPre * call map(covim#buffer#all(), 'covim#edits#flush(v:val)')
+  autocmd VimSuspend * call s:rest(v:true)
+  autocmd VimResume * call s:rest(v:false)
   autocmd VimLeavePre * call s:leave_vim()
   autocmd BufUnload,BufFilePost * call s:forget(str2nr(expand('<abuf>')))
 augroup END

@@ -203,7 +203,7 @@ function! covim#edits#capture(state, ...) abort
   let [l:whole_lines, s:after_command] = [l:cause ==# 'tool' || s:after_command || l:substituted, 0]
   let l:step = covim#undo#note_position(a:state)
   if l:count == 0 && empty(l:lines)
-    return
+    return covim#write#notice_own(a:state)
   endif
   let l:edit = extend(s:edit(a:state, l:from, l:count, l:lines), {'step': l:step})
   call covim#edits#splice(a:state, l:from, l:count, l:lines)
@@ -219,6 +219,8 @@ function! covim#edits#capture(state, ...) abort
   call add(a:state.queue, l:edit)
   call covim#follow#stop()
   call s:send_soon()
+  let a:state.unwritten = 1
+  call covim#write#notice_own(a:state)
 endfunction
 
 function! s:wake_if_changed(state) abort

@@ -69,6 +69,11 @@ function! covim#message#notify(group, text) abort
   call timer_start(0, function('s:show_when_free', [a:group, a:text]))
 endfunction
 
+" Whether the last message, which may still be on the screen, has these words.
+function! covim#message#last_has(words) abort
+  return stridx(s:last.text, a:words) >= 0
+endfunction
+
 function! s:hint(text, timer) abort
   if mode(1) ==# 'n' && reltimefloat(reltime(s:last.time)) > s:reading_s
     echo s:shortened(s:line(a:text))

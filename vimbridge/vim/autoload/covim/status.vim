@@ -76,6 +76,16 @@ function! s:tell_of_peers(names, others, news) abort
   endif
 endfunction
 
+" The other side may merge just after this one was told that nothing collided.
+function! s:tell_of_conflicts(agent) abort
+  let l:text = covim#text#count(a:agent.status.conflicts, 'open conflict') . '; see :CovimConflicts'
+  if covim#message#last_has('no conflicts')
+    call covim#message#notify('None', l:text)
+  else
+    call covim#message#hint(l:text)
+  endif
+endfunction
+
 function! s:announce(agent, before, now) abort
   call covim#status#changed(a:agent)
   if s:is_paused(a:now) != s:is_paused(a:before)
@@ -97,8 +107,7 @@ function! s:announce(agent, before, now) abort
     call covim#message#event('CovimPeers')
   endif
   if a:now.conflicts > a:before.conflicts
-    call covim#message#hint(covim#text#count(a:now.conflicts, 'open conflict')
-          \ . '; see :CovimConflicts')
+    call timer_start(0, {_ -> s:tell_of_conflicts(a:agent)})
   endif
   if a:now.conflicts != a:before.conflicts
     call covim#message#event('CovimConflicts')

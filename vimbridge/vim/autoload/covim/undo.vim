@@ -21,7 +21,10 @@ endfunction
 " After a reload the tree holds older patches, and with unsaved changes the first step has them.
 function! covim#undo#reset(state, unsaved) abort
   let a:state.change = s:change_number(a:state)
-  let a:state.floor = a:state.hooked || a:unsaved ? 0 : a:state.change
+  " Unloading a buffer empties its tree, and leaves its change number.
+  let a:state.floor = a:state.hooked || a:unsaved || a:state.change == 0
+        \ || covim#buffer#evaluate(a:state.number, 'empty(undotree().entries)', 1)
+        \ ? 0 : a:state.change
   call extend(a:state, {'foreign': 0, 'cursor': [0, 0], 'starts': {}}, 'keep')
 endfunction
 
@@ -179,7 +182,9 @@ function! s:undo_older_change(state) abort
     let a:state.floor = 0
     return 0
   finally
-    call s:native('undo ' . l:change)
+    if changenr() != l:change
+      call s:native('undo ' . l:change)
+    endif
     let &l:modified = l:modified
     call covim#edits#settle(a:state)
     call covim#paint#erase(a:state)

@@ -103,15 +103,32 @@ function! s:write_buffers(paths) abort
   endfor
 endfunction
 
+" For each name that two files have: that path, and where the second file is kept.
+function! s:clashes(agent) abort
+  let l:report = covim#agent#call(a:agent, {'op': 'conflicts', 'notices_at': -1}, s:command_wait_ms)
+  return map(filter(get(l:report, 'conflicts', []), 'has_key(v:val, "other_path")'),
+        \ '[covim#text#decode(v:val.path), covim#text#decode(v:val.other_path)]')
+endfunction
+
 function! s:transfer(root, request) abort
   let l:agent = covim#agent#get(a:root, 1)
-  let l:reply = covim#agent#call(l:agent, a:request, s:transfer_wait_ms)
+  " No buffer attaches until it is known which file is whose.
+  let l:agent.joining = a:request.op ==# 'join'
+  try
+    let l:reply = covim#agent#call(l:agent, a:request, s:transfer_wait_ms)
+    let l:reply.clashes = l:agent.joining && get(l:reply, 'conflicts', 0) ? s:clashes(l:agent) : []
+  finally
+    let l:agent.joining = 0
+  endtry
   if covim#message#failed(l:reply)
     if empty(l:agent.buffers)
       call covim#agent#close(l:agent)
     endif
     return {}
   endif
+  for [l:path, l:other_path] in l:reply.clashes
+    call covim#buffer#follow_copy(a:root, l:path, l:other_path)
+  endfor
   call covim#buffer#rescan(a:root, 'shared')
   call s:catch_up(l:agent)
   for l:warning in get(l:reply, 'warnings', [])
@@ -187,7 +204,10 @@ function! covim#workspace#join(invite) abort
     let l:file = l:root . '/' . covim#text#decode(l:paths[0])
     silent execute 'edit' fnameescape(fnamemodify(l:file, ':.'))
   endif
-  call covim#message#say('joined; ' . covim#text#count(l:reply.files, 'file') . ' shared')
+  call covim#message#say('joined; ' . covim#text#count(l:reply.files, 'file') . ' shared'
+        \ . (get(l:reply, 'conflicts', 0) == 0 ? '' : printf('; %s%s, see :CovimConflicts',
+        \   covim#text#count(l:reply.conflicts, 'conflict'),
+        \   empty(l:reply.clashes) ? '' : ': two files are named ' . l:reply.clashes[0][0])))
   call covim#guest#explain(get(b:, 'covim', {}))
 endfunction
 

@@ -29,13 +29,16 @@ function! s:write_by_vim(file) abort
   endtry
 endfunction
 
+function! s:tell_written(state) abort
+  call covim#edits#send(a:state, {'op': 'written', 'buffer': a:state.number, 'seen': a:state.seen})
+endfunction
+
 function! s:write_without_agent(state, file) abort
   if !s:write_by_vim(a:file)
     return 0
   endif
   if a:state.live
-    let l:request = {'op': 'written', 'buffer': a:state.number, 'seen': a:state.seen}
-    call covim#edits#send(a:state, l:request)
+    call s:tell_written(a:state)
   else
     " The next agent finds these edits on disk.
     let a:state.lines = covim#buffer#lines(a:state.number)
@@ -57,9 +60,12 @@ endfunction
 function! covim#write#command(state) abort
   if exists('s:pretence')
     let s:pretence = 1
+    if exists('s:counting')
+      setlocal nomodified
+    endif
     return
   endif
-  let l:target = expand('<amatch>', 1)
+  let [l:target, l:was_modified] = [expand('<amatch>', 1), &modified]
   let l:own = resolve(l:target) ==# covim#buffer#file(a:state.number)
   call covim#write#reach_agent(a:state, s:answer_wait_ms)
   call covim#edits#capture(a:state)
@@ -67,7 +73,11 @@ function! covim#write#command(state) abort
   if !l:own
     execute 'write!' v:cmdarg fnameescape(l:target)
   elseif s:write(a:state, l:target)
+    if !l:was_modified
+      call s:nested(function('s:count_write'))
+    endif
     setlocal nomodified
+    let a:state.unwritten = 0
     if &undofile && !a:state.foreign
       silent! execute 'wundo' fnameescape(undofile(l:target))
     endif
@@ -77,6 +87,48 @@ function! covim#write#command(state) abort
     return
   endif
   execute 'silent doautocmd <nomodeline> BufWritePost' fnameescape(l:target)
+endfunction
+
+" Calls the function with autocommands at work, also from within one.
+function! s:nested(Function) abort
+  let s:Nested = a:Function
+  doautocmd <nomodeline> covim_write User covim_nested
+endfunction
+
+" For :earlier 1f, Vim counts a write only if it ends the buffer's being 'modified'.
+function! s:count_write() abort
+  let s:counting = 1
+  try
+    setlocal modified
+    call s:pretend_to_write('')
+  finally
+    unlet s:counting
+  endtry
+endfunction
+
+" Under :noautocmd, or from an autocommand that is not nested, Vim writes the file by itself.
+" Unless the agent is told, it takes that for another program's edit.
+function! covim#write#notice_own(state) abort
+  if !get(a:state, 'unwritten', 0) || !a:state.live || getbufvar(a:state.number, '&modified')
+    return
+  endif
+  let a:state.unwritten = 0
+  if covim#buffer#read_file(a:state.number, covim#buffer#file(a:state.number)) ==# a:state.lines
+    call covim#edits#flush(a:state)
+    call s:tell_written(a:state)
+  endif
+endfunction
+
+" Such a write of Vim's asks first if the file is newer than Vim knows.
+function! covim#write#note_disk(state, ...) abort
+  let a:state.unclaimed = 1
+  call covim#write#claim_soon(a:state)
+endfunction
+
+" For the current buffer, where such a write may come next: `covim sync` writes unannounced.
+function! covim#write#claim_now(state) abort
+  let a:state.unclaimed = 1
+  call s:nested(function('s:claim', [a:state]))
 endfunction
 
 function! covim#write#changed_on_disk(state) abort
@@ -90,7 +142,11 @@ function! s:refresh(state, timer) abort
   let a:state.refresh = 0
   if a:state.live && !getbufvar(a:state.number, '&modified')
     let l:request = {'op': 'save', 'buffer': a:state.number, 'unless_deleted': v:true}
-    call covim#agent#tell(covim#agent#of(a:state), l:request)
+    call covim#agent#send(covim#agent#of(a:state), l:request,
+          \ function('covim#write#note_disk', [a:state]))
+  elseif a:state.live
+    " The edits may have come from another program, by way of the file.
+    call covim#write#note_disk(a:state)
   endif
 endfunction
 
@@ -171,5 +227,12 @@ function! covim#write#reread(number) abort
   silent! noautocmd execute 'checktime' a:number
   call setbufvar(a:number, '&autoread', l:autoread)
 endfunction
+
+augroup covim_write
+  autocmd!
+  autocmd CmdlineLeave : if exists('b:covim') && getcmdline() =~# '\<noa'
+        \ | call covim#write#claim_now(b:covim) | endif
+  autocmd User covim_nested ++nested call s:Nested()
+augroup END
 
 let &cpoptions = s:cpo
