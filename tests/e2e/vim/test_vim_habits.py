@@ -45,16 +45,15 @@ def test_a_write_without_autocommands_asks_nothing_and_doubles_nothing(room, kin
     ada.run(setting)
     bob.type("GA by bob<Esc>")
     eventually(lambda: on_disk(ada), ["one", "two by bob"])
-    ada.type(f"ggA by ada<Esc>{save}")
+    ada.type(f"ggA by ada<Esc>{save}bcwme, and")
     assert on_disk(ada) == ["one by ada", "two by bob"]
-    ada.type("bcwme, and")
     bob.expect(["one by me, and", "two by bob"])
     bob.type("GA!<Esc>")
     level(ada, bob)
     ada.type(f" more<Esc>{save}")
     assert level(ada, bob) == on_disk(ada) == ["one by me, and more", "two by bob!"]
     assert ada.report() == {"conflicts": [], "notices": []}
-    assert b"since reading" not in ada.output
+    assert b"since reading" not in ada.output and ada.eval("bufnr('$')") == 1
     ada.type("u")
     everybody((ada, bob), ["one by ada", "two by bob!"])
 

@@ -198,6 +198,9 @@ function! covim#edits#capture(state, ...) abort
   elseif covim#undo#revert_native(a:state)
     return
   endif
+  if get(a:state, 'may_write', 0)
+    call covim#write#compare_disk(a:state)
+  endif
   let [l:from, l:count, l:lines] = s:read_change(a:state)
   call covim#edits#settle(a:state)
   let [l:whole_lines, s:after_command] = [l:cause ==# 'tool' || s:after_command || l:substituted, 0]
@@ -253,13 +256,13 @@ function! s:send_all(...) abort
   let l:edits = 0
   for l:state in filter(covim#buffer#all(), '!empty(v:val.queue)')
     let l:edits += len(l:state.queue)
-    call s:send_queue(l:state, {})
+    call covim#edits#send_queue(l:state, {})
   endfor
   let s:pause_ms = l:edits > 1 ? min([2 * s:pause_ms, s:longest_pause_ms]) : s:shortest_pause_ms
   let [s:send_timer, s:last_send] = [0, reltime()]
 endfunction
 
-function! s:send_queue(state, format) abort
+function! covim#edits#send_queue(state, format) abort
   if !a:state.live || empty(a:state.queue) && empty(a:format)
     return
   endif
@@ -296,7 +299,7 @@ endfunction
 function! covim#edits#flush(state, ...) abort
   call call('covim#edits#capture', [a:state] + a:000)
   if a:state.live
-    call s:send_queue(a:state, covim#format#changes(a:state))
+    call covim#edits#send_queue(a:state, covim#format#changes(a:state))
   endif
 endfunction
 

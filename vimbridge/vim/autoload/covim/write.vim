@@ -74,7 +74,7 @@ function! covim#write#command(state) abort
     execute 'write!' v:cmdarg fnameescape(l:target)
   elseif s:write(a:state, l:target)
     if !l:was_modified
-      call s:nested(function('s:count_write'))
+      call s:count_write(a:state)
     endif
     setlocal nomodified
     let a:state.unwritten = 0
@@ -89,18 +89,12 @@ function! covim#write#command(state) abort
   execute 'silent doautocmd <nomodeline> BufWritePost' fnameescape(l:target)
 endfunction
 
-" Calls the function with autocommands at work, also from within one.
-function! s:nested(Function) abort
-  let s:Nested = a:Function
-  doautocmd <nomodeline> covim_write User covim_nested
-endfunction
-
 " For :earlier 1f, Vim counts a write only if it ends the buffer's being 'modified'.
-function! s:count_write() abort
+function! s:count_write(state) abort
   let s:counting = 1
   try
     setlocal modified
-    call s:pretend_to_write('')
+    call covim#write#claim_now(a:state)
   finally
     unlet s:counting
   endtry
@@ -109,14 +103,26 @@ endfunction
 " Under :noautocmd, or from an autocommand that is not nested, Vim writes the file by itself.
 " Unless the agent is told, it takes that for another program's edit.
 function! covim#write#notice_own(state) abort
-  if !get(a:state, 'unwritten', 0) || !a:state.live || getbufvar(a:state.number, '&modified')
-    return
+  if get(a:state, 'unwritten', 0) && a:state.live && !getbufvar(a:state.number, '&modified')
+    let a:state.unwritten = 0
+    call covim#write#compare_disk(a:state)
   endif
-  let a:state.unwritten = 0
+endfunction
+
+" Tells the agent if the file holds just the text that it knows of the buffer.
+function! covim#write#compare_disk(state) abort
+  let a:state.may_write = 0
   if covim#buffer#read_file(a:state.number, covim#buffer#file(a:state.number)) ==# a:state.lines
-    call covim#edits#flush(a:state)
+    call covim#edits#send_queue(a:state, {})
     call s:tell_written(a:state)
   endif
+endfunction
+
+" Keys that are typed ahead may change the buffer again before anything else runs.
+function! s:before_noautocmd(state) abort
+  call covim#write#claim_now(a:state)
+  call covim#edits#flush(a:state)
+  let a:state.may_write = 1
 endfunction
 
 " Such a write of Vim's asks first if the file is newer than Vim knows.
@@ -128,7 +134,7 @@ endfunction
 " For the current buffer, where such a write may come next: `covim sync` writes unannounced.
 function! covim#write#claim_now(state) abort
   let a:state.unclaimed = 1
-  call s:nested(function('s:claim', [a:state]))
+  call s:claim(a:state)
 endfunction
 
 function! covim#write#changed_on_disk(state) abort
@@ -181,24 +187,26 @@ function! covim#write#take_name() abort
   call covim#write#claim_soon(b:covim)
 endfunction
 
-" Whether :write! reached covim#write#command, which then did nothing.
-function! s:pretend_to_write(file) abort
+" Runs a :write! that covim#write#command answers by doing nothing. Vim then notes the file's time.
+function! s:pretend_to_write(state) abort
+  if !&write || &eventignore =~? 'BufWriteCmd' || !exists('#covim_buffer#BufWriteCmd#<buffer>')
+    return
+  endif
   let s:pretence = 0
   try
-    silent lockmarks keepalt execute 'write!' a:file
-    return s:pretence
+    silent lockmarks keepalt write!
+    let a:state.unclaimed = !s:pretence
   finally
     unlet s:pretence
   endtry
 endfunction
 
-" A timer may run within an autocommand, where BufWriteCmd would not fire. It is then tried again.
+" BufWriteCmd fires from within an autocommand only if that is nested. Where autocommands are
+" blocked, this does nothing.
 function! s:claim(state) abort
-  let l:trial = tempname()
-  if a:state.unclaimed && &write && s:pretend_to_write(fnameescape(l:trial))
-    let a:state.unclaimed = !s:pretend_to_write('')
+  if a:state.unclaimed
+    silent doautocmd <nomodeline> covim_write User covim_claim
   endif
-  call delete(l:trial)
 endfunction
 
 " When the file of a new or renamed buffer appears, Vim takes it for somebody else's: it warns
@@ -231,8 +239,8 @@ endfunction
 augroup covim_write
   autocmd!
   autocmd CmdlineLeave : if exists('b:covim') && getcmdline() =~# '\<noa'
-        \ | call covim#write#claim_now(b:covim) | endif
-  autocmd User covim_nested ++nested call s:Nested()
+        \ | call s:before_noautocmd(b:covim) | endif
+  autocmd User covim_claim ++nested call s:pretend_to_write(b:covim)
 augroup END
 
 let &cpoptions = s:cpo

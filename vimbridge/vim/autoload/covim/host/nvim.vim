@@ -95,7 +95,7 @@ endfunction
 function! s:host.popup(lines, marks, at_cursor) abort
   let l:buffer = nvim_create_buf(v:false, v:true)
   call nvim_buf_set_lines(l:buffer, 0, -1, v:true, a:lines)
-  call nvim_buf_set_option(l:buffer, 'bufhidden', 'wipe')
+  call setbufvar(l:buffer, '&bufhidden', 'wipe')
   for [l:group, l:line, l:from, l:to] in a:marks
     call self.highlight(l:buffer, 'popup', l:group, l:line, l:from, l:to)
   endfor
@@ -116,8 +116,8 @@ function! s:host.popup(lines, marks, at_cursor) abort
           \ 'col': win_screenpos(0)[1] - 1, 'border': 'single'})
   endif
   let l:popup = nvim_open_win(l:buffer, v:false, l:options)
-  call nvim_win_set_option(l:popup, 'winhighlight', 'Normal:CovimPopup,FloatBorder:CovimPopup')
-  call nvim_win_set_option(l:popup, 'wrap', v:true)
+  call setwinvar(l:popup, '&winhighlight', 'Normal:CovimPopup,FloatBorder:CovimPopup')
+  call setwinvar(l:popup, '&wrap', 1)
   return l:popup
 endfunction
 
