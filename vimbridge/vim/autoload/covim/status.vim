@@ -98,7 +98,9 @@ function! s:announce(agent, before, now) abort
     call covim#message#event(a:now.mode ==# 'live' ? 'CovimOnline' : 'CovimOffline')
   endif
   if s:merge(a:now).serial > s:merge(a:before).serial
-    call covim#message#notify('None', s:merge(a:now).text)
+    call covim#message#notify('None', a:now.conflicts == 0 ? s:merge(a:now).text
+          \ : substitute(s:merge(a:now).text, '; \zsno conflicts',
+          \   covim#text#count(a:now.conflicts, 'open conflict'), ''))
     call covim#message#event('CovimMerged')
   endif
   if s:peer_names(a:now) !=# s:peer_names(a:before)
