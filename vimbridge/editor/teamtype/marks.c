@@ -241,6 +241,24 @@ static void add_conflicts(const open_file *file, json_t *marks)
 	}
 }
 
+/* The protocol has no message for a rename or a deletion either. */
+static void add_fate(const open_file *file, json_t *marks)
+{
+	if (!file->loaded || (!file->is_deleted && json_equal(file->path, file->opened_as)))
+		return;
+	covim_buf label = {0};
+	text_add(&label, text_of(file->is_deleted ? "deleted" : "renamed to "));
+	if (!file->is_deleted)
+		text_from_json(file->path, &label);
+	char *kind = text_format("file %lld", (long long)file->buffer);
+	json_t *first_row =
+		sheet_range_to_json(&file->text, (covim_pos){0}, (covim_pos){0, SIZE_MAX});
+	add_mark(marks, kind, text_to_json(text_in(&label)), json_incref(file->uri),
+	         json_pack("[o]", first_row));
+	free(kind);
+	covim_buf_release(&label);
+}
+
 /* Takes `marks`. One that is gone is sent once more, without ranges. */
 static void send_changes(translator *self, json_t *marks)
 {
@@ -275,8 +293,10 @@ void marks_look(translator *self)
 	json_t *marks = must_have(json_object());
 	for (size_t i = 0; i < json_array_size(people); i++)
 		add_person(self, json_array_get(people, i), marks);
-	for (const open_file *file = self->files; file; file = file->next)
+	for (const open_file *file = self->files; file; file = file->next) {
 		add_conflicts(file, marks);
+		add_fate(file, marks);
+	}
 	send_changes(self, marks);
 	json_decref(reply);
 }

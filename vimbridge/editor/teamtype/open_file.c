@@ -3,6 +3,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 #include <unistd.h>
 
 /* A patch is sent only when the last is in the pipe, so an editor can lag by far less. */
@@ -10,6 +11,8 @@
 /* The agent can take back at least this many patches. */
 #define MOST_TAKEN_BACK 2000
 #define SEEN_BY_ANOTHER_AGENT (-1)
+#define RENAME_WAIT_MS 1500
+#define RENAME_LOOK_MS 50
 
 /* A patch that was sent, as the way to the text on its other side. */
 typedef struct {
@@ -85,12 +88,15 @@ static json_t *ask_or_give_up(translator *self, open_file *file, json_t *request
 	return NULL;
 }
 
+static json_t *request_to_open(const open_file *file, bool adopt)
+{
+	return json_pack("{sssIsOsbsbsb}", "op", "open", "buffer", file->buffer, "path", file->path,
+	                 "adopt", adopt, "reticent", true, "authors", true);
+}
+
 static void open_buffer(translator *self, open_file *file, bool adopt)
 {
-	json_t *reply = ask_or_give_up(self, file,
-	                               json_pack("{sssIsOsbsbsb}", "op", "open", "buffer",
-	                                         file->buffer, "path", file->path, "adopt", adopt,
-	                                         "reticent", true, "authors", true));
+	json_t *reply = ask_or_give_up(self, file, request_to_open(file, adopt));
 	if (reply && !json_is_true(json_object_get(reply, "shared")))
 		give_up(self, file, "it is not a shared text file");
 	json_decref(reply);
@@ -188,7 +194,8 @@ void file_pull(translator *self, open_file *file)
 	file->seen = json_integer_value(json_object_get(patch, "patch"));
 	file->is_dos =
 		text_equal(text_field(json_object_get(patch, "format"), "line_end").data, "dos");
-	if (!json_is_null(json_object_get(patch, "path")))
+	file->is_deleted = json_is_null(json_object_get(patch, "path"));
+	if (!file->is_deleted)
 		replace(&file->path, json_incref(json_object_get(patch, "path")));
 	self->wants_look = true;
 	json_decref(patch);
@@ -196,14 +203,25 @@ void file_pull(translator *self, open_file *file)
 
 /* ---- The editor's edits ---- */
 
-/* A file of one line does not show how the editor spells a line end. Its first new one does. */
+static bool replaces_all(const sheet *text, const json_t *part)
+{
+	json_t *all = sheet_range_to_json(text, (covim_pos){0}, sheet_end(text));
+	bool equal = json_equal(all, json_object_get(part, "range"));
+	json_decref(all);
+	return equal;
+}
+
+/* A file of one line does not show how the editor spells a line end. Its first new one does. And
+ * an editor that switches to CRLF replaces the whole text. */
 static spelling spelling_of(const open_file *file, const json_t *delta)
 {
 	spelling how = file->how;
-	bool may_change = !how.holds_cr && (file->is_dos || file->text.row_count == 1);
-	for (size_t i = 0; may_change && i < json_array_size(delta); i++)
-		how.crlf |= strstr(text_field(json_array_get(delta, i), "replacement").data,
-		                   "\r\n") != NULL;
+	for (size_t i = 0; !how.crlf && !how.holds_cr && i < json_array_size(delta); i++) {
+		const json_t *part = json_array_get(delta, i);
+		how.crlf = strstr(text_field(part, "replacement").data, "\r\n") &&
+		           (file->is_dos || file->text.row_count == 1 ||
+		            replaces_all(&file->text, part));
+	}
 	return how;
 }
 
@@ -300,12 +318,45 @@ static void inspect(translator *self, open_file *file, bool on_disk)
 	json_decref(patch);
 }
 
+static bool is_on_disk(const json_t *uri)
+{
+	char *path = must_have(rpc_path_from_uri(text_of(json_string_value(uri))));
+	bool exists = access(path, F_OK) == 0;
+	free(path);
+	return exists;
+}
+
+static bool has_vanished(const open_file *file)
+{
+	return file->loaded && !file->is_deleted && json_equal(file->path, file->opened_as) &&
+	       !is_on_disk(file->uri);
+}
+
+/* An editor that renames a file opens the new name at once, and asks only once. But the agent gives
+ * the old name a moment to come back, and until then it does not know the new one. */
+static void await_rename(translator *self, open_file *file)
+{
+	bool vanished = self->closed_vanished;
+	self->closed_vanished = false;
+	for (const open_file *other = self->files; other; other = other->next)
+		vanished = vanished || has_vanished(other);
+	if (!vanished)
+		return;
+	translator_tell(self, json_pack("{sssb}", "op", "status", "scan", true));
+	for (int waited_ms = 0; waited_ms < RENAME_WAIT_MS; waited_ms += RENAME_LOOK_MS) {
+		json_t *reply = translator_ask(self, request_to_open(file, true));
+		bool unknown = json_is_false(json_object_get(reply, "shared"));
+		json_decref(reply);
+		if (!unknown)
+			return;
+		nanosleep(&(struct timespec){.tv_nsec = RENAME_LOOK_MS * 1000000L}, NULL);
+	}
+}
+
 open_file *file_open(translator *self, json_t *uri, json_t *path, covim_str content,
                      rpc_error *error)
 {
-	char *on_disk = must_have(rpc_path_from_uri(text_of(json_string_value(uri))));
-	bool exists = access(on_disk, F_OK) == 0;
-	free(on_disk);
+	bool exists = is_on_disk(uri);
 	open_file *file = must_have(malloc(sizeof *file));
 	*file = (open_file){.next = self->files,
 	                    .uri = json_incref(uri),
@@ -318,6 +369,8 @@ open_file *file_open(translator *self, json_t *uri, json_t *path, covim_str cont
 	file->how = delta_load(&file->text, content);
 	bool connected = translator_connect(self);
 	self->files = file;
+	if (connected && exists)
+		await_rename(self, file);
 	if (connected)
 		open_buffer(self, file, true);
 	if (!file->failure)
@@ -337,6 +390,7 @@ bool file_close(translator *self, open_file *file)
 	if (file->unsent && !file->failure && translator_connect(self) && !file->failure)
 		file_reload(self, file);
 	bool handed_over = !file->unsent;
+	self->closed_vanished |= has_vanished(file);
 	if (self->cursor_buffer == file->buffer)
 		translator_tell(self, json_pack("{ss}", "op", "cursor"));
 	translator_tell(self, request_about(file, "close"));

@@ -18,6 +18,7 @@ typedef struct open_file {
 	json_t *path;      /* the one that the file has now, or had last */
 	json_int_t buffer; /* the agent's number for it */
 	char *failure;     /* why it is no longer shared; or NULL */
+	bool is_deleted;
 
 	sheet text;
 	spelling how;
@@ -45,6 +46,7 @@ struct translator {
 	rpc_reader reader;
 	open_file *files;
 	json_int_t last_buffer;
+	bool closed_vanished; /* since the last `open`, it closed a file that had left the disk */
 
 	bool connected;
 	bool stopped; /* the agent ended because somebody asked it to */
