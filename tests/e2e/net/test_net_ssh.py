@@ -117,6 +117,15 @@ def test_only_the_url_is_dialled_and_no_invite_carries_it(team, sshd):
     assert routes(bob) == ["ssh"]
 
 
+def test_a_host_that_is_set_up_for_a_terminal_works(team, sshd):
+    ada, bob = host(team), sshd.client(team.person("bob"))
+    settings = team.folder / "ssh_config"
+    settings.write_text("RemoteCommand tmux attach\nRequestTTY force\n")
+    bob.environment["COVIM_SSH"] += f" -F {shlex.quote(str(settings))}"
+    bob.join(sshd.url(ada.folder))
+    assert bob.read("f") == "one\n"
+
+
 def test_a_path_is_no_shell_word(team, sshd):
     name = "-it's $(>marker) `>marker`; \\ !, \"*\" é"
     host(team, f"sshd/{name}")

@@ -133,6 +133,7 @@ static void list_arguments(argument_list *list, const char *command, const ssh_r
 	add(list, "-T");
 	add(list, "-oBatchMode=yes"); /* an agent has no terminal on which to ask */
 	add(list, "-oClearAllForwardings=yes");
+	add(list, "-oRemoteCommand=none"); /* ssh refuses ours beside one from its settings */
 	if (route->port[0]) {
 		add(list, "-p");
 		add(list, route->port);
