@@ -122,13 +122,15 @@ static bool is_from_input(const arguments *given)
 }
 
 /* The shell splits an invite that was pasted with spaces. Gives how many operands make it whole,
- * or 0 with what is wrong with the first. */
+ * or 0 with what is wrong: with the first, or with all that are read so far if they are a code. */
 static size_t gather_invite(covim_buf *text, const arguments *given, agent_error *error)
 {
 	agent_error later;
+	bool may_be_code = !strpbrk(given->operands[0], "_@");
 	for (size_t i = 0; i < given->operand_count; i++) {
 		text_add(text, text_of(given->operands[i]));
-		if (is_invite(text, i ? &later : error))
+		bool ends_code = may_be_code && strchr(given->operands[i], '@');
+		if (is_invite(text, i == 0 || ends_code ? error : &later))
 			return i + 1;
 		if (strncmp(given->operands[0], "ssh://", 6) == 0)
 			break;

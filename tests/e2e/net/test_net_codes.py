@@ -43,6 +43,17 @@ def test_a_code_admits_one_and_a_mistyped_one_spends_nothing(team, ada):
     assert level(ada, bob) == {"f": b"two\n"}
 
 
+@pytest.mark.parametrize("words, cause", [
+    ("aaaa bbbb ccc @127.0.0.1:1", "has 11 letters and digits"),
+    ("aaaa bbbb cccc@127.0.0.1", "no valid address"),
+    ("aaaabbbbcccc", "nor a short code with its @ADDRESS"),
+    ("ann@127.0.0.1:notes", "nor an ssh:// URL"),
+    ("administrator@127.0.0.1:/srv/notes", "nor an ssh:// URL"),
+    ("covim1_NwDI me@home", "cut short")])
+def test_a_slip_is_named_for_what_was_meant(team, words, cause):
+    assert cause in team.person("bob").fails("join", *words.split())
+
+
 def test_of_several_with_one_code_just_one_gets_in(team, ada):
     people = [team.person(f"joiner{number}") for number in range(3)]
     code, other = code_of(ada), code_of(ada)

@@ -63,8 +63,10 @@ bool code_is_meant(covim_str text)
 	short_code code;
 	wire_reader in = {.rest = text};
 	size_t count = read_symbols(&code, &in);
+	/* USER@HOST:PATH, as scp takes it, has an @ too. */
 	if (wire_has_more(&in))
-		return text.size < NET_CODE_BYTES;
+		return text.size < NET_CODE_BYTES && count > CODE_SYMBOLS / 2 &&
+		       !memchr(in.rest.data, '/', in.rest.size);
 	return count == CODE_SYMBOLS && !memchr(text.data, '_', text.size) &&
 	       memchr(text.data, '-', text.size);
 }

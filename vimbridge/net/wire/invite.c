@@ -158,8 +158,8 @@ static const char *find_body(const char *word, net_error *error)
 	else if (strncmp(word, PREFIX, strlen(word)) == 0)
 		cut_short(error);
 	else
-		wire_fail(error,
-		          "that is not a covim invite, which starts with " PREFIX " or " NAME "2_");
+		wire_fail(error, "that is not a covim invite, which starts with " PREFIX " or " NAME
+		                 "2_, nor a short code with its @ADDRESS, nor an ssh:// URL");
 	return NULL;
 }
 
