@@ -52,3 +52,12 @@ def test_a_transit_relay_is_dropped_on_either_side(team, transit):
     ada.run("stop")
     until(lambda: len(routes(bob)), 0)
     assert len(addresses(bob)) == 1
+
+
+def test_an_invite_from_before_a_forget_asks_for_a_new_one(team, transit):
+    ada, bob = team.person("ada"), team.person("bob")
+    old = share_via(ada, transit)
+    ada.run("forget", transit.address)
+    new = share_via(ada, transit)
+    assert "ask for a new invite" in bob.fails("join", old)
+    bob.join(new)

@@ -90,6 +90,23 @@ def test_guests_are_locked_out_and_members_stay(team, three):
     assert "wrong secret" in team.person("eve").fails("join", new)
 
 
+def test_a_guests_text_in_a_conflict_is_kept_and_the_way_out_is_open(team):
+    ada, gus = team.person("ada"), team.person("gus")
+    ada.write("f", "one\n")
+    ada.share()
+    gus.join(guest_invite(ada))
+    gus.write("f", "one\nmine\n")
+    gus.sync()
+    ada.write("other", "text\n")
+    (ada.folder / "f").unlink()
+    assert level(ada, gus) == {"other": b"text\n"}
+    [conflict] = gus.conflicts()
+    assert "mine" in [version["text"] for version in conflict["versions"]]
+    assert "you are a guest" in gus.fails("resolve", conflict["id"], "restore")
+    assert "copy what you need from 'covim conflicts'" in gus.fails("leave")
+    assert ada.conflicts() == []
+
+
 def test_routes_that_cannot_carry_guests_say_so(team, serve):
     ada, bob = team.pair({"f": "one\n"})
     assert "guests need a link to this agent" in bob.fails("invite", "--read-only")

@@ -137,7 +137,8 @@ static const char *next_step_for(const net_peer *peer)
 	if (strstr(peer->error.text, "wrong secret"))
 		return "; ask for a new invite";
 	if (strstr(peer->error.text, "nobody waits"))
-		return "; have the one who shared run 'covim sync', then try again";
+		return "; have the one who shared run 'covim sync' and try again, or ask for a new "
+		       "invite";
 	if (!strstr(peer->error.text, "is unreachable") && !strstr(peer->error.text, "timed out"))
 		return "";
 	if (peer->route == NET_DIRECT)

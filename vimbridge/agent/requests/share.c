@@ -281,10 +281,12 @@ void handle_leave(request *asked)
 	const workspace_file *left = writer_flush(self->writer, true);
 	counts_conflicts(self->files, &conflicts, &notices);
 	if (!is_set(asked, "force") && (conflicts || left)) {
-		request_fail(asked,
-		             "%s would be lost; settle that first, or run 'covim leave --force'",
+		request_fail(asked, "%s would be lost; %s run 'covim leave --force'",
 		             conflicts ? "the other versions in open conflicts"
-		                       : "the changes to a file that cannot be written");
+		                       : "the changes to a file that cannot be written",
+		             conflicts && links_are_guest(self->links)
+		                     ? "copy what you need from 'covim conflicts', then"
+		                     : "settle that first, or");
 		return;
 	}
 	home_discard(self->home);
