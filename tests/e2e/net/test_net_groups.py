@@ -180,7 +180,6 @@ def test_two_pairs_meet_through_a_relay(team, connect, lay_cable, serve, dead_ad
     check_cases([ada, ann, bob, ben], editors)
 
 
-@pytest.mark.xfail(strict=True, reason="a bundle is refused while its typing gathers")
 @pytest.mark.parametrize("bundles", ["cross", "follow"])
 def test_two_pairs_meet_through_bundles(team, connect, dead_address, tmp_path, bundles):
     ada, ann = first_pair(team, bases())

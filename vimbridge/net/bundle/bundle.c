@@ -99,6 +99,10 @@ static bool take_record(walk *self, const record *found)
 	if (reason)
 		return wire_fail(self->error, "cannot take in the bundle: %s", reason);
 	self->documents++;
+	/* The host holds back typing that was cut off, in case more follows, until it commits. */
+	const net_host *host = &self->context->host;
+	if (!sync_holds(node, &found->doc, &found->to) && (reason = host->commit(host->context)))
+		return wire_fail(self->error, "cannot store the bundle: %s", reason);
 	return sync_holds(node, &found->doc, &found->to) || needs_earlier_changes(self->error);
 }
 
