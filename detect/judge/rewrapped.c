@@ -45,7 +45,7 @@ static bool same_lines(covim_lines one, covim_lines other)
 static size_t count_phrase(const word_text *text, covim_lines phrase)
 {
 	size_t count = 0;
-	for (size_t word = 0; word + phrase.count <= words_count(text); word++)
+	for (size_t word = 0; phrase.count && word + phrase.count <= words_count(text); word++)
 		count += same_str(word_at(text, word), phrase.items[0]) &&
 		         same_lines(words_slice(text, word, phrase.count), phrase);
 	return count;

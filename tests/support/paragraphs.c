@@ -56,7 +56,7 @@ static void wrap(slot *slots, size_t count, const char *leader, size_t width, bo
 	bool is_due = false;
 	*out = '\0';
 	for (size_t index = 0; index < count; index++) {
-		is_due |= !width && begins_line[index];
+		is_due |= !width && begins_line && begins_line[index];
 		for (const char *word = slots[index]; *word; word = strchr(word, ' ') + 1) {
 			size_t bytes = strcspn(word, " ");
 			if (column && (width ? column + 1 + bytes > width : is_due)) {
@@ -79,7 +79,7 @@ void paragraphs_make(uint64_t *seed, paragraph_case *out)
 {
 	static const char *const leaders[] = {"", "", "# ", "// ", "> ", "% ", "    ", "\t// "};
 	slot slots[COVIM_SIDES][MOST_WORDS] = {0};
-	bool begins_line[MOST_WORDS];
+	bool begins_line[MOST_WORDS] = {0};
 	size_t count = 30 + random_below(seed, MOST_WORDS - 30);
 	size_t width = 35 + random_below(seed, 65);
 	size_t edited[COVIM_SIDES] = {SIZE_MAX, random_below(seed, count)};

@@ -299,8 +299,7 @@ static void load_copy(void *visitor, const store_file *stored)
 void files_load(file_table *self)
 {
 	self->catalog_doc = must_have(doc_cache_add(self->docs, &(doc_id){0}));
-	if (self->catalog_doc)
-		self->catalog_doc->is_catalog = true;
+	self->catalog_doc->is_catalog = true;
 	self->catalog_doc->pins++;
 	covim_doc *view = doc_cache_lasting(self->docs, self->catalog_doc);
 	if (!view)

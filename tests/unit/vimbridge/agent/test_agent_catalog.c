@@ -109,8 +109,9 @@ static void new_records_alone_give_what_all_give(void **state)
 
 int main(void)
 {
-	if (getenv("COVIM_SEED"))
-		seed = (unsigned)strtoul(getenv("COVIM_SEED"), NULL, 10);
+	const char *given = getenv("COVIM_SEED");
+	if (given)
+		seed = (unsigned)strtoul(given, NULL, 10);
 	printf("COVIM_SEED=%u\n", seed);
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(new_records_alone_give_what_all_give),
