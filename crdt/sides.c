@@ -104,7 +104,32 @@ static bool is_new_tip(const struct search *self, uint32_t site, const uint32_t 
 	       entry->next_counter > known[site];
 }
 
-/* Joins to the side every tip that shares a new operation with it. */
+static bool has_work_beyond(const covim_doc *doc, const uint32_t *version, const uint32_t *known)
+{
+	for (uint32_t site = 1; site < doc->sites.count; site++) {
+		if (version[site] <= known[site] || doc->sites.at[site].is_ruling)
+			continue;
+		struct id_range ids = {{site, known[site]}, version[site] - known[site]};
+		for (struct id_range taken; ids.count;)
+			if (op_is_edit(&doc->ops.at[oplog_take(doc, &ids, &taken)]))
+				return true;
+	}
+	return false;
+}
+
+/* Two that share new operations were together. If each has work that the other lacks, they parted
+ * again, and are two sides. */
+static bool belongs_to_side(const struct search *self)
+{
+	const covim_doc *doc = self->doc;
+	bool shares = false;
+	for (uint32_t site = 1; site < doc->sites.count && !shares; site++)
+		shares = self->other[site] > self->before[site] &&
+		         self->side[site] > self->before[site];
+	return shares && !(has_work_beyond(doc, self->other, self->side) &&
+	                   has_work_beyond(doc, self->side, self->other));
+}
+
 static bool grow_side(struct search *self)
 {
 	const covim_doc *doc = self->doc;
@@ -114,13 +139,10 @@ static bool grow_side(struct search *self)
 			continue;
 		memset(self->other, 0, doc->sites.count * sizeof *self->other);
 		add_past(doc, doc->tips.at[i], self->other);
-		uint32_t site = 1;
-		while (site < doc->sites.count && (self->other[site] <= self->before[site] ||
-		                                   self->side[site] <= self->before[site]))
-			site++;
-		if (site < doc->sites.count)
-			add_past(doc, doc->tips.at[i], self->side);
-		grew |= site < doc->sites.count;
+		if (!belongs_to_side(self))
+			continue;
+		add_past(doc, doc->tips.at[i], self->side);
+		grew = true;
 	}
 	return grew;
 }

@@ -32,6 +32,17 @@ static void every_seed_ends_synced_with_nothing_lost(void **state)
 		            counts.power_cuts && counts.mode_switches && counts.conflicts);
 }
 
+/* In these, groups that share some new work part again, and type in one word. */
+static void groups_that_parted_again_are_two_sides(void **state)
+{
+	static const uint64_t seeds[] = {2286, 3276, 4254};
+	for (size_t i = 0; i < sizeof seeds / sizeof *seeds; i++) {
+		net_error failure;
+		if (!sim_run(seeds[i], &(sim_counts){0}, &failure))
+			fail_msg("COVIM_SEED=%" PRIu64 ": %s", seeds[i], failure.text);
+	}
+}
+
 static void a_seed_replays_frame_for_frame(void **state)
 {
 	sim_counts first = {0}, other = {0}, again = {0};
@@ -47,6 +58,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(every_seed_ends_synced_with_nothing_lost),
+		cmocka_unit_test(groups_that_parted_again_are_two_sides),
 		cmocka_unit_test(a_seed_replays_frame_for_frame),
 	};
 	return cmocka_run_group_tests(tests, NULL, NULL);
