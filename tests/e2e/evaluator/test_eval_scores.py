@@ -123,7 +123,7 @@ def test_eval_ranks_the_algorithms_on_the_sample(tmp_path):
     assert (report["files"], report["merges"]) == (2, 6)
     assert treedoc > update > move > covim and by_git > covim
     assert {kind for kind, count in report["conflicts"].items() if count} == {
-        "versions", "edited-deleted", "moved-edited", "combined"}
+        "versions", "edited-deleted", "moved-edited", "combined", "adjacent"}
     assert [entry["path"] for entry in report["repositories"][0]["worst"]] == ["bread.md"]
 
 
