@@ -24,7 +24,7 @@ sanitized:
 
 test-e2e: all library sanitized ## run the end-to-end tests; PYTEST='-k word' picks some
 	$(call say,TEST,tests/e2e) COVIM_BUILD=$(abspath $(BUILD)/asan) \
-		$(PYTHON) -B -m pytest -q -p no:cacheprovider -n $$(($(JOBS) + 1)) tests/e2e $(PYTEST)
+		$(PYTHON) -B -m pytest -q -p no:cacheprovider -n $$(($(JOBS) + 2)) tests/e2e $(PYTEST)
 
 run-units: $(addprefix run-unit-,$(or $(ONLY),$(UNIT_NAMES)))
 

@@ -18,11 +18,12 @@ PATIENCE_S = 60
 
 
 def until(read, expected=True):
-    """Waits until read() gives `expected`."""
-    deadline = time.monotonic() + PATIENCE_S
+    """Waits until read() gives `expected`. That may start a program, so long waits ask less."""
+    start = time.monotonic()
+    deadline = start + PATIENCE_S
     while (value := read()) != expected:
         assert time.monotonic() < deadline, f"got {value!r}, waited for {expected!r}"
-        time.sleep(0.02)
+        time.sleep(min(0.02 + (time.monotonic() - start) / 4, 0.25))
 
 
 def lines(*items):
