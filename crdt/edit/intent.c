@@ -13,6 +13,11 @@ static uint32_t line_of_offset(covim_doc *doc, uint32_t offset)
 	return slot_line(doc, display_slot_before(doc, offset, &column));
 }
 
+static uint32_t bytes_from_line(covim_doc *doc, uint32_t line)
+{
+	return doc->total.of[BYTES] - display_line_offset(doc, line);
+}
+
 static bool has_collided_line(covim_doc *doc, uint32_t line, uint32_t count)
 {
 	uint32_t first = display_push_slots(doc, line, count);
@@ -44,14 +49,33 @@ struct intent intent_of_splice(covim_doc *doc, uint32_t from, uint32_t to, covim
 	pool_append(doc, &doc->quotes.raw, text.data, text.size);
 	quote_again(doc, to - start, old_bytes);
 	uint32_t added = text.size ? (uint32_t)count_line_feeds(text) : 0;
-	return (struct intent){line,
-	                       {old_bytes, doc->quotes.count - old_bytes},
-	                       doc->total.of[LINES] + added + 1 - count};
+	return (struct intent){.line = line,
+	                       .lines = {old_bytes, doc->quotes.count - old_bytes},
+	                       .line_count = added + 1,
+	                       .bytes_above = start - 1,
+	                       .lines_below = doc->total.of[LINES] - line - count,
+	                       .bytes_below = bytes_from_line(doc, line + count)};
+}
+
+/* False if lines came or went elsewhere, so that those of the splice cannot be told. */
+static bool remove_surplus(covim_doc *doc, struct intent intent)
+{
+	uint32_t end = intent.line + intent.line_count;
+	if (doc->total.of[LINES] <= end + intent.lines_below)
+		return doc->total.of[LINES] == end + intent.lines_below;
+	uint32_t below = doc->total.of[LINES] - intent.lines_below;
+	if (display_line_offset(doc, intent.line) != intent.bytes_above ||
+	    bytes_from_line(doc, below) != intent.bytes_below)
+		return false;
+	emit_begin(doc, LINE_WISE);
+	lines_delete(doc, end, below - end);
+	doc->cursor.slot = 0;
+	return doc->total.of[LINES] == end + intent.lines_below;
 }
 
 void intent_enforce(covim_doc *doc, struct intent intent)
 {
-	if (doc->total.of[LINES] != intent.total_lines)
+	if (!intent.lines.bytes || !remove_surplus(doc, intent))
 		return;
 	for (struct extent rest = intent.lines; rest.bytes; intent.line++) {
 		struct extent held = quote_lines(doc, intent.line, 1);

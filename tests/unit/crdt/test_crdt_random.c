@@ -292,10 +292,10 @@ static void twins_converge(void **state)
 	run_worlds(COVIM_POLICY_COVIM, true);
 }
 
-/* In these runs an edit in a combined line changes which versions combine. */
+/* In these runs an edit changes which versions combine, or brings one back as a line. */
 static void typing_gives_what_was_typed(void **state)
 {
-	static const uint64_t seeds[] = {90509};
+	static const uint64_t seeds[] = {90509, 478897, 493581};
 	for (size_t i = 0; i < sizeof seeds / sizeof *seeds; i++)
 		run_world(COVIM_POLICY_COVIM, true, seeds[i]);
 	current_seed = 0;
