@@ -3,5 +3,5 @@
 BENCHES += bench-keystroke
 
 .PHONY: bench-keystroke
-bench-keystroke: $(BUILD)/covim
-	@$(PYTHON) -B tests/bench/keystroke.py $< $(if $(ONLY),--only '$(ONLY)')
+bench-keystroke: $(BUILD)/covim $(BUILD)/bench/bare_relay
+	@$(PYTHON) -B tests/bench/keystroke.py $^ $(if $(ONLY),--only '$(ONLY)')

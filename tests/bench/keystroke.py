@@ -1,7 +1,8 @@
 """The time from a key in one editor's terminal to its character on another's.
 
 Two real editors share a file over loopback, encrypted and stored, and one of them types. Each
-shape is measured beside a file of 1,000 lines, in turns, so that both meet the same noise.
+shape is measured beside its floor: the same editors, file and keys, joined by a bare relay that
+only passes the line on. The two take turns, so that both meet the same noise.
 """
 
 import argparse
@@ -11,6 +12,7 @@ import json
 import os
 import re
 import select
+import shutil
 import statistics
 import struct
 import subprocess
@@ -23,6 +25,7 @@ from pathlib import Path
 
 PLUGIN = Path(__file__).resolve().parents[2] / "vimbridge" / "vim"
 BARE = ["-u", "NONE", "-N", "-n", "-i", "NONE", "--cmd", f"set runtimepath^={PLUGIN}"]
+FLOOR_SCRIPT = Path(__file__).resolve().with_name("bare_relay.vim")
 KEYS_IN_LINE = 25
 PAUSE_S = 0.04
 PATIENCE_S = 120.0
@@ -63,12 +66,13 @@ class Shape:
     text: Callable[[], list[str]]
     place: float = 0.5  # where the typing is, from 0 to 1
     history: Callable[[list[str]], list[Request]] = lambda text: []
+    is_main: bool = False  # measured in Neovim too, and with more keys
 
 
-SMALL = Shape("1,000 lines", lambda: prose(1000))
 SHAPES = [
+    Shape("1,000 lines", lambda: prose(1000), is_main=True),
     Shape("100,000 lines", lambda: prose(100_000)),
-    Shape("1,000,000 lines", lambda: prose(999_000)),  # with room for the typing
+    Shape("1,000,000 lines", lambda: prose(999_000), is_main=True),  # with room for the typing
     Shape("the very start of 100,000 lines", lambda: prose(100_000), place=0),
     Shape("100,000 equal lines", lambda: ["the same line"] * 100_000),
     Shape("one line of 100 kB", lambda: ["word " * 20_000]),
@@ -79,12 +83,13 @@ SHAPES = [
 
 
 class Editor:
-    def __init__(self, program: str, covim: Path, folder: Path, line: int) -> None:
+    def __init__(self, program: str, setup: list[str], folder: Path, line: int) -> None:
+        """The commands of `setup` join it to the other, and then its status line says "live"."""
         self.terminal, inner = os.openpty()
         fcntl.ioctl(inner, termios.TIOCSWINSZ, struct.pack("HHHH", 50, 120, 0, 0))
         self.process = subprocess.Popen(
-            [program, *BARE, "--cmd", "set nowrap ls=2 stl=%{covim#statusline()} ttimeout ttm=0",
-             "--cmd", f"let g:covim_command = '{covim}'", "--cmd", "runtime plugin/covim.vim",
+            [program, *BARE, "--cmd", "set nowrap ls=2 ttimeout ttm=0",
+             *(argument for command in setup for argument in ("--cmd", command)),
              f"+{line}", "text.txt"],
             cwd=folder, stdin=inner, stdout=inner, stderr=inner, start_new_session=True,
             env={**os.environ, "TERM": "xterm-256color", "LC_ALL": "C.UTF-8"})
@@ -148,24 +153,43 @@ def make_history(covim: Path, folder: Path, requests: list[Request]) -> None:
         raise SystemExit("keystroke: the agent did not take the history")
 
 
+def join_by_covim(covim: Path, folders: list[Path], history: list[Request],
+                  stack: contextlib.ExitStack) -> list[str]:
+    for folder in folders:
+        stack.callback(run, covim, folder, "stop")
+    invite = run(covim, folders[0], "share", "--listen", "127.0.0.1:0")
+    run(covim, folders[1], "join", "-", stdin=invite)
+    make_history(covim, folders[0], history)
+    return ["set stl=%{covim#statusline()}", f"let g:covim_command = '{covim}'",
+            "runtime plugin/covim.vim"]
+
+
+def join_by_relay(relay: Path, folders: list[Path], stack: contextlib.ExitStack) -> list[str]:
+    shutil.copy(folders[0] / "text.txt", folders[1])
+    process = stack.enter_context(subprocess.Popen([relay], stdout=subprocess.PIPE))
+    stack.callback(process.kill)
+    assert process.stdout
+    return [f"let g:port = {int(process.stdout.readline())}", f"source {FLOOR_SCRIPT}"]
+
+
 @contextlib.contextmanager
-def open_pair(program: str, covim: Path, shape: Shape) -> Iterator[Pair]:
+def open_pair(program: str, link: Path, shape: Shape, is_floor: bool) -> Iterator[Pair]:
+    """`link` is the program that joins the editors: covim, or the bare relay."""
     with contextlib.ExitStack() as stack:
         room = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         folders = [room / "writer", room / "reader"]
         for folder in folders:
             folder.mkdir()
-            stack.callback(run, covim, folder, "stop")
         text = shape.text()
         line = int(len(text) * shape.place)
         (folders[0] / "text.txt").write_text("\n".join(text) + "\n")
-        invite = run(covim, folders[0], "share", "--listen", "127.0.0.1:0")
-        run(covim, folders[1], "join", "-", stdin=invite)
-        make_history(covim, folders[0], shape.history(text))
-        editors = [Editor(program, covim, folder, line + 1) for folder in folders]
-        for editor in editors:
-            stack.callback(editor.close)
-            editor.wait_for("live")
+        setup = (join_by_relay(link, folders, stack) if is_floor
+                 else join_by_covim(link, folders, shape.history(text), stack))
+        editors: list[Editor] = []
+        for folder in reversed(folders):
+            editors.insert(0, Editor(program, setup, folder, line + 1))
+            stack.callback(editors[0].close)
+            editors[0].wait_for("live")
         pair = Pair(*editors)
         pair.reader.press("kzt")
         pair.writer.press("I★")
@@ -183,14 +207,15 @@ def print_row(name: str, ours: float, peer: str, theirs: float) -> None:
     print(f"{name}\t{ours:.2f} ms\t{peer}\t{theirs:.2f} ms\t{ours / theirs:.2f}", flush=True)
 
 
-def time_keys(program: str, covim: Path, shape: Shape, keys: int) -> None:
-    with open_pair(program, covim, shape) as large, open_pair(program, covim, SMALL) as small:
+def time_keys(program: str, covim: Path, relay: Path, shape: Shape, keys: int) -> None:
+    with (open_pair(program, relay, shape, is_floor=True) as floor,
+          open_pair(program, covim, shape, is_floor=False) as ours):
         for _ in range(keys):
-            large.time_one_key()
-            small.time_one_key()
+            ours.time_one_key()
+            floor.time_one_key()
     for name, percent in (("median", 50), ("p99", 99)):
-        print_row(f"key to text, {program}, {shape.name}, {name}", large.percentile(percent),
-                  SMALL.name, small.percentile(percent))
+        print_row(f"key to text, {program}, {shape.name}, {name}", ours.percentile(percent),
+                  "a bare relay", floor.percentile(percent))
 
 
 def load_ms(program: str, script: str) -> float:
@@ -212,16 +237,16 @@ def time_loading(program: str) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("covim", type=Path)
-    parser.add_argument("--only", default="", help="a part of the names of the shapes to run")
-    parser.add_argument("--keys", type=int, default=300, help="a third of it for all but the first")
+    parser.add_argument("bare_relay", type=Path)
+    parser.add_argument("--only", default="", help='a part of "EDITOR, SHAPE" for the rows to run')
+    parser.add_argument("--keys", type=int, default=300, help="a third of it for minor shapes")
     options = parser.parse_args()
-    covim = options.covim.resolve()
     for program in ("vim", "nvim"):
         time_loading(program)
-        for shape in SHAPES if program == "vim" else SHAPES[:1]:
-            if options.only in shape.name:
-                keys = options.keys if shape is SHAPES[0] else options.keys // 3
-                time_keys(program, covim, shape, keys)
+        for shape in SHAPES:
+            if (program == "vim" or shape.is_main) and options.only in f"{program}, {shape.name}":
+                time_keys(program, options.covim.resolve(), options.bare_relay.resolve(), shape,
+                          options.keys if shape.is_main else options.keys // 3)
 
 
 if __name__ == "__main__":
