@@ -18,6 +18,7 @@ typedef struct {
 	size_t in_layout;
 	size_t in_edits;
 	bool follows_edit;
+	bool ends_free;       /* the word placed last had a space or a mark after it in its text */
 	bool is_fixed;        /* as in a placed_word */
 	bool gap_is_used;     /* an insertion has taken the layout's gap before its next word */
 	covim_str owed_break; /* of the layout, where an edit left no room for it */
@@ -45,12 +46,35 @@ static covim_str edited_gap(weaver *self, covim_str in_layout)
 	return gap;
 }
 
+static bool is_free_gap(const word_text *text, size_t word)
+{
+	return !word || word == words_count(text) || gap_at(text, word).size ||
+	       is_mark(word_at(text, word - 1)) || is_mark(word_at(text, word));
+}
+
+/* A gap can be empty only because a paragraph began or ended there. Words that come together at
+ * such a gap need a space, or they would be one word that nobody wrote. */
+static bool needs_space(const weaver *self, const word_text *from, size_t word)
+{
+	size_t count = LIST_COUNT(self->placed, placed_word);
+	covim_str left = count ? LIST_ITEMS(self->placed, placed_word)[count - 1].word : no_gap;
+	covim_str right = word_at(from, word);
+	if (is_mark(left) || is_mark(right) || starts_unspaced(left) || starts_unspaced(right))
+		return false;
+	return (!starts_with_sign(left) && !starts_with_sign(right)) ||
+	       (!self->sides->is_code && self->ends_free && is_free_gap(from, word));
+}
+
 static covim_status place(weaver *self, const word_text *from, size_t word, covim_str gap)
 {
+	covim_str in_line = is_break(gap) ? gap_in_line(from, word) : gap;
+	if (!in_line.size && needs_space(self, from, word))
+		in_line = (covim_str){" ", 1};
+	self->ends_free = is_free_gap(from, word + 1);
 	covim_str in_edits = gap_at(self->edits, self->in_edits);
 	placed_word next = {.word = word_at(from, word),
-	                    .gap = gap,
-	                    .in_line = is_break(gap) ? gap_in_line(from, word) : gap,
+	                    .gap = is_break(gap) ? gap : in_line,
+	                    .in_line = in_line,
 	                    .as_break = is_break(gap) ? gap : no_gap,
 	                    .is_edit = from == self->edits || self->follows_edit,
 	                    .is_fixed = self->is_fixed};

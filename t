@@ -1,0 +1,2 @@
+zero one two three
+four five
