@@ -19,6 +19,7 @@ struct agent_loop {
 	loop_host host;
 
 	uv_loop_t uv;
+	task_queue *tasks;
 	uv_prepare_t guard; /* runs each time before the loop sleeps */
 	uv_signal_t signals[3];
 	uv_timer_t commit_timer;
@@ -125,6 +126,7 @@ static void on_guard(uv_prepare_t *guard)
 	if (!self->stopping && !agent_failure(self))
 		return;
 	self->stopping = true;
+	tasks_stop(self->tasks);
 	self->host.stop(self->host.context);
 	for (size_t i = 0; i < sizeof self->signals / sizeof *self->signals; i++)
 		uv_close((uv_handle_t *)&self->signals[i], NULL);
@@ -161,6 +163,7 @@ agent_loop *agent_loop_new(agent_home *home, doc_cache *docs, const loop_host *h
 		.home = home, .docs = docs, .storage = doc_cache_store(docs), .host = *host};
 	must_succeed(uv_loop_init(&self->uv) == 0 ? COVIM_OK : COVIM_ENOMEM);
 	self->uv.data = self;
+	self->tasks = tasks_new(&self->uv);
 	for (size_t i = 0; i < sizeof signals / sizeof *signals; i++) {
 		uv_signal_init(&self->uv, &self->signals[i]);
 		uv_signal_start(&self->signals[i], on_signal, signals[i]);
@@ -178,6 +181,11 @@ uv_loop_t *agent_uv_loop(agent_loop *self)
 	return &self->uv;
 }
 
+task_queue *agent_tasks(const agent_loop *self)
+{
+	return self->tasks;
+}
+
 void agent_loop_run(agent_loop *self)
 {
 	uv_run(&self->uv, UV_RUN_DEFAULT);
@@ -186,5 +194,6 @@ void agent_loop_run(agent_loop *self)
 void agent_loop_free(agent_loop *self)
 {
 	uv_loop_close(&self->uv);
+	tasks_free(self->tasks);
 	free(self);
 }

@@ -9,7 +9,7 @@
 #define VIMBRIDGE_AGENT_LOOP_H
 
 #include "vimbridge/agent/home.h"
-#include "vimbridge/base/memory.h"
+#include "vimbridge/base/tasks.h"
 #include "vimbridge/store/doc_cache.h"
 
 #include <uv.h>
@@ -34,6 +34,8 @@ NEVER_NULL agent_loop *agent_loop_new(agent_home *home, doc_cache *docs, const l
 void agent_loop_run(agent_loop *self);
 void agent_loop_free(agent_loop *self);
 uv_loop_t *agent_uv_loop(agent_loop *self);
+/* For all work that may be long. Every task has ended before the host's `stop` runs. */
+task_queue *agent_tasks(const agent_loop *self);
 
 /* The cause of the store's failure, or NULL. */
 const char *agent_failure(const agent_loop *self);
