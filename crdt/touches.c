@@ -87,3 +87,26 @@ covim_status meeting_touches(covim_doc *doc, const covim_vector *since, covim_bu
 	touch_all(doc, since, touches);
 	return COVIM_OK;
 }
+
+static covim_status touch_first(covim_doc *doc, covim_span *span, covim_buf *touches)
+{
+	struct id_range ids;
+	struct id_range first;
+	if (!oplog_span(doc, *span, &ids))
+		return COVIM_ERANGE;
+	oplog_take(doc, &ids, &first);
+	touch_site(doc, first, touches);
+	span->begin += first.count;
+	return COVIM_OK;
+}
+
+covim_status meeting_touches_of_first(covim_doc *doc, covim_span *span, covim_buf *touches)
+{
+	DOC_TRY(doc);
+	return touch_first(doc, span, touches);
+}
+
+const char *meeting_author_of(const covim_doc *doc, covim_id edit)
+{
+	return oplog_author(doc, oplog_site_holding(doc, edit));
+}

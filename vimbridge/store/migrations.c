@@ -23,7 +23,8 @@ static const char *const steps[] = {
 	create_tables,
 	/* 2: batches may be in an encoding that a build of format 1 cannot read. The higher number
          * makes such a build refuse the store. Batches that are there already stay as they are. */
-	"",
+	"CREATE TABLE unseen (doc BLOB PRIMARY KEY, spans BLOB, moved INTEGER, was BLOB,"
+	" sum INTEGER) WITHOUT ROWID;",
 };
 
 _Static_assert(sizeof steps / sizeof *steps == STORE_VERSION, "each format has one step");
