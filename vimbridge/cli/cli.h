@@ -114,6 +114,8 @@ void client_catch_interrupt(void);
 json_t *request_new(const char *op, bool as_author);
 /* Finds the workspace, and asks its agent. `path`, unless NULL, becomes the request's "path". */
 json_t *ask_agent(json_t *request, const char *path);
+/* The same, with all operands as the request's "paths". */
+json_t *ask_about_paths(json_t *request, const arguments *given);
 
 /* ---- The commands ---- */
 
@@ -127,6 +129,7 @@ int cli_bundle(const arguments *given);
 int cli_leave(const arguments *given);
 /* offline, online and sync */
 int cli_switch(const arguments *given);
+int cli_pull(const arguments *given);
 int cli_resolve(const arguments *given);
 int cli_undo(const arguments *given);
 int cli_show(const arguments *given);

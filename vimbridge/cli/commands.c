@@ -86,6 +86,16 @@ const command commands[] = {
          .run = cli_switch,
          .details = "It prints one line: what was merged, and what needs a look.\n",
          .example = "covim online"},
+	{.name = "pull",
+         .summary = "merge the changes that wait, and keep your own private",
+         .run = cli_pull,
+         .most_operands = SIZE_MAX,
+         .usage = "[PATH...]",
+         .details =
+                 "After 'covim offline', it fetches the others' changes and merges them, in all\n"
+                 "files unless PATH is given. You stay offline, and nothing is published.\n"
+                 "Collisions with your work show in 'covim conflicts', and can be settled now.\n",
+         .example = "covim pull notes.md"},
 	{.name = "preview",
          .summary = "show the changes that wait, as a diff",
          .run = cli_preview,

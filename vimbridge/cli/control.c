@@ -23,6 +23,12 @@ int cli_switch(const arguments *given)
 	return print_answer(ask_agent(request_new(given->command, true), NULL));
 }
 
+/* To the agent, "pull" is an editor's request for a patch. */
+int cli_pull(const arguments *given)
+{
+	return print_answer(ask_about_paths(request_new("take-in", true), given));
+}
+
 int cli_resolve(const arguments *given)
 {
 	json_t *request = request_with_id("resolve", given->operands[0]);

@@ -23,8 +23,7 @@ static json_t *request_at(const arguments *given)
 	return request;
 }
 
-/* As ask_agent, with all operands as the request's "paths". */
-static json_t *ask_about_paths(json_t *request, const arguments *given)
+json_t *ask_about_paths(json_t *request, const arguments *given)
 {
 	agent_client link;
 	json_t *paths = json_array();

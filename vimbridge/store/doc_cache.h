@@ -134,6 +134,9 @@ bool doc_cache_is_live(const doc_cache *self);
 void doc_cache_publish(doc_cache *self, cached_doc *doc);
 /* Publishes every draft and offers all that is unsent, even while offline by choice. */
 void doc_cache_publish_all(doc_cache *self);
+/* Shows what waits in the document, by the meeting that going online would hold. Its draft and
+ * any ruling become unsent work, so nothing is offered. */
+void doc_cache_pull(doc_cache *self, cached_doc *doc);
 
 /* ---- Editing ---- */
 

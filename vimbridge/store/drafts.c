@@ -185,6 +185,26 @@ static void show_waiting(doc_cache *self, cached_doc *doc)
 	doc_cache_tell(self, doc, DOC_MERGED);
 }
 
+/* Peers will get our work as if it had seen none of what we have just met, unless it says so. With
+ * more work of their own by then, they would hold another hearing than we do. */
+static void declare_meeting(doc_cache *self, cached_doc *doc)
+{
+	covim_doc *view = doc_cache_lasting(self, doc);
+	if (view && doc_cache_check(self, covim_doc_set_author(view, self->site, self->author)) &&
+	    doc_cache_check(self, meeting_declare_apart(view)))
+		doc_cache_persist(self, doc, &doc->row.shown);
+}
+
+void doc_cache_pull(doc_cache *self, cached_doc *doc)
+{
+	if (!(doc->row.layers & STORE_WAITING))
+		return;
+	doc_cache_publish(self, doc);
+	show_waiting(self, doc);
+	if (doc->row.layers & STORE_UNSENT && doc_cache_is_edited(doc) && !doc->is_catalog)
+		declare_meeting(self, doc);
+}
+
 void doc_cache_publish_all(doc_cache *self)
 {
 	bool any = false;

@@ -2,6 +2,9 @@
 
 #include "vimbridge/base/paths.h"
 
+/* The setting that holds the records which were taken ahead of the catalog's document. */
+#define AHEAD "pulled"
+
 struct file_table {
 	doc_cache *docs;
 	store *storage;
@@ -13,6 +16,7 @@ struct file_table {
 	workspace_file *on_disk; /* by disk_key */
 	bool fold_case;
 	bool joining;
+	bool is_ahead;
 };
 
 file_table *files_new(doc_cache *docs, warning_list *warnings, bool fold_case,
@@ -260,6 +264,46 @@ void files_follow_catalog(file_table *self, bool from_peer)
 		follow_catalog(self, hunks, count, from_peer);
 	}
 	free(hunks);
+	if (self->is_ahead && !(self->catalog_doc->row.layers & STORE_WAITING)) {
+		store_set(self->storage, AHEAD, text_of(""));
+		self->is_ahead = false;
+	}
+}
+
+catalog *files_coming_catalog(file_table *self)
+{
+	catalog *coming = catalog_new(self->fold_case);
+	covim_doc *view = doc_cache_preview(self->docs, self->catalog_doc);
+	if (view)
+		files_read_catalog(coming, view, 0, covim_doc_line_count(view), NULL);
+	catalog_project(coming, NULL, NULL);
+	covim_doc_free(view);
+	return coming;
+}
+
+static void follow_ahead(file_table *self, covim_str lines, bool from_peer)
+{
+	pointers added = {0};
+	for (const char *end; (end = memchr(lines.data, '\n', lines.size));) {
+		size_t bytes = (size_t)(end - lines.data) + 1;
+		record *one;
+		catalog_add(self->catalog, (covim_str){lines.data, bytes}, &one);
+		if (one)
+			pointers_add(&added, one);
+		lines = (covim_str){end + 1, lines.size - bytes};
+	}
+	self->is_ahead = true;
+	follow_records(self, &added, from_peer);
+}
+
+void files_take_ahead(file_table *self, covim_str lines)
+{
+	covim_buf all = {0};
+	store_get(self->storage, AHEAD, &all);
+	text_add(&all, lines);
+	store_set(self->storage, AHEAD, text_in(&all));
+	covim_buf_release(&all);
+	follow_ahead(self, lines, true);
 }
 
 void files_follow_purges(file_table *self)
@@ -306,10 +350,12 @@ void files_load(file_table *self)
 		return;
 	covim_doc_watch(view);
 	follow_catalog(self, &(covim_hunk){.new_count = covim_doc_line_count(view)}, 1, false);
+	covim_buf value = {0};
+	if (store_get(self->storage, AHEAD, &value))
+		follow_ahead(self, text_in(&value), false);
 	files_follow_purges(self);
 	store_each_file(self->storage, false, load_copy, self);
 
-	covim_buf value = {0};
 	self->joining = store_get(self->storage, "joining", &value);
 	covim_buf_release(&value);
 }

@@ -89,6 +89,10 @@ void files_save_joining(file_table *self);
 void files_follow_catalog(file_table *self, bool from_peer);
 /* Takes in the purges among the lines that wait, since those do not wait for going online. */
 void files_follow_purges(file_table *self);
+/* Takes in these of the lines that wait, for good, while the catalog's document goes on waiting. */
+void files_take_ahead(file_table *self, covim_str lines);
+/* The catalog as it will be with all the lines that wait. The caller frees it. */
+NEVER_NULL catalog *files_coming_catalog(file_table *self);
 /* Adds the view's lines from `from` on to `list`, and each new record to `added`, if given. */
 covim_status files_read_catalog(catalog *list, covim_doc *view, size_t from, size_t count,
                                 pointers *added);

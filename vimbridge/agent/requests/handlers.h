@@ -16,6 +16,8 @@ request_handler handle_invite, handle_pipe, handle_join;
 request_handler handle_files;
 /* sync.c */
 request_handler handle_sync, handle_online, handle_offline;
+/* pull.c */
+request_handler handle_pull;
 /* bundles.c */
 request_handler handle_bundle, handle_unbundle;
 /* report.c */
@@ -27,6 +29,8 @@ request_handler handle_log, handle_blame, handle_undo, handle_show, handle_resto
 /* preview.c */
 request_handler handle_preview;
 
+/* Writes the files, then answers with the state and with what was merged meanwhile. */
+void answer_when_written(request *asked, bool open_too, const char *state);
 /* Whether it would make a change that a guest could never pass on. */
 bool is_closed_to_guests(const request *asked);
 /* The rest of a `join`, once it has the invite. */

@@ -104,11 +104,7 @@ void handle_preview(request *asked)
 {
 	workspace *self = asked->workspace;
 	json_t *diff = json_array();
-	catalog *coming = catalog_new(files_fold_case(self->files));
-	covim_doc *list = doc_cache_preview(self->docs, files_catalog_doc(self->files));
-	if (list)
-		files_read_catalog(coming, list, 0, covim_doc_line_count(list), NULL);
-	catalog_project(coming, NULL, NULL);
+	catalog *coming = files_coming_catalog(self->files);
 	for (catalog_entry *entry = NULL; (entry = catalog_next(coming, entry));) {
 		const catalog_entry *now = catalog_find(files_catalog(self->files), &entry->id);
 		const char *old_path = now ? now->path : NULL;
@@ -122,7 +118,6 @@ void handle_preview(request *asked)
 		if (doc->row.layers & STORE_WAITING || !text_equal(old_path, new_path))
 			add_file(self, diff, doc, old_path, new_path);
 	}
-	covim_doc_free(list);
 	catalog_free(coming);
 	request_answer(asked, json_pack("{sI so}", "waiting",
 	                                (json_int_t)counts_waiting(self->files), "diff", diff));

@@ -3,8 +3,7 @@
 
 #include "vimbridge/agent/catalog/counts.h"
 
-/* Writes the files, then answers with the state and with what was merged meanwhile. */
-static void answer_when_written(request *asked, bool open_too, const char *state)
+void answer_when_written(request *asked, bool open_too, const char *state)
 {
 	workspace *self = asked->workspace;
 	writer_run(self->writer, open_too, NULL);

@@ -13,6 +13,7 @@ command! -bar -nargs=* -complete=customlist,covim#invite#complete CovimInvite
       \ call covim#invite#command([<f-args>])
 command! -bar CovimOffline call covim#workspace#offline()
 command! -bar CovimOnline call covim#workspace#online()
+command! -bar -nargs=* -complete=file CovimPull call covim#workspace#pull([<f-args>])
 command! -bar -bang CovimLeave call covim#workspace#leave(<bang>0)
 command! -bar CovimStatus call covim#views#status()
 command! -bar -nargs=? -complete=file CovimPreview call covim#views#preview([<f-args>])

@@ -146,27 +146,39 @@ function! s:root_for(path) abort
   return covim#workspace#relative(resolve(getcwd()), a:path) ==# '' ? l:folder : resolve(getcwd())
 endfunction
 
-function! covim#workspace#share(arguments) abort
-  if empty(a:arguments) && !covim#buffer#is_file(bufnr(''))
-    call covim#message#error('this buffer has no file; name it with :write, or give a path')
-    return
-  endif
-  let l:paths = empty(a:arguments) ? [covim#buffer#file(bufnr(''))] : []
+" The absolute paths that a command's arguments stand for.
+function! s:expanded(arguments) abort
+  let l:paths = []
   for l:argument in a:arguments
     let l:matches = getftype(l:argument) ==# '' && l:argument =~# '^[^`]*[*?[][^`]*$'
           \ ? glob(l:argument, 0, 1) : []
     let l:paths += map(empty(l:matches) ? [l:argument] : l:matches,
           \ 'covim#workspace#absolute(v:val)')
   endfor
+  return l:paths
+endfunction
+
+" Absolute paths as a request names them; or none, after a message, if one lies outside.
+function! s:within(root, paths) abort
+  let l:relative = map(copy(a:paths), 'covim#workspace#relative(a:root, v:val)')
+  if index(l:relative, '') >= 0
+    call covim#message#error(a:paths[index(l:relative, '')] . ' is outside the workspace ' . a:root)
+    return []
+  endif
+  return map(l:relative, 'covim#text#encode(v:val)')
+endfunction
+
+function! covim#workspace#share(arguments) abort
+  if empty(a:arguments) && !covim#buffer#is_file(bufnr(''))
+    call covim#message#error('this buffer has no file; name it with :write, or give a path')
+    return
+  endif
+  let l:paths = empty(a:arguments) ? [covim#buffer#file(bufnr(''))] : s:expanded(a:arguments)
   let l:root = s:root_for(l:paths[0])
-  let l:request = {'op': 'share', 'paths': []}
-  for l:path in l:paths
-    if covim#workspace#relative(l:root, l:path) ==# ''
-      call covim#message#error(l:path . ' is outside the workspace ' . l:root)
-      return
-    endif
-    call add(l:request.paths, covim#text#encode(covim#workspace#relative(l:root, l:path)))
-  endfor
+  let l:request = {'op': 'share', 'paths': s:within(l:root, l:paths)}
+  if empty(l:request.paths)
+    return
+  endif
   if !empty(get(g:, 'covim_listen', ''))
     let l:request.listen = g:covim_listen
   endif
@@ -216,13 +228,13 @@ function! covim#workspace#offline() abort
 endfunction
 
 " Reaching a peer may take seconds, which the user need not wait out.
-function! covim#workspace#online() abort
+function! s:reach_out(request) abort
   let l:agent = covim#workspace#agent()
   if empty(l:agent)
     return
   endif
   let l:call = {'waiting': 1}
-  let l:id = covim#agent#send(l:agent, {'op': 'online'}, function('s:went_online', [l:call]))
+  let l:id = covim#agent#send(l:agent, a:request, function('s:reached', [l:call]))
   call covim#agent#wait(l:agent, l:id, s:online_wait_ms)
   let l:call.waiting = 0
   if has_key(l:call, 'reply') && !covim#message#failed(l:call.reply)
@@ -231,11 +243,23 @@ function! covim#workspace#online() abort
   endif
 endfunction
 
-function! s:went_online(call, reply) abort
+function! s:reached(call, reply) abort
   let a:call.reply = a:reply
   if !a:call.waiting
     call covim#message#notify(has_key(a:reply, 'error') ? 'ErrorMsg' : 'None',
           \ get(a:reply, 'error', get(a:reply, 'message', '')))
+  endif
+endfunction
+
+function! covim#workspace#online() abort
+  call s:reach_out({'op': 'online'})
+endfunction
+
+function! covim#workspace#pull(arguments) abort
+  let l:root = covim#workspace#root()
+  let l:paths = l:root ==# '' ? [] : s:within(l:root, s:expanded(a:arguments))
+  if l:root ==# '' || len(l:paths) >= len(a:arguments)
+    call s:reach_out({'op': 'take-in', 'paths': l:paths})
   endif
 endfunction
 
