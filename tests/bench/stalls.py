@@ -1,0 +1,273 @@
+"""How long everything else waits while two agents work on one huge file.
+
+usage: stalls.py COVIM [--lines 1000000] [--shape NAME]...
+
+Ada and Bob are linked through a proxy, which counts their connections. Both agents are asked for
+their status all the time, and Bob types in a small file that Ada watches. Each row gives the
+slowest status and the keys' p99 during one step, beside the same while the agents are idle.
+
+arrival  the huge file appears in Ada's folder, and reaches Bob's
+disk     a program rewrites a hundredth of its lines in Ada's folder
+online   Ada goes online with such a draft, next to lines that Bob has changed meanwhile
+bundle   Ada takes in a third person's bundle of the same kind
+typing   both have it open and type in one line while the proxy holds all back; then it lets go
+"""
+
+import argparse
+import contextlib
+import json
+import select
+import socket
+import threading
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from workspace import Pair, pair_of, print_row, require, run, text
+
+PAUSE_S = 0.01
+IDLE_S = 2
+# An agent unloads and compacts its documents after three quiet seconds, and judges typing that is
+# three seconds old.
+SETTLE_S = 3.5
+HUGE, SMALL = "huge.txt", "small.txt"
+
+
+class Client:
+    """A connection to an agent, which can be an editor with one buffer."""
+
+    def __init__(self, folder: Path) -> None:
+        self.socket = socket.socket(socket.AF_UNIX)
+        self.socket.connect(str(folder / ".covim" / "socket"))
+        self.lines = self.socket.makefile("rb")
+        self.seen = 0
+        self.has_news = False
+
+    def receive(self) -> Any:
+        number, payload = json.loads(self.lines.readline())
+        self.has_news |= number == 0 and payload.get("news") == "text"
+        return payload if number else None
+
+    def ask(self, op: str, **fields: object) -> Any:
+        self.socket.sendall(json.dumps([1, {"op": op, **fields}]).encode() + b"\n")
+        while (answer := self.receive()) is None:
+            pass
+        require("error" not in answer, f"{op}: {answer}")
+        return answer
+
+    def edit(self, path: Path) -> "Client":
+        self.ask("hello", protocol=1)
+        self.ask("open", buffer=1, path=path.name)
+        self.ask("load", buffer=1, lines=path.read_text().splitlines())
+        self.pull()
+        return self
+
+    def type(self, line: int, now: str) -> None:
+        self.ask("edit", buffer=1, seen=self.seen,
+                 edits=[{"line": line, "count": 1, "lines": [now], "typing": True}])
+
+    def pull(self) -> list[str]:
+        self.has_news = False
+        patch = self.ask("pull", buffer=1, seen=self.seen)
+        self.seen = patch["patch"]
+        return [line for hunk in patch["hunks"] for line in hunk["lines"]]
+
+    def await_line(self, line: str) -> None:
+        while not self.has_news or line not in self.pull():
+            if not self.has_news:
+                self.receive()
+
+    def close(self) -> None:
+        self.lines.close()
+        self.socket.close()
+
+
+class Proxy:
+    def __init__(self) -> None:
+        self.server = socket.create_server(("127.0.0.1", 0))
+        self.address = f"127.0.0.1:{self.server.getsockname()[1]}"
+        self.connections = 0
+        self.flowing = threading.Event()
+        self.flowing.set()
+
+    def serve(self, port: int) -> None:
+        with contextlib.suppress(OSError):
+            while True:
+                ends = self.server.accept()[0], socket.create_connection(("127.0.0.1", port))
+                self.connections += 1
+                for source, target in (ends, ends[::-1]):
+                    target.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                    threading.Thread(target=self.pass_on, args=(source, target),
+                                     daemon=True).start()
+
+    def pass_on(self, source: socket.socket, target: socket.socket) -> None:
+        with contextlib.suppress(OSError):
+            while select.select([source], [], []) and self.flowing.wait():
+                if not (data := source.recv(1 << 20)):
+                    break
+                target.sendall(data)
+            target.shutdown(socket.SHUT_RDWR)
+
+
+class Scene:
+    def __init__(self, pair: Pair, lines: int) -> None:
+        self.pair, self.lines, self.proxy = pair, lines, Proxy()
+        (pair.ada / SMALL).write_text("0\n")
+        self.invite = self.covim(pair.ada, "share", "--listen", "127.0.0.1:0",
+                                 "--advertise", self.proxy.address)
+        listen = json.loads(self.covim(pair.ada, "status", "--json"))["listen"]
+        threading.Thread(target=self.proxy.serve, args=(int(listen.split(":")[-1]),),
+                         daemon=True).start()
+        self.covim(pair.bob, "join", self.invite)
+        self.watcher, self.typist = (Client(one).edit(one / SMALL) for one in pair.folders)
+        self.keys = 0
+
+    def covim(self, folder: Path, *arguments: str | Path) -> str:
+        return run(self.pair.covim, "-C", folder, *arguments)
+
+    def text(self, *edited: int) -> str:
+        """Of every hundred lines, those with these numbers are edited."""
+        return text(self.lines, lambda n: ", and more" * (n % 100 in edited))
+
+    def put(self, folder: Path, content: str) -> Callable[[], None]:
+        """Prepares a file's new text, and returns what puts it in place and syncs."""
+        aside = folder.parent / f"{folder.name}.new"
+        aside.write_text(content)
+
+        def step() -> None:
+            aside.rename(folder / HUGE)
+            self.covim(folder, "sync")
+        return step
+
+    def key(self) -> None:
+        self.keys += 1
+        self.typist.type(1, str(self.keys))
+        self.watcher.await_line(str(self.keys))
+
+    def measure(self, step: Callable[[], object]) -> tuple[float, float, int]:
+        """The slowest status and the keys' p99, in ms, and the links that dropped."""
+        over = threading.Event()
+        statuses: list[float] = []
+        keys: list[float] = []
+
+        def repeat(probe: Callable[[], object], times: list[float]) -> None:
+            while not over.wait(PAUSE_S):
+                start = time.monotonic()
+                probe()
+                times.append((time.monotonic() - start) * 1000)
+
+        def status_of(folder: Path) -> Callable[[], object]:
+            client = Client(folder)
+            return lambda: client.ask("status")
+
+        probes = [(status_of(one), statuses) for one in self.pair.folders] + [(self.key, keys)]
+        threads = [threading.Thread(target=repeat, args=one, daemon=True) for one in probes]
+        connections = self.proxy.connections
+        for thread in threads:
+            thread.start()
+        step()
+        time.sleep(IDLE_S)
+        over.set()
+        for thread in threads:
+            thread.join()
+        # A key that waited kept the next ones from being typed, and those would have waited too.
+        pause_ms = PAUSE_S * 1000
+        keys = sorted(one - n * pause_ms for one in keys for n in range(int(one / pause_ms) or 1))
+        return max(statuses), keys[len(keys) * 99 // 100], self.proxy.connections - connections
+
+    def require_text(self, content: str) -> None:
+        self.pair.both("sync")
+        require(all((one / HUGE).read_text() == content for one in self.pair.folders), HUGE)
+
+
+# Each prepares, yields the step to measure, and checks the result.
+Shape = Iterator[Callable[[], object]]
+
+
+def arrival(scene: Scene) -> Shape:
+    yield scene.put(scene.pair.ada, scene.text())
+    scene.require_text(scene.text())
+
+
+def disk(scene: Scene) -> Shape:
+    scene.put(scene.pair.ada, scene.text())()
+    yield scene.put(scene.pair.ada, scene.text(1))
+    scene.require_text(scene.text(1))
+
+
+def online(scene: Scene) -> Shape:
+    ada, bob = scene.pair.folders
+    scene.put(ada, scene.text())()
+    scene.covim(ada, "offline")
+    scene.put(ada, scene.text(1))()
+    scene.put(bob, scene.text(2))()
+    yield lambda: scene.covim(ada, "online")
+    scene.require_text(scene.text(1, 2))
+
+
+def bundle(scene: Scene) -> Shape:
+    ada = scene.pair.ada
+    cleo, file = ada.parent / "cleo", ada.parent / "bundle"
+    scene.put(ada, scene.text())()
+    scene.covim(ada.parent, "join", scene.invite, cleo)
+    try:
+        scene.covim(cleo, "offline")
+        scene.covim(cleo, "forget", scene.proxy.address)
+        scene.put(cleo, scene.text(2))()
+        scene.covim(cleo, "bundle", file)
+    finally:
+        scene.covim(cleo, "stop")
+    scene.put(ada, scene.text(1))()
+    yield lambda: (scene.covim(ada, "bundle", "--apply", file), scene.covim(ada, "sync"))
+    scene.require_text(scene.text(1, 2))
+
+
+def typing(scene: Scene) -> Shape:
+    scene.put(scene.pair.ada, "one two three\n" + text(scene.lines - 1, lambda n: ""))()
+    editors = [Client(one).edit(one / HUGE) for one in scene.pair.folders]
+    scene.proxy.flowing.clear()
+    editors[0].type(1, "one! two three")
+    editors[1].type(1, "one two three!")
+    time.sleep(SETTLE_S)
+
+    def meet() -> None:
+        scene.proxy.flowing.set()
+        for editor in editors:
+            editor.await_line("one! two three!")
+        scene.covim(scene.pair.ada, "sync")
+    yield meet
+    for editor in editors:
+        editor.close()
+    scene.require_text("one! two three!\n" + text(scene.lines - 1, lambda n: ""))
+
+
+SHAPES = {shape.__name__: shape for shape in (arrival, disk, online, bundle, typing)}
+
+
+def stalls(covim: Path, name: str, lines: int) -> None:
+    with pair_of(covim) as pair:
+        scene = Scene(pair, lines)
+        idle = scene.measure(lambda: None)
+        for step in SHAPES[name](scene):
+            if scene.proxy.flowing.is_set():
+                time.sleep(SETTLE_S)
+            busy = scene.measure(step)
+        scene.proxy.server.close()
+    for what, unit, ours, theirs in zip(("slowest status", "p99 of keys in another file",
+                                         "dropped links"), ("ms", "ms", "links"), busy, idle):
+        print_row(f"{lines:,} lines, {name}: {what}", ours, "idle", theirs, unit)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("covim", type=Path)
+    parser.add_argument("--lines", type=int, default=1000000)
+    parser.add_argument("--shape", action="append", choices=list(SHAPES))
+    given = parser.parse_args()
+    for name in given.shape or SHAPES:
+        stalls(given.covim.resolve(), name, given.lines)
+
+
+if __name__ == "__main__":
+    main()
