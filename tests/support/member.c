@@ -67,7 +67,7 @@ static const char *encode(void *context, const doc_id *id, const covim_vector *s
 static const char *take(void *context, const doc_id *id, covim_str batch)
 {
 	member *self = context;
-	if (self->refusal)
+	if (self->refusal || self->puts_off)
 		return self->refusal;
 	self->takes++;
 	self->uncommitted++;
@@ -126,13 +126,25 @@ static void load_place(void *context, covim_buf *out)
 	must(covim_buf_append(out, self->place.data, self->place.size) == COVIM_OK);
 }
 
+static bool is_busy(void *context)
+{
+	return ((member *)context)->is_busy;
+}
+
+static bool can_encode(void *context, const doc_id *id, const covim_vector *since)
+{
+	const member *self = context;
+	(void)since;
+	return !self->unready || memcmp(self->unready, id, sizeof *id) != 0;
+}
+
 static member *allocate(covim_site site, net_host *host)
 {
 	member *self = calloc(1, sizeof *self);
 	must(self);
 	self->site = site;
-	*host = (net_host){self,     list, encode,   take,       commit,     hash,
-	                   diverged, NULL, presence, save_place, load_place, NULL};
+	*host = (net_host){self, list,     encode,     take,       commit, hash,    diverged,
+	                   NULL, presence, save_place, load_place, NULL,   is_busy, can_encode};
 	return self;
 }
 

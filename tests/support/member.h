@@ -21,6 +21,9 @@ struct member {
 	const char *refusal;
 	const char *commit_failure;
 	uint8_t hash_error;
+	bool is_busy;
+	bool puts_off;         /* it accepts batches, and never gets to them */
+	const doc_id *unready; /* a document of which it cannot make a batch yet */
 
 	/* What the network did. */
 	size_t encodes;

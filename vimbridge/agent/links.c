@@ -223,9 +223,20 @@ void links_close_network(link_set *self, void (*end)(net *network))
 
 void links_open_network(link_set *self, const json_t *settings)
 {
-	net_host host = {self,          host_list,       host_encode,     host_take,
-	                 host_commit,   host_hash,       host_diverged,   host_links_changed,
-	                 host_presence, host_save_place, host_load_place, host_standing};
+	net_host host = {self,
+	                 host_list,
+	                 host_encode,
+	                 host_take,
+	                 host_commit,
+	                 host_hash,
+	                 host_diverged,
+	                 host_links_changed,
+	                 host_presence,
+	                 host_save_place,
+	                 host_load_place,
+	                 host_standing,
+	                 NULL,
+	                 NULL};
 	net_key key = {0};
 	links_key(settings, &key);
 	self->network = must_have(

@@ -171,6 +171,16 @@ void net_changed(net *network, const doc_id *doc, const covim_vector *vector)
 	sync_changed(network->context.node, doc, vector);
 }
 
+void net_resume(net *network)
+{
+	sync_resume(network->context.node);
+}
+
+void net_refuse(net *network, const doc_id *doc, const char *reason)
+{
+	sync_refuse(network->context.node, doc, reason);
+}
+
 void net_set_presence(net *network, covim_str blob)
 {
 	sync_set_presence(network->context.node, blob);

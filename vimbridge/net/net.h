@@ -6,8 +6,8 @@
  *  - Within a document, batches from a link come in causal order. Between documents there
  *    is no order, except that a first exchange goes by the first byte of the id.
  *  - Everything runs on the thread of one libuv loop. The process must ignore SIGPIPE.
- *  - The host is called only from the loop, or from net_close and the bundle functions;
- *    a callback may call any function here but those.
+ *  - The host is called only from the loop, or from net_close, net_resume and the bundle
+ *    functions; a callback may call any function here but those.
  *  - Texts from peers (names, reasons) arrive without control characters, and no message
  *    holds a secret or a password. */
 #ifndef VIMBRIDGE_NET_H
@@ -134,6 +134,14 @@ typedef struct {
 	 * it is purged, the next check of a relay that has some of it replaces that relay's stream.
 	 */
 	doc_standing (*standing)(void *context, const doc_id *doc);
+
+	/* For a host that works beside the loop. It calls net_resume whenever such work ends. */
+	/* Whether `take` or `commit` has begun work that has yet to end, or other work may still
+	 * change a document. Syncs wait for that, and then ask for the commit again. */
+	bool (*is_busy)(void *context);
+	/* Whether `encode` would be quick. If not, the host prepares the batch, and others overtake
+	 * it. A bundle does not ask. */
+	bool (*can_encode)(void *context, const doc_id *doc, const covim_vector *since);
 } net_host;
 
 /* ---- The network of one workspace ---- */
@@ -162,6 +170,10 @@ void net_set_name(net *network, const char *name);
 /* The document now holds `vector`, by a local edit or by `take`. Peers get the news before
  * the loop next sleeps; several calls in one turn make one batch. */
 void net_changed(net *network, const doc_id *doc, const covim_vector *vector);
+/* Some work beside the loop has ended. Call it from the loop, after any net_changed. */
+void net_resume(net *network);
+/* A batch that `take` put off has turned out to be bad. */
+void net_refuse(net *network, const doc_id *doc, const char *reason);
 /* Replaces this agent's blob, of at most NET_MAX_PRESENCE_BYTES. It is sent after the
  * changes before it, and only the latest is sure to arrive. */
 void net_set_presence(net *network, covim_str blob);

@@ -153,6 +153,7 @@ static void put_vector(void *visitor, const doc_id *doc, const covim_vector *vec
 static size_t put_batches(envelope_writer *out, sync_peer *reader)
 {
 	size_t count = 0;
+	sync_passive_hurry(reader);
 	sync_passive_start(reader);
 	for (sync_frame frame; !out->error.text[0] && sync_peer_next(reader, &frame);) {
 		if (frame.head.data[0] != FRAME_BATCH)

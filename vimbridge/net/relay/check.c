@@ -244,7 +244,8 @@ void check_pump(net_relay *relay)
 	    (session->acknowledged >= session->flush_until ||
 	     (session->acknowledged == session->published && session->outgoing.parts == 0)))
 		ask(relay);
-	if (session->check == CHECK_READING && session_has_read_all(relay))
+	if (session->check == CHECK_READING && session_has_read_all(relay) &&
+	    !sync_host_is_busy(relay->context->node))
 		conclude(relay);
 }
 

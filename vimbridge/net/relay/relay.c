@@ -70,7 +70,8 @@ void relay_save_place(net_relay *relay)
 	if (!host->save_place || relay->log.position == relay->saved_position)
 		return;
 	wire_writer place = {0};
-	if (log_write_place(&relay->log, relay->stream, &place) && !host->commit(host->context)) {
+	if (!sync_host_is_busy(relay->context->node) &&
+	    log_write_place(&relay->log, relay->stream, &place) && !host->commit(host->context)) {
 		relay->saved_position = relay->log.position;
 		host->save_place(host->context, wire_written(&place));
 	}

@@ -175,7 +175,7 @@ static void write_barrier(sync_peer *peer, const sync_barrier *barrier)
 static bool write_queued(sync_peer *peer)
 {
 	while (!peer->about.failure.text[0]) {
-		sync_item *item = peer->about.ready ? peer->queue : NULL;
+		sync_item *item = peer->about.ready ? postponed_next_item(peer) : NULL;
 		if (item && !item->is_barrier) {
 			sync_lag *lag = lag_of_item(item);
 			lag->stopped |= peer->node->is_guest;
@@ -314,6 +314,7 @@ void sync_peer_tick(sync_peer *peer)
 	peer->idle_output_ticks++;
 	if (!peer->passive && ++peer->silent_ticks >= SYNC_SILENCE_TICKS)
 		sync_peer_fail(peer, "went silent");
+	peer->owes_working |= peer->is_held_up && !peer->passive;
 	if (peer->about.ready)
 		lags_tick(peer);
 }

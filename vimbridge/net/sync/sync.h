@@ -61,6 +61,10 @@ void sync_set_name(sync_node *node, const char *name);
 void sync_changed(sync_node *node, const doc_id *id, const covim_vector *vector);
 void sync_set_presence(sync_node *node, covim_str blob);
 void sync_tick(sync_node *node);
+/* As net_resume, net_refuse and the host's `is_busy`. */
+void sync_resume(sync_node *node);
+void sync_refuse(sync_node *node, const doc_id *id, const char *reason);
+bool sync_host_is_busy(const sync_node *node);
 /* Call the driver's `wake` and `peers_changed`. Transports use them for news of their own. */
 void sync_wake(sync_node *node);
 void sync_links_changed(sync_node *node);
@@ -145,6 +149,8 @@ sync_peer *sync_passive_new(sync_node *node, const char *name, net_error *error)
 void sync_passive_forget(sync_peer *peer);
 void sync_passive_holds(sync_peer *peer, const doc_id *id, const covim_vector *vector);
 void sync_passive_start(sync_peer *peer);
+/* Its batches are made when they are asked for, however long that takes. */
+void sync_passive_hurry(sync_peer *peer);
 /* Gives the host a batch, unless it has all up to `to`. NULL, or why the host refused. */
 const char *sync_offer(sync_node *node, const doc_id *id, covim_str batch, const covim_vector *to);
 /* Queues a probe, behind all that the peer lacks. */

@@ -79,6 +79,8 @@ struct sync_peer {
 	size_t owed_presences;
 	sync_item *queue;
 	size_t barrier_count;
+	bool is_held_up; /* something in the queue waits for the host */
+	bool cannot_wait;
 	wire_writer head; /* of the frame being sent */
 	sync_batch *body;
 
@@ -165,6 +167,10 @@ void lags_queue_hashes(sync_peer *peer);
 void lags_tick(sync_peer *peer);
 void lags_release(sync_peer *peer);
 
+/* postponed.c */
+/* The first in the queue that need not wait for the host; or NULL. */
+sync_item *postponed_next_item(sync_peer *peer);
+
 /* inventory.c */
 bool inventory_prepare(sync_peer *peer);
 void inventory_write_hello(sync_peer *peer);
@@ -174,6 +180,9 @@ void inventory_on_inventory(sync_peer *peer, wire_reader *in);
 
 /* transfer.c */
 bool transfer_is_due(const sync_lag *lag);
+/* Whether the host has yet to prepare the batch that the lag calls for. */
+bool transfer_must_wait(const sync_peer *peer, const sync_lag *lag);
+void transfer_refuse(sync_peer *peer, sync_lag *lag, const char *reason);
 /* Writes the next frame that the lag calls for; false if there is none. */
 bool transfer_write(sync_peer *peer, sync_lag *lag);
 void transfer_on_batch(sync_peer *peer, wire_reader *in);
@@ -187,6 +196,7 @@ void waves_remove_peer(sync_peer *peer);
 void waves_report(sync_node *node, const char *problem);
 void waves_on_probe(sync_peer *peer, wire_reader *in);
 void waves_on_echo(sync_peer *peer, wire_reader *in);
+void waves_finish_complete(sync_node *node);
 void waves_tick(sync_node *node);
 void waves_release(sync_node *node);
 

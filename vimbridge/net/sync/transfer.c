@@ -35,15 +35,20 @@ static const char *encode(sync_node *node, sync_batch *batch)
 	return covim_vector_covers(&batch->since, &batch->to) ? "the store lacks them" : NULL;
 }
 
+static bool has_batch_for(const sync_node *node, const sync_lag *lag)
+{
+	const sync_batch *batch = node->last_batch;
+	return batch && batch->doc == lag->doc && covim_vector_covers(&batch->since, &lag->known) &&
+	       covim_vector_covers(&lag->known, &batch->since);
+}
+
 /* Leaves what the lag needs in the node's last batch. */
 static const char *prepare_batch(sync_node *node, const sync_lag *lag)
 {
-	sync_batch *batch = node->last_batch;
-	if (batch && batch->doc == lag->doc && covim_vector_covers(&batch->since, &lag->known) &&
-	    covim_vector_covers(&lag->known, &batch->since))
+	if (has_batch_for(node, lag))
 		return NULL;
 	sync_batch_drop(&node->last_batch);
-	batch = calloc(1, sizeof *batch);
+	sync_batch *batch = calloc(1, sizeof *batch);
 	if (!batch)
 		return covim_strerror(COVIM_ENOMEM);
 	batch->references = 1;
@@ -116,6 +121,22 @@ bool transfer_is_due(const sync_lag *lag)
 	return lag->owes_refusal || lag->owes_divergence || lag->owes_hash || owes_batch(lag);
 }
 
+bool transfer_must_wait(const sync_peer *peer, const sync_lag *lag)
+{
+	const sync_node *node = peer->node;
+	return node->host.can_encode && !peer->cannot_wait && !node->is_guest && owes_batch(lag) &&
+	       !lag->owes_refusal && sync_standing(node, &lag->entry.id) == DOC_IS_SHARED &&
+	       !has_batch_for(node, lag) &&
+	       !node->host.can_encode(node->host.context, &lag->entry.id, &lag->known);
+}
+
+void transfer_refuse(sync_peer *peer, sync_lag *lag, const char *reason)
+{
+	report_refusal(peer, lag->doc, presence_own_name(peer->node), reason);
+	lag->owes_refusal = true;
+	lag_enqueue(peer, lag);
+}
+
 bool transfer_write(sync_peer *peer, sync_lag *lag)
 {
 	if (lag->owes_refusal) {
@@ -160,9 +181,7 @@ void transfer_on_batch(sync_peer *peer, wire_reader *in)
 		reason = sync_offer(peer->node, &id, batch, &to);
 	}
 	if (reason) {
-		report_refusal(peer, lag->doc, presence_own_name(peer->node), reason);
-		lag->owes_refusal = true;
-		lag_enqueue(peer, lag);
+		transfer_refuse(peer, lag, reason);
 	} else if (peer->problem_doc == lag->doc && !lag->stopped && !lag->owes_refusal &&
 	           sync_holds(peer->node, &id, &to)) {
 		peer->about.problem.text[0] = '\0';

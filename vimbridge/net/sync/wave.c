@@ -22,6 +22,7 @@ struct sync_wave {
 	sync_wave_done *done; /* NULL if it is somebody else's wave */
 	void *context;
 	sync_peer *parent; /* NULL if it is ours, or that link is gone */
+	bool is_repeat;    /* its probe has been here before, and only waits for our commit */
 	unsigned age_ticks;
 	bool awaited[SYNC_SLOTS];
 	size_t awaited_count;
@@ -34,12 +35,23 @@ static void note_problem(sync_wave *wave, const char *problem)
 		wire_fail(&wave->result.problem, "%s", problem);
 }
 
-static void commit(sync_node *node, net_error *problem)
+/* False if the host is busy, so that it has to be asked again. */
+static bool commit(sync_node *node, net_error *problem)
 {
+	if (sync_host_is_busy(node))
+		return false;
 	const char *reason = node->host.commit(node->host.context);
 	if (reason && !problem->text[0])
 		wire_fail(problem, "%s could not store changes: %s", presence_own_name(node),
 		          reason);
+	return !sync_host_is_busy(node);
+}
+
+static void link_wave(sync_node *node, sync_wave *wave)
+{
+	wave->next = node->waves;
+	node->waves = wave;
+	node->wave_count++;
 }
 
 static sync_wave *unlink_wave(sync_node *node, sync_wave **place)
@@ -53,11 +65,12 @@ static sync_wave *unlink_wave(sync_node *node, sync_wave **place)
 static bool is_complete(const sync_node *node, const sync_wave *wave)
 {
 	bool waits_for_dials = wave->done || wave->age_ticks < FORWARD_DIAL_TICKS;
-	return wave->awaited_count == 0 && !(node->dialling && waits_for_dials);
+	return wave->is_repeat ||
+	       (wave->awaited_count == 0 && !(node->dialling && waits_for_dials));
 }
 
 /* A callback may start or finish other waves, so each search starts afresh. */
-static void finish_complete_waves(sync_node *node)
+void waves_finish_complete(sync_node *node)
 {
 	for (sync_wave **place = &node->waves; *place;) {
 		if (!is_complete(node, *place)) {
@@ -65,8 +78,12 @@ static void finish_complete_waves(sync_node *node)
 			continue;
 		}
 		sync_wave *wave = unlink_wave(node, place);
-		node->recent_waves[node->waves_finished++ % SYNC_RECENT_WAVES] = wave->id;
-		commit(node, &wave->result.problem);
+		if (!commit(node, &wave->result.problem)) {
+			link_wave(node, wave);
+			return;
+		}
+		if (!wave->is_repeat)
+			node->recent_waves[node->waves_finished++ % SYNC_RECENT_WAVES] = wave->id;
 		if (wave->parent)
 			sync_peer_post(wave->parent, FRAME_ECHO, wave->id,
 			               wave->result.problem.text);
@@ -99,13 +116,11 @@ static bool start(sync_node *node, const sync_wave *fields)
 	if (!wave)
 		return false;
 	*wave = *fields;
-	wave->next = node->waves;
-	node->waves = wave;
-	node->wave_count++;
-	for (sync_peer *peer = node->peers; peer; peer = peer->next)
+	link_wave(node, wave);
+	for (sync_peer *peer = node->peers; peer && !wave->is_repeat; peer = peer->next)
 		if (peer != wave->parent)
 			probe(wave, peer);
-	finish_complete_waves(node);
+	waves_finish_complete(node);
 	return true;
 }
 
@@ -119,13 +134,13 @@ bool sync_start_wave(sync_node *node, sync_wave_done *done, void *context)
 void sync_set_dialling(sync_node *node, bool dialling)
 {
 	node->dialling = dialling;
-	finish_complete_waves(node);
+	waves_finish_complete(node);
 }
 
 static sync_wave *find(const sync_node *node, uint64_t id)
 {
 	sync_wave *wave = node->waves;
-	while (wave && wave->id != id)
+	while (wave && (wave->id != id || wave->is_repeat))
 		wave = wave->next;
 	return wave;
 }
@@ -150,8 +165,13 @@ void waves_on_probe(sync_peer *peer, wire_reader *in)
 		if (start(node, &(sync_wave){.id = id, .parent = peer}))
 			return;
 	}
+	/* A guest has nothing to store here, and must not use up the waves. */
+	if (!peer->about.is_guest &&
+	    start(node, &(sync_wave){.id = id, .parent = peer, .is_repeat = true}))
+		return;
 	net_error problem = {""};
-	commit(node, &problem);
+	if (!commit(node, &problem) && !peer->about.is_guest)
+		wire_fail(&problem, "%s is busy", presence_own_name(node));
 	sync_peer_post(peer, FRAME_ECHO, id, problem.text);
 }
 
@@ -162,7 +182,7 @@ void sync_passive_echo(sync_peer *peer, uint64_t wave_id, const char *problem)
 		return;
 	wave->result.reached++;
 	note_problem(wave, problem);
-	finish_complete_waves(peer->node);
+	waves_finish_complete(peer->node);
 }
 
 void waves_on_echo(sync_peer *peer, wire_reader *in)
@@ -183,7 +203,8 @@ void waves_report(sync_node *node, const char *problem)
 void waves_add_peer(sync_peer *peer)
 {
 	for (sync_wave *wave = peer->node->waves; wave; wave = wave->next)
-		probe(wave, peer);
+		if (!wave->is_repeat)
+			probe(wave, peer);
 }
 
 void waves_remove_peer(sync_peer *peer)
@@ -196,11 +217,18 @@ void waves_remove_peer(sync_peer *peer)
 			wire_fail(&wave->result.lost, "the link to %s broke",
 			          peer->about.greeted ? peer->about.name : "a peer");
 	}
-	finish_complete_waves(peer->node);
+	waves_finish_complete(peer->node);
 }
 
 static void check_patience(sync_wave *wave, const sync_peer *peer)
 {
+	/* It has yet to get the probe. */
+	if (peer->is_held_up) {
+		wave->age_ticks = 0;
+		if (wave->parent)
+			wave->parent->owes_working = true;
+		return;
+	}
 	if (peer->about.is_guest) {
 		if (wave->age_ticks >= FORWARD_PATIENCE_TICKS)
 			stop_awaiting(wave, peer);
@@ -225,11 +253,13 @@ void waves_tick(sync_node *node)
 {
 	for (sync_wave *wave = node->waves; wave; wave = wave->next) {
 		wave->age_ticks++;
+		if (wave->parent && sync_host_is_busy(node))
+			wave->parent->owes_working = true;
 		for (const sync_peer *peer = node->peers; peer; peer = peer->next)
 			if (wave->awaited[peer->slot])
 				check_patience(wave, peer);
 	}
-	finish_complete_waves(node);
+	waves_finish_complete(node);
 }
 
 void waves_release(sync_node *node)

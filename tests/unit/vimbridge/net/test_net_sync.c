@@ -521,6 +521,72 @@ static void a_guest_that_comes_back_sees_everybody_again(void **state)
 	}
 }
 
+static void other_documents_overtake_a_slow_batch_but_no_probe_does(void **state)
+{
+	doc_id slow = member_doc_id(0);
+	fill(ANN, 2);
+	join(ANN, BOB);
+	settle();
+	members[ANN]->unready = &slow;
+	member_type(members[ANN], 0, "!");
+	get_synced(BOB);
+	member_type(members[ANN], 1, "?");
+	pass_seconds(100);
+	assert_string_equal(member_text(members[BOB], 0), "text");
+	assert_string_equal(member_text(members[BOB], 1), "text?");
+	assert_false(is_synced);
+	members[ANN]->unready = NULL;
+	sync_resume(members[ANN]->node);
+	while (!is_synced && carry_one_each())
+		continue;
+	assert_string_equal(member_text(members[BOB], 0), "text!");
+	assert_int_equal(outcome.reached, 1);
+	assert_string_equal(outcome.problem.text, "");
+}
+
+static void a_wave_waits_for_a_busy_host_and_carries_its_result(void **state)
+{
+	fill(ANN, 1);
+	join(ANN, BOB);
+	join(BOB, CAT);
+	join(CAT, DAN);
+	join(DAN, BOB);
+	for (size_t busy = ANN; busy < MEMBERS; busy++) {
+		settle();
+		members[busy]->is_busy = true;
+		get_synced(ANN);
+		pass_seconds(100);
+		assert_false(is_synced);
+		member_type(members[busy], 0, "!");
+		members[busy]->is_busy = false;
+		sync_resume(members[busy]->node);
+		while (!is_synced && carry_one_each())
+			continue;
+		assert_true(is_synced);
+		assert_string_equal(outcome.problem.text, "");
+		assert_string_equal(outcome.lost.text, "");
+		assert_int_equal(strlen(member_text(members[ANN], 0)), strlen("text!") + busy);
+	}
+}
+
+static void a_late_refusal_fails_the_wave(void **state)
+{
+	doc_id doc = member_doc_id(0);
+	join(ANN, BOB);
+	settle();
+	/* Bob's node learns that Ann has it, and nothing of what his host does with it. */
+	members[BOB]->puts_off = true;
+	members[BOB]->is_busy = true;
+	fill(ANN, 1);
+	get_synced(ANN);
+	sync_refuse(members[BOB]->node, &doc, "it is bad");
+	members[BOB]->is_busy = false;
+	sync_resume(members[BOB]->node);
+	settle();
+	assert_true(is_synced);
+	assert_string_equal(outcome.problem.text, "bob could not take in changes: it is bad");
+}
+
 int main(void)
 {
 	cap_cpu_time();
@@ -533,6 +599,9 @@ int main(void)
 		scenario(steady_typing_does_not_starve_other_documents),
 		scenario(silence_fails_a_link_and_idleness_does_not),
 		scenario(a_refusal_is_reported_and_mended),
+		scenario(other_documents_overtake_a_slow_batch_but_no_probe_does),
+		scenario(a_wave_waits_for_a_busy_host_and_carries_its_result),
+		scenario(a_late_refusal_fails_the_wave),
 		scenario(a_wave_does_not_hide_a_failed_commit_or_a_lost_link),
 		scenario(differing_states_are_announced_on_both_sides),
 		scenario(presence_lasts_while_any_path_does),
