@@ -19,6 +19,7 @@ static const char *set_resting(editor *self, editor_buffer *buffer, bool resting
 		return NULL;
 	buffer->resting = resting;
 	buffer->changed = true;
+	buffer->offer.watched = NULL;
 	if (!resting)
 		return self->host->open(self->host->context, buffer->replica.file);
 	self->host->close(self->host->context, buffer->replica.file);
@@ -32,6 +33,7 @@ static void close_buffer(editor *self, editor_buffer *buffer)
 		link = &(*link)->next;
 	*link = buffer->next;
 	replica_release(&buffer->replica);
+	offer_release(&buffer->offer);
 	trail_release(&buffer->trail);
 	set_resting(self, buffer, true);
 	json_decref(buffer->signs);
@@ -77,11 +79,14 @@ void editor_news(editor *self, const char *path)
 		if (!buffer->replica.doc || buffer->resting || !concerns(buffer, path))
 			continue;
 		buffer->changed = true;
-		if (buffer->signalled || buffer == self->writer)
+		if (buffer->signalled || buffer == self->writer) {
+			buffer->offer.watched = NULL;
 			continue;
+		}
 		buffer->signalled = true;
-		signal_editor(self,
-		              json_pack("{s:s, s:I}", "news", "text", "buffer", buffer->number));
+		json_t *offer = offer_make(&buffer->offer, &buffer->replica, self->ascii);
+		signal_editor(self, json_pack("{s:s, s:I, s:o*}", "news", "text", "buffer",
+		                              buffer->number, "offer", offer));
 	}
 	if (!self->signalled)
 		signal_editor(self, json_pack("{s:s}", "news", "state"));
@@ -132,6 +137,7 @@ static json_t *hello(editor *self, editor_buffer *buffer, const json_t *request)
 		self->host->set_name(self->host->context, name.data);
 	covim_buf_release(&name);
 	self->ascii = json_is_true(json_object_get(request, "ascii"));
+	self->offers = json_is_true(json_object_get(request, "offers"));
 	self->greeted = true;
 	return json_pack("{s:i, s:s}", "protocol", EDITOR_PROTOCOL, "version", COVIM_VERSION);
 }
@@ -264,7 +270,11 @@ json_t *editor_request(editor *self, const json_t *request)
 			return editor_error("that buffer is not loaded");
 		if (requests[i].needs >= NEEDS_OPEN && has_ended(self, buffer))
 			return editor_give_up(buffer, self->host->ended(buffer->replica.file));
-		return requests[i].handle(self, buffer, request);
+		json_t *reply = requests[i].handle(self, buffer, request);
+		if (requests[i].needs >= NEEDS_LOAD && self->offers && !buffer->reticent &&
+		    !buffer->resting)
+			offer_watch(&buffer->offer, &buffer->replica);
+		return reply;
 	}
 	return editor_error("unknown request");
 }

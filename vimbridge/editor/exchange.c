@@ -25,8 +25,8 @@ covim_status editor_prepare(editor_buffer *buffer, const json_t *request)
 	if (!json_is_integer(seen))
 		return COVIM_EINVAL;
 	editor_replica *replica = &buffer->replica;
-	covim_status status = COVIM_OK;
-	if (buffer->reticent)
+	covim_status status = offer_settle(&buffer->offer, replica, json_integer_value(seen));
+	if (status == COVIM_OK && buffer->reticent)
 		status = trail_go_back(&buffer->trail, replica, json_integer_value(seen));
 	return status == COVIM_OK ? replica_prepare(replica, json_integer_value(seen)) : status;
 }
@@ -90,6 +90,7 @@ json_t *editor_load(editor *self, editor_buffer *buffer, const json_t *request)
 {
 	const json_t *version = json_object_get(request, "version");
 	editor_text text = {0};
+	offer_release(&buffer->offer);
 	covim_status status = editor_lines_from_json(json_object_get(request, "lines"), &text);
 	if (status == COVIM_OK)
 		status = version ? resume(&buffer->replica, text.lines, version)

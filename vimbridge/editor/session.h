@@ -3,6 +3,7 @@
 #define VIMBRIDGE_EDITOR_SESSION_H
 
 #include "vimbridge/editor/editor.h"
+#include "vimbridge/editor/offer.h"
 #include "vimbridge/editor/trail.h"
 #include "vimbridge/editor/wire.h"
 
@@ -12,6 +13,7 @@ typedef struct editor_buffer {
 	struct editor_buffer *next;
 	json_int_t number; /* the editor's name for it */
 	editor_replica replica;
+	editor_offer offer;
 	bool signalled; /* the editor knows that it should pull */
 	bool changed;   /* since its signs were last worked out */
 	json_t *signs;  /* as last sent */
@@ -35,6 +37,7 @@ struct editor {
 	const editor_buffer *writer; /* whose own operations the workspace is taking in */
 	bool greeted;
 	bool ascii;     /* the editor wants all other bytes as hex */
+	bool offers;    /* it takes them */
 	bool signalled; /* it knows that it should look */
 	bool present;   /* it has shown a cursor to the others */
 };

@@ -10,6 +10,6 @@ function! covim#invite() abort
 endfunction
 
 function! covim#statusline() abort
-  return exists('b:covim') ? covim#status#line(covim#agent#of(b:covim))
+  return exists('b:covim') ? covim#agent#of(b:covim).line
         \ : exists('*covim#status#paused_line') ? covim#status#paused_line() : ''
 endfunction

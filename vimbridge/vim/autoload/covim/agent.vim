@@ -30,7 +30,7 @@ function! covim#agent#get(root, ...) abort
   if !has_key(s:agents, a:root)
     let s:agents[a:root] = {'root': a:root, 'job': {}, 'last_id': 0, 'waiting': {},
           \ 'buffers': {}, 'status': {}, 'people': [], 'failures': 0, 'restart': 0, 'error': '',
-          \ 'silent_since': []}
+          \ 'silent_since': [], 'line': 'covim: no agent'}
   endif
   let l:agent = s:agents[a:root]
   if empty(l:agent.job)
@@ -53,8 +53,9 @@ function! s:start(agent, create) abort
     return
   endif
   let a:agent.job = l:job
+  let a:agent.line = covim#status#line(a:agent)
   let [a:agent.started, a:agent.silent_since] = [reltime(), []]
-  let l:hello = {'op': 'hello', 'protocol': s:protocol,
+  let l:hello = {'op': 'hello', 'protocol': s:protocol, 'offers': v:true,
         \ 'ascii': covim#text#wants_ascii() ? v:true : v:false}
   let l:name = get(g:, 'covim_name', $COVIM_NAME)
   if l:name !=# ''
@@ -81,11 +82,15 @@ function! s:receive(agent, line) abort
   catch
     return
   endtry
-  let a:agent.silent_since = []
-  call covim#buffer#sweep()
   if type(l:id) != v:t_number || type(l:payload) != v:t_dict
     return
-  elseif has_key(a:agent.waiting, l:id)
+  elseif has_key(l:payload, 'offer') && empty(a:agent.waiting)
+        \ && has_key(a:agent.buffers, l:payload.buffer)
+    call covim#offer#take(a:agent.buffers[l:payload.buffer], l:payload.offer)
+  endif
+  let a:agent.silent_since = []
+  call covim#buffer#sweep()
+  if has_key(a:agent.waiting, l:id)
     call call(remove(a:agent.waiting, l:id), [l:payload])
   elseif get(l:payload, 'news', '') ==# 'state'
     call covim#status#look_soon(a:agent)
@@ -153,9 +158,9 @@ function! covim#agent#send(agent, request, Callback) abort
   if empty(a:agent.job)
     call a:Callback({'error': a:agent.error, 'lost': 1})
   else
+    call s:host.write(a:agent.job, json_encode([l:id, a:request]) . "\n")
     let a:agent.waiting[l:id] = a:Callback
     let a:agent.silent_since = empty(a:agent.silent_since) ? reltime() : a:agent.silent_since
-    call s:host.write(a:agent.job, json_encode([l:id, a:request]) . "\n")
   endif
   return l:id
 endfunction

@@ -227,7 +227,8 @@ function! s:hook(state) abort
   let a:state.autoread = getbufvar(l:number, '&l:autoread')
   call setbufvar(l:number, '&autoread', 0)
   for [l:events, l:action] in [
-        \ ['TextChanged,TextChangedI,TextChangedP,InsertEnter,BufLeave', 'covim#edits#capture(%s)'],
+        \ ['TextChangedI', 'covim#edits#typed(%s)'],
+        \ ['TextChanged,TextChangedP,InsertEnter,BufLeave', 'covim#edits#capture(%s)'],
         \ ['InsertLeave', 'covim#edits#capture(%s, "insert")'],
         \ ['InsertLeavePre', 'covim#write#claim_now(%s)'],
         \ ['InsertCharPre', 'covim#edits#before_key(%s)'],

@@ -217,13 +217,38 @@ function! covim#edits#capture(state, ...) abort
     let l:edit.typing = l:cause ==# 'insert' || mode() =~# '[iR]' ? v:true : v:false
     let l:edit.cursor = getpos(l:cause ==# 'insert' && mode() ==# 'n' ? "'^" : '.')[1:2]
   endif
-  call covim#undo#note_step(a:state, l:edit)
-  call covim#undo#note_cursor(a:state)
   call add(a:state.queue, l:edit)
-  call covim#follow#stop()
   call s:send_soon()
-  let a:state.unwritten = 1
+  call s:note_edit(a:state, l:edit)
   call covim#write#notice_own(a:state)
+endfunction
+
+function! s:note_edit(state, edit) abort
+  call covim#undo#note_step(a:state, a:edit)
+  call covim#undo#note_cursor(a:state)
+  call covim#follow#stop()
+  let a:state.unwritten = 1
+endfunction
+
+" A change in Insert mode. If it is a single one, after a pause and within an undo step, the
+" cursor's line goes out before anything else is done. The capture then finds what more there is.
+function! covim#edits#typed(state) abort
+  let l:line = line('.')
+  if b:changedtick == a:state.tick + 1 && changenr() == a:state.change && a:state.live
+        \ && line('$') == len(a:state.lines) && col('$') < s:long_line_bytes
+        \ && getline('.') !=# a:state.lines[l:line - 1] && empty(a:state.queue)
+        \ && !a:state.applying && !s:after_command && !get(a:state, 'may_write', 0)
+        \ && reltimefloat(reltime(s:last_send)) * 1000 >= s:pause_ms
+    let l:edit = {'line': l:line, 'count': 1, 'lines': [covim#text#encode(getline('.'))],
+          \ 'step': changenr(), 'typing': v:true, 'cursor': [l:line, col('.')]}
+    call covim#edits#send(a:state,
+          \ {'op': 'edit', 'buffer': a:state.number, 'seen': a:state.seen, 'edits': [l:edit]})
+    let [s:pause_ms, s:last_send] = [s:shortest_pause_ms, reltime()]
+    call covim#edits#splice(a:state, l:line - 1, 1, [getline('.')])
+    call s:note_edit(a:state, l:edit)
+  endif
+  call covim#edits#capture(a:state)
+  call covim#undo#note_cursor(a:state)
 endfunction
 
 function! s:wake_if_changed(state) abort

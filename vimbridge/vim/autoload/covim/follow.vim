@@ -24,7 +24,14 @@ function! covim#follow#name(agent) abort
 endfunction
 
 function! covim#follow#stop() abort
-  let s:following = {}
+  if !empty(s:following)
+    call s:follow({})
+  endif
+endfunction
+
+function! s:follow(following) abort
+  let s:following = a:following
+  call map(covim#agent#all(), 'covim#status#changed(v:val)')
 endfunction
 
 function! covim#follow#command(stop, name) abort
@@ -46,7 +53,7 @@ function! covim#follow#command(stop, name) abort
   elseif len(l:names) != 1
     call covim#message#error('name one of: ' . join(l:present, ', '))
   else
-    let s:following = {'root': l:agent.root, 'name': l:names[0], 'window': win_getid(), 'at': []}
+    call s:follow({'root': l:agent.root, 'name': l:names[0], 'window': win_getid(), 'at': []})
     call covim#message#say('following ' . l:names[0])
     call s:go(l:agent)
   endif

@@ -7,9 +7,12 @@
 "   flush(buffer)                  delivers the changes that are held back
 "   pause(buffer)                  unwatches if watching slows Ex commands; true if it did
 "   line_count(buffer)
+"   retype(buffer, line, text, offset, growth)        sets a line that grew by so many bytes at
+"                                  `offset`, and keeps its highlights and 'modified'
 "   highlight(buffer, layer, group, line, from, to)   columns from 1, without `to`
 "   label(buffer, layer, group, line, text, gap)      `gap` cells after the line's end
-"   clear(buffer, layer, first, last)
+"   clear(buffer, layer, first, last)                 all of it lies within those lines
+"   clear_line(buffer, layer, line)
 "   popup(lines, marks, at_cursor) marks are [group, line, from, to]
 "   close(popup)
 

@@ -20,8 +20,10 @@ endfunction
 
 function! covim#patch#is_safe(state) abort
   let l:mode = mode(1)
-  " A script in Ex mode is between commands whenever a timer runs.
-  if l:mode =~# '^c[ev]$' || l:mode =~# '^ni'
+  if l:mode ==# 'n' || l:mode ==# 'i' && !s:block_insert
+    return getcmdwintype() ==# '' && !pumvisible()
+  elseif l:mode =~# '^c[ev]$' || l:mode =~# '^ni'
+    " A script in Ex mode is between commands whenever a timer runs.
     return 1
   elseif getcmdwintype() !=# '' || l:mode =~# '^[cr!]' || l:mode =~# '^no' || pumvisible()
     return 0
@@ -166,9 +168,14 @@ function! s:change_buffer(state, pull, reply) abort
     call s:set_options(l:number, l:kept)
     call covim#edits#settle(a:state)
   endtry
+  call covim#patch#applied(a:state, a:pull.own, !empty(a:reply.first))
+endfunction
+
+" The buffer has got the user's `own` patch or another's, which may have `changed` its lines.
+function! covim#patch#applied(state, own, changed) abort
   call covim#undo#note_position(a:state)
-  if !a:pull.own
-    let a:state.foreign = a:state.foreign || !empty(a:reply.first)
+  if !a:own
+    let a:state.foreign = a:state.foreign || a:changed
     call covim#write#refresh_soon(a:state)
   endif
   call covim#status#look_soon(covim#agent#of(a:state))

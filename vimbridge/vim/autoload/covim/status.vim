@@ -123,9 +123,10 @@ function! s:announce(agent, before, now) abort
   endif
 endfunction
 
+" Status lines are drawn at every key, so they show the text that is kept here.
 function! covim#status#changed(agent) abort
   let l:line = covim#status#line(a:agent)
-  if l:line !=# get(a:agent, 'line', '')
+  if l:line !=# a:agent.line
     let a:agent.line = l:line
     call covim#message#event('CovimStatus')
     if mode() !=# 'c' && mode() !=# 'r' && v:exiting is v:null

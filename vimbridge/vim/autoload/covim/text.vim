@@ -13,6 +13,8 @@ function! s:is_ascii(text) abort
   return strlen(iconv(a:text, 'latin1', 'utf-8')) == strlen(a:text)
 endfunction
 
+" Up to this length, listing a text's characters is quicker than searching it.
+let s:short_bytes = 400
 " The editors take surrogates, and numbers past Unicode, for characters. These bytes begin them.
 let s:doubtful_bytes = ["\xed", "\xf4", "\xf5", "\xf6", "\xf7", "\xf8", "\xf9", "\xfa", "\xfb",
       \ "\xfc", "\xfd"]
@@ -25,6 +27,9 @@ function! s:is_utf8(text) abort
   catch /:E474:/
     return 0
   endtry
+  if strlen(a:text) < s:short_bytes && max(str2list(a:text)) < 0xd800
+    return 1
+  endif
   let l:points = max(map(copy(s:doubtful_bytes), 'stridx(a:text, v:val)')) < 0 ? []
         \ : str2list(a:text)
   return empty(filter(l:points, 'v:val >= 0xd800 && v:val < 0xe000 || v:val > 0x10ffff'))

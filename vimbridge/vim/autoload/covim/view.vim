@@ -4,6 +4,8 @@
 let s:cpo = &cpoptions
 set cpoptions&vim
 
+let s:names = 'abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ<>'
+
 function! s:run(window, command) abort
   if a:window == win_getid()
     execute a:command
@@ -16,6 +18,13 @@ function! s:in_visual_mode(number) abort
   return a:number == bufnr('') && mode() =~# "[vV\<C-V>]"
 endfunction
 
+" The marks that follow their text, as getmarklist() has them.
+function! covim#view#marks(number) abort
+  let l:marks = filter(getmarklist(a:number) + getmarklist(), 'stridx(s:names, v:val.mark[1]) >= 0')
+  return filter(l:marks, 'v:val.pos[0] == a:number && v:val.pos[1] > 0'
+        \ . ' && v:val.pos[2] >= 0 && v:val.pos[2] < 0x7fffffff')
+endfunction
+
 function! covim#view#save(number) abort
   let l:view = {'number': a:number, 'windows': [], 'marks': [], 'places': []}
   for l:window in win_findbuf(a:number)
@@ -24,12 +33,9 @@ function! covim#view#save(number) abort
     call add(l:view.windows, [l:window, s:saved])
     let l:view.places += [[s:saved.lnum, s:saved.col + 1, !l:typing], [s:saved.topline, 1, 0]]
   endfor
-  for l:mark in getmarklist(a:number) + getmarklist()
-    if l:mark.mark =~# '^.[a-zA-Z<>]$' && l:mark.pos[0] == a:number && l:mark.pos[1] > 0
-          \ && l:mark.pos[2] >= 0 && l:mark.pos[2] < 0x7fffffff
-      call add(l:view.marks, l:mark.mark)
-      call add(l:view.places, [l:mark.pos[1], max([l:mark.pos[2], 1]), 1])
-    endif
+  for l:mark in covim#view#marks(a:number)
+    call add(l:view.marks, l:mark.mark)
+    call add(l:view.places, [l:mark.pos[1], max([l:mark.pos[2], 1]), 1])
   endfor
   if s:in_visual_mode(a:number)
     call add(l:view.places, [line('v'), col('v'), 1])

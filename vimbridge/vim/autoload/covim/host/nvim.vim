@@ -72,6 +72,12 @@ function! s:host.line_count(buffer) abort
   return nvim_buf_line_count(a:buffer)
 endfunction
 
+function! s:host.retype(buffer, line, text, offset, growth) abort
+  let l:modified = getbufvar(a:buffer, '&modified')
+  keepjumps call setbufline(a:buffer, a:line, a:text)
+  noautocmd call setbufvar(a:buffer, '&modified', l:modified)
+endfunction
+
 function! s:namespace(layer) abort
   return nvim_create_namespace('covim_' . a:layer)
 endfunction
@@ -90,6 +96,10 @@ endfunction
 
 function! s:host.clear(buffer, layer, first, last) abort
   call nvim_buf_clear_namespace(a:buffer, s:namespace(a:layer), 0, -1)
+endfunction
+
+function! s:host.clear_line(buffer, layer, line) abort
+  call nvim_buf_clear_namespace(a:buffer, s:namespace(a:layer), a:line - 1, a:line)
 endfunction
 
 function! s:host.popup(lines, marks, at_cursor) abort

@@ -6,6 +6,8 @@ set cpoptions&vim
 let s:host = {}
 let s:listeners = {}
 let s:layer_types = {}
+" By buffer and property type, what each label was added with. prop_list() does not tell.
+let s:labels = {}
 " Going through more changes than this takes longer than comparing the whole buffer.
 let s:most_changes = 1000
 " Of a line that is highlighted character by character.
@@ -149,16 +151,48 @@ endfunction
 
 function! s:host.label(buffer, layer, group, line, text, gap) abort
   if has('patch-9.0.0247')
-    call prop_add(a:line, 0, {'bufnr': a:buffer, 'type': s:type(a:layer, a:group),
-          \ 'text': a:text, 'text_align': 'after', 'text_padding_left': a:gap})
+    let l:label = {'bufnr': a:buffer, 'type': s:type(a:layer, a:group),
+          \ 'text': a:text, 'text_align': 'after', 'text_padding_left': a:gap}
+    let l:id = prop_add(a:line, 0, l:label)
+    let l:key = a:buffer . l:label.type
+    let s:labels[l:key] = extend(get(s:labels, l:key, {}), {l:id: l:label})
   endif
 endfunction
 
 function! s:host.clear(buffer, layer, first, last) abort
   for l:type in get(s:layer_types, a:layer, [])
     call prop_remove({'bufnr': a:buffer, 'type': l:type, 'all': 1}, a:first, a:last)
+    if has_key(s:labels, a:buffer . l:type)
+      unlet s:labels[a:buffer . l:type]
+    endif
   endfor
 endfunction
+
+function! s:host.clear_line(buffer, layer, line) abort
+  call self.clear(a:buffer, a:layer, a:line, a:line)
+endfunction
+
+" Setting a line drops its text properties, and a name would blink at each of that person's keys.
+" This runs between a key and the screen, so it is compiled.
+def s:retype(buffer: number, line: number, text: string, offset: number, growth: number)
+  var modified = getbufvar(buffer, '&modified')
+  var properties = prop_list(line, {bufnr: buffer})
+  keepjumps setbufline(buffer, line, text)
+  noautocmd setbufvar(buffer, '&modified', modified)
+  for old in properties->filter((_, one) => stridx(get(one, 'type', ''), 'covim_') == 0)
+    var known = get(s:labels, buffer .. old.type, {})
+    if has_key(known, get(old, 'id', 0))
+      known[prop_add(line, 0, known[old.id])] = known[old.id]
+    elseif get(old, 'id', -1) >= 0
+      var from = old.col > offset ? max([old.col + growth, offset + 1]) : old.col
+      var length = min([old.length, strlen(text) + 1 - from])
+      if length > 0
+        prop_add(line, from, {bufnr: buffer, type: old.type, length: length})
+      endif
+    endif
+  endfor
+enddef
+let s:host.retype = function('s:retype')
 
 " Vim cuts a popup short that fits neither above nor below the cursor. It may cover the cursor.
 function! s:make_room(popup, lines) abort
