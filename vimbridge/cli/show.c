@@ -194,5 +194,6 @@ static void print_preview(const json_t *answer)
 
 int cli_preview(const arguments *given)
 {
-	return show(ask_about("preview", given, NULL), given, print_preview);
+	json_t *fields = json_pack("{sb}", "authors", !option(given, "json"));
+	return show(ask_about("preview", given, fields), given, print_preview);
 }

@@ -1,5 +1,6 @@
 """Taking in the others' work while one's own stays private."""
 
+import json
 import os
 import random
 
@@ -113,6 +114,30 @@ def test_paths_take_only_their_own_edits_creations_renames_and_deletions(team):
     files = ada.files()
     ada.run("online")
     assert level(ada, bob) == files and entries(bob) == []
+
+
+def test_a_preview_names_who_did_what_and_stays_a_patch(team):
+    ada, bob = team.pair({"f": lines(*range(30)), "old": "an old name\n", "gone": "gone\n"})
+    cy = team.person("cy")
+    cy.join(ada.run("invite").stdout)
+    ada.run("offline")
+    bob.replace("f", "\n3\n", "\nthree\n")
+    (bob.folder / "old").rename(bob.folder / "renamed")
+    level(bob, cy)
+    cy.replace("f", "\n25\n", "\n")
+    cy.write("new", "new\n")
+    (cy.folder / "gone").unlink()
+    level(cy, bob)
+    told = [line for line in ada.run("preview").stdout.splitlines() if line[0] not in "-+ "]
+    assert sorted(told) == [
+        "@@ -0,0 +1,1 @@", "@@ -1,1 +0,0 @@", "@@ -1,7 +1,7 @@ bob", "@@ -23,7 +23,6 @@ cy",
+        "bob and cy edited f", "bob renamed old", "cy added new", "cy deleted gone"]
+    files = json.loads(ada.run("preview", "--json").stdout)["files"]
+    assert {file["path"]: file["authors"] for file in files} == {
+        "f": ["bob", "cy"], "renamed": ["bob"], "new": ["cy"], "gone": ["cy"]}
+    patch = team.folder / "patch"
+    patch.write_text(ada.run("preview", "f").stdout)
+    assert ada.git("apply", "--numstat", patch) == "1\t2\tf\n"
 
 
 def edit_at_random(person, chance, word):

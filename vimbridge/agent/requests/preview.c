@@ -4,8 +4,26 @@
 #include "detect/detect.h"
 #include "vimbridge/agent/catalog/counts.h"
 #include "vimbridge/store/content.h"
+#include "vimbridge/store/touches.h"
 
 #define CONTEXT_LINES ((size_t)3)
+
+typedef struct {
+	workspace *served;
+	json_t *diff;
+	json_t *files;
+	bool names_authors; /* in the lines of the diff too */
+} preview;
+
+static void add_names(covim_buf *out, const string_set *names)
+{
+	size_t left = string_set_count(names);
+	for (const char *name = NULL; (name = string_set_next(names, name));) {
+		text_add(out, text_of(name));
+		left--;
+		text_add(out, text_of(left > 1 ? ", " : left ? " and " : ""));
+	}
+}
 
 static void add_line(json_t *diff, const char *start, covim_str rest)
 {
@@ -27,9 +45,9 @@ static size_t least(size_t a, size_t b)
 	return a < b ? a : b;
 }
 
-/* One `@@` section, for hunks whose contexts touch. */
+/* One `@@` section, for hunks whose contexts touch. `authors` may be NULL. */
 static void add_section(json_t *diff, covim_lines before, covim_lines after,
-                        const covim_hunk *first, const covim_hunk *last)
+                        const covim_hunk *first, const covim_hunk *last, const author_map *authors)
 {
 	size_t lead = least(first->old_line, CONTEXT_LINES);
 	size_t trail = least(before.count - last->old_line - last->old_count, CONTEXT_LINES);
@@ -37,8 +55,16 @@ static void add_section(json_t *diff, covim_lines before, covim_lines after,
 	size_t new_from = first->new_line - lead;
 	size_t old_count = last->old_line + last->old_count + trail - old_from;
 	size_t new_count = last->new_line + last->new_count + trail - new_from;
-	json_array_append_new(diff, json_sprintf("@@ -%zu,%zu +%zu,%zu @@", old_from + !!old_count,
-	                                         old_count, new_from + !!new_count, new_count));
+	covim_buf heading = {0};
+	string_set names = {0};
+	for (const covim_hunk *hunk = first; authors && hunk <= last; hunk++)
+		authors_of_lines(authors, hunk->new_line, hunk->new_count, &names);
+	text_addf(&heading, "@@ -%zu,%zu +%zu,%zu @@%s", old_from + !!old_count, old_count,
+	          new_from + !!new_count, new_count, authors ? " " : "");
+	add_names(&heading, &names);
+	add_line(diff, "", text_in(&heading));
+	string_set_release(&names);
+	covim_buf_release(&heading);
 	size_t at = old_from;
 	for (const covim_hunk *hunk = first; hunk <= last; hunk++) {
 		add_lines(diff, " ", before, at, hunk->old_line);
@@ -49,7 +75,7 @@ static void add_section(json_t *diff, covim_lines before, covim_lines after,
 	add_lines(diff, " ", before, at, at + trail);
 }
 
-static void add_sections(json_t *diff, covim_doc *views[2])
+static void add_sections(json_t *diff, covim_doc *views[2], const author_map *authors)
 {
 	covim_buf texts[2] = {{0}};
 	covim_lines lines[2];
@@ -67,7 +93,7 @@ static void add_sections(json_t *diff, covim_doc *views[2])
 		                                                            hunks[last].old_count +
 		                                                            2 * CONTEXT_LINES)
 			continue;
-		add_section(diff, lines[0], lines[1], &hunks[first], &hunks[last]);
+		add_section(diff, lines[0], lines[1], &hunks[first], &hunks[last], authors);
 		first = last + 1;
 	}
 	free(hunks);
@@ -77,20 +103,68 @@ static void add_sections(json_t *diff, covim_doc *views[2])
 	}
 }
 
-/* `old_path` is NULL for a file that comes, and `new_path` for one that goes. */
-static void add_file(workspace *self, json_t *diff, cached_doc *doc, const char *old_path,
-                     const char *new_path)
+/* Tools that read diffs pass over such a line before a file's header. */
+static void tell(preview *self, const string_set *names, const char *verb, const char *path)
 {
-	covim_doc *views[] = {old_path ? doc_cache_lasting(self->docs, doc) : NULL,
-	                      new_path ? doc_cache_preview(self->docs, doc) : NULL};
+	covim_buf line = {0};
+	add_names(&line, names);
+	text_addf(&line, " %s %s", verb, path);
+	if (self->names_authors && string_set_count(names))
+		add_line(self->diff, "", text_in(&line));
+	covim_buf_release(&line);
+}
+
+/* `cause` is the record that brings, renames or deletes the file; or NULL. `editors` too may be. */
+static void add_authors(preview *self, const record *cause, const author_map *editors,
+                        const char *old_path, const char *path)
+{
+	string_set names = {0};
+	if (cause)
+		string_set_add(&names, text_of(cause->author));
+	tell(self, &names,
+	     cause && cause->has_other               ? "replaced"
+	     : !old_path                             ? "added"
+	     : cause && cause->kind == RECORD_DELETE ? "deleted"
+	                                             : "renamed",
+	     old_path ? old_path : path);
+	if (editors)
+		tell(self, authors_of_all(editors), "edited", path);
+	for (const char *name = NULL;
+	     editors && (name = string_set_next(authors_of_all(editors), name));)
+		string_set_add(&names, text_of(name));
+	json_t *list = json_array();
+	for (const char *name = NULL; (name = string_set_next(&names, name));)
+		json_array_append_new(list, text_to_json(text_of(name)));
+	json_array_append_new(self->files, json_pack("{so so}", "path", text_to_json(text_of(path)),
+	                                             "authors", list));
+	string_set_release(&names);
+}
+
+/* `old_path` is NULL for a file that comes, and `new_path` for one that goes. */
+static void add_file(preview *self, const catalog_entry *entry, cached_doc *doc,
+                     const char *old_path, const char *new_path)
+{
+	doc_cache *docs = self->served->docs;
+	json_t *diff = self->diff;
+	covim_doc *views[] = {old_path ? doc_cache_lasting(docs, doc) : NULL,
+	                      new_path ? doc_cache_preview(docs, doc) : NULL};
+	author_map *editors = views[1] ? authors_new(views[1], &doc->row.shown) : NULL;
+	const record *cause = text_equal(old_path, new_path) ? NULL
+	                      : new_path                     ? entry->placement
+	                                                     : entry->deletion;
+	add_authors(self, cause, editors, old_path, new_path ? new_path : old_path);
+	bool names_sections =
+		self->names_authors && editors && string_set_count(authors_of_all(editors)) > 1;
 	add_line(diff, old_path ? "--- a/" : "--- ", text_of(old_path ? old_path : "/dev/null"));
 	add_line(diff, new_path ? "+++ b/" : "+++ ", text_of(new_path ? new_path : "/dev/null"));
 	if ((views[0] && content_is_binary(views[0])) || (views[1] && content_is_binary(views[1])))
 		add_line(diff, "Binary file", text_of(""));
 	else
-		add_sections(diff, views);
+		add_sections(diff, views, names_sections ? editors : NULL);
+	if (editors)
+		authors_free(editors);
 	covim_doc_free(views[1]);
-	doc_cache_trim(self->docs, DOC_CACHE_BYTES);
+	doc_cache_trim(docs, DOC_CACHE_BYTES);
 }
 
 static void add_unshared(json_t *diff, const record *cause, const char *path)
@@ -103,7 +177,8 @@ static void add_unshared(json_t *diff, const record *cause, const char *path)
 void handle_preview(request *asked)
 {
 	workspace *self = asked->workspace;
-	json_t *diff = json_array();
+	preview made = {self, json_array(), json_array(),
+	                json_is_true(json_object_get(asked->payload, "authors"))};
 	catalog *coming = files_coming_catalog(self->files);
 	for (catalog_entry *entry = NULL; (entry = catalog_next(coming, entry));) {
 		const catalog_entry *now = catalog_find(files_catalog(self->files), &entry->id);
@@ -114,11 +189,12 @@ void handle_preview(request *asked)
 			continue;
 		const char *new_path = entry->unshared ? old_path : entry->path;
 		if (entry->unshared)
-			add_unshared(diff, entry->unshared, path);
+			add_unshared(made.diff, entry->unshared, path);
 		if (doc->row.layers & STORE_WAITING || !text_equal(old_path, new_path))
-			add_file(self, diff, doc, old_path, new_path);
+			add_file(&made, entry, doc, old_path, new_path);
 	}
 	catalog_free(coming);
-	request_answer(asked, json_pack("{sI so}", "waiting",
-	                                (json_int_t)counts_waiting(self->files), "diff", diff));
+	request_answer(asked,
+	               json_pack("{sI so so}", "waiting", (json_int_t)counts_waiting(self->files),
+	                         "diff", made.diff, "files", made.files));
 }

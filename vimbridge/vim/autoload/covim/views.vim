@@ -28,6 +28,7 @@ endfunction
 function! s:describe_peer(peer) abort
   let l:fields = map(['name', 'address', 'route', 'state', 'error'],
         \ 'covim#text#printable(get(a:peer, v:val, ""))')
+  let l:fields += get(a:peer, 'apart', 0) ? ['offline by choice'] : []
   return '  ' . join(filter(l:fields, 'v:val !=# ""'), ', ')
 endfunction
 
@@ -41,6 +42,8 @@ function! covim#views#status() abort
   let l:lines = [printf('%s in %s, as %s', covim#text#count(l:status.files, 'file'),
         \ covim#text#printable(l:status.root), covim#text#printable(l:status.name))]
   let l:lines += map(copy(l:status.peers), 's:describe_peer(v:val)')
+  let l:lines += map(copy(get(l:status, 'left', [])), {_, one -> printf('  %s left for good, %s',
+        \ covim#text#printable(one.name), covim#text#time(one.time))})
   let l:lines += map(copy(l:status.warnings), '"warning: " . covim#text#printable(v:val)')
   if type(l:status.invite) == v:t_string
     call add(l:lines, ':CovimJoin ' . l:status.invite)
@@ -49,8 +52,8 @@ function! covim#views#status() abort
   call covim#message#pin(l:lines)
 endfunction
 
-function! s:ask_about(op, paths) abort
-  let l:request = {'op': a:op}
+function! s:ask_about(request, paths) abort
+  let l:request = copy(a:request)
   if !empty(a:paths)
     let l:file = covim#workspace#absolute(a:paths[0])
     let l:path = covim#workspace#relative(covim#workspace#root(), l:file)
@@ -60,13 +63,14 @@ function! s:ask_about(op, paths) abort
 endfunction
 
 function! covim#views#preview(paths) abort
-  let l:reply = s:ask_about('preview', a:paths)
+  let l:reply = s:ask_about({'op': 'preview', 'authors': v:true}, a:paths)
   if empty(l:reply)
     return
   elseif empty(l:reply.diff)
     call covim#message#say('no changes are waiting')
   else
     call covim#views#show('preview', 'diff', l:reply.root, covim#text#decode_lines(l:reply.diff))
+    syntax match Title /^[^-+@ ].*/
   endif
 endfunction
 
@@ -78,7 +82,7 @@ endfunction
 
 function! covim#views#log(paths) abort
   let l:paths = map(copy(a:paths), 'covim#workspace#absolute(v:val)')
-  let l:reply = s:ask_about('log', l:paths)
+  let l:reply = s:ask_about({'op': 'log'}, l:paths)
   if empty(l:reply)
     return
   endif
