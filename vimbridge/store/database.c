@@ -164,6 +164,7 @@ void store_close(store *self)
 	if (self->connection && self->failure[0])
 		sqlite3_db_config(self->connection, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
 	sqlite3_close(self->connection);
+	covim_buf_release(&self->held_tracks);
 	free(self);
 }
 

@@ -23,7 +23,8 @@ struct store {
 	} statements[DATABASE_MAX_STATEMENTS];
 	int log_pages; /* as of the last commit; 0 after a checkpoint */
 	bool in_transaction;
-	bool unsynced; /* something was committed since the last durable commit */
+	bool unsynced;         /* something was committed since the last durable commit */
+	covim_buf held_tracks; /* of undo steps, as uint64_t */
 	char failure[STORE_FAILURE_BYTES];
 };
 

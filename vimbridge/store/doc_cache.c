@@ -2,6 +2,7 @@
 #include "vimbridge/store/doc_cache_private.h"
 
 #include "vimbridge/store/content.h"
+#include "vimbridge/store/undo.h"
 
 #include <assert.h>
 #include <stdio.h>
@@ -171,6 +172,7 @@ void doc_cache_close(doc_cache *self)
 
 void doc_cache_release(doc_cache *self, cached_doc *doc, bool erase)
 {
+	undo_erase((undo_store){.storage = self->storage, .doc = doc->row.id});
 	if (erase) {
 		doc_id id = doc->row.id;
 		unload(self, doc);

@@ -4,6 +4,7 @@
 #include "detect/detect.h"
 #include "detect/meet/meet.h"
 #include "vimbridge/store/content.h"
+#include "vimbridge/store/undo.h"
 
 bool doc_cache_is_apart(const doc_cache *self)
 {
@@ -121,6 +122,7 @@ static void publish_net_effect(doc_cache *self, cached_doc *doc, const covim_vec
 	replay_as_line_edits(self, doc->lasting, doc->draft, self->site, signer);
 	if (copy_is_draft)
 		doc_cache_check(self, covim_doc_vector(doc->lasting, copy));
+	undo_end_era((undo_store){.storage = self->storage, .doc = doc->row.id}, doc->draft, base);
 	doc->lineage++;
 }
 

@@ -24,7 +24,14 @@ static const char *const steps[] = {
 	/* 2: batches may be in an encoding that a build of format 1 cannot read. The higher number
          * makes such a build refuse the store. Batches that are there already stay as they are. */
 	"CREATE TABLE unseen (doc BLOB PRIMARY KEY, spans BLOB, moved INTEGER, was BLOB,"
-	" sum INTEGER) WITHOUT ROWID;",
+	" sum INTEGER) WITHOUT ROWID;"
+	"CREATE TABLE undo_parts (doc BLOB, track INTEGER, step INTEGER, number INTEGER,"
+	" era INTEGER, site INTEGER, first INTEGER, past INTEGER, tag INTEGER, older INTEGER,"
+	" line_site INTEGER, line INTEGER, flags INTEGER, sum INTEGER,"
+	" PRIMARY KEY (doc, step, track, number)) WITHOUT ROWID;"
+	"CREATE TABLE undo_archives (number INTEGER PRIMARY KEY, doc BLOB, era INTEGER,"
+	" sum INTEGER, since BLOB, data BLOB);"
+	"CREATE INDEX undo_archives_of_doc ON undo_archives (doc, era);",
 };
 
 _Static_assert(sizeof steps / sizeof *steps == STORE_VERSION, "each format has one step");
