@@ -87,7 +87,7 @@ covim_status covim_doc_fork(covim_doc **out, const covim_doc *doc, covim_site si
 	fork->waiting_count = fork->waiting_bytes = 0;
 	fork->watching = fork->watch_all = fork->works_apart = false;
 	for (uint32_t i = 0; status == COVIM_OK && i < doc->watched.count; i++)
-		fork->slots.at[doc->watched.at[i].slot].is_watched = false;
+		fork->slots.at[doc->watched.at[i]].is_watched = false;
 	if (status == COVIM_OK)
 		status = covim_doc_set_author(fork, site, doc->author);
 	return finish(out, fork, status);

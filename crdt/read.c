@@ -35,6 +35,18 @@ static char *copy_slot(covim_doc *doc, uint32_t slot, char *to, bool is_first)
 	return to;
 }
 
+/* As copy_slot, for `count` of a fold's lines after its first `skipped`. */
+static char *copy_fold(covim_doc *doc, uint32_t slot, uint32_t skipped, uint32_t count, char *to,
+                       bool is_first)
+{
+	if (doc->slots.at[slot].glued)
+		return to;
+	uint32_t from = fold_bytes_before(doc, slot, LINES, skipped) + is_first;
+	uint32_t bytes = fold_bytes_before(doc, slot, LINES, skipped + count) - from;
+	memcpy(to, doc->text.at + fold_run(doc, slot)->text + from, bytes);
+	return to + bytes;
+}
+
 static void read_lines(covim_doc *doc, uint32_t from, uint32_t count, covim_buf *out)
 {
 	uint32_t end = display_line_offset(doc, from + count);
@@ -45,13 +57,18 @@ static void read_lines(covim_doc *doc, uint32_t from, uint32_t count, covim_buf 
 	uint32_t first = display_slots_before(doc, from);
 	/* Walking is faster than splaying at each step, where the walk itself pays for it. */
 	bool walks = count > doc->total.of[LINES] / 4;
-	uint32_t slot = display_select(doc, SHOWN, first);
-	for (uint32_t i = first; i < last; i++) {
-		if (!walks)
-			slot = display_select(doc, SHOWN, i);
-		else if (i > first)
-			slot = order_walk_to(doc->slot_nodes.at, slot, SHOWN);
-		to = copy_slot(doc, slot, to, i == first);
+	uint32_t slot = display_peek(doc, SHOWN, first);
+	uint32_t skipped = first - display_rank(doc, slot, SHOWN);
+	for (uint32_t i = first; i < last; skipped = 0) {
+		if (i > first)
+			slot = walks ? order_walk_to(doc->slot_nodes.at, slot, SHOWN)
+			             : display_peek(doc, SHOWN, i);
+		uint32_t lines = fold_lines(doc, slot) - skipped;
+		lines = lines < last - i ? lines : last - i;
+		to = doc->slots.at[slot].is_fold
+		             ? copy_fold(doc, slot, skipped, lines, to, i == first)
+		             : copy_slot(doc, slot, to, i == first);
+		i += lines;
 	}
 	to[0] = '\n';
 	to[1] = '\0';
@@ -87,7 +104,8 @@ covim_status covim_doc_line_info(covim_doc *doc, size_t line, covim_line_info *o
 	if (line >= doc->total.of[LINES])
 		return COVIM_ERANGE;
 	uint32_t op = credited_op(doc, newest_writer(doc, (uint32_t)line));
-	const struct slot *slot = &doc->slots.at[display_select(doc, LINES, (uint32_t)line)];
+	uint32_t index = display_select(doc, LINES, (uint32_t)line);
+	const struct slot *slot = &doc->slots.at[index];
 	*out = (covim_line_info){
 		.line = ref_to_id(doc, version_ref(doc, slot->line)),
 		.edit = ref_to_id(doc, op_ref(doc, op)),
@@ -134,7 +152,7 @@ static uint32_t column_in_slot(covim_doc *doc, uint32_t slot, uint32_t offset)
 
 static covim_pos locate(covim_doc *doc, uint32_t offset)
 {
-	uint32_t slot = display_slot_of(doc, element_of(doc, runs_version_at(doc, offset)));
+	uint32_t slot = display_slot_of(doc, element_of(doc, unfolded_version_at(doc, offset)));
 	uint32_t line = slot_line(doc, slot);
 	if (!doc->slots.at[slot].version) {
 		uint32_t lines = doc->total.of[LINES];
@@ -164,31 +182,32 @@ covim_status covim_doc_locate(covim_doc *doc, covim_id anchor, covim_pos *out)
 void covim_doc_watch(covim_doc *doc)
 {
 	for (uint32_t i = 0; i < doc->watched.count; i++)
-		doc->slots.at[doc->watched.at[i].slot].is_watched = false;
+		doc->slots.at[doc->watched.at[i]].is_watched = false;
 	doc->watched.count = 0;
 	doc->watching = true;
 	doc->watch_all = false;
 	doc->watched_lines = doc->total.of[LINES];
 }
 
-static bool watched_precedes(void *context, uint32_t first, uint32_t second)
+static bool slot_precedes(void *context, uint32_t first, uint32_t second)
 {
 	covim_doc *doc = context;
-	return order_precedes(doc->slot_nodes.at, doc->watched.at[first].slot,
-	                      doc->watched.at[second].slot);
+	return order_precedes(doc->slot_nodes.at, first, second);
 }
 
 /* `growth` is how many lines the slots before this one have added. */
-static covim_hunk hunk_of(covim_doc *doc, struct watched watched, size_t growth)
+static covim_hunk hunk_of(covim_doc *doc, uint32_t slot, size_t growth)
 {
-	uint32_t slot = watched.slot;
+	const struct slot *self = &doc->slots.at[slot];
+	uint32_t lines = fold_lines(doc, slot);
 	size_t line = display_rank(doc, slot, LINES);
-	covim_hunk hunk = {line - growth, watched.began_line, line, slot_begins_line(doc, slot)};
+	covim_hunk hunk = {line - growth, self->began_line ? lines : 0, line,
+	                   slot_begins_line(doc, slot) ? lines : 0};
 	/* Glued text is part of the line above, and may pass to it when a line's start goes. */
-	bool reaches_up = watched.was_glued || doc->slots.at[slot].glued;
+	bool reaches_up = self->was_glued || self->glued;
 	if (!reaches_up && hunk.old_count != hunk.new_count) {
-		uint32_t next = display_rank(doc, slot, SHOWN) + (doc->slots.at[slot].version != 0);
-		reaches_up = doc->slots.at[display_select(doc, SHOWN, next)].glued;
+		uint32_t next = display_rank(doc, slot, SHOWN) + (self->version ? lines : 0);
+		reaches_up = doc->slots.at[display_peek(doc, SHOWN, next)].glued;
 	}
 	if (!reaches_up)
 		return hunk;
@@ -203,7 +222,7 @@ static size_t list_hunks(covim_doc *doc, covim_hunk *hunks)
 	size_t count = 0;
 	size_t growth = 0;
 	for (uint32_t i = 0; i < doc->stack.count; i++) {
-		covim_hunk hunk = hunk_of(doc, doc->watched.at[doc->stack.at[i]], growth);
+		covim_hunk hunk = hunk_of(doc, doc->stack.at[i], growth);
 		size_t old_end = hunk.old_line + hunk.old_count;
 		size_t new_end = hunk.new_line + hunk.new_count;
 		growth = new_end - old_end;
@@ -225,8 +244,8 @@ static size_t list_hunks(covim_doc *doc, covim_hunk *hunks)
 static void take_hunks(covim_doc *doc, covim_hunk **hunks, size_t *count)
 {
 	for (uint32_t i = 0; i < doc->watched.count; i++)
-		PUSH(doc, stack, i);
-	stack_sort(doc, 0, watched_precedes, doc);
+		PUSH(doc, stack, doc->watched.at[i]);
+	stack_sort(doc, 0, slot_precedes, doc);
 	covim_hunk *found = covim_realloc(NULL, (doc->watched.count + 1) * sizeof *found);
 	if (!found)
 		doc_fail(doc, COVIM_ENOMEM);

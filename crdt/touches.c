@@ -2,9 +2,10 @@
 #include "crdt/meeting.h"
 
 #include "crdt/model/recorded.h"
-#include "crdt/model/runs.h"
 #include "crdt/rules/display.h"
 #include "crdt/rules/rebuild.h"
+
+#include <string.h>
 
 static void add_touch(covim_doc *doc, uint32_t op, uint32_t version, covim_buf *touches)
 {
@@ -20,6 +21,26 @@ static void add_touch(covim_doc *doc, uint32_t op, uint32_t version, covim_buf *
 	doc_check(doc, covim_buf_append(touches, &touch, sizeof touch));
 }
 
+/* Enter may have put the two ends into different lines. */
+static void touch_ends(covim_doc *doc, uint32_t op, struct extent text, covim_buf *touches)
+{
+	add_touch(doc, op, unfolded_version_at(doc, text.at), touches);
+	if (text.bytes > 1)
+		add_touch(doc, op, unfolded_version_at(doc, text.at + text.bytes - 1), touches);
+}
+
+/* As if its marks, and the texts between them, had been typed one by one. */
+static void touch_paste(covim_doc *doc, uint32_t op, struct extent text, covim_buf *touches)
+{
+	while (text.bytes) {
+		const char *start = doc->text.at + text.at;
+		const char *mark = memchr(start, '\n', text.bytes);
+		uint32_t bytes = !mark ? text.bytes : mark == start ? 1 : (uint32_t)(mark - start);
+		touch_ends(doc, op, (struct extent){text.at, bytes}, touches);
+		text = (struct extent){text.at + bytes, text.bytes - bytes};
+	}
+}
+
 /* `op` is the edit, and `ids` are part of it, or of what it erases or undoes. */
 static void touch_ids(covim_doc *doc, uint32_t op, struct id_range ids, covim_buf *touches)
 {
@@ -32,16 +53,16 @@ static void touch_ids(covim_doc *doc, uint32_t op, struct id_range ids, covim_bu
 			continue;
 		if (entry.kind == OP_MOVE ||
 		    (entry.kind == OP_INSERT && taken.count == entry.length)) {
-			struct block block = doc->blocks.at[entry.made];
-			for (uint32_t i = 0; i < block.count; i++)
-				add_touch(doc, op, doc->slots.at[block.slot + i].line, touches);
+			for (uint32_t slot = doc->blocks.at[entry.made].slot; slot;
+			     slot = block_next_slot(doc, slot))
+				add_touch(doc, op, doc->slots.at[slot].line, touches);
 		} else if (entry.kind == OP_DELETE) {
 			add_touch(doc, op, entry.made, touches);
+		} else if (entry.kind == OP_SPLIT) {
+			touch_paste(doc, op, text, touches);
 		} else if (text.bytes) {
-			add_touch(doc, op, runs_version_at(doc, text.at), touches);
-			if (text.bytes > 1 && entry.kind != OP_UPDATE)
-				add_touch(doc, op, runs_version_at(doc, text.at + text.bytes - 1),
-				          touches);
+			text.bytes = entry.kind == OP_UPDATE ? 1 : text.bytes;
+			touch_ends(doc, op, text, touches);
 		}
 	}
 }

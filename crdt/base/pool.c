@@ -72,7 +72,14 @@ void extents_add(covim_doc *doc, struct pool *extents, struct extent text)
 size_t count_line_feeds(covim_str text)
 {
 	size_t count = 0;
-	for (size_t i = 0; i < text.size; i++)
+	size_t i = 0;
+	for (; i + VECTOR_BYTES <= text.size; i += VECTOR_BYTES) {
+		unsigned char found = 0;
+		for (size_t j = 0; j < VECTOR_BYTES; j++)
+			found = (unsigned char)(found + (text.data[i + j] == '\n'));
+		count += found;
+	}
+	for (; i < text.size; i++)
 		count += text.data[i] == '\n';
 	return count;
 }

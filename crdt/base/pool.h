@@ -5,6 +5,9 @@
 
 #include "crdt/crdt.h"
 
+/* Compilers turn a loop over this many bytes into vector instructions. */
+#define VECTOR_BYTES 32
+
 /* `items` is never NULL, so that an offset of 0 can be added to an empty one. */
 struct pool {
 	void *items;

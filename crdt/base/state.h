@@ -81,7 +81,7 @@ struct table_cell {
 	X(struct head, heads) \
 	X(struct extent, pieces) \
 	X(struct extent, to_erase) /* what a splice will erase */ \
-	X(struct watched, watched) \
+	X(uint32_t, watched) /* slots */ \
 	X(struct atom, atoms) \
 	X(struct path, paths) \
 	X(struct finding, findings) \

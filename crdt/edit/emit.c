@@ -103,7 +103,8 @@ void emit_begin(covim_doc *doc, enum grain grain)
 
 uint32_t line_at(covim_doc *doc, uint32_t line)
 {
-	return doc->slots.at[display_select(doc, LINES, line)].line;
+	uint32_t slot = display_select(doc, LINES, line);
+	return doc->slots.at[slot].line;
 }
 
 void stage_begin(covim_doc *doc)

@@ -107,7 +107,11 @@ static bool count_op(const covim_doc *doc, const struct op *op, covim_change *ch
 		change->lines_inserted += doc->blocks.at[op->made].count;
 	if (op->kind == OP_MOVE)
 		change->lines_moved += doc->blocks.at[op->made].count;
-	change->lines_inserted += op->kind == OP_SPLIT;
+	if (op->kind == OP_SPLIT) {
+		size_t marks = count_line_feeds((covim_str){doc->text.at + op->text, op->length});
+		change->lines_inserted += marks;
+		change->bytes_typed += op->length - marks;
+	}
 	change->lines_updated += op->kind == OP_UPDATE;
 	change->lines_deleted += op->kind == OP_DELETE || op->kind == OP_DROP;
 	change->bytes_typed += op->kind == OP_TYPE ? op->length : 0;

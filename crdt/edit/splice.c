@@ -90,6 +90,10 @@ static uint32_t select_in_slot(covim_doc *doc, uint32_t slot, uint32_t inside, u
 	uint32_t weight = order_weight(doc->slot_nodes.at, slot, BYTES);
 	uint32_t end = most < weight - inside ? inside + most : weight;
 	uint32_t at = inside;
+	if (doc->slots.at[slot].is_fold) {
+		select_to_erase(doc, (struct extent){fold_run(doc, slot)->text + at, end - at});
+		return end - at;
+	}
 	if (at < mark) {
 		if (doc->elements.at[slot_element(doc, slot)].pins)
 			emit_begin(doc, LINE_WISE);
@@ -133,7 +137,7 @@ static void erase_range(covim_doc *doc, uint32_t from, uint32_t to)
 	uint32_t slot = TOP_SLOT;
 	doc->to_erase.count = 0;
 	for (uint32_t offset = from; offset < to && offset < doc->total.of[BYTES];) {
-		slot = display_select(doc, BYTES, offset);
+		slot = (offset == from ? display_select : display_peek)(doc, BYTES, offset);
 		if (!detached(doc, slot))
 			offset += select_in_slot(doc, slot, offset - display_rank(doc, slot, BYTES),
 			                         to - offset);
@@ -196,7 +200,21 @@ static bool can_split(covim_doc *doc, uint32_t slot)
 	                      order_weight(doc->slot_nodes.at, previous, BYTES);
 }
 
-static void split_line(covim_doc *doc, uint32_t offset)
+/* Of a text that begins with an LF, the bytes that one operation can split the slot's line with:
+ * up to its last LF, where each further Enter would only split the half that the one before made.
+ */
+static size_t bytes_to_split_with(const covim_doc *doc, uint32_t slot, covim_str text)
+{
+	if (doc->rules < 2 || doc->slots.at[slot].edges ||
+	    !doc->elements.at[slot_element(doc, slot)].is_plain)
+		return 1;
+	while (text.data[text.size - 1] != '\n')
+		text.size--;
+	return text.size;
+}
+
+/* Returns how many bytes it took from the front of `text`, which begins with an LF. */
+static size_t split_line(covim_doc *doc, uint32_t offset, covim_str text)
 {
 	uint32_t column;
 	uint32_t slot = slot_for_typing(doc, offset, &column);
@@ -205,7 +223,9 @@ static void split_line(covim_doc *doc, uint32_t offset)
 	unsigned flags = write_parent(doc, slot, column);
 	write_version_or_none(doc, doc->slots.at[slot].version);
 	write_slot(doc, slot);
-	emit(doc, OP_SPLIT, flags, "\n", 1);
+	size_t bytes = bytes_to_split_with(doc, slot, text);
+	emit(doc, OP_SPLIT, flags | (bytes > 1 ? FLAG_PASTED : 0), text.data, bytes);
+	return bytes;
 }
 
 /* At the end of a line, Enter opens a line of its own rather than splitting off nothing.
@@ -238,7 +258,7 @@ static void insert_text(covim_doc *doc, uint32_t offset, covim_str text)
 		else if (try_opening(doc, offset, text))
 			return;
 		else
-			split_line(doc, offset + (uint32_t)bytes++);
+			bytes = split_line(doc, offset, text);
 		offset += (uint32_t)bytes;
 		text = (covim_str){text.data + bytes, text.size - bytes};
 	}

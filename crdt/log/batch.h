@@ -42,9 +42,17 @@ struct batch_site {
 	bool is_blocked;
 };
 
-static inline bool kind_has_length(unsigned kind)
+/* The one LF of a plain split is implied. */
+static inline bool batch_has_text(const struct op_view *view)
 {
-	return kind == OP_ERASE || (kind_has_text(kind) && kind != OP_SPLIT);
+	if (view->kind == OP_SPLIT)
+		return view->rules > 1 && view->flags & FLAG_PASTED;
+	return kind_has_text(view->kind);
+}
+
+static inline bool batch_has_length(const struct op_view *view)
+{
+	return view->kind == OP_ERASE || batch_has_text(view);
 }
 
 /* Takes note of an operation that has been written or read, whose sites index `sites`. */

@@ -144,8 +144,8 @@ static covim_status read_op(struct batch_reader *reader, struct op_view *view)
 		.kind = kind & ((1 << KIND_FLAGS_SHIFT) - 1),
 		.flags = (kind >> KIND_FLAGS_SHIFT) & FLAG_ALL,
 	};
-	view->length = kind_has_length(view->kind) ? varint_get32(&in[COLUMN_LENGTHS]) : 1;
-	if (kind_has_text(view->kind) && view->kind != OP_SPLIT)
+	view->length = batch_has_length(view) ? varint_get32(&in[COLUMN_LENGTHS]) : 1;
+	if (batch_has_text(view))
 		view->text = reader_take(&in[COLUMN_TEXT], view->length);
 	if (view->kind >= (view->rules > 1 ? OP_KINDS : OP_KINDS_OF_RULES_1) || !view->text ||
 	    !view->length || view->length > site->to - view->counter)
@@ -162,6 +162,8 @@ static bool text_is_well_formed(const struct op_view *view)
 	switch (view->kind) {
 	case OP_TYPE:
 		return !memchr(view->text, '\n', view->length);
+	case OP_SPLIT:
+		return view->text[0] == '\n' && view->text[view->length - 1] == '\n';
 	case OP_INSERT:
 		return view->text[0] == '\n';
 	case OP_UPDATE:

@@ -98,7 +98,7 @@ static covim_status put_op(struct writer *out, const struct op_view *view)
 		if (covim_buf_reserve(&columns[i],
 		                      ((size_t)view->arg_count + 1) * 2 * VARINT_MAX_BYTES))
 			return COVIM_ENOMEM;
-	if (kind_has_text(view->kind) && view->kind != OP_SPLIT &&
+	if (batch_has_text(view) &&
 	    covim_buf_append(&columns[COLUMN_TEXT], view->text, view->length))
 		return COVIM_ENOMEM;
 
@@ -116,7 +116,7 @@ static covim_status put_op(struct writer *out, const struct op_view *view)
 		out->site = view->site;
 		out->time_ms = view->time_ms;
 	}
-	if (kind_has_length(view->kind))
+	if (batch_has_length(view))
 		varint_put(&columns[COLUMN_LENGTHS], view->length);
 	if (!kind_is_divisible(view->kind))
 		varint_put(&columns[COLUMN_SHAPES], view->arg_count);

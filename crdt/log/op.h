@@ -21,7 +21,7 @@ struct ref {
 enum op_kind {
 	OP_TYPE,    /* parent byte; text without LF */
 	OP_ERASE,   /* first byte; erasing a mark joins two lines */
-	OP_SPLIT,   /* parent byte, the version split, its slot; one LF */
+	OP_SPLIT,   /* parent byte, the version split, its slot; one LF, or see FLAG_PASTED */
 	OP_INSERT,  /* place; lines, each after an LF */
 	OP_UPDATE,  /* covers; one line after an LF */
 	OP_DELETE,  /* slot, line below or 0, covers */
@@ -58,6 +58,7 @@ enum op_flag {
 	FLAG_NOTHING_SHOWS = 1, /* RECORD: it has no lines, and names the slot above */
 	FLAG_OPENED = 2,        /* INSERT: typed live, so it has no twin */
 	FLAG_DISPUTED = 2,      /* UPDATE: leaves a conflict open, which keeps its id */
+	FLAG_PASTED = 2, /* SPLIT, from rules 2 on: lines, with an LF before and after each */
 	FLAG_ALL = 3,
 };
 

@@ -38,7 +38,8 @@ static bool version_is_newer(const covim_doc *doc, uint32_t version, uint32_t ot
 {
 	uint32_t op = doc->versions.at[version].op;
 	uint32_t other_op = doc->versions.at[other].op;
-	return op == other_op ? version > other : op_is_newer(doc, op, other_op);
+	return op == other_op ? line_was_above(doc, other, version)
+	                      : op_is_newer(doc, op, other_op);
 }
 
 static void go_back(covim_doc *doc, struct path from)

@@ -6,6 +6,7 @@
  *   element   a line through all its versions and places; twins share one
  *   head      a version of an element that nothing has replaced
  *   slot      a place in the document, where its element may show one version
+ *   fold      one run, version, element and slot that stand for many lines: see folds.h
  *   edge      what an operation did to a slot, such as moving its line to another
  *
  * What a line says and where it stands are kept apart, so an update and a move never collide:
@@ -21,18 +22,20 @@
 
 #include "crdt/base/state.h"
 
-#define RUN_MAX_BYTES 1024
+#define RUN_SHIFT 10
+#define RUN_MAX_BYTES (1U << RUN_SHIFT)
 #define BUCKET_SHIFT 4
 
 struct run {
 	uint32_t op;
 	uint32_t text;
 	uint32_t next;    /* the run of the following bytes of `text` */
-	uint32_t erasers; /* erasures in force */
+	uint32_t erasers; /* erasures in force on its body; any number if it has none */
 	uint16_t bytes;
 	bool has_mark : 1; /* its first byte is the LF that begins a version, and weighs nothing */
 	bool undone : 1;
 	bool ascii : 1;
+	unsigned more_lines : RUN_SHIFT; /* of a fold: the marks after the first */
 };
 
 struct version {
@@ -132,10 +135,13 @@ struct slot {
 	uint8_t kind;
 	uint8_t class;
 	bool glued : 1; /* it continues the line before it */
+	bool is_fold : 1;
 	bool is_place : 1;
 	bool counts_as_move : 1;
 	bool has_twin : 1;
-	bool is_watched : 1;
+	bool is_watched : 1; /* it has changed since covim_doc_watch; the next two say from what */
+	bool began_line : 1;
+	bool was_glued : 1;
 	bool is_flagged : 1;
 };
 
@@ -161,11 +167,12 @@ struct edge {
 	bool takes : 1;   /* counted in the takers of `from` */
 };
 
-/* The lines of one insert or move, which have consecutive slots. */
+/* The lines of one insert or move. block_next_slot leads from each to the next. */
 struct block {
 	uint32_t op;
 	uint32_t slot;
-	uint32_t count;
+	uint32_t last_slot;
+	uint32_t count;        /* of lines */
 	uint32_t neighbour[2]; /* the lines above and below */
 	uint32_t next[2];      /* with the same key on that side */
 	uint32_t next_site[2]; /* the first of those from another site */

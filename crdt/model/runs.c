@@ -33,7 +33,14 @@ uint32_t utf8_chars(const char *text, size_t bytes)
 	if (is_ascii(text, bytes))
 		return (uint32_t)bytes;
 	uint32_t chars = 0;
-	for (size_t i = 0; i < bytes; i++)
+	size_t i = 0;
+	for (; i + VECTOR_BYTES <= bytes; i += VECTOR_BYTES) {
+		unsigned char found = 0;
+		for (size_t j = 0; j < VECTOR_BYTES; j++)
+			found = (unsigned char)(found + ((text[i + j] & 0xc0) != 0x80));
+		chars += found;
+	}
+	for (; i < bytes; i++)
 		chars += (text[i] & 0xc0) != 0x80;
 	return chars;
 }
@@ -127,6 +134,25 @@ static uint32_t split(covim_doc *doc, uint32_t head, uint32_t keep)
 	nodes[head].first_child[RIGHT] = tail;
 	reweigh(doc, head);
 	order_insert(nodes, tail, (struct gap){head, RIGHT});
+	return tail;
+}
+
+uint32_t runs_cut_fold(covim_doc *doc, uint32_t fold, uint32_t keep, uint32_t version, bool is_half)
+{
+	struct run rest = doc->runs.at[fold];
+	rest.text += keep;
+	rest.bytes = (uint16_t)(rest.bytes - keep);
+	uint32_t tail = new_run(doc, rest);
+	struct node *nodes = doc->run_nodes.at;
+
+	doc->runs.at[fold].bytes = (uint16_t)keep;
+	doc->runs.at[fold].next = tail;
+	nodes[fold].sum = weigh(doc, fold);
+	nodes[tail].up = ORDER_ROOT | version;
+	if (is_half) {
+		nodes[tail].first_child[RIGHT] = nodes[fold].first_child[RIGHT];
+		nodes[fold].first_child[RIGHT] = tail;
+	}
 	return tail;
 }
 
@@ -296,17 +322,20 @@ static void change_runs(covim_doc *doc, struct extent text, int erasers, int und
 	uint32_t end = text.at + text.bytes;
 	uint32_t at = text.at;
 	while (at < end) {
-		if (erasers && doc->text.at[at] == '\n') {
-			at++;
+		if (erasers && doc->text.at[at] == '\n' && ++at == end)
+			break;
+		/* A mark weighs nothing, so it may stay in the run of the bytes that are erased. */
+		uint32_t index = runs_at(doc, at);
+		if (at > (erasers ? run_body(&doc->runs.at[index]).at : doc->runs.at[index].text))
+			index = split(doc, index, at - doc->runs.at[index].text);
+		else if (erasers && at == doc->runs.at[index].text && doc->runs.at[index].has_mark)
 			continue;
-		}
-		uint32_t index = run_starting_at(doc, at);
 		end_run_at(doc, index, end);
 		struct run *run = &doc->runs.at[index];
 		run->erasers += (uint32_t)erasers;
 		if (undone)
 			run->undone = undone > 0;
-		at += run->bytes;
+		at = run->text + run->bytes;
 		reweigh(doc, index);
 
 		uint32_t version = order_owner(doc->run_nodes.at, index);

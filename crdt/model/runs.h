@@ -60,11 +60,6 @@ static inline struct extent run_body(const struct run *run)
 	return (struct extent){run->text + run->has_mark, (uint32_t)(run->bytes - run->has_mark)};
 }
 
-static inline uint32_t runs_version_at(covim_doc *doc, uint32_t offset)
-{
-	return order_owner(doc->run_nodes.at, runs_at(doc, offset));
-}
-
 /* The root of a version's runs, whose sum is the version's visible weight. */
 uint32_t runs_root(covim_doc *doc, uint32_t version);
 
@@ -82,6 +77,10 @@ uint32_t runs_add_child(covim_doc *doc, struct extent text, uint32_t parent, enu
 /* Bytes that belong to no line. */
 void runs_add_unused(covim_doc *doc, struct extent text);
 
+/* Ends a fold's run after `keep` bytes, and returns a run of the rest, which `version` owns. */
+uint32_t runs_cut_fold(covim_doc *doc, uint32_t fold, uint32_t keep, uint32_t version,
+                       bool is_half);
+
 /* The two commonest keystrokes, in O(1). Both return false, having done nothing, if the
  * runs are not as they need them. `run` must be visible and the root of its tree. */
 
@@ -90,7 +89,8 @@ bool runs_try_lengthen(covim_doc *doc, uint32_t run);
 /* Erases the byte at one end of `run`, an ASCII one, by giving it to the erased run there. */
 bool runs_try_shorten(covim_doc *doc, uint32_t run, uint32_t erased, enum side end);
 
-/* Adds 1 or -1 to the erasures of these bytes. Marks among them are passed over. */
+/* Adds 1 or -1 to the erasures of these bytes. Marks among them are passed over.
+ * Both take a fold only as a whole. */
 void runs_erase(covim_doc *doc, struct extent text, int change);
 void runs_set_undone(covim_doc *doc, struct extent text, bool undone);
 

@@ -1,7 +1,7 @@
 /* Makes versions, keeps count of the covers on them, and says what a cover saw. */
 #include "crdt/model/versions.h"
 
-#include "crdt/model/runs.h"
+#include "crdt/model/folds.h"
 
 struct ref version_ref(const covim_doc *doc, uint32_t version)
 {
@@ -15,9 +15,9 @@ uint32_t versions_find(covim_doc *doc, struct ref id)
 	const struct op *op = &doc->ops.at[oplog_find(doc, id)];
 	if (op->senseless)
 		return 0;
-	if (op->kind == OP_INSERT) {
+	if (op->kind == OP_INSERT || (op->kind == OP_SPLIT && op->counter != id.counter)) {
 		uint32_t offset = op->text + (id.counter - op->counter);
-		return doc->text.at[offset] == '\n' ? runs_version_at(doc, offset) : 0;
+		return doc->text.at[offset] == '\n' ? unfolded_version_at(doc, offset) : 0;
 	}
 	bool makes_version = op->kind == OP_SPLIT || op->kind == OP_UPDATE || op->kind == OP_DELETE;
 	return makes_version && op->counter == id.counter ? op->made : 0;
@@ -109,6 +109,7 @@ static void count_cover(covim_doc *doc, const struct cover *cover, uint32_t chan
 	doc->versions.at[cover->on].built_on += cover->of_undone ? 0 : change;
 	for (uint32_t half = cover_next_shadowed(doc, cover, cover->on); half;
 	     half = cover_next_shadowed(doc, cover, half)) {
+		unfold_first_line(doc, half);
 		doc->versions.at[half].shadowed += change;
 		versions_touch(doc, half);
 	}
@@ -231,7 +232,7 @@ void cover_seen_text(covim_doc *doc, uint32_t index)
 		FOR_RUNS (run, doc, half) {
 			struct extent body = run_body(&doc->runs.at[run]);
 			for (uint32_t at = body.at; at < body.at + body.bytes; at++)
-				if (cover_seen_from(doc, cover, at))
+				if (cover_seen_from(doc, cover, at) && doc->text.at[at] != '\n')
 					pieces_add(doc, (struct extent){at, 1});
 		}
 	}

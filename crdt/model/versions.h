@@ -56,8 +56,14 @@ static inline covim_str version_published(const covim_doc *doc, uint32_t version
 	return (covim_str){doc->text.at + self->text + 1, self->published};
 }
 
+/* Of two lines of one operation, whether the first was written above the other. */
+static inline bool line_was_above(const covim_doc *doc, uint32_t line, uint32_t other)
+{
+	return doc->versions.at[line].text < doc->versions.at[other].text;
+}
+
 struct ref version_ref(const covim_doc *doc, uint32_t version);
-/* The version that an id names, or 0. */
+/* The version that an id names, or 0. It is no fold. */
 uint32_t versions_find(covim_doc *doc, struct ref id);
 /* The operation that first wrote a version's text, looking through copies. */
 uint32_t version_writer(const covim_doc *doc, uint32_t version);

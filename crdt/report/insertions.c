@@ -85,6 +85,7 @@ static bool find_orphans_of(covim_doc *doc, uint32_t deletion)
 	while (doc->stack.count > bottom) {
 		uint32_t slot = doc->stack.at[--doc->stack.count];
 		uint32_t insert = doc->versions.at[doc->slots.at[slot].line].op;
+		unfold_first_line(doc, doc->slots.at[slot].line);
 		if (is_dismissed(doc, doc->slots.at[deleted].line, COVIM_ORPHAN, op, insert))
 			continue;
 		found = true;
@@ -123,20 +124,20 @@ static bool slot_is_above(void *context, uint32_t slot, uint32_t other)
 }
 
 /* The first slot from `slot` on in its block that shows, or 0. */
-static uint32_t next_shown_in_block(const covim_doc *doc, uint32_t slot, uint32_t op)
+static uint32_t next_shown_in_block(covim_doc *doc, uint32_t slot)
 {
-	const struct block *block = &doc->blocks.at[doc->ops.at[op].made];
-	for (; slot < block->slot + block->count; slot++)
-		if (doc->slots.at[slot].version)
-			return slot;
-	return 0;
+	unfold_first_line(doc, doc->slots.at[slot].line);
+	while (slot && !doc->slots.at[slot].version)
+		slot = block_next_slot(doc, slot);
+	return slot;
 }
 
 static void add_block(covim_doc *doc, uint32_t first)
 {
 	struct part part = {.action = COVIM_INSERTED, .op = doc->slots.at[first].op, .slot = first};
 	uint32_t text = doc->quotes.count;
-	for (uint32_t slot = first; slot; slot = next_shown_in_block(doc, slot + 1, part.op)) {
+	for (uint32_t slot = first; slot;
+	     slot = next_shown_in_block(doc, block_next_slot(doc, slot))) {
 		if (part.line_count++)
 			PUSH(doc, quotes, '\n');
 		quote_slot(doc, slot);
@@ -149,20 +150,19 @@ static void add_block(covim_doc *doc, uint32_t first)
 /* The blocks on `stack` from `from` up to `to` were inserted at one place, apart. */
 static void add_neighbours(covim_doc *doc, uint32_t from, uint32_t to)
 {
-	const struct slot *oldest = &doc->slots.at[doc->stack.at[from]];
-	const struct slot *newest = &doc->slots.at[doc->stack.at[to - 1]];
-	if (is_dismissed(doc, newest->line, COVIM_NEIGHBOURS, oldest->op, newest->op))
+	struct slot oldest = doc->slots.at[doc->stack.at[from]];
+	struct slot newest = doc->slots.at[doc->stack.at[to - 1]];
+	if (is_dismissed(doc, newest.line, COVIM_NEIGHBOURS, oldest.op, newest.op))
 		return;
 	uint32_t first = doc->stack.count;
 	for (uint32_t i = from; i < to; i++) {
-		uint32_t slot = doc->stack.at[i];
-		slot = next_shown_in_block(doc, slot, doc->slots.at[slot].op);
+		uint32_t slot = next_shown_in_block(doc, doc->stack.at[i]);
 		if (slot)
 			PUSH(doc, stack, slot);
 	}
 	stack_sort(doc, first, slot_is_above, doc);
 	if (doc->stack.count - first > 1) {
-		finding_begin(doc, COVIM_NEIGHBOURS, doc->stack.at[first], newest->line);
+		finding_begin(doc, COVIM_NEIGHBOURS, doc->stack.at[first], newest.line);
 		for (uint32_t i = first; i < doc->stack.count; i++)
 			add_block(doc, doc->stack.at[i]);
 	}

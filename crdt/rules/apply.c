@@ -5,13 +5,9 @@
 
 #include "crdt/model/recorded.h"
 #include "crdt/log/undo_levels.h"
-#include "crdt/model/runs.h"
+#include "crdt/model/folds.h"
 #include "crdt/rules/places.h"
 #include "crdt/rules/twins.h"
-
-#include <string.h>
-
-#define LARGE_INSERT_BYTES (64 << 10)
 
 /* Each apply_ function reads all arguments before it changes anything, and returns false if
  * they make no sense. */
@@ -31,8 +27,16 @@ static uint32_t read_parent(struct arguments *in, enum side side)
 {
 	covim_doc *doc = in->doc;
 	uint32_t parent = read_byte(in);
-	if (parent && side == LEFT && doc->text.at[parent] == '\n')
-		in->failed |= !doc->versions.at[runs_version_at(doc, parent)].beside[LEFT];
+	if (!parent)
+		return 0;
+	uint32_t run = unfolded_run_at(doc, parent);
+	if (side == RIGHT || doc->text.at[parent] != '\n')
+		return parent;
+	/* What goes before any other mark lands in the line above. */
+	uint32_t above = doc->versions.at[order_owner(doc->run_nodes.at, run)].beside[LEFT];
+	in->failed |= !above;
+	if (doc->runs.at[doc->versions.at[above].run].more_lines)
+		folds_cut_out(doc, parent - 1);
 	return parent;
 }
 
@@ -52,7 +56,7 @@ static bool apply_type(struct arguments *in, enum side side, struct extent text)
 /* Whether a child of the byte at `parent` lands after the mark of `version`, in its home. */
 static bool lands_after(covim_doc *doc, uint32_t version, uint32_t parent, enum side side)
 {
-	uint32_t half = runs_version_at(doc, parent);
+	uint32_t half = unfolded_version_at(doc, parent);
 	if (side == LEFT && doc->text.at[parent] == '\n')
 		half = doc->versions.at[half].beside[LEFT];
 	if (doc->versions.at[half].home != doc->versions.at[version].home)
@@ -70,10 +74,20 @@ static bool apply_split(struct arguments *in, uint32_t op, enum side side, struc
 	uint32_t anchor = read_slot(in);
 	if (!read_all(in) || !lands_after(doc, from, parent, side))
 		return false;
-	uint32_t line = versions_add_split(doc, op, runs_add_child(doc, text, parent, side));
-	doc->versions.at[line].split_from = from;
-	doc->ops.at[op].made = line;
-	slots_add_split(doc, op, line, anchor);
+	doc->ops.at[op].made = doc->versions.count;
+	/* Each line of a paste is split off the one before, as by an Enter at its end. */
+	for (bool may_fold = false; text.bytes; side = RIGHT) {
+		struct piece piece = folds_take(doc, &text, may_fold);
+		uint32_t line =
+			versions_add_split(doc, op, runs_add_child(doc, piece.text, parent, side));
+		doc->versions.at[line].split_from = from;
+		slots_add_split(doc, op, line, anchor);
+		folds_declare(doc, line, piece.lines);
+		parent = text.at - 1;
+		from = line;
+		anchor = doc->versions.at[line].slot;
+		may_fold = !doc->versions.at[line].shadowed && !doc->slots.at[anchor].edges;
+	}
 	return true;
 }
 
@@ -81,11 +95,15 @@ static bool apply_split(struct arguments *in, uint32_t op, enum side side, struc
 static void erase_marks(covim_doc *doc, struct extent text, struct ref by, bool backward,
                         bool is_new)
 {
-	const char *start = doc->text.at + text.at;
-	for (const char *mark = start;
-	     (mark = memchr(mark, '\n', text.bytes - (size_t)(mark - start))); mark++) {
-		uint32_t distance = (uint32_t)(mark - start);
-		uint32_t version = runs_version_at(doc, text.at + distance);
+	folds_cut_around(doc, text);
+	for (uint32_t at = text.at; at < text.at + text.bytes;) {
+		uint32_t run = backward ? unfolded_run_at(doc, at) : runs_at(doc, at);
+		uint32_t distance = at - text.at;
+		bool is_mark = doc->text.at[at] == '\n';
+		at = doc->runs.at[run].text + doc->runs.at[run].bytes;
+		if (!is_mark)
+			continue;
+		uint32_t version = order_owner(doc->run_nodes.at, run);
 		versions_touch(doc, version);
 		if (!is_new)
 			continue;
@@ -131,36 +149,13 @@ static void note_concurrent_insert(covim_doc *doc, uint32_t slot)
 	doc->slots.at[anchor].is_flagged = true;
 }
 
-/* Spares a large file the copying as its arrays grow, now and at its first edits. */
-static void reserve_lines(covim_doc *doc, struct extent text)
-{
-	size_t lines = count_line_feeds((covim_str){doc->text.at + text.at, text.bytes});
-	size_t room = lines + lines / 4;
-	RESERVE(doc, versions, room);
-	RESERVE(doc, elements, room);
-	RESERVE(doc, runs, room);
-	RESERVE(doc, run_nodes, room);
-	RESERVE(doc, slots, room);
-	RESERVE(doc, slot_nodes, room);
-}
-
 static bool apply_insert(struct arguments *in, uint32_t op, unsigned flags, struct extent text)
 {
 	covim_doc *doc = in->doc;
 	struct place place = read_place(in, flags);
 	if (!read_all(in))
 		return false;
-	if (text.bytes > LARGE_INSERT_BYTES)
-		reserve_lines(doc, text);
-	uint32_t first_line = doc->versions.count;
-	for (uint32_t at = text.at, end = text.at + text.bytes; at < end;) {
-		const char *mark = memchr(doc->text.at + at + 1, '\n', end - at - 1);
-		uint32_t next = mark ? (uint32_t)(mark - doc->text.at) : end;
-		versions_add_line(doc, op, (struct extent){at, next - at});
-		at = next;
-	}
-	uint32_t block =
-		slots_add_block(doc, op, place, first_line, doc->versions.count - first_line);
+	uint32_t block = slots_add_block(doc, op, place, text);
 	if (flags & FLAG_OPENED)
 		return true;
 	note_concurrent_insert(doc, doc->blocks.at[block].slot);
@@ -268,7 +263,7 @@ static void toggle_whole(covim_doc *doc, uint32_t index, bool undone)
 {
 	struct op *op = &doc->ops.at[index];
 	op->undone = undone;
-	if (op->kind == OP_INSERT)
+	if (op->kind == OP_INSERT || (op->kind == OP_SPLIT && op->length > 1))
 		runs_set_undone(doc, (struct extent){op->text, op->length}, undone);
 	if (op->kind == OP_UPDATE || op->kind == OP_DELETE)
 		versions_review_force(doc, op->made);

@@ -25,6 +25,7 @@
  * The edge from a hidden twin to the one that shows carries in the same way: see twins.c. */
 #include "crdt/rules/carry.h"
 
+#include "crdt/model/folds.h"
 #include "crdt/rules/places.h"
 #include "crdt/rules/twins.h"
 
@@ -60,6 +61,7 @@ static void carry(covim_doc *doc, uint32_t along, uint32_t follower)
 	struct edge edge = doc->edges.at[along];
 	if (!carries(doc, &edge, follower))
 		return;
+	unfold_first_line(doc, doc->slots.at[follower].line);
 	bool is_split = doc->slots.at[follower].class == CLASS_SPLIT;
 	uint32_t image = slots_new(doc, (struct slot){
 						.line = doc->slots.at[follower].line,

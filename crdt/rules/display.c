@@ -33,9 +33,27 @@ static uint32_t slot_root(covim_doc *doc)
 	return doc->slot_root;
 }
 
-uint32_t display_select(covim_doc *doc, enum measure measure, uint32_t index)
+uint32_t display_peek(covim_doc *doc, enum measure measure, uint32_t index)
 {
 	return order_select(doc->slot_nodes.at, slot_root(doc), measure, index);
+}
+
+/* The bytes of a slot before unit `index` of the document, which it holds, if it is a fold. */
+static uint32_t bytes_into_fold(covim_doc *doc, uint32_t slot, enum measure measure, uint32_t index)
+{
+	if (!doc->slots.at[slot].is_fold)
+		return 0;
+	return fold_bytes_before(doc, slot, measure, index - display_rank(doc, slot, measure));
+}
+
+uint32_t display_select(covim_doc *doc, enum measure measure, uint32_t index)
+{
+	uint32_t slot = display_peek(doc, measure, index);
+	if (!doc->slots.at[slot].is_fold)
+		return slot;
+	uint32_t offset = fold_run(doc, slot)->text + bytes_into_fold(doc, slot, measure, index);
+	uint32_t line = unfolded_version_at(doc, offset);
+	return doc->versions.at[line].slot;
 }
 
 /* `join` is the id of an erasure, or has site 0 for a join that is taken to have seen no pin. */
@@ -79,7 +97,9 @@ static void watch_slot(covim_doc *doc, uint32_t index)
 	struct slot *slot = &doc->slots.at[index];
 	if (!doc->watching || doc->watch_all || slot->is_watched)
 		return;
-	PUSH(doc, watched, (struct watched){index, slot_begins_line(doc, index), slot->glued});
+	PUSH(doc, watched, index);
+	slot->began_line = slot_begins_line(doc, index);
+	slot->was_glued = slot->glued;
 	slot->is_watched = true;
 }
 
@@ -87,8 +107,9 @@ static void watch_slot(covim_doc *doc, uint32_t index)
 static void weigh_slot(covim_doc *doc, uint32_t slot, struct weight text)
 {
 	uint32_t mark = slot_begins_line(doc, slot);
-	struct weight weight = {{text.of[BYTES] + mark, text.of[CHARS] + mark, mark,
-	                         doc->slots.at[slot].version != 0}};
+	uint32_t shown = doc->slots.at[slot].version ? fold_lines(doc, slot) : 0;
+	struct weight weight = {
+		{text.of[BYTES] + mark, text.of[CHARS] + mark, mark * shown, shown}};
 	order_set_weight(doc->slot_nodes.at, slot, weight);
 	doc->slot_root = slot;
 }
@@ -235,8 +256,9 @@ uint32_t slot_line(covim_doc *doc, uint32_t slot)
 
 uint32_t display_slots_before(covim_doc *doc, uint32_t line)
 {
-	uint32_t slot = display_select(doc, LINES, line);
-	return slot ? display_rank(doc, slot, SHOWN) : doc->total.of[SHOWN];
+	uint32_t slot = display_peek(doc, LINES, line);
+	return slot ? display_rank(doc, slot, SHOWN) + (line - display_rank(doc, slot, LINES))
+	            : doc->total.of[SHOWN];
 }
 
 uint32_t display_slot_above(covim_doc *doc, uint32_t line)
@@ -310,8 +332,9 @@ uint32_t display_byte_before(covim_doc *doc, uint32_t slot, uint32_t column)
 
 uint32_t display_line_offset(covim_doc *doc, uint32_t line)
 {
-	uint32_t slot = display_select(doc, LINES, line);
-	return slot ? display_rank(doc, slot, BYTES) : doc->total.of[BYTES];
+	uint32_t slot = display_peek(doc, LINES, line);
+	return slot ? display_rank(doc, slot, BYTES) + bytes_into_fold(doc, slot, LINES, line)
+	            : doc->total.of[BYTES];
 }
 
 bool display_offset_of(covim_doc *doc, covim_pos pos, uint32_t *offset)
@@ -339,9 +362,12 @@ uint32_t display_offset_of_char(covim_doc *doc, uint32_t chars)
 {
 	if (doc->total.of[CHARS] == doc->total.of[BYTES])
 		return chars + 1;
-	uint32_t slot = display_select(doc, CHARS, chars + 1);
+	uint32_t slot = display_peek(doc, CHARS, chars + 1);
 	if (!slot)
 		return doc->total.of[BYTES];
+	if (doc->slots.at[slot].is_fold)
+		return display_rank(doc, slot, BYTES) +
+		       bytes_into_fold(doc, slot, CHARS, chars + 1);
 	uint32_t inside = chars + 1 - display_rank(doc, slot, CHARS);
 	uint32_t start = display_rank(doc, slot, BYTES);
 	uint32_t mark = slot_begins_line(doc, slot);

@@ -5,14 +5,8 @@
 #ifndef CRDT_RULES_DISPLAY_H
 #define CRDT_RULES_DISPLAY_H
 
+#include "crdt/model/folds.h"
 #include "crdt/model/versions.h"
-
-/* A slot that has changed since covim_doc_watch, and how it was then. */
-struct watched {
-	uint32_t slot;
-	bool began_line;
-	bool was_glued;
-};
 
 /* Brings the slots of every touched element up to date. */
 void display_refresh(covim_doc *doc);
@@ -20,7 +14,10 @@ void display_refresh(covim_doc *doc);
 /* The same, and quicker, when all that happened is typing or erasing within this slot. */
 void display_refresh_typing(covim_doc *doc, uint32_t slot);
 
-/* The slot that holds unit `index`, or 0 past the end. */
+/* The slot that holds unit `index`, or 0 past the end. It may be a fold. */
+uint32_t display_peek(covim_doc *doc, enum measure measure, uint32_t index);
+/* The same, with its line cut out of any fold. That may move the arrays of the model, and so may
+ * every function here that gives a slot for a line or an offset. */
 uint32_t display_select(covim_doc *doc, enum measure measure, uint32_t index);
 
 static inline uint32_t display_rank(covim_doc *doc, uint32_t slot, enum measure measure)

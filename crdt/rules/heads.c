@@ -32,7 +32,8 @@ static bool outranks(void *context, uint32_t version, uint32_t other)
 		return rank_of(doc, version) < rank_of(doc, other);
 	uint32_t op = doc->versions.at[version].op;
 	uint32_t other_op = doc->versions.at[other].op;
-	return op == other_op ? version < other : op_is_newer(doc, op, other_op);
+	return op == other_op ? line_was_above(doc, version, other)
+	                      : op_is_newer(doc, op, other_op);
 }
 
 static void list_heads(covim_doc *doc, uint32_t element)

@@ -10,6 +10,8 @@
  * A line with no move in force shows where it was born, or was carried to (carry.c).
  * Commands also pin the lines at their borders against concurrent joins (display.c). */
 #include "crdt/rules/places.h"
+
+#include "crdt/model/folds.h"
 #include "crdt/rules/carry.h"
 
 /* Keeps a moved slot on its element's places exactly while its move is in force and no edge
@@ -124,6 +126,7 @@ static uint32_t new_block(covim_doc *doc, uint32_t op, struct place place, uint3
 	doc->blocks.at[block] = (struct block){
 		.op = op,
 		.slot = doc->slots.count,
+		.last_slot = doc->slots.count + count - 1,
 		.count = count,
 		.neighbour = {doc->slots.at[place.above].line, place.below},
 	};
@@ -132,21 +135,23 @@ static uint32_t new_block(covim_doc *doc, uint32_t op, struct place place, uint3
 	return block;
 }
 
-uint32_t slots_add_block(covim_doc *doc, uint32_t op, struct place place, uint32_t first_line,
-                         uint32_t count)
+uint32_t slots_add_block(covim_doc *doc, uint32_t op, struct place place, struct extent text)
 {
-	uint32_t block = new_block(doc, op, place, count);
+	uint32_t block = new_block(doc, op, place, 0);
 	uint32_t first_slot = doc->slots.count;
 	uint32_t anchor = place.above;
-	for (uint32_t i = 0; i < count; i++) {
-		anchor = slots_new(doc, (struct slot){
-						.line = first_line + i,
-						.op = op,
-						.anchor = anchor,
-						.class = CLASS_PLACED,
-					});
-		link_placed(doc, anchor, place, i == 0);
+	for (bool is_first = true; text.bytes; is_first = false) {
+		struct piece piece = folds_take(doc, &text, !is_first);
+		uint32_t line = versions_add_line(doc, op, piece.text);
+		anchor = slots_new(doc, (struct slot){.line = line,
+		                                      .op = op,
+		                                      .anchor = anchor,
+		                                      .class = CLASS_PLACED});
+		folds_declare(doc, line, piece.lines);
+		link_placed(doc, anchor, place, is_first);
+		doc->blocks.at[block].count += piece.lines;
 	}
+	doc->blocks.at[block].last_slot = anchor;
 	carry_new_slots(doc, first_slot);
 	return block;
 }

@@ -4,9 +4,8 @@
 
 #include "crdt/rules/siblings.h"
 
-/* Gives slots to `count` consecutive new lines, and returns their block. */
-uint32_t slots_add_block(covim_doc *doc, uint32_t op, struct place place, uint32_t first_line,
-                         uint32_t count);
+/* Makes the lines of an insert, with their slots, and returns their block. */
+uint32_t slots_add_block(covim_doc *doc, uint32_t op, struct place place, struct extent text);
 /* Moves the slots on `stack` from index `from` on, and returns their block. */
 uint32_t slots_add_move(covim_doc *doc, uint32_t op, struct place place, uint32_t from);
 void slots_add_split(covim_doc *doc, uint32_t op, uint32_t line, uint32_t anchor);

@@ -88,7 +88,7 @@ static bool sibling_precedes(covim_doc *doc, uint32_t first, uint32_t second)
 	if (home == other_home)
 		return half_precedes(doc, one->line, other->line);
 	if (doc->versions.at[home].op == doc->versions.at[other_home].op)
-		return home < other_home;
+		return line_was_above(doc, home, other_home);
 	return op_is_newer(doc, doc->versions.at[home].op, doc->versions.at[other_home].op);
 }
 

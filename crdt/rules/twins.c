@@ -25,6 +25,7 @@
  * later typing does not part them. Equal updates of a line are the business of heads.c. */
 #include "crdt/rules/twins.h"
 
+#include "crdt/model/folds.h"
 #include "crdt/rules/text.h"
 #include "crdt/rules/places.h"
 #include "crdt/rules/carry.h"
@@ -50,7 +51,7 @@ uint32_t slots_lead_line(covim_doc *doc, uint32_t element)
 		uint32_t lead_op = doc->versions.at[lead].op;
 		bool wins;
 		if (op == lead_op)
-			wins = line < lead;
+			wins = line_was_above(doc, line, lead);
 		else if (doc->ops.at[op].undone != doc->ops.at[lead_op].undone)
 			wins = doc->ops.at[lead_op].undone;
 		else
@@ -61,14 +62,10 @@ uint32_t slots_lead_line(covim_doc *doc, uint32_t element)
 	return lead;
 }
 
-static uint32_t block_line(const covim_doc *doc, const struct block *block, uint32_t index)
-{
-	return doc->slots.at[block->slot + index].line;
-}
-
 static covim_str edge_text(const covim_doc *doc, const struct block *block, enum side side)
 {
-	return version_published(doc, block_line(doc, block, side == LEFT ? 0 : block->count - 1));
+	uint32_t slot = side == LEFT ? block->slot : block->last_slot;
+	return version_published(doc, doc->slots.at[slot].line);
 }
 
 /* A block is filed under each neighbour, with the text of its own line on that side. */
@@ -89,18 +86,27 @@ static void add_twin_link(covim_doc *doc, uint32_t line, uint32_t twin)
 	doc->versions.at[line].twins = list;
 }
 
-/* Leaves on `stack`, for each line of `loser`, its partner in `winner`. */
-static uint32_t find_partners(covim_doc *doc, const struct block *loser, const struct block *winner)
+/* Returns the index of the first on `stack`. */
+static uint32_t push_block_slots(covim_doc *doc, const struct block *block)
+{
+	uint32_t first = doc->stack.count;
+	for (uint32_t slot = block->slot; slot; slot = block_next_slot(doc, slot))
+		PUSH(doc, stack, slot);
+	return first;
+}
+
+/* The slots of `loser` and then `winner` are on `stack` from `slots` on. Pushes, for each line of
+ * `loser`, its partner in `winner`. */
+static uint32_t find_partners(covim_doc *doc, uint32_t slots, const struct block *loser,
+                              const struct block *winner)
 {
 	uint32_t partners = EXTEND(doc, stack, loser->count);
 	covim_str *lines =
 		covim_realloc(NULL, ((size_t)loser->count + winner->count) * sizeof *lines);
 	if (!lines)
 		doc_fail(doc, COVIM_ENOMEM);
-	for (uint32_t i = 0; i < loser->count; i++)
-		lines[i] = version_published(doc, block_line(doc, loser, i));
-	for (uint32_t i = 0; i < winner->count; i++)
-		lines[loser->count + i] = version_published(doc, block_line(doc, winner, i));
+	for (uint32_t i = 0; i < loser->count + winner->count; i++)
+		lines[i] = version_published(doc, doc->slots.at[doc->stack.at[slots + i]].line);
 	covim_status status =
 		likeness_match(ops_oldest_rules(doc, loser->op, winner->op), lines, loser->count,
 	                       lines + loser->count, winner->count, doc->stack.at + partners);
@@ -116,20 +122,24 @@ static void unite_blocks(covim_doc *doc, struct block loser, struct block winner
 		loser = winner;
 		winner = swapped;
 	}
-	uint32_t partners = find_partners(doc, &loser, &winner);
+	uint32_t losers = push_block_slots(doc, &loser);
+	uint32_t winners = push_block_slots(doc, &winner);
+	uint32_t partners = find_partners(doc, losers, &loser, &winner);
 	uint32_t first_edge = doc->edges.count;
 	for (uint32_t i = 0; i < loser.count; i++) {
 		uint32_t partner = doc->stack.at[partners + i];
 		if (partner == NO_PARTNER)
 			continue;
-		uint32_t line = block_line(doc, &loser, i);
-		uint32_t twin = block_line(doc, &winner, partner);
+		uint32_t from = doc->stack.at[losers + i];
+		uint32_t to = doc->stack.at[winners + partner];
+		uint32_t line = doc->slots.at[from].line;
+		uint32_t twin = doc->slots.at[to].line;
 		add_twin_link(doc, line, twin);
 		add_twin_link(doc, twin, line);
 		versions_unite(doc, line, twin);
-		slots_add_edge(doc, winner.op, EDGE_TWIN, loser.slot + i, winner.slot + partner);
+		slots_add_edge(doc, winner.op, EDGE_TWIN, from, to);
 	}
-	doc->stack.count = partners;
+	doc->stack.count = losers;
 	carry_along_new_edges(doc, first_edge);
 }
 
@@ -248,7 +258,7 @@ void twins_match_move(covim_doc *doc, uint32_t index)
 	const struct block block = doc->blocks.at[index];
 	uint32_t first_edge = doc->edges.count;
 	for (uint32_t i = 0; i < block.count; i++) {
-		uint32_t line = block_line(doc, &block, i);
+		uint32_t line = doc->slots.at[block.slot + i].line;
 		if (has_concurrent_moves(doc, block.slot + i))
 			match_moves_of(doc, block.slot + i, line);
 		for (uint32_t link = doc->versions.at[line].twins; link;

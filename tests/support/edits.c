@@ -79,10 +79,16 @@ static void edit_splice(struct writer *writer, covim_doc *doc, char *model)
 {
 	size_t size = strlen(model);
 	size_t from = size ? char_start(model, below(writer, size)) : 0;
-	size_t most = size - from < 7 ? size - from : 7;
+	size_t reach = writer->pastes && below(writer, 2) ? 6 * MAX_PASTED : 7;
+	size_t most = size - from < reach ? size - from : reach;
 	size_t to =
 		most && !below(writer, 3) ? char_start(model, from + below(writer, most)) : from;
-	char typed[64] = "";
+	char typed[128] = "";
+	for (size_t lines = writer->pastes && below(writer, 2) ? below(writer, MAX_PASTED) : 0;
+	     lines; lines--) {
+		add_words(writer, typed, below(writer, 3));
+		model_replace(typed, strlen(typed), strlen(typed), "|", 1);
+	}
 	for (size_t parts = below(writer, 2) + (from == to); parts; parts--) {
 		if (below(writer, 3))
 			add_words(writer, typed, 1);
@@ -106,7 +112,7 @@ static void edit_splice(struct writer *writer, covim_doc *doc, char *model)
 static void edit_insert(struct writer *writer, covim_doc *doc, char *model)
 {
 	char lines[128] = "";
-	for (size_t count = 1 + below(writer, 3); count; count--) {
+	for (size_t count = 1 + below(writer, writer->pastes ? MAX_PASTED : 3); count; count--) {
 		add_words(writer, lines, below(writer, writer->repeats ? 2 : 4));
 		model_replace(lines, strlen(lines), strlen(lines), "|", count > 1);
 	}

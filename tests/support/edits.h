@@ -7,6 +7,7 @@
 #include "tests/support/replica.h"
 
 #define MAX_TEXT 8192
+#define MAX_PASTED 9
 /* Each letter that is written is a new two-byte code point, so that it can be traced. */
 #define FIRST_LETTER 0x100
 #define LETTERS 0x700
@@ -14,6 +15,7 @@
 struct writer {
 	uint64_t random;
 	bool repeats; /* writes the same few letters instead, so that twins abound */
+	bool pastes;  /* writes and erases up to MAX_PASTED lines at once, so that folds abound */
 	size_t letters;
 	const char *last_edit;
 };

@@ -233,12 +233,13 @@ static void finish(struct world *world)
 	covim_doc_free(loaded);
 }
 
-static void run_world(covim_policy policy, bool repeats, uint64_t seed)
+static void run_world(covim_policy policy, struct writer writer, uint64_t seed)
 {
 	static struct world storage;
 	struct world *world = &storage;
 	current_seed = seed;
-	*world = (struct world){.writer = {.random = seed, .repeats = repeats}};
+	writer.random = seed;
+	*world = (struct world){.writer = writer};
 	world->verbose = getenv("COVIM_VERBOSE");
 	world->count = 3 + below(world, 3);
 	for (size_t i = 0; i < world->count; i++) {
@@ -266,11 +267,11 @@ static void run_world(covim_policy policy, bool repeats, uint64_t seed)
 		covim_buf_release(&world->batches[i]);
 }
 
-static void run_worlds(covim_policy policy, bool repeats)
+static void run_worlds(covim_policy policy, struct writer writer, size_t rounds)
 {
 	uint64_t seed = random_seed(1);
-	for (size_t i = 0; i < random_rounds(300); i++)
-		run_world(policy, repeats, seed + i);
+	for (size_t i = 0; i < random_rounds(rounds); i++)
+		run_world(policy, writer, seed + i);
 	current_seed = 0;
 }
 
@@ -284,12 +285,19 @@ static int name_failed_seed(void **state)
 
 static void covim_policy_converges_and_loses_nothing(void **state)
 {
-	run_worlds(COVIM_POLICY_COVIM, false);
+	run_worlds(COVIM_POLICY_COVIM, (struct writer){0}, 300);
 }
 
 static void twins_converge(void **state)
 {
-	run_worlds(COVIM_POLICY_COVIM, true);
+	run_worlds(COVIM_POLICY_COVIM, (struct writer){.repeats = true}, 300);
+}
+
+static void pastes_converge_and_lose_nothing(void **state)
+{
+	run_worlds(COVIM_POLICY_COVIM, (struct writer){.pastes = true}, 100);
+	run_worlds(COVIM_POLICY_COVIM, (struct writer){.pastes = true, .repeats = true}, 100);
+	run_worlds(COVIM_POLICY_PAPER, (struct writer){.pastes = true}, 50);
 }
 
 /* In these runs an edit changes which versions combine, or brings one back as a line. */
@@ -297,13 +305,13 @@ static void typing_gives_what_was_typed(void **state)
 {
 	static const uint64_t seeds[] = {90509, 478897, 493581};
 	for (size_t i = 0; i < sizeof seeds / sizeof *seeds; i++)
-		run_world(COVIM_POLICY_COVIM, true, seeds[i]);
+		run_world(COVIM_POLICY_COVIM, (struct writer){.repeats = true}, seeds[i]);
 	current_seed = 0;
 }
 
 static void paper_policy_converges_and_loses_nothing(void **state)
 {
-	run_worlds(COVIM_POLICY_PAPER, false);
+	run_worlds(COVIM_POLICY_PAPER, (struct writer){0}, 300);
 }
 
 int main(void)
@@ -312,6 +320,7 @@ int main(void)
 		cmocka_unit_test_teardown(covim_policy_converges_and_loses_nothing,
 	                                  name_failed_seed),
 		cmocka_unit_test_teardown(twins_converge, name_failed_seed),
+		cmocka_unit_test_teardown(pastes_converge_and_lose_nothing, name_failed_seed),
 		cmocka_unit_test_teardown(typing_gives_what_was_typed, name_failed_seed),
 		cmocka_unit_test_teardown(paper_policy_converges_and_loses_nothing,
 	                                  name_failed_seed),
