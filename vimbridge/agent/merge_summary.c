@@ -58,6 +58,11 @@ void summary_free(merge_summary *self)
 	free(self);
 }
 
+bool summary_is_active(const merge_summary *self)
+{
+	return self->active;
+}
+
 uint64_t summary_serial(const merge_summary *self)
 {
 	return self->serial;

@@ -30,6 +30,8 @@ void summary_end_meeting(merge_summary *self);
 /* Makes a new line, if anything was sent or merged. */
 void summary_end(merge_summary *self);
 
+/* Whether a merge is under way. */
+bool summary_is_active(const merge_summary *self);
 uint64_t summary_serial(const merge_summary *self);
 /* The last line, or NULL. */
 const char *summary_text(const merge_summary *self);

@@ -51,6 +51,7 @@ json_t *status_to_json(workspace *self)
 	set_count(status, "waiting", counts_waiting(self->files));
 	set_count(status, "conflicts", conflicts);
 	set_count(status, "notices", notices);
+	set_count(status, "unseen_serial", unseen_serial(self->unseen));
 	json_object_set_new(status, "merged",
 	                    summary_text(self->summary)
 	                            ? json_pack("{sI so}", "serial",

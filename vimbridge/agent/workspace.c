@@ -41,6 +41,7 @@ static void on_document_event(void *context, cached_doc *doc, doc_cache_event ev
 {
 	workspace *self = context;
 	agent_schedule_commit(self->loop);
+	unseen_note_event(self->unseen, doc, event, summary_is_active(self->summary));
 	if (event == DOC_WAITING) {
 		if (doc == files_catalog_doc(self->files))
 			files_follow_purges(self->files);
@@ -77,6 +78,7 @@ static void on_file_moved(void *context, workspace_file *file)
 {
 	workspace *self = context;
 	twins_note(&self->twins, self->files, file);
+	unseen_note_move(self->unseen, file);
 	removals_note_change(self->removals, file);
 	if (file_is_unshared(file))
 		releaser_note(self->releaser, file);
@@ -94,6 +96,7 @@ static void on_peer_record(void *context, const record *added)
 		scope_bar(self->scope, added->path);
 	folder_moves_note(&self->moves, files_catalog(self->files), added);
 	summary_note_record(self->summary, added);
+	unseen_note_record(self->unseen, added);
 }
 
 /* ---- From the scanner and the writer ---- */
@@ -281,6 +284,7 @@ void workspace_init(workspace *self, agent_home *home, bool on_demand, local_han
 	self->commands = command_clock_new(agent_uv_loop(self->loop), self->docs, self->changes,
 	                                   has_marks, self);
 	self->removals = removals_new(agent_uv_loop(self->loop), self->files, self->warnings);
+	self->unseen = unseen_new(self->files);
 
 	self->busy = busy_new(agent_uv_loop(self->loop), self->warnings, on_file_freed, self);
 	self->scope = scope_new(self->storage, self->warnings, fold_case);
@@ -322,6 +326,7 @@ char *workspace_start(workspace *self)
 {
 	files_load(self->files);
 	removals_load(self->removals);
+	unseen_load(self->unseen);
 	scope_upgrade(self->scope, self->files, home_last_written_ns(self->home));
 	author_choose(self);
 	if (agent_failure(self->loop))
@@ -360,6 +365,7 @@ void workspace_release(workspace *self)
 	mounts_free(self->mounts);
 	pause_free(self->pause);
 	scope_free(self->scope);
+	unseen_free(self->unseen);
 	removals_free(self->removals);
 	command_clock_free(self->commands);
 	busy_free(self->busy);

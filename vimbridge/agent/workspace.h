@@ -20,6 +20,7 @@
 #include "vimbridge/agent/catalog/folder_moves.h"
 #include "vimbridge/agent/catalog/twins.h"
 #include "vimbridge/agent/local.h"
+#include "vimbridge/agent/review/unseen.h"
 #include "vimbridge/agent/unshare/release.h"
 #include "vimbridge/agent/waits.h"
 
@@ -35,6 +36,7 @@ typedef struct {
 	change_queue *changes;
 	command_clock *commands;
 	removal_watch *removals;
+	unseen_files *unseen;
 	busy_files *busy;
 	share_scope *scope;
 	git_pause *pause;

@@ -26,6 +26,8 @@ request_handler handle_conflicts;
 request_handler handle_resolve;
 /* history/ */
 request_handler handle_log, handle_blame, handle_undo, handle_show, handle_restore, handle_unshare;
+/* review/ */
+request_handler handle_review, handle_dismiss, handle_marks, handle_before;
 /* preview.c */
 request_handler handle_preview;
 

@@ -39,6 +39,8 @@ static const struct {
 	{"preview", handle_preview, false}, {"stop", handle_stop, false},
 	{"show", handle_show, true},        {"restore", handle_restore, true},
 	{"unshare", handle_unshare, true},  {"files", handle_files, false},
+	{"review", handle_review, true},    {"dismiss", handle_dismiss, false},
+	{"marks", handle_marks, false},     {"before", handle_before, false},
 };
 
 static bool dispatch(void *context, local_client *client, json_t *id, json_t *payload)

@@ -1,0 +1,41 @@
+#include "vimbridge/agent/requests/review/shown.h"
+
+#include "vimbridge/editor/session.h"
+
+#include <sodium.h>
+
+void review_add_author(json_t *authors, const char *name)
+{
+	json_t *author = must_have(json_pack("{so si}", "name", text_to_json(text_of(name)),
+	                                     "colour", editor_colour(name)));
+	bool is_known = false;
+	for (size_t i = 0; i < json_array_size(authors) && !is_known; i++)
+		is_known = json_equal(json_array_get(authors, i), author);
+	if (!is_known)
+		json_array_append(authors, author);
+	json_decref(author);
+}
+
+const char *review_author(const unseen_file *one, const char *name)
+{
+	const catalog_entry *entry = one->file->entry;
+	return *name || !entry || !entry->birth ? name : entry->birth->author;
+}
+
+unseen_file *review_find(const request *asked)
+{
+	const workspace *self = asked->workspace;
+	covim_str hex = text_field(asked->payload, "file");
+	const workspace_file *file = NULL;
+	doc_id id;
+	if (!json_object_get(asked->payload, "file")) {
+		char *path = text_string_from_json(json_object_get(asked->payload, "path"));
+		file = path ? file_at(self->files, path) : NULL;
+		free(path);
+	} else if (hex.size == 2 * sizeof id &&
+	           sodium_hex2bin(id.bytes, sizeof id, hex.data, hex.size, NULL, NULL, NULL) == 0) {
+		const catalog_entry *entry = catalog_find(files_catalog(self->files), &id);
+		file = entry ? entry->user : NULL;
+	}
+	return file ? unseen_of(self->unseen, file) : NULL;
+}
