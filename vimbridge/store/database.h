@@ -16,6 +16,7 @@
 #define DATABASE_SET_VERSION "PRAGMA user_version = " SQL_NUMBER(STORE_VERSION) ";"
 
 struct store {
+	struct stand_in *stand_in; /* if it is one; then it has no connection */
 	sqlite3 *connection;
 	struct {
 		const char *sql;
@@ -42,5 +43,11 @@ void database_write(store *self, sqlite3_stmt *statement);
 /* Steps to the next row, whose first column says whether its checksum holds.
  * Call it until it gives false. */
 bool database_next(store *self, sqlite3_stmt *statement);
+
+typedef void database_visit_batch(void *visitor, store_layer layer, covim_str batch);
+
+/* As store_each_batch, but not for a stand-in. */
+void database_each_batch(store *self, const doc_id *doc, unsigned layers,
+                         database_visit_batch *visit, void *visitor);
 
 #endif

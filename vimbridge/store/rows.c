@@ -1,6 +1,8 @@
 /* The store's four tables, row by row. */
 #include "vimbridge/store/database.h"
 
+#include "vimbridge/store/stand_in.h"
+
 #include <string.h>
 
 static covim_str id_bytes(const doc_id *doc)
@@ -73,23 +75,53 @@ void store_add_batch(store *self, const doc_id *doc, store_layer layer, covim_st
 {
 	static const char sql[] =
 		"INSERT INTO batches VALUES (NULL, ?1, ?2, checksum(?1, ?2, ?3), ?3)";
-	database_write(self, database_bind(self, sql, "sis", id_bytes(doc), (int64_t)layer, batch));
+	if (self->stand_in)
+		stand_in_add(self, layer, batch);
+	else
+		database_write(self, database_bind(self, sql, "sis", id_bytes(doc), (int64_t)layer,
+		                                   batch));
+}
+
+void database_each_batch(store *self, const doc_id *doc, unsigned layers,
+                         database_visit_batch *visit, void *visitor)
+{
+	static const char sql[] = "SELECT sum = checksum(doc, layer, data), data, layer"
+				  " FROM batches WHERE doc = ? AND layer & ? ORDER BY number";
+	sqlite3_stmt *row = database_bind(self, sql, "si", id_bytes(doc), (int64_t)layers);
+	while (database_next(self, row))
+		visit(visitor, (store_layer)sqlite3_column_int(row, 2), column(row, 1));
+}
+
+typedef struct {
+	store_visit_batch *visit;
+	void *visitor;
+} batch_visit;
+
+static void visit_without_layer(void *visitor, store_layer layer, covim_str batch)
+{
+	const batch_visit *outer = visitor;
+	(void)layer;
+	outer->visit(outer->visitor, batch);
 }
 
 void store_each_batch(store *self, const doc_id *doc, unsigned layers, store_visit_batch *visit,
                       void *visitor)
 {
-	static const char sql[] = "SELECT sum = checksum(doc, layer, data), data FROM batches"
-				  " WHERE doc = ? AND layer & ? ORDER BY number";
-	sqlite3_stmt *row = database_bind(self, sql, "si", id_bytes(doc), (int64_t)layers);
-	while (database_next(self, row))
-		visit(visitor, column(row, 1));
+	if (self->stand_in)
+		stand_in_each(self, layers, visit, visitor);
+	else
+		database_each_batch(self, doc, layers, visit_without_layer,
+		                    &(batch_visit){visit, visitor});
 }
 
 void store_drop_batches(store *self, const doc_id *doc, unsigned layers)
 {
 	static const char sql[] = "DELETE FROM batches WHERE doc = ? AND layer & ?";
-	database_write(self, database_bind(self, sql, "si", id_bytes(doc), (int64_t)layers));
+	if (self->stand_in)
+		stand_in_drop(self, layers);
+	else
+		database_write(self,
+		               database_bind(self, sql, "si", id_bytes(doc), (int64_t)layers));
 }
 
 void store_share_batches(store *self, const doc_id *doc, unsigned layers)
@@ -98,7 +130,11 @@ void store_share_batches(store *self, const doc_id *doc, unsigned layers)
 	static const char sql[] =
 		"UPDATE batches SET layer = 1, sum = checksum(doc, 1, data)"
 		" WHERE doc = ? AND layer & ? AND sum = checksum(doc, layer, data)";
-	database_write(self, database_bind(self, sql, "si", id_bytes(doc), (int64_t)layers));
+	if (self->stand_in)
+		stand_in_share(self, layers);
+	else
+		database_write(self,
+		               database_bind(self, sql, "si", id_bytes(doc), (int64_t)layers));
 }
 
 #define DOCUMENT_COLUMNS                                                                           \
