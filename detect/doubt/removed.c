@@ -159,12 +159,23 @@ static covim_status read_data(search *self)
 	return COVIM_OK;
 }
 
+static bool may_have_suspect(const search *self)
+{
+	for (const token *at = self->row.tokens; at < self->row.tokens + self->row.count; at++)
+		if (at->kind == TOKEN_STRING ||
+		    (at->kind == TOKEN_WORD && name_table_find(self->suspects, at->text, 0)))
+			return true;
+	return false;
+}
+
 static covim_status read_text(search *self, unsigned text)
 {
 	self->text = text;
 	covim_lines lines = text == MERGED ? self->file->merged : self->file->texts[text];
 	scanner_init(&self->row, lines.items, lines.count);
 	while (self->still_missing && scanner_next(&self->row)) {
+		if (!may_have_suspect(self))
+			continue;
 		if (self->file->style == STYLE_DATA)
 			TRY(read_data(self));
 		else if (!row_is_sentence(&self->row))

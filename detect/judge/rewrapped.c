@@ -10,6 +10,9 @@
 
 /* A region reaches no further than this beyond its chunks. */
 #define MOST_CONTEXT_LINES 100
+/* Nobody wraps a paragraph of more lines, and comparing its words would cost more than the rest of
+ * the merge. */
+#define MOST_PARAGRAPH_LINES 2000
 /* Unchanged lines with this many letters end a region. */
 #define ANCHOR_WEIGHT 24
 /* A phrase is looked for by its first words. After so many searches, all count as moved. */
@@ -293,6 +296,18 @@ static covim_status improves_on_git(settler *self, const chunk *region, const ch
 	return COVIM_OK;
 }
 
+static bool has_endless_paragraph(covim_lines lines)
+{
+	size_t start = 0;
+	for (size_t line = 0; start + MOST_PARAGRAPH_LINES < lines.count; line++) {
+		if (is_empty(lines.items[line]))
+			start = line + 1;
+		else if (line - start == MOST_PARAGRAPH_LINES)
+			return true;
+	}
+	return false;
+}
+
 /* Whether both sides changed the region, and one in a way that may have moved a line break. */
 static bool may_be_rewrapped(const judge_case *given, const chunk *parts, size_t count)
 {
@@ -308,7 +323,9 @@ static bool may_be_rewrapped(const judge_case *given, const chunk *parts, size_t
 			spans_lines |= before && after && before + after > 2;
 		}
 	}
-	return changed[COVIM_OURS] && changed[COVIM_THEIRS] && spans_lines;
+	chunk all = {.start = parts->start, .end = parts[count - 1].end};
+	return changed[COVIM_OURS] && changed[COVIM_THEIRS] && spans_lines &&
+	       !has_endless_paragraph(chunk_lines(given, &all, COVIM_BASE));
 }
 
 static covim_status settle_region(settler *self, const chunk *region, const chunk *old,

@@ -110,6 +110,25 @@ static bool are_format_signs(covim_lines words)
 	return true;
 }
 
+static size_t after_format_signs(const word_text *text, size_t word)
+{
+	while (word < words_count(text) && are_format_signs(words_slice(text, word, 1)))
+		word++;
+	return word;
+}
+
+bool may_only_format(const word_text *before, const word_text *after)
+{
+	for (size_t was = 0, now = 0;; was++, now++) {
+		was = after_format_signs(before, was);
+		now = after_format_signs(after, now);
+		if (was == words_count(before) || now == words_count(after))
+			return was == words_count(before) && now == words_count(after);
+		if (!same_str(word_at(before, was), word_at(after, now)))
+			return false;
+	}
+}
+
 bool changes_only_format(const word_changes *changes)
 {
 	for (size_t index = 0; index < changes_count(changes); index++) {

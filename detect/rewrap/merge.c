@@ -269,6 +269,9 @@ static covim_status merge_code(word_merge *self, rewrap_outcome *outcome)
 {
 	for (covim_side side = 0; side < COVIM_SIDES; side++)
 		TRY(words_read(&self->texts[side], self->given->texts[side], self->given->flags));
+	if (!may_only_format(&self->texts[COVIM_BASE], &self->texts[COVIM_OURS]) &&
+	    !may_only_format(&self->texts[COVIM_BASE], &self->texts[COVIM_THEIRS]))
+		return COVIM_OK;
 	TRY(compare_sides(self));
 	bool formats[COVIM_SIDES];
 	for (covim_side side = COVIM_OURS; side < COVIM_SIDES; side++)

@@ -129,6 +129,8 @@ bool changes_join_lines(const word_changes *changes);
 bool changes_swap_a_leader(const word_changes *changes);
 /* Whether all that came or went is signs that formatters add and drop, such as `,` and quotes. */
 bool changes_only_format(const word_changes *changes);
+/* False where changes_only_format would be, if that shows without a diff. */
+bool may_only_format(const word_text *before, const word_text *after);
 /* Whether at least half the words of the shorter text stayed. */
 bool changes_keep_most(const word_changes *changes);
 

@@ -89,6 +89,34 @@ static void the_same_words_changed_twice_are_a_conflict_of_paragraphs(void **sta
 	                       "mill, and then they climbed up.\n");
 }
 
+static size_t conflicts_above_lines(size_t lines)
+{
+	const char *starts[] = {WALK, EARLY_WALK,
+	                        "We walked along the river until\n"
+	                        "the path gave out near the new\n"
+	                        "mill, and then we climbed up.\n"};
+	covim_buf texts[COVIM_SIDES] = {0};
+	for (covim_side side = 0; side < COVIM_SIDES; side++) {
+		assert_done(covim_buf_append(&texts[side], starts[side], strlen(starts[side])));
+		for (size_t line = 0; line < lines; line++) {
+			char text[64];
+			int size = snprintf(text, sizeof text, "and then we %s for mile x%04zu\n",
+			                    side == COVIM_OURS ? "rode on" : "went on", line);
+			assert_done(covim_buf_append(&texts[side], text, (size_t)size));
+		}
+	}
+	size_t conflicts = count_conflicts(texts[0].data, texts[1].data, texts[2].data);
+	for (covim_side side = 0; side < COVIM_SIDES; side++)
+		covim_buf_release(&texts[side]);
+	return conflicts;
+}
+
+static void a_paragraph_without_end_is_merged_by_lines(void **state)
+{
+	assert_int_equal(conflicts_above_lines(1900), 0);
+	assert_int_equal(conflicts_above_lines(2100), 1);
+}
+
 static void a_paragraph_may_be_unwrapped(void **state)
 {
 	assert_merge(.base   = "The tide is out. We can cross\nthe sands now. Bring boots.\n",
@@ -446,6 +474,7 @@ int main(void)
 		cmocka_unit_test(a_word_goes_into_the_rewrapped_text),
 		cmocka_unit_test(two_rewraps_are_filled_again),
 		cmocka_unit_test(the_same_words_changed_twice_are_a_conflict_of_paragraphs),
+		cmocka_unit_test(a_paragraph_without_end_is_merged_by_lines),
 		cmocka_unit_test(a_paragraph_may_be_unwrapped),
 		cmocka_unit_test(only_the_rewrapped_item_of_a_list_is_touched),
 		cmocka_unit_test(a_block_comment_keeps_its_stars),
