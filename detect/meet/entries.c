@@ -159,7 +159,19 @@ static bool contains(covim_str text, covim_str part)
 	return false;
 }
 
-/* Lists the covim_versions that the conflicts of a party hide, and no finding has taken over. */
+static bool is_still_reported(const hearing *self, const covim_entry *entry, covim_str text)
+{
+	const covim_report *report = &self->merged.report;
+	for (const covim_entry *now = report->entries; now < report->entries + report->count; now++)
+		for (size_t each = 0; !strcmp(now->id, entry->id) && each < now->version_count;
+		     each++)
+			if (same_str(now->versions[each].text, text))
+				return true;
+	return false;
+}
+
+/* Lists the covim_versions that the conflicts of a party hide, if no finding has taken them
+ * over and their own entry has them no longer. */
 static covim_status list_hidden(const hearing *self, const covim_report *report, covim_buf *hidden)
 {
 	for (size_t index = 0; index < report->count; index++) {
@@ -167,7 +179,8 @@ static covim_status list_hidden(const hearing *self, const covim_report *report,
 		if (!covim_kind_is_conflict(entry->kind) || ids_have(&self->inherited, entry))
 			continue;
 		for (size_t each = 0; each < entry->version_count; each++)
-			if (!entry->versions[each].line_count)
+			if (!entry->versions[each].line_count &&
+			    !is_still_reported(self, entry, entry->versions[each].text))
 				TRY(LIST_PUSH(*hidden, entry->versions[each]));
 	}
 	return COVIM_OK;

@@ -1,4 +1,5 @@
 /* Meetings: two documents that were edited apart come to the verdict of `covim merge`. */
+#include "crdt/meeting.h"
 #include "tests/support/random.h"
 #include "tests/support/replica.h"
 #include "tests/support/texts.h"
@@ -107,6 +108,23 @@ static void a_third_version_joins_the_conflict(void **state)
 	            "versions@1(cy edited 'It costs 109 euros.', bob edited 'It costs 150 euros.', "
 	            "ann edited 'It costs 200 euros.')");
 	covim_doc_free(cy);
+}
+
+static void a_mix_that_nobody_judged_is_judged_before_a_third_side(void **state)
+{
+	struct pair pair = two_prices();
+	struct pair other = pair_new("top|It costs 100 euros.|end");
+	covim_doc *cy = replica_fork(other.ann, 7, "cy");
+	pair_free(other);
+	assign(cy, "top|It costs 100 euros.|the end");
+	assert_done(meeting_witness(pair.ann, covim_doc_next_id(pair.ann).site));
+	assert_done(meeting_witness(pair.bob, covim_doc_next_id(pair.bob).site));
+	assert_done(covim_doc_merge(pair.ann, pair.bob, NULL));
+	assert_done(covim_doc_meet(pair.ann, cy));
+	assert_done(covim_doc_merge(pair.bob, pair.ann, NULL));
+	texts_assert_file(pair.bob, texts_str("top\nIt costs 150 euros.\nthe end\n"));
+	covim_doc_free(cy);
+	pair_free(pair);
 }
 
 static void rulings_on_slightly_different_work_count_once(void **state)
@@ -310,6 +328,7 @@ int main(void)
 		cmocka_unit_test(typing_in_different_words_combines),
 		cmocka_unit_test(typing_in_a_deleted_sentence_leaves_no_fragment),
 		cmocka_unit_test(a_third_version_joins_the_conflict),
+		cmocka_unit_test(a_mix_that_nobody_judged_is_judged_before_a_third_side),
 		cmocka_unit_test(rulings_on_slightly_different_work_count_once),
 		cmocka_unit_test(each_choice_gives_whole_texts),
 		cmocka_unit_test(showing_another_version_keeps_what_was_typed_in_this_one),
