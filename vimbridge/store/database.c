@@ -173,9 +173,18 @@ const char *store_failure(const store *self)
 	return self->failure[0] ? self->failure : NULL;
 }
 
+/* As database_execute for one statement, without parsing it again for every key. */
+static bool run_prepared(store *self, const char *sql)
+{
+	sqlite3_stmt *statement = database_bind(self, sql, "");
+	bool done = statement && check(self, sqlite3_step(statement));
+	sqlite3_reset(statement);
+	return done;
+}
+
 bool store_commit(store *self, bool durable)
 {
-	if (self->in_transaction && database_execute(self, "COMMIT"))
+	if (self->in_transaction && run_prepared(self, "COMMIT"))
 		self->unsynced = true;
 	self->in_transaction = false;
 	/* The setting cannot change in a transaction. A small one at FULL syncs the whole log. */
@@ -256,7 +265,7 @@ sqlite3_stmt *database_bind(store *self, const char *sql, const char *types, ...
 
 void database_write(store *self, sqlite3_stmt *statement)
 {
-	if (!statement || (!self->in_transaction && !database_execute(self, "BEGIN")))
+	if (!statement || (!self->in_transaction && !run_prepared(self, "BEGIN")))
 		return;
 	self->in_transaction = true;
 	check(self, sqlite3_step(statement));

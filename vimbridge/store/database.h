@@ -8,7 +8,7 @@
 
 #define STORE_FAILURE_BYTES 512
 
-#define DATABASE_MAX_STATEMENTS 32
+#define DATABASE_MAX_STATEMENTS 48
 #define DATABASE_APPLICATION_ID 0x636f766d /* "covm" */
 
 #define SQL_TEXT(value) #value

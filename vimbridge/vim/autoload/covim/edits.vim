@@ -25,6 +25,10 @@ let s:pause_ms = s:shortest_pause_ms
 " Looking for the end of an undo step costs too much for every key of a long paste.
 let s:keys_examined = 200
 let s:long_line_bytes = 1024
+" A list is linked, and remembers the place of its last use until its length changes. Walking to
+" the middle of a million lines takes 5 ms, so that is done before the next key needs it.
+let s:long_list_lines = 20000
+let s:walk_timer = 0
 let s:has_changed = 'v:val.tick != getbufvar(v:val.number, "changedtick")'
 " Ex commands that are sure to make only a few changes, and so can be watched.
 let s:few_changes = '\v^[ :]*%([-+.$%,;0-9]|''.)*\s*%([dmtj<>]|co%[py]|mo%[ve]|de%[lete])\A*$'
@@ -121,13 +125,18 @@ endfunction
 
 " Puts `lines` for `count` of the known lines, from index `from`.
 function! covim#edits#splice(state, from, count, lines) abort
-  if a:count > 0 && a:count == len(a:lines)
-    let a:state.lines[a:from : a:from + a:count - 1] = a:lines
-  else
-    if a:count > 0
-      call remove(a:state.lines, a:from, a:from + a:count - 1)
-    endif
-    call extend(a:state.lines, a:lines, a:from)
+  let l:set = min([a:count, len(a:lines)])
+  if l:set > 0
+    let a:state.lines[a:from : a:from + l:set - 1] = a:lines[: l:set - 1]
+  endif
+  if a:count > l:set
+    call remove(a:state.lines, a:from + l:set, a:from + a:count - 1)
+  elseif len(a:lines) > l:set
+    call extend(a:state.lines, l:set ? a:lines[l:set :] : a:lines, a:from + l:set)
+  endif
+  if a:count != len(a:lines) && len(a:state.lines) > s:long_list_lines
+    call timer_stop(s:walk_timer)
+    let s:walk_timer = timer_start(1, function('get', [a:state.lines, a:from]))
   endif
   call covim#paint#shift(a:state, a:from + 1, a:count, len(a:lines))
 endfunction
@@ -236,8 +245,8 @@ function! covim#edits#typed(state) abort
   let l:line = line('.')
   if b:changedtick == a:state.tick + 1 && changenr() == a:state.change && a:state.live
         \ && line('$') == len(a:state.lines) && col('$') < s:long_line_bytes
-        \ && getline('.') !=# a:state.lines[l:line - 1] && empty(a:state.queue)
-        \ && !a:state.applying && !s:after_command && !get(a:state, 'may_write', 0)
+        \ && empty(a:state.queue) && !a:state.applying && !s:after_command
+        \ && !get(a:state, 'may_write', 0)
         \ && reltimefloat(reltime(s:last_send)) * 1000 >= s:pause_ms
     let l:edit = {'line': l:line, 'count': 1, 'lines': [covim#text#encode(getline('.'))],
           \ 'step': changenr(), 'typing': v:true, 'cursor': [l:line, col('.')]}

@@ -30,13 +30,13 @@ function! covim#offer#take(state, offer) abort
     " Text is locked, as within an expression mapping.
   finally
     if a:state.tick != getbufvar(l:number, 'changedtick')
-      call s:keep_books(a:state, a:offer, l:old, l:new)
+      call s:keep_books(a:state, a:offer, l:new)
     endif
     let a:state.applying = 0
   endtry
 endfunction
 
-function! s:keep_books(state, offer, old, new) abort
+function! s:keep_books(state, offer, new) abort
   let a:state.seen = a:offer.patch
   call extend(a:state.version.counters, a:offer.counters)
   call covim#edits#splice(a:state, a:offer.line - 1, 1, [a:new])
@@ -44,7 +44,8 @@ function! s:keep_books(state, offer, old, new) abort
   call s:move_marks(a:state.number, a:offer)
   call s:host.clear_line(a:state.number, 'recent', a:offer.line)
   if a:offer.colour
-    call covim#presence#edited(a:state, a:offer.colour, a:offer.line, [a:old], [a:new])
+    call covim#presence#typed(a:state, a:offer.colour, a:offer.line, a:offer.offset + 1,
+          \ a:offer.offset + 1 + strlen(a:offer.text))
   endif
   call covim#patch#applied(a:state, 0, 1)
 endfunction

@@ -127,22 +127,28 @@ function! covim#presence#edited(state, colour, line, old, new) abort
   if !get(g:, 'covim_highlight_edits', 1) || empty(a:new)
     return
   endif
-  let l:group = 'CovimRecent' . a:colour
   if len(a:old) != 1 || len(a:new) != 1
     for l:line in range(a:line, a:line + min([len(a:new), s:most_lines]) - 1)
-      call covim#paint#span(a:state, 'recent', l:group, l:line, 1, 0x7fffffff)
+      call covim#paint#span(a:state, 'recent', 'CovimRecent' . a:colour, l:line, 1, 0x7fffffff)
     endfor
+    call s:fade_later(a:colour, 'CovimEdit')
   else
-    " Setting a line drops its highlights, so a run of typing is painted from its start again.
     let [l:head, l:tail] = covim#text#common_bytes(a:old, a:new)
-    let [l:from, l:to] = [l:head + 1, strlen(a:new[0]) - l:tail + 1]
-    let l:run = get(a:state.recent, a:colour, [0, 0, 0])
-    if l:run[0] == a:line && l:from >= l:run[1] && l:from <= l:run[2] + 1
-      let l:from = l:run[1]
-    endif
-    let a:state.recent[a:colour] = [a:line, l:from, l:to]
-    call covim#paint#span(a:state, 'recent', l:group, a:line, l:from, l:to)
+    call covim#presence#typed(a:state, a:colour, a:line, l:head + 1, strlen(a:new[0]) - l:tail + 1)
   endif
+endfunction
+
+" Somebody put the columns [from, to) into a line. Setting a line drops its highlights, so a run
+" of typing is painted from its start again.
+function! covim#presence#typed(state, colour, line, from, to) abort
+  if !get(g:, 'covim_highlight_edits', 1)
+    return
+  endif
+  let l:run = get(a:state.recent, a:colour, [0, 0, 0])
+  let l:goes_on = l:run[0] == a:line && a:from >= l:run[1] && a:from <= l:run[2] + 1
+  let l:from = l:goes_on ? l:run[1] : a:from
+  let a:state.recent[a:colour] = [a:line, l:from, a:to]
+  call covim#paint#span(a:state, 'recent', 'CovimRecent' . a:colour, a:line, l:from, a:to)
   call s:fade_later(a:colour, 'CovimEdit')
 endfunction
 

@@ -13,8 +13,6 @@ function! s:is_ascii(text) abort
   return strlen(iconv(a:text, 'latin1', 'utf-8')) == strlen(a:text)
 endfunction
 
-" Up to this length, listing a text's characters is quicker than searching it.
-let s:short_bytes = 400
 " The editors take surrogates, and numbers past Unicode, for characters. These bytes begin them.
 let s:doubtful_bytes = ["\xed", "\xf4", "\xf5", "\xf6", "\xf7", "\xf8", "\xf9", "\xfa", "\xfb",
       \ "\xfc", "\xfd"]
@@ -27,9 +25,6 @@ function! s:is_utf8(text) abort
   catch /:E474:/
     return 0
   endtry
-  if strlen(a:text) < s:short_bytes && max(str2list(a:text)) < 0xd800
-    return 1
-  endif
   let l:points = max(map(copy(s:doubtful_bytes), 'stridx(a:text, v:val)')) < 0 ? []
         \ : str2list(a:text)
   return empty(filter(l:points, 'v:val >= 0xd800 && v:val < 0xe000 || v:val > 0x10ffff'))
@@ -49,7 +44,12 @@ function! s:hex(text) abort
   return join(l:digits, '')
 endfunction
 
+" Every key passes here. A short text is judged quickest by its list of characters.
 function! covim#text#encode(text) abort
+  let l:points = strlen(a:text) < 400 && &encoding ==# 'utf-8' ? str2list(a:text) : []
+  if max(l:points) < 0xd800 && list2str(l:points) ==# a:text
+    return a:text
+  endif
   return s:travels_as_it_is(a:text) ? a:text : {'hex': s:hex(a:text)}
 endfunction
 
