@@ -240,7 +240,7 @@ function! s:note_edit(state, edit) abort
 endfunction
 
 " A change in Insert mode. If it is a single one, after a pause and within an undo step, the
-" cursor's line goes out before anything else is done. The capture then finds what more there is.
+" cursor's line goes out before anything else is done. A capture then finds what more there is.
 function! covim#edits#typed(state) abort
   let l:line = line('.')
   if b:changedtick == a:state.tick + 1 && changenr() == a:state.change && a:state.live
@@ -254,10 +254,15 @@ function! covim#edits#typed(state) abort
           \ {'op': 'edit', 'buffer': a:state.number, 'seen': a:state.seen, 'edits': [l:edit]})
     let [s:pause_ms, s:last_send] = [s:shortest_pause_ms, reltime()]
     call covim#edits#splice(a:state, l:line - 1, 1, [getline('.')])
+    call s:host.flush(a:state.number)
+    if [a:state.dirty, a:state.head, a:state.tail] == [1, l:line - 1, line('$') - l:line]
+      let [a:state.dirty, a:state.keys, a:state.tick] = [0, 0, b:changedtick]
+    endif
     call s:note_edit(a:state, l:edit)
   endif
-  call covim#edits#capture(a:state)
-  call covim#undo#note_cursor(a:state)
+  if a:state.dirty || a:state.tick != b:changedtick
+    call covim#edits#capture(a:state)
+  endif
 endfunction
 
 function! s:wake_if_changed(state) abort
