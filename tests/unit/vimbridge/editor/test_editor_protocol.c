@@ -13,6 +13,7 @@ typedef struct {
 	json_t *lines;
 	json_t *version;
 	json_int_t seen;
+	json_t *offer; /* that came since the last request, or NULL */
 } client;
 
 static workspace agent;
@@ -25,6 +26,8 @@ static json_t *ask(client *self, json_t *request)
 {
 	static json_t *reply;
 	json_decref(reply);
+	json_decref(self->offer);
+	self->offer = NULL;
 	json_object_set_new(request, "buffer", json_integer(1));
 	json_object_set_new(request, "seen", json_integer(self->seen));
 	reply = editor_request(self->editor, request);
@@ -80,6 +83,38 @@ static void pull(client *self)
 	patch(self, json_pack("{ss}", "op", "pull"));
 }
 
+static void on_signal(void *connection, json_t *payload)
+{
+	client *self = connection;
+	if (json_object_get(payload, "offer"))
+		self->offer = json_incref(json_object_get(payload, "offer"));
+	mock_push(&agent, payload);
+}
+
+static json_int_t number_in(const json_t *object, const char *key)
+{
+	return json_integer_value(json_object_get(object, key));
+}
+
+/* False if there is none for the client's text. */
+static bool take_offer(client *self)
+{
+	const json_t *offer = self->offer;
+	if (!offer || number_in(offer, "seen") != self->seen)
+		return false;
+	size_t at = (size_t)number_in(offer, "line") - 1;
+	const char *old = json_string_value(json_array_get(self->lines, at));
+	json_int_t offset = number_in(offer, "offset");
+	json_array_set_new(self->lines, at,
+	                   json_sprintf("%.*s%s%s", (int)offset, old,
+	                                json_string_value(json_object_get(offer, "text")),
+	                                old + offset + number_in(offer, "removed")));
+	json_object_update(json_object_get(self->version, "counters"),
+	                   json_object_get(offer, "counters"));
+	self->seen = number_in(offer, "patch");
+	return true;
+}
+
 static void drop_a_patch(client *self)
 {
 	demand(self, json_pack("{ss}", "op", "pull"));
@@ -114,17 +149,22 @@ static void type(client *self, size_t line, const char *text)
 
 static void load(client *self, json_t *version)
 {
-	demand(self, json_pack("{ss si}", "op", "hello", "protocol", 1));
+	demand(self, json_pack("{ss si sb}", "op", "hello", "protocol", 1, "offers", true));
 	demand(self, json_pack("{ss ss}", "op", "open", "path", MOCK_PATH));
 	self->seen = 0;
 	keep_version(self, demand(self, json_pack("{ss sO sO*}", "op", "load", "lines", self->lines,
 	                                          "version", version)));
 }
 
-static void reconnect(client *self)
+static void connect_anew(client *self)
 {
 	editor_free(self->editor);
-	self->editor = agent.editors[self - clients] = editor_new(&agent.host, mock_push, &agent);
+	self->editor = agent.editors[self - clients] = editor_new(&agent.host, on_signal, self);
+}
+
+static void reconnect(client *self)
+{
+	connect_anew(self);
 	load(self, self->version);
 }
 
@@ -133,6 +173,7 @@ static int finish(void **state)
 	for (size_t i = 0; i < MOCK_EDITORS; i++) {
 		json_decref(clients[i].lines);
 		json_decref(clients[i].version);
+		json_decref(clients[i].offer);
 	}
 	mock_release(&agent);
 	return 0;
@@ -142,8 +183,10 @@ static void start(const char *text)
 {
 	mock_init(&agent, text);
 	for (size_t i = 0; i < MOCK_EDITORS; i++) {
-		clients[i] =
-			(client){agent.editors[i], split(text), json_pack("{s{}}", "counters"), 0};
+		clients[i] = (client){.editor = agent.editors[i],
+		                      .lines = split(text),
+		                      .version = json_pack("{s{}}", "counters")};
+		connect_anew(&clients[i]);
 		load(&clients[i], NULL);
 		pull(&clients[i]);
 	}
@@ -196,6 +239,55 @@ static void edits_after_a_dropped_patch_land_in_place(void **state)
 	drop_a_patch(ada);
 	type(ada, 2, "two!\n");
 	assert_everybody_has("zero\none\ntwo!\n");
+}
+
+static void a_key_is_offered_and_may_be_taken(void **state)
+{
+	start("one\ntwo\n");
+	pull(ada);
+	type(bob, 2, "twxo\n");
+	assert_true(take_offer(ada));
+	assert_json(ada->lines, split("one\ntwxo\n"));
+	json_t *reply = patch(ada, json_pack("{ss}", "op", "pull"));
+	assert_json(json_object_get(reply, "hunks"), json_array());
+
+	type(bob, 2, "two\n");
+	assert_true(take_offer(ada));
+	type(bob, 1, "one!\n");
+	type(ada, 2, "two?\n");
+	assert_everybody_has("one!\ntwo?\n");
+}
+
+static void an_offer_that_is_turned_down_comes_in_a_patch(void **state)
+{
+	start("one\n");
+	pull(ada);
+	type(bob, 1, "bone\n");
+	assert_non_null(ada->offer);
+	type(ada, 1, "ones\n");
+	assert_everybody_has("bones\n");
+}
+
+static void a_new_agent_does_not_repeat_a_key_that_was_offered(void **state)
+{
+	start("one\n");
+	pull(ada);
+	type(bob, 1, "one!\n");
+	assert_true(take_offer(ada));
+	reconnect(ada);
+	assert_everybody_has("one!\n");
+}
+
+static void only_keys_are_offered(void **state)
+{
+	static const char *const texts[] = {"o\nne\n", "ore\n", "", "one\nmore\n"};
+	for (size_t i = 0; i < sizeof texts / sizeof *texts; i++) {
+		start("one\ntwo\n");
+		pull(ada);
+		type(bob, 1, texts[i]);
+		assert_null(ada->offer);
+		finish(state);
+	}
 }
 
 static void places_follow_their_text(void **state)
@@ -393,6 +485,8 @@ static void act_at_random(uint64_t *random, int serial)
 {
 	client *self = &clients[random_below(random, MOCK_EDITORS)];
 	size_t action = random_below(random, 20);
+	if (random_below(random, 3))
+		take_offer(self);
 	if (action < 9)
 		edit_at_random(self, random, serial);
 	else if (action < 12)
@@ -436,6 +530,10 @@ int main(void)
 		TEST(typing_in_one_line_merges),
 		TEST(one_signal_of_each_kind_until_the_editor_acts),
 		TEST(edits_after_a_dropped_patch_land_in_place),
+		TEST(a_key_is_offered_and_may_be_taken),
+		TEST(an_offer_that_is_turned_down_comes_in_a_patch),
+		TEST(a_new_agent_does_not_repeat_a_key_that_was_offered),
+		cmocka_unit_test(only_keys_are_offered),
 		TEST(places_follow_their_text),
 		TEST(an_editor_that_read_an_old_file_takes_nothing_back),
 		TEST(typing_across_a_published_draft_arrives_once),
