@@ -47,11 +47,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	sync_peer *other = add_peer(host, true, false);
 	sync_peer *sender = add_peer(host, options & 1, options & 8);
 	wire_writer stream = {0};
+	framing_backlog backlog = {0};
 	while (wire_has_more(&in)) {
 		covim_str piece =
 			wire_take(&in, in.rest.size < PIECE_BYTES ? in.rest.size : PIECE_BYTES);
 		wire_put(&stream, piece.data, piece.size);
-		if (!framing_read(&stream.buf, sender))
+		if (!framing_read(&stream.buf, &backlog, sender, (framing_deadline){0}))
 			break;
 		if (options & 2)
 			sync_tick(host->node);

@@ -59,6 +59,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	doc_cache_set_apart(docs, size % 4 == 0);
 	take_batches(docs, &id, data, size);
 	doc_cache_set_apart(docs, false);
+	doc_cache_publish_all(docs);
 	store_hash before = hash_of_file(docs, &id, false);
 	doc_cache_trim(docs, 0);
 	require(doc_cache_commit(docs, false));

@@ -138,13 +138,20 @@ static bool can_encode(void *context, const doc_id *id, const covim_vector *sinc
 	return !self->unready || memcmp(self->unready, id, sizeof *id) != 0;
 }
 
+static bool is_urgent(void *context, const doc_id *id)
+{
+	const member *self = context;
+	return self->urgent && memcmp(self->urgent, id, sizeof *id) == 0;
+}
+
 static member *allocate(covim_site site, net_host *host)
 {
 	member *self = calloc(1, sizeof *self);
 	must(self);
 	self->site = site;
-	*host = (net_host){self, list,     encode,     take,       commit, hash,    diverged,
-	                   NULL, presence, save_place, load_place, NULL,   is_busy, can_encode};
+	*host = (net_host){self,       list,     encode,  take,       commit,
+	                   hash,       diverged, NULL,    presence,   save_place,
+	                   load_place, NULL,     is_busy, can_encode, is_urgent};
 	return self;
 }
 

@@ -24,6 +24,7 @@ struct member {
 	bool is_busy;
 	bool puts_off;         /* it accepts batches, and never gets to them */
 	const doc_id *unready; /* a document of which it cannot make a batch yet */
+	const doc_id *urgent;
 
 	/* What the network did. */
 	size_t encodes;

@@ -141,6 +141,7 @@ void sim_switch_mode(sim_peer *peer)
 	sim_tell(peer->world, "p%zu goes %s", peer->number, apart ? "offline" : "online");
 	peer->world->counts->mode_switches++;
 	doc_cache_set_apart(peer->documents, apart);
+	sim_publish(peer);
 }
 
 static void ignore_result(void *context, const sync_result *result)
@@ -258,8 +259,10 @@ static void calm_down(sim *world)
 	sim_tell(world, "all calms down");
 	close_failed_ends(world);
 	heal_links(world, 1);
-	for (size_t i = 0; i < world->peer_count; i++)
+	for (size_t i = 0; i < world->peer_count; i++) {
 		doc_cache_set_apart(world->peers[i].documents, false);
+		sim_publish(&world->peers[i]);
+	}
 	sim_peer *asker = &world->peers[sim_below(world, world->peer_count)];
 	covim_vector synced[SIM_DOCS] = {{0}};
 	get_synced(asker, synced);

@@ -159,6 +159,8 @@ void sim_lay_out_links(sim *world);
 /* Closes what is left of the link first. */
 void sim_link_connect(sim *world, sim_link *link);
 void sim_link_close_end(sim *world, sim_link *link, size_t side);
+/* Does what the agent owes after a change of mode. */
+void sim_publish(sim_peer *peer);
 /* Moves at most one frame towards that side; false if there was none. */
 bool sim_link_step(sim *world, sim_link *link, size_t side);
 

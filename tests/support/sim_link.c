@@ -31,10 +31,17 @@ void sim_lay_out_links(sim *world)
 		add_link(world, i, sim_below(world, count));
 }
 
+void sim_publish(sim_peer *peer)
+{
+	if (doc_cache_is_publishing(peer->documents))
+		doc_cache_publish_all(peer->documents);
+}
+
 static void count_link(sim_peer *peer, bool opened)
 {
 	peer->open_links = opened ? peer->open_links + 1 : peer->open_links - 1;
 	doc_cache_set_linked(peer->documents, peer->open_links > 0);
+	sim_publish(peer);
 }
 
 void sim_link_close_end(sim *world, sim_link *link, size_t side)

@@ -98,14 +98,56 @@ static const char *host_take(void *context, const doc_id *doc, covim_str batch)
 	return error;
 }
 
-/* Somebody's `sync` waits for this, so it need not wait for our timers afterwards. */
+static bool host_is_busy(void *context)
+{
+	const link_set *self = context;
+	return self->awaits_flush || doc_cache_is_publishing(self->docs);
+}
+
+void links_resume_syncs(link_set *self)
+{
+	if (self->network && !self->is_in_commit)
+		net_resume(self->network);
+}
+
+static void flush(void *context)
+{
+	link_set *self = context;
+	self->host.flush(self->host.context);
+	self->awaits_flush = false;
+	self->is_resuming = true;
+	links_resume_syncs(self);
+	self->is_resuming = false;
+}
+
+/* Somebody's `sync` waits for this, so it need not wait for our timers afterwards. If the flush is
+ * long, the network asks again when that has ended. */
 static const char *host_commit(void *context)
 {
 	link_set *self = context;
 	doc_cache_end_gathering(self->docs);
-	self->host.flush(self->host.context);
-	agent_commit(self->loop, true);
+	if (!self->is_resuming && !self->awaits_flush) {
+		self->awaits_flush = self->is_in_commit = true;
+		tasks_add(agent_tasks(self->loop), flush, self);
+		self->is_in_commit = false;
+	}
+	/* A bundle is read within a task, and cannot wait for another. */
+	if (!self->awaits_flush || task_is_running())
+		agent_commit(self->loop, true);
 	return agent_failure(self->loop);
+}
+
+static bool host_can_encode(void *context, const doc_id *id, const covim_vector *since)
+{
+	const cached_doc *doc = doc_cache_find(((link_set *)context)->docs, id);
+	(void)since;
+	return !doc || !doc->is_held;
+}
+
+static bool host_is_urgent(void *context, const doc_id *id)
+{
+	const cached_doc *doc = doc_cache_find(((link_set *)context)->docs, id);
+	return doc && doc->pins && !doc->is_catalog;
 }
 
 static bool host_hash(void *context, const doc_id *doc, uint8_t out[DOC_HASH_BYTES])
@@ -144,6 +186,8 @@ static void note_links(link_set *self)
 	else if (was_linked && !self->linked)
 		self->host.last_link(self->host.context);
 	doc_cache_set_linked(self->docs, self->linked);
+	if (self->linked && !was_linked && doc_cache_is_publishing(self->docs))
+		tasks_add_once(agent_tasks(self->loop), self->host.publish, self->host.context);
 	self->host.changed(self->host.context);
 }
 
@@ -223,20 +267,10 @@ void links_close_network(link_set *self, void (*end)(net *network))
 
 void links_open_network(link_set *self, const json_t *settings)
 {
-	net_host host = {self,
-	                 host_list,
-	                 host_encode,
-	                 host_take,
-	                 host_commit,
-	                 host_hash,
-	                 host_diverged,
-	                 host_links_changed,
-	                 host_presence,
-	                 host_save_place,
-	                 host_load_place,
-	                 host_standing,
-	                 NULL,
-	                 NULL};
+	net_host host = {self,          host_list,       host_encode,     host_take,
+	                 host_commit,   host_hash,       host_diverged,   host_links_changed,
+	                 host_presence, host_save_place, host_load_place, host_standing,
+	                 host_is_busy,  host_can_encode, host_is_urgent};
 	net_key key = {0};
 	links_key(settings, &key);
 	self->network = must_have(

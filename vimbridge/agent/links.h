@@ -26,6 +26,8 @@ typedef struct {
 	void *context;
 	/* A peer waits for what it sent to be safe: bring the disk up to date. */
 	void (*flush)(void *context);
+	/* Both this and `flush` run as tasks. It does doc_cache_publish_all's work. */
+	void (*publish)(void *context);
 	/* A first link has come up, or the last has gone. Drafts are not published yet. */
 	void (*first_link)(void *context);
 	void (*last_link)(void *context);
@@ -95,6 +97,8 @@ bool links_fetch_invite(link_set *self, covim_str ticket, const char *ssh_comman
 
 /* The document's offered version has grown. */
 void links_offer(link_set *self, const doc_id *doc, const covim_vector *vector);
+/* Lets syncs go on that have waited for publishing. */
+void links_resume_syncs(link_set *self);
 /* Replaces this agent's blob. While offline by choice none is shown, and none is seen. */
 void links_set_presence(link_set *self, covim_str blob);
 /* Call it when that choice has changed. */

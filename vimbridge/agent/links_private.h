@@ -20,6 +20,9 @@ struct link_set {
 	char *invite;
 	bool linked;
 	bool changing;
+	bool awaits_flush; /* a task is to bring the disk up to date for a peer */
+	bool is_in_commit;
+	bool is_resuming;
 	covim_buf presence; /* our own */
 	presence_list others;
 

@@ -97,6 +97,14 @@ void local_news(local_server *self, const char *path)
 		editor_news(one->editor, path);
 }
 
+void local_tell_progress(local_server *self, const char *text)
+{
+	for (local_client *one = self->clients; one; one = one->next)
+		if (text && one->attached && one->references > 1)
+			push(one, json_pack("{ss}", "progress", text));
+	local_news(self, NULL);
+}
+
 bool local_has_reticent(const local_server *self, const editor_file *file)
 {
 	const local_client *one = self->clients;

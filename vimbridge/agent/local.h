@@ -36,6 +36,8 @@ void local_free(local_server *self);
 bool local_has_clients(const local_server *self);
 /* As editor_news, for every connection. */
 void local_news(local_server *self, const char *path);
+/* The progress is now this, or NULL. Those who wait for an answer get the text itself. */
+void local_tell_progress(local_server *self, const char *text);
 /* These two ask every connection, as editor.h has it. */
 bool local_has_reticent(const local_server *self, const editor_file *file);
 bool local_held_lately(const local_server *self, const editor_file *file, covim_str bytes,

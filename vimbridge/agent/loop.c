@@ -1,5 +1,7 @@
 #include "vimbridge/agent/loop.h"
 
+#include "vimbridge/base/tree.h"
+
 #include <sys/resource.h>
 
 #ifdef __GLIBC__
@@ -8,6 +10,7 @@
 
 #define COMMIT_DELAY_MS 25
 #define REST_DELAY_MS 3000
+#define TIDYING_STEP_BYTES (DOC_CACHE_BYTES / 128)
 /* A pause that ends a burst of typing; and how long one who types on may keep it from showing. */
 #define BURST_PAUSE_MS 400
 #define LONGEST_GATHERING_MS 2000
@@ -42,8 +45,24 @@ bool agent_commit(agent_loop *self, bool durable)
 	return doc_cache_commit(self->docs, durable);
 }
 
+/* Once the log has been synced beside the loop, the durable commit has little left to do. */
+bool agent_commit_in_task(agent_loop *self)
+{
+	string_set log = {0};
+	agent_commit(self, false);
+	self->host.prepare(self->host.context);
+	string_set_add(&log, text_of(HOME_STORE "-wal"));
+	tree_await_sync(&log);
+	return agent_commit(self, true);
+}
+
 void agent_tidy(agent_loop *self)
 {
+	for (size_t bytes = DOC_CACHE_BYTES; bytes; bytes -= TIDYING_STEP_BYTES) {
+		doc_cache_trim(self->docs, bytes);
+		if (task_should_yield())
+			task_yield();
+	}
 	doc_cache_compact(self->docs);
 	doc_cache_trim(self->docs, 0);
 	agent_commit(self, true);
@@ -56,15 +75,24 @@ static void on_commit(uv_timer_t *timer)
 	agent_commit(self, false);
 }
 
-static void on_rest(uv_timer_t *timer)
+static void rest(void *context)
 {
-	agent_loop *self = timer->loop->data;
+	agent_loop *self = context;
+	/* It has waited for other tasks, so all was not quiet. */
+	if (uv_is_active((uv_handle_t *)&self->rest_timer))
+		return;
 	agent_tidy(self);
 	store_rest(self->storage);
 #ifdef __GLIBC__
 	malloc_trim(0);
 #endif
 	self->host.rested(self->host.context);
+}
+
+static void on_rest(uv_timer_t *timer)
+{
+	agent_loop *self = timer->loop->data;
+	tasks_add_once(self->tasks, rest, self);
 }
 
 void agent_schedule_commit(agent_loop *self)
@@ -149,6 +177,8 @@ static void prepare_process(void)
 	/* Memory goes back to the system at rest, and not after each file. */
 	mallopt(M_MMAP_THRESHOLD, 32 << 20);
 	mallopt(M_TRIM_THRESHOLD, 64 << 20);
+	/* The loop and the tasks free each other's memory, and take turns anyway. */
+	mallopt(M_ARENA_MAX, 1);
 #endif
 	signal(SIGPIPE, SIG_IGN);
 	signal(SIGXFSZ, SIG_IGN);

@@ -18,6 +18,8 @@ typedef struct {
 	void *context;
 	/* A commit follows: store what is only in memory. */
 	void (*save)(void *context, bool durable);
+	/* A task is about to commit durably: do now what would make that slow. */
+	void (*prepare)(void *context);
 	/* The rush of a meeting is over, and what it brought shows. */
 	void (*met)(void *context);
 	/* All has been quiet for some seconds. */
@@ -41,11 +43,13 @@ task_queue *agent_tasks(const agent_loop *self);
 const char *agent_failure(const agent_loop *self);
 /* As store_commit, for all that the agent has. */
 bool agent_commit(agent_loop *self, bool durable);
+/* The same, durably, but a task gives way while the disk works. */
+bool agent_commit_in_task(agent_loop *self);
 /* Something happened: commits soon, and tidies up once all is quiet. */
 void agent_schedule_commit(agent_loop *self);
 /* Work has come that was done apart. Ends the gathering of it once no more comes. */
 void agent_expect_more(agent_loop *self);
-/* Compacts and unloads the documents, and commits durably. */
+/* Compacts and unloads the documents, and commits durably. A task gives way in between. */
 void agent_tidy(agent_loop *self);
 
 void agent_stop(agent_loop *self);

@@ -7,6 +7,8 @@
 typedef struct {
 	workspace_file *file;
 	covim_vector base; /* its version before the merge */
+	size_t changes;
+	bool is_counted;
 	UT_hash_handle hh;
 } merged_file;
 
@@ -91,6 +93,8 @@ void summary_note_file(merge_summary *self, workspace_file *file)
 {
 	merged_file *one;
 	HASH_FIND_PTR(self->merged, &file, one);
+	if (one)
+		one->is_counted = false;
 	if (!self->active || one)
 		return;
 	one = must_have(calloc(1, sizeof *one));
@@ -122,8 +126,10 @@ void summary_note_record(merge_summary *self, const record *added)
 	summary_note_file(self, file_of(self->files, &added->doc));
 }
 
-static void count_edits(merge_summary *self, const merged_file *merged)
+static void count_edits(merge_summary *self, merged_file *merged)
 {
+	self->changes -= merged->changes;
+	merged->changes = 0;
 	workspace_file *file = merged->file;
 	const covim_doc *view =
 		doc_cache_is_edited(file->doc) ? doc_cache_lasting(self->docs, file->doc) : NULL;
@@ -134,12 +140,21 @@ static void count_edits(merge_summary *self, const merged_file *merged)
 	for (size_t i = 0; i < count; i++) {
 		if (doc_cache_is_news(&changes[i], &merged->base) &&
 		    !doc_cache_is_own(self->docs, &changes[i])) {
-			self->changes++;
+			merged->changes++;
 			string_set_add(&self->authors, text_of(changes[i].author));
 		}
 	}
 	free(changes);
-	doc_cache_trim(self->docs, DOC_CACHE_BYTES);
+	self->changes += merged->changes;
+	merged->is_counted = true;
+}
+
+void summary_note_count(merge_summary *self, const cached_doc *doc)
+{
+	merged_file *one;
+	HASH_FIND_PTR(self->merged, &doc->user, one);
+	if (one && !one->is_counted)
+		count_edits(self, one);
 }
 
 static void add_authors(covim_buf *line, const string_set *authors)
@@ -185,8 +200,12 @@ static char *summarise(merge_summary *self)
 
 void summary_end(merge_summary *self)
 {
-	for (const merged_file *one = self->merged; one; one = one->hh.next)
-		count_edits(self, one);
+	for (merged_file *one = self->merged; one; one = one->hh.next) {
+		if (!one->is_counted) {
+			count_edits(self, one);
+			doc_cache_trim(self->docs, DOC_CACHE_BYTES);
+		}
+	}
 	if (self->published || self->changes) {
 		free(self->text);
 		self->text = summarise(self);

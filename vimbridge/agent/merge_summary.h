@@ -23,6 +23,8 @@ void summary_begin(merge_summary *self);
 void summary_send_nothing(merge_summary *self);
 /* Others' operations are about to be shown in the file. */
 void summary_note_file(merge_summary *self, workspace_file *file);
+/* The document is loaded now, which saves loading it at the end. */
+void summary_note_count(merge_summary *self, const cached_doc *doc);
 void summary_note_record(merge_summary *self, const record *added);
 /* The same, of a meeting. If no merge is under way, one lasts until summary_end_meeting. */
 void summary_note_meeting(merge_summary *self, workspace_file *file);

@@ -41,6 +41,8 @@ json_t *status_to_json(workspace *self)
 	links_describe(self->links, status);
 	const char *pause = pause_reason(self->pause);
 	json_object_set_new(status, "paused", pause ? json_string(pause) : json_null());
+	const char *progress = progress_text(self->progress);
+	json_object_set_new(status, "progress", progress ? json_string(progress) : json_null());
 	size_t conflicts;
 	size_t notices;
 	counts_conflicts(self->files, &conflicts, &notices);

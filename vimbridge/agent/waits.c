@@ -10,8 +10,6 @@
 #define LONGEST_REDIAL_MS 5000
 #define HANDSHAKE_MS 500
 #define EXPECT_POLL_MS 20
-/* After this long without a word, a peer may have dropped the link. */
-#define RISKY_SILENCE_MS 3000
 
 struct sync_waits {
 	agent_loop *loop;
@@ -33,10 +31,8 @@ typedef struct {
 	void *context;
 	int rounds;
 	int drops;
-	bool arrived;        /* the network has answered this round */
-	bool is_mending;     /* it got synced, and this round only brings back dropped links */
-	uint64_t meetings;   /* as counted when the round began */
-	uint64_t writing_ms; /* the writer's, when it began */
+	bool arrived;      /* the network has answered this round */
+	uint64_t meetings; /* as counted when the round began */
 	net_outcome outcome;
 	char message[NET_MESSAGE_BYTES];
 } sync_wait;
@@ -69,10 +65,8 @@ static void on_round(void *context, net_outcome outcome, const char *message)
 {
 	sync_wait *wait = context;
 	wait->arrived = true;
-	if (!wait->is_mending) {
-		wait->outcome = outcome;
-		snprintf(wait->message, sizeof wait->message, "%s", message);
-	}
+	wait->outcome = outcome;
+	snprintf(wait->message, sizeof wait->message, "%s", message);
 	uv_timer_start(&wait->owner->timer, on_timer, 0, 0);
 }
 
@@ -90,10 +84,7 @@ static void ask(sync_wait *wait)
 void waits_add(sync_waits *self, wait_done *done, void *context)
 {
 	sync_wait *wait = must_have(malloc(sizeof *wait));
-	*wait = (sync_wait){.owner = self,
-	                    .done = done,
-	                    .context = context,
-	                    .writing_ms = writer_busy_ms(self->writer)};
+	*wait = (sync_wait){.owner = self, .done = done, .context = context};
 	pointers_add(&self->pending, wait);
 	ask(wait);
 }
@@ -112,7 +103,8 @@ void waits_finish_join(sync_waits *self)
 	scanner_mark(self->scanner, NULL);
 	scanner_run(self->scanner, false);
 	files_set_joining(self->files, false);
-	net_set_joining(links_network(self->links), false);
+	if (links_network(self->links))
+		net_set_joining(links_network(self->links), false);
 	links_keep(self->links);
 }
 
@@ -144,16 +136,14 @@ static bool try_to_end(sync_wait *wait)
 	sync_waits *self = wait->owner;
 	if (awaits_redial(wait))
 		return false;
-	if (wait->outcome == NET_SYNCED && !agent_is_stopping(self->loop) && !wait->is_mending) {
+	if (wait->outcome == NET_SYNCED && !agent_is_stopping(self->loop)) {
 		uint64_t edits = doc_cache_edit_count(self->docs);
 		waits_finish_join(self);
 		writer_catch_up(self->writer, false);
 		bool has_news = (doc_cache_edit_count(self->docs) != edits ||
 		                 doc_cache_meeting_count(self->docs) != wait->meetings) &&
 		                doc_cache_is_live(self->docs) && ++wait->rounds < MOST_ROUNDS;
-		wait->is_mending = !has_news && writer_busy_ms(self->writer) - wait->writing_ms >
-		                                        RISKY_SILENCE_MS;
-		if (has_news || wait->is_mending) {
+		if (has_news) {
 			ask(wait);
 			return false;
 		}
@@ -162,8 +152,9 @@ static bool try_to_end(sync_wait *wait)
 	return true;
 }
 
-static void finish_arrived(sync_waits *self)
+static void finish_arrived(void *context)
 {
+	sync_waits *self = context;
 	for (size_t i = 0; i < self->pending.count;) {
 		sync_wait *wait = self->pending.items[i];
 		if (!wait->arrived || !try_to_end(wait)) {
@@ -179,7 +170,8 @@ static void finish_arrived(sync_waits *self)
 
 static void on_timer(uv_timer_t *timer)
 {
-	finish_arrived(timer->data);
+	sync_waits *self = timer->data;
+	tasks_add_once(agent_tasks(self->loop), finish_arrived, self);
 }
 
 void waits_stop(sync_waits *self)

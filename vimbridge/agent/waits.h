@@ -6,7 +6,7 @@
  *
  * Invariants
  *  - Each wait ends exactly once, also if the network is replaced or the agent stops.
- *  - It ends from a timer and never within a call of the network, so `done` may close that.
+ *  - It ends in a task and never within a call of the network, so `done` may close that.
  *  - Its end also ends the merge that is being summed up. */
 #ifndef VIMBRIDGE_AGENT_WAITS_H
 #define VIMBRIDGE_AGENT_WAITS_H

@@ -5,6 +5,7 @@
 #include "vimbridge/agent/buffers.h"
 #include "vimbridge/agent/catalog/replacements.h"
 #include "vimbridge/agent/gates.h"
+#include "vimbridge/agent/publishing.h"
 #include "vimbridge/agent/disk/temporary.h"
 #include "vimbridge/base/tree.h"
 
@@ -15,6 +16,12 @@ static void tell_editors(void *context)
 {
 	workspace *self = context;
 	local_news(self->server, NULL);
+}
+
+static void tell_progress(void *context)
+{
+	workspace *self = context;
+	local_tell_progress(self->server, progress_text(self->progress));
 }
 
 /* ---- From the documents and the table of files ---- */
@@ -40,7 +47,13 @@ static void on_offer(void *context, const doc_id *doc, const covim_vector *vecto
 static void on_document_event(void *context, cached_doc *doc, doc_cache_event event)
 {
 	workspace *self = context;
+	if (event == DOC_COUNTED) {
+		summary_note_count(self->summary, doc);
+		return;
+	}
 	agent_schedule_commit(self->loop);
+	if ((event == DOC_MERGED || event == DOC_WAITING) && !doc->pins && !task_is_running())
+		progress_note_arrival(self->progress);
 	unseen_note_event(self->unseen, doc, event, summary_is_active(self->summary));
 	if (event == DOC_WAITING) {
 		if (doc == files_catalog_doc(self->files))
@@ -107,6 +120,12 @@ static bool commit(void *context, bool durable)
 	return agent_commit(self->loop, durable);
 }
 
+static bool commit_in_task(void *context)
+{
+	workspace *self = context;
+	return agent_commit_in_task(self->loop);
+}
+
 static void schedule_commit(void *context)
 {
 	workspace *self = context;
@@ -142,6 +161,13 @@ static void on_scanning(void *context)
 	command_resume(self->commands);
 }
 
+static void on_scan_away(void *context, bool away)
+{
+	workspace *self = context;
+	command_set_away(self->commands, away);
+	progress_begin(self->progress);
+}
+
 static void on_scanned(void *context)
 {
 	workspace *self = context;
@@ -160,13 +186,16 @@ static disk_host host_for_disk(workspace *self)
 {
 	return (disk_host){self,
 	                   agent_uv_loop(self->loop),
+	                   agent_tasks(self->loop),
 	                   self->busy,
 	                   self->pause,
 	                   self->mounts,
 	                   commit,
+	                   commit_in_task,
 	                   schedule_commit,
 	                   check_home,
 	                   on_scanning,
+	                   on_scan_away,
 	                   on_scanned,
 	                   buffers_credit_editor};
 }
@@ -217,6 +246,12 @@ static void save(void *context, bool durable)
 		scanner_sync_taken(self->scanner);
 }
 
+static void prepare_commit(void *context)
+{
+	workspace *self = context;
+	scanner_await_taken(self->scanner);
+}
+
 static void on_met(void *context)
 {
 	workspace *self = context;
@@ -260,6 +295,7 @@ static void stop(void *context)
 	removals_stop(self->removals);
 	releaser_stop(self->releaser);
 	busy_stop(self->busy);
+	progress_stop(self->progress);
 }
 
 /* ---- Life ---- */
@@ -275,15 +311,18 @@ void workspace_init(workspace *self, agent_home *home, bool on_demand, local_han
 	                           on_document_event};
 	self->docs = must_have(doc_cache_open(self->storage, &for_docs, ""));
 	self->loop =
-		agent_loop_new(home, self->docs, &(loop_host){self, save, on_met, on_rested, stop});
+		agent_loop_new(home, self->docs,
+	                       &(loop_host){self, save, prepare_commit, on_met, on_rested, stop});
 
 	files_host for_files = {self, on_file_stale, on_file_moved, on_peer_record, tell_editors};
 	self->warnings = warnings_new(tell_editors, self);
 	self->files = files_new(self->docs, self->warnings, fold_case, &for_files);
+	self->progress = progress_new(self->loop, self->files, tell_progress, self);
 	self->changes = changes_new(self->files, self->warnings);
 	self->commands = command_clock_new(agent_uv_loop(self->loop), self->docs, self->changes,
 	                                   has_marks, self);
-	self->removals = removals_new(agent_uv_loop(self->loop), self->files, self->warnings);
+	self->removals = removals_new(agent_uv_loop(self->loop), agent_tasks(self->loop),
+	                              self->files, self->warnings);
 	self->unseen = unseen_new(self->files);
 
 	self->busy = busy_new(agent_uv_loop(self->loop), self->warnings, on_file_freed, self);
@@ -301,8 +340,9 @@ void workspace_init(workspace *self, agent_home *home, bool on_demand, local_han
 	                                               self->scanner, self->writer, self->removals,
 	                                               self->warnings, for_disk});
 
-	links_host for_links = {
-		self, flush, on_first_link, on_last_link, on_network_replaced, tell_editors};
+	links_host for_links = {self,          flush,        publishing_run,
+	                        on_first_link, on_last_link, on_network_replaced,
+	                        tell_editors};
 	self->links = links_new(self->loop, self->files, self->warnings, &for_links);
 	self->summary = summary_new(self->files, tell_editors, self);
 	self->waits = waits_new(self->loop, self->files, self->links, self->scanner, self->writer,
@@ -322,6 +362,12 @@ static void write_file(const char *path, const char *text)
 	}
 }
 
+static void scan(void *context)
+{
+	workspace *self = context;
+	scanner_run(self->scanner, true);
+}
+
 char *workspace_start(workspace *self)
 {
 	files_load(self->files);
@@ -338,7 +384,7 @@ char *workspace_start(workspace *self)
 	releaser_run(self->releaser, NULL);
 	store_scrub(self->storage);
 	scanner_mark(self->scanner, NULL);
-	scanner_run(self->scanner, true);
+	tasks_add(agent_tasks(self->loop), scan, self);
 	links_load(self->links);
 	int64_t silent_ms = 0;
 	if (links_take_absence(self->links, &silent_ms))
@@ -370,6 +416,7 @@ void workspace_release(workspace *self)
 	command_clock_free(self->commands);
 	busy_free(self->busy);
 	changes_free(self->changes);
+	progress_free(self->progress);
 	files_free(self->files);
 	warnings_free(self->warnings);
 	agent_loop_free(self->loop);

@@ -7,7 +7,8 @@
  *                                 links, waits <--> peers
  *
  * Invariants
- *  - Everything runs on one loop, with the workspace as the current folder.
+ *  - Everything runs on one loop or in its tasks (base/tasks.h), with the workspace as the current
+ * folder.
  *  - A part calls only parts that are above it in the list below. What it must tell a later one
  *    goes to its host, and workspace.c, the host of them all, passes it on.
  *  - No part sees this struct. It is for code that has no state of its own and spans parts: the
@@ -20,6 +21,7 @@
 #include "vimbridge/agent/catalog/folder_moves.h"
 #include "vimbridge/agent/catalog/twins.h"
 #include "vimbridge/agent/local.h"
+#include "vimbridge/agent/progress.h"
 #include "vimbridge/agent/review/unseen.h"
 #include "vimbridge/agent/unshare/release.h"
 #include "vimbridge/agent/waits.h"
@@ -33,6 +35,7 @@ typedef struct {
 	agent_loop *loop;
 	warning_list *warnings;
 	file_table *files;
+	progress_watch *progress;
 	change_queue *changes;
 	command_clock *commands;
 	removal_watch *removals;
@@ -55,7 +58,7 @@ typedef struct {
 /* Makes the parts in the folder of `home`, which it takes over. `handle` gets each request first,
  * with the workspace as its context. */
 void workspace_init(workspace *self, agent_home *home, bool on_demand, local_handler *handle);
-/* Takes in what happened while no agent ran, resumes the links, and listens. Returns NULL, or
+/* Begins to take in what happened meanwhile, resumes the links, and listens. Returns NULL, or
  * the cause of a failure for the caller to free. Either way, run the loop before releasing. */
 char *workspace_start(workspace *self);
 void workspace_release(workspace *self);

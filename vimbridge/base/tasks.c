@@ -15,6 +15,7 @@ struct task_queue {
 	bool is_under_way;
 	bool is_stopped;
 	task_progress progress;
+	const task_progress *whole;
 	uint64_t slice_end_ns;
 
 	/* Each thread posts the other's turn, and then waits for its own. */
@@ -87,6 +88,12 @@ void task_report(task_progress progress)
 		current->progress = progress;
 }
 
+void task_report_whole(const task_progress *progress)
+{
+	if (current)
+		current->whole = progress;
+}
+
 /* ---- The loop's thread ---- */
 
 bool tasks_are_busy(const task_queue *self)
@@ -96,7 +103,7 @@ bool tasks_are_busy(const task_queue *self)
 
 task_progress tasks_progress(const task_queue *self)
 {
-	return self->progress;
+	return self->whole ? *self->whole : self->progress;
 }
 
 static void on_idle(uv_idle_t *handle)

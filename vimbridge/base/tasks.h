@@ -22,6 +22,8 @@
 
 /* How long any one kind of work may hold the loop, give or take the item that it is at. */
 #define SLICE_NS ((uint64_t)3000000)
+/* Work on up to so many files is done in one piece, since giving way would gain little. */
+#define FEW_FILES 24
 
 typedef struct task_queue task_queue;
 typedef void task_function(void *context);
@@ -63,6 +65,8 @@ typedef struct {
 
 /* Holds until the next call, or the end of the task. */
 void task_report(task_progress progress);
+/* While it is not NULL, this is shown in place of what the parts of the work report. */
+void task_report_whole(const task_progress *progress);
 task_progress tasks_progress(const task_queue *self);
 
 #endif

@@ -6,6 +6,7 @@
 
 #include "vimbridge/base/clock.h"
 #include "vimbridge/base/paths.h"
+#include "vimbridge/base/tasks.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -249,6 +250,31 @@ void tree_sync(string_set *paths)
 	empty_drive_caches(&disk, paths);
 	tree_release(&disk);
 	string_set_release(paths);
+}
+
+static void sync_set(void *paths)
+{
+	tree_sync(paths);
+}
+
+void tree_await_sync(string_set *paths)
+{
+	if (string_set_count(paths))
+		task_await(sync_set, paths);
+}
+
+static void sync_all(void *unused)
+{
+	tree disk = {0};
+	struct stat root;
+	(void)unused;
+	sync_file_system(&disk, &root);
+	tree_release(&disk);
+}
+
+void tree_await_sync_all(void)
+{
+	task_await(sync_all, NULL);
 }
 
 /* O_NOFOLLOW refuses a link with ELOOP, but on FreeBSD with EMLINK and on NetBSD with EFTYPE. */

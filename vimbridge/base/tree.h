@@ -43,6 +43,10 @@ bool tree_syncs_each(size_t count);
 int tree_sync_file(int fd);
 /* Makes these files and folders survive a power cut, and empties the set. */
 void tree_sync(string_set *paths);
+/* The same, but a task gives way meanwhile, so nobody else may have the set. */
+void tree_await_sync(string_set *paths);
+/* The same for the current folder's whole file system, where the system can. */
+void tree_await_sync_all(void);
 
 /* Whether the error means that no regular file is at the path. */
 bool tree_is_absent(int error);

@@ -183,6 +183,16 @@ static json_t *receive_line(agent_client *self)
 	return line;
 }
 
+/* On a terminal, writes over the last progress. The empty text wipes it. */
+static void show_progress(const char *text)
+{
+	static size_t shown_bytes;
+	if ((!*text && !shown_bytes) || !isatty(STDERR_FILENO))
+		return;
+	fprintf(stderr, "\r%*s\r%s", (int)shown_bytes, "", text);
+	shown_bytes = strlen(text);
+}
+
 /* NULL if the agent went away. */
 static json_t *exchange(agent_client *self, json_t *request)
 {
@@ -201,8 +211,11 @@ static json_t *exchange(agent_client *self, json_t *request)
 		if (json_integer_value(json_array_get(pair, 0)) == 1 ||
 		    json_object_get(json_array_get(pair, 1), "error"))
 			answer = json_incref(json_array_get(pair, 1));
+		else if (text_field(json_array_get(pair, 1), "progress").size)
+			show_progress(text_field(json_array_get(pair, 1), "progress").data);
 		json_decref(pair);
 	}
+	show_progress("");
 	return answer;
 }
 

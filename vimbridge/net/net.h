@@ -142,6 +142,8 @@ typedef struct {
 	/* Whether `encode` would be quick. If not, the host prepares the batch, and others overtake
 	 * it. A bundle does not ask. */
 	bool (*can_encode)(void *context, const doc_id *doc, const covim_vector *since);
+	/* Whether somebody has the document open, so that its batches overtake those of others. */
+	bool (*is_urgent)(void *context, const doc_id *doc);
 } net_host;
 
 /* ---- The network of one workspace ---- */

@@ -142,8 +142,14 @@ uint64_t doc_cache_meeting_count(const doc_cache *self)
 covim_doc *arrivals_open_view(doc_cache *self, cached_doc *doc)
 {
 	if (doc->row.layers & STORE_DRAFT) {
+		/* Many drafts may meet their peers' work before their turn, and share one commit.
+		 */
+		bool is_held = self->is_publishing && !doc->pins;
+		if (is_held)
+			offers_hold(self, doc);
 		doc_cache_publish(self, doc);
-		doc_cache_commit(self, true);
+		if (!is_held)
+			doc_cache_commit(self, true);
 	}
 	doc_cache_tell(self, doc, DOC_MERGING);
 	covim_doc *view = doc_cache_lasting(self, doc);

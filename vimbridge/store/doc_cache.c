@@ -1,6 +1,7 @@
 /* The table of documents: loading, unloading, saving and compacting their views. */
 #include "vimbridge/store/doc_cache_private.h"
 
+#include "vimbridge/base/tasks.h"
 #include "vimbridge/store/content.h"
 #include "vimbridge/store/undo.h"
 
@@ -33,6 +34,13 @@ void doc_cache_touch(doc_cache *self, cached_doc *doc)
 	if (!doc->dirty)
 		LL_PREPEND2(self->dirty, doc, next_dirty);
 	doc->dirty = true;
+	if (doc->row.counted || doc->awaits_count || doc->pins)
+		return;
+	doc->awaits_count = true;
+	doc->next_uncounted = NULL;
+	*(self->uncounted ? &self->last_uncounted->next_uncounted : &self->uncounted) = doc;
+	self->last_uncounted = doc;
+	self->uncounted_count++;
 }
 
 void doc_cache_copy_vector(doc_cache *self, covim_vector *to, const covim_vector *from)
@@ -349,6 +357,11 @@ static size_t count_waiting(doc_cache *self, cached_doc *doc)
 
 void doc_cache_count(doc_cache *self, cached_doc *doc)
 {
+	if (!doc->row.counted && !doc_cache_is_edited(doc) && !(doc->row.layers & STORE_WAITING)) {
+		doc->row.conflicts = doc->row.notices = doc->row.waiting = 0;
+		doc->row.counted = true;
+		doc_cache_touch(self, doc);
+	}
 	covim_doc *shown = doc->row.counted ? NULL : doc_cache_shown(self, doc);
 	covim_report report;
 	if (!shown || !doc_cache_check(self, covim_doc_report(shown, &report)))
@@ -359,6 +372,18 @@ void doc_cache_count(doc_cache *self, cached_doc *doc)
 	doc->row.waiting = count_waiting(self, doc);
 	doc->row.counted = true;
 	doc_cache_touch(self, doc);
+	doc_cache_tell(self, doc, DOC_COUNTED);
+}
+
+static void count_all_but_the_last(doc_cache *self)
+{
+	for (; self->uncounted_count > FEW_FILES; self->uncounted_count--) {
+		cached_doc *doc = self->uncounted;
+		self->uncounted = doc->next_uncounted;
+		if (!doc->pins)
+			doc_cache_count(self, doc);
+		doc->awaits_count = false;
+	}
 }
 
 /* ---- Saving ---- */
@@ -381,11 +406,18 @@ void doc_cache_add_since(doc_cache *self, cached_doc *doc, store_layer layer, co
 	covim_buf_release(&batch);
 }
 
-void doc_cache_offer(doc_cache *self, cached_doc *doc, const covim_vector *vector)
+void doc_cache_forget_offered(cached_doc *doc)
 {
+	covim_doc_free(doc->offered);
+	doc->offered = NULL;
+}
+
+void doc_cache_share_layer(doc_cache *self, cached_doc *doc, store_layer layer)
+{
+	store_share_batches(self->storage, &doc->row.id, layer);
+	doc->row.layers = (doc->row.layers & ~(unsigned)layer) | STORE_SHARED;
+	doc_cache_forget_offered(doc);
 	doc_cache_touch(self, doc);
-	if (doc_cache_check(self, covim_vector_join(&doc->row.offered, vector)))
-		self->host.offer(self->host.context, &doc->row.id, &doc->row.offered);
 }
 
 void doc_cache_persist(doc_cache *self, cached_doc *doc, const covim_vector *since)
@@ -393,6 +425,11 @@ void doc_cache_persist(doc_cache *self, cached_doc *doc, const covim_vector *sin
 	covim_vector now = {0};
 	if (doc_cache_check(self, covim_doc_vector(doc->lasting, &now)) &&
 	    !covim_vector_covers(since, &now)) {
+		/* It may have yet to catch up, and nothing is offered before its causes. */
+		if (!self->apart && doc->row.layers & STORE_UNSENT)
+			doc_cache_share_layer(self, doc, STORE_UNSENT);
+		if (!self->apart)
+			doc_cache_forget_offered(doc);
 		doc_cache_add_since(self, doc, self->apart ? STORE_UNSENT : STORE_SHARED,
 		                    doc->lasting, since);
 		if (!self->apart)
@@ -448,6 +485,7 @@ static bool has_waiting_batches(const covim_doc *view)
 
 void doc_cache_trim(doc_cache *self, size_t keep_bytes)
 {
+	count_all_but_the_last(self);
 	/* Counting moves a document to the end of the list, so the walk stops at today's end. */
 	const cached_doc *last = self->loaded ? self->loaded->prev : NULL;
 	while (last && last->pins && last != self->loaded)

@@ -11,11 +11,11 @@
  * them away, and writes their net effect into the lasting view as edits of whole lines.
  *
  * Invariants
- *  - WAITING and UNSENT exist only while offline by choice.
+ *  - WAITING and UNSENT exist only while offline by choice, and until the publishing after that.
  *  - While a document has a draft, its lasting view stands still: the draft is published
  *    before anything else is applied.
  *  - Peers hear of a change through the host at once. To be safe from doing it twice after a
- *    crash, commit durably in the same turn; typing need not.
+ *    crash, commit durably in the same turn, or hold the offers; typing need not.
  *  - When the store fails (store_failure), views are NULL and calls do nothing.
  *
  * Functions that return a string return NULL on success, or else the cause. */
@@ -34,6 +34,7 @@ typedef struct doc_cache doc_cache;
 typedef struct cached_doc {
 	/* For everybody to read. The counts hold after doc_cache_count. */
 	store_document row;
+	bool is_held;     /* what it offers has grown, and the host has yet to hear of that */
 	uint64_t lineage; /* rises when a draft is replaced by its net effect */
 
 	/* The host's own. A pinned document stays loaded. */
@@ -51,6 +52,9 @@ typedef struct cached_doc {
 	struct cached_doc *next_gathering;
 	size_t memory_bytes;
 	int64_t hashed_ms;
+	struct cached_doc *next_held;
+	bool awaits_count;
+	struct cached_doc *next_uncounted;
 	bool dirty;
 	struct cached_doc *next_dirty;
 	struct cached_doc *prev, *next; /* among those loaded, the least recently used first */
@@ -65,6 +69,7 @@ typedef enum {
 	DOC_MEETING,   /* between those two: they were done apart, though all seemed live */
 	DOC_GATHERING, /* cut-off typing came: call doc_cache_end_gathering once no more does */
 	DOC_WAITING,   /* others' operations came, and wait */
+	DOC_COUNTED,   /* its counts were worked out, so it is loaded, and may not stay so */
 } doc_cache_event;
 
 typedef struct {
@@ -90,7 +95,8 @@ uint64_t doc_cache_edit_count(const doc_cache *self);
 /* As store_commit, after writing what the cache has noted in memory. */
 bool doc_cache_commit(doc_cache *self, bool durable);
 /* Unloads unpinned documents down to `keep_bytes`, which ends the life of their views.
- * Unless that is 0, the one of them last used stays, however large. */
+ * Unless that is 0, the one of them last used stays, however large. It also counts all but the
+ * last few that changed, so that nobody has to count many at once, or to load them for it. */
 void doc_cache_trim(doc_cache *self, size_t keep_bytes);
 /* For a quiet moment: replaces long runs of batches with snapshots. */
 void doc_cache_compact(doc_cache *self);
@@ -122,7 +128,8 @@ bool doc_cache_is_news(const covim_change *change, const covim_vector *since);
 
 /* ---- Modes ----
  * Edits are live when a link is up and one is not offline by choice; otherwise they are drafts.
- * Becoming live, or ending the choice, publishes every draft and commits durably. */
+ * Becoming live, or ending the choice, publishes the pinned documents and commits durably. The host
+ * then owes a call of doc_cache_publish_all, and may let documents catch up one by one before. */
 
 void doc_cache_set_linked(doc_cache *self, bool linked);
 /* The choice is stored. */
@@ -132,8 +139,21 @@ bool doc_cache_is_live(const doc_cache *self);
 
 /* Replaces the draft, if any, with line-wise operations that have its net effect. */
 void doc_cache_publish(doc_cache *self, cached_doc *doc);
-/* Publishes every draft and offers all that is unsent, even while offline by choice. */
+/* Publishes the draft and offers all that is unsent, even while offline by choice. If not, it then
+ * shows what waits. */
+void doc_cache_catch_up(doc_cache *self, cached_doc *doc);
+/* Whether that has anything to do. */
+bool doc_cache_is_behind(const cached_doc *doc);
+/* The same for every document, durably. Only this stores the end of the choice. */
 void doc_cache_publish_all(doc_cache *self);
+/* Whether the host owes that call. */
+bool doc_cache_is_publishing(const doc_cache *self);
+
+/* For a task, which cannot commit durably before each turn of the loop: the host hears nothing of
+ * the documents that it changes from the first call to the second. That one commits durably if
+ * there are any. Outside a task, neither does anything. */
+void doc_cache_hold_offers(doc_cache *self);
+void doc_cache_release_offers(doc_cache *self);
 /* Shows what waits in the document, by the meeting that going online would hold. Its draft and
  * any ruling become unsent work, so nothing is offered. */
 void doc_cache_pull(doc_cache *self, cached_doc *doc);

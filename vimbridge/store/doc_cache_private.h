@@ -12,11 +12,17 @@ struct doc_cache {
 	covim_site site; /* of every lasting view, for this run */
 	bool apart;
 	bool linked;
+	bool is_publishing;
+	bool stays_apart_in_store; /* until the publishing ends */
+	bool holds_offers;
 	uint64_t edit_count;
 	uint64_t meeting_count;
 	cached_doc *docs;
 	cached_doc *gathering;
 	cached_doc *dirty;
+	cached_doc *held, *last_held;           /* in the order of their first offers */
+	cached_doc *uncounted, *last_uncounted; /* in the order in which they changed */
+	size_t uncounted_count;
 	cached_doc *loaded;
 	size_t loaded_bytes;
 };
@@ -42,7 +48,17 @@ void doc_cache_add_since(doc_cache *self, cached_doc *doc, store_layer layer, co
                          const covim_vector *since);
 /* Stores what the lasting view has gained since `since`, and offers it, or keeps it unsent. */
 void doc_cache_persist(doc_cache *self, cached_doc *doc, const covim_vector *since);
+/* Moves the batches of a layer to STORE_SHARED. */
+void doc_cache_share_layer(doc_cache *self, cached_doc *doc, store_layer layer);
+void doc_cache_forget_offered(cached_doc *doc);
+
+/* ---- offers.c ---- */
+
 void doc_cache_offer(doc_cache *self, cached_doc *doc, const covim_vector *vector);
+/* Holds the document's offers until the next release. */
+void offers_hold(doc_cache *self, cached_doc *doc);
+/* As doc_cache_release_offers, also outside a task. */
+void offers_release(doc_cache *self);
 
 /* Applies the batches that wait to a view of the lasting operations, and judges that meeting. */
 void doc_cache_meet_waiting(doc_cache *self, cached_doc *doc, covim_doc *view);

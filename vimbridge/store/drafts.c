@@ -155,20 +155,6 @@ void doc_cache_publish(doc_cache *self, cached_doc *doc)
 	doc_cache_tell(self, doc, DOC_PUBLISHED);
 }
 
-static void forget_offered_view(cached_doc *doc)
-{
-	covim_doc_free(doc->offered);
-	doc->offered = NULL;
-}
-
-static void share_layer(doc_cache *self, cached_doc *doc, store_layer layer)
-{
-	store_share_batches(self->storage, &doc->row.id, layer);
-	doc->row.layers = (doc->row.layers & ~(unsigned)layer) | STORE_SHARED;
-	forget_offered_view(doc);
-	doc_cache_touch(self, doc);
-}
-
 /* A file that was never edited here has nothing to meet with, and need not be loaded. */
 static void show_waiting(doc_cache *self, cached_doc *doc)
 {
@@ -180,10 +166,11 @@ static void show_waiting(doc_cache *self, cached_doc *doc)
 		doc_cache_meet_waiting(self, doc, view);
 	}
 	doc_cache_check(self, covim_vector_join(&doc->row.shown, &doc->row.offered));
-	share_layer(self, doc, STORE_WAITING);
+	doc_cache_share_layer(self, doc, STORE_WAITING);
 	if (view)
 		doc_cache_persist(self, doc, &doc->row.shown);
 	doc->row.counted = false;
+	doc_cache_touch(self, doc);
 	doc_cache_tell(self, doc, DOC_MERGED);
 }
 
@@ -207,29 +194,60 @@ void doc_cache_pull(doc_cache *self, cached_doc *doc)
 		declare_meeting(self, doc);
 }
 
-void doc_cache_publish_all(doc_cache *self)
+bool doc_cache_is_behind(const cached_doc *doc)
+{
+	return doc->row.layers & (STORE_DRAFT | STORE_UNSENT | STORE_WAITING);
+}
+
+void doc_cache_catch_up(doc_cache *self, cached_doc *doc)
+{
+	doc_cache_publish(self, doc);
+	if (doc->row.layers & STORE_UNSENT) {
+		doc_cache_share_layer(self, doc, STORE_UNSENT);
+		doc_cache_offer(self, doc, &doc->row.shown);
+	}
+	if (!self->apart && doc->row.layers & STORE_WAITING)
+		show_waiting(self, doc);
+}
+
+static void publish_some(doc_cache *self, bool only_pinned)
 {
 	bool any = false;
 	for (cached_doc *doc = self->docs; doc; doc = doc->hh.next) {
-		any |= (doc->row.layers & ~(unsigned)STORE_SHARED) != 0;
-		doc_cache_publish(self, doc);
-		if (doc->row.layers & STORE_UNSENT) {
-			share_layer(self, doc, STORE_UNSENT);
-			doc_cache_offer(self, doc, &doc->row.shown);
+		if (doc_cache_is_behind(doc) && (doc->pins || !only_pinned)) {
+			doc_cache_catch_up(self, doc);
+			any = true;
 		}
-		if (!self->apart && doc->row.layers & STORE_WAITING)
-			show_waiting(self, doc);
 	}
 	if (any)
 		doc_cache_commit(self, true);
+}
+
+void doc_cache_publish_all(doc_cache *self)
+{
+	publish_some(self, false);
+	if (self->stays_apart_in_store) {
+		store_set(self->storage, "apart", (covim_str){0});
+		doc_cache_commit(self, true);
+	}
+	self->is_publishing = self->stays_apart_in_store = false;
+	offers_release(self);
+}
+
+bool doc_cache_is_publishing(const doc_cache *self)
+{
+	return self->is_publishing;
 }
 
 void doc_cache_set_linked(doc_cache *self, bool linked)
 {
 	bool was_live = doc_cache_is_live(self);
 	self->linked = linked;
-	if (!was_live && doc_cache_is_live(self))
-		doc_cache_publish_all(self);
+	if (was_live || !doc_cache_is_live(self))
+		return;
+	publish_some(self, true);
+	for (cached_doc *doc = self->docs; doc; doc = doc->hh.next)
+		self->is_publishing |= doc_cache_is_behind(doc);
 }
 
 void doc_cache_set_apart(doc_cache *self, bool apart)
@@ -237,17 +255,20 @@ void doc_cache_set_apart(doc_cache *self, bool apart)
 	if (apart == self->apart)
 		return;
 	doc_cache_end_gathering(self);
-	/* Drafts become unsent work first, so that nothing is offered before its causes. */
-	for (cached_doc *doc = self->docs; doc && !apart; doc = doc->hh.next) {
-		doc_cache_publish(self, doc);
-		if (!(doc->row.layers & STORE_WAITING))
-			forget_offered_view(doc);
-	}
 	self->apart = apart;
-	store_set(self->storage, "apart", (covim_str){"1", apart ? 1 : 0});
-	if (!apart)
-		doc_cache_publish_all(self);
-	doc_cache_commit(self, true);
+	/* After a crash in the middle of publishing, one is still offline, and the rest still
+	 * waits. */
+	self->is_publishing = self->stays_apart_in_store = !apart;
+	if (apart) {
+		store_set(self->storage, "apart", (covim_str){"1", 1});
+		doc_cache_commit(self, true);
+		offers_release(self);
+		return;
+	}
+	for (cached_doc *doc = self->docs; doc; doc = doc->hh.next)
+		if (!(doc->row.layers & STORE_WAITING))
+			doc_cache_forget_offered(doc);
+	publish_some(self, true);
 }
 
 /* ---- Editing ---- */

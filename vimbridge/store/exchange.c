@@ -81,6 +81,10 @@ static covim_status take_edits(doc_cache *self, cached_doc *doc, covim_str batch
 		doc_cache_tell(self, doc, DOC_GATHERING);
 		return covim_doc_apply(doc->gathering, batch);
 	}
+	if (!self->apart && doc->row.layers & (STORE_WAITING | STORE_UNSENT)) {
+		offers_hold(self, doc);
+		doc_cache_catch_up(self, doc);
+	}
 	covim_doc *view =
 		self->apart ? doc_cache_offered_apart(self, doc) : arrivals_open_view(self, doc);
 	covim_status status = view ? covim_doc_apply(view, batch) : COVIM_OK;
@@ -117,7 +121,7 @@ const char *doc_cache_take(doc_cache *self, const doc_id *id, covim_str batch)
 bool doc_cache_hash(doc_cache *self, const doc_id *id, uint8_t out[DOC_HASH_BYTES])
 {
 	cached_doc *doc = doc_cache_find(self, id);
-	if (!doc || !doc->row.offered.count || doc->standing != DOC_IS_SHARED)
+	if (!doc || !doc->row.offered.count || doc->is_held || doc->standing != DOC_IS_SHARED)
 		return false;
 	if (doc_cache_same_vector(&doc->row.copy.vector, &doc->row.offered)) {
 		memcpy(out, doc->row.copy.hash.bytes, DOC_HASH_BYTES);

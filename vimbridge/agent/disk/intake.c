@@ -13,6 +13,20 @@
 #define DOUBT_MS 1000
 #define BLOCK_BYTES 4096
 
+void intake_step(intake *self, tree *disk)
+{
+	if (++self->steps <= FEW_FILES || !task_should_yield() ||
+	    uv_hrtime() < self->keeps_turn_until_ns)
+		return;
+	tree_release(disk);
+	self->give_way(self->context);
+}
+
+bool intake_is_absent(workspace_file *file, tree *disk)
+{
+	return file && file->disk_path && copy_compare_stamp(file, disk) == COPY_ABSENT;
+}
+
 void intake_note_taken(intake *self, const char *path)
 {
 	string_set_add(&self->unsynced, text_of(path));
@@ -95,7 +109,7 @@ static bool doubt_lasts(intake *self, workspace_file *file, size_t bytes)
 
 void intake_known(intake *self, workspace_file *file, tree *disk, bool patient)
 {
-	copy_state state = copy_compare_stamp(file, disk);
+	copy_state state = file->disk_path ? copy_compare_stamp(file, disk) : COPY_ABSENT;
 	covim_buf bytes = {0};
 	struct stat status;
 	if (state == COPY_CHANGED && read_file(self, file->disk_path, disk, &bytes, &status)) {

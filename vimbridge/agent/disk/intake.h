@@ -13,7 +13,7 @@
 
 #include <uv.h>
 
-/* Set all but the last two. */
+/* Set all but the last four. */
 typedef struct {
 	file_table *files;
 	doc_cache *docs;
@@ -23,6 +23,8 @@ typedef struct {
 	uv_loop_t *loop;
 	/* The path is still changing, and needs another look soon. */
 	void (*look_again)(void *context, const char *path);
+	/* Lets the loop take a turn. */
+	void (*give_way)(void *context);
 	void *context;
 	busy_files *busy;
 	const disk_host *host;
@@ -30,7 +32,15 @@ typedef struct {
 
 	string_set unsynced;
 	bool disturbed; /* git has begun to change files during this scan */
+	size_t steps;   /* that this scan has taken, about one a file */
+	uint64_t keeps_turn_until_ns;
 } intake;
+
+/* Comes between two files, and gives way if the slice is used up. That releases `disk`. Afterwards
+ * an editor may have saved any file, and peers may have changed any document or name. */
+void intake_step(intake *self, tree *disk);
+/* Whether a file that was found absent still has a copy, and that still is. */
+bool intake_is_absent(workspace_file *file, tree *disk);
 
 /* Notes a change that was taken in from `path`, to make it as durable as the store. */
 void intake_note_taken(intake *self, const char *path);

@@ -16,6 +16,13 @@ void look_release(look *self)
 	string_set_release(&self->checked);
 }
 
+static void step(look *self)
+{
+	task_report((task_progress){
+		"looking at", self->changed.count + self->absent.count + self->new_paths.count, 0});
+	intake_step(self->owner, &self->disk);
+}
+
 /* Whether a mount has changed above the path, or at it. */
 static bool is_hidden(look *self, const char *path, bool is_folder)
 {
@@ -64,6 +71,7 @@ static void list_folder(look *self, const char *folder, string_set *folders)
 	watch_folder(self->watches, folder);
 	scope_enter(owner->scope, folder);
 	for (const struct dirent *item; (item = readdir(listing));) {
+		step(self);
 		char *path = path_join(folder, item->d_name);
 		struct stat status;
 		if (text_equal(item->d_name, ".git"))
@@ -106,10 +114,13 @@ static void watch_parents(look *self)
 	for (const char *root = NULL; (root = string_set_next(scope_roots(owner->scope), root));)
 		path_add_folders(root, &parents);
 	for (catalog_entry *entry = NULL;
-	     (entry = catalog_next(files_catalog(owner->files), entry));)
+	     (entry = catalog_next(files_catalog(owner->files), entry));) {
+		step(self);
 		if (entry->path)
 			path_add_folders(entry->path, &parents);
+	}
 	for (const char *folder = NULL; (folder = string_set_next(&parents, folder));) {
+		step(self);
 		struct stat status;
 		int fd = is_hidden(self, folder, true)
 		                 ? -1
@@ -154,6 +165,7 @@ void look_everywhere(look *self)
 
 	for (catalog_entry *entry = NULL;
 	     (entry = catalog_next(files_catalog(owner->files), entry));) {
+		step(self);
 		workspace_file *file = entry->user;
 		struct stat status;
 		if (file->disk_path)
@@ -181,6 +193,7 @@ void look_at(look *self, const string_set *paths)
 	const intake *owner = self->owner;
 	string_set folders = {0};
 	for (const char *path = NULL; (path = string_set_next(paths, path));) {
+		step(self);
 		workspace_file *file = file_on_disk(owner->files, path);
 		struct stat status;
 		int error = tree_stat(&self->disk, path, &status);

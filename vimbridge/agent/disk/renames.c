@@ -148,17 +148,20 @@ typedef candidate *finder(pairing *self, const likeness *file, covim_str bytes);
 static void pair_by(pairing *self, finder *find, pointers *new_paths, tree *disk)
 {
 	for (size_t i = 0; i < new_paths->count && self->unpaired; i++) {
+		intake_step(self->owner, disk);
 		char *path = new_paths->items[i];
 		covim_buf bytes = {0};
 		struct stat status;
 		candidate *one = NULL;
-		if (path && scope_admits(self->owner->scope, path, false) &&
+		if (path && !file_on_disk(self->owner->files, path) &&
+		    scope_admits(self->owner->scope, path, false) &&
 		    tree_read(disk, path, &bytes, &status) == 0) {
 			likeness file = describe(path, content_hash(text_in(&bytes)),
 			                         (int64_t)status.st_ino);
 			one = find(self, &file, text_in(&bytes));
 		}
-		if (one && intake_may_take(self->owner, path)) {
+		if (one && intake_is_absent(one->file, disk) &&
+		    intake_may_take(self->owner, path)) {
 			workspace_file *file = one->file;
 			intake_note_taken(self->owner, file->disk_path);
 			intake_note_taken(self->owner, path);
@@ -202,8 +205,9 @@ void renames_find(intake *self, pointers *absent, pointers *new_paths, tree *dis
 	pairing pairs = {.owner = self, .absent = absent};
 	candidate *candidates = must_have(calloc(absent->count + 1, sizeof *candidates));
 	for (size_t i = 0; new_paths->count && i < absent->count; i++) {
+		intake_step(self, disk);
 		candidates[i] = (candidate){.file = absent->items[i], .index = i};
-		if (candidates[i].file)
+		if (candidates[i].file && candidates[i].file->disk_path)
 			add_candidate(&pairs, &candidates[i]);
 	}
 	size_t count = pairs.unpaired;

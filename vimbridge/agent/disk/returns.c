@@ -33,13 +33,14 @@ static bool take_back(intake *self, workspace_file *file, const char *path, tree
 void returns_find(intake *self, pointers *new_paths, tree *disk)
 {
 	for (size_t i = 0; i < new_paths->count; i++) {
+		intake_step(self, disk);
 		char *path = new_paths->items[i];
 		const catalog_entry *entry =
 			path ? catalog_gone_from(files_catalog(self->files), path) : NULL;
 		workspace_file *file = entry ? entry->user : NULL;
 		if (file && !file->disk_path && file_is_ready(file) &&
-		    !file_at(self->files, path) && scope_admits(self->scope, path, false) &&
-		    take_back(self, file, path, disk)) {
+		    !file_at(self->files, path) && !file_on_disk(self->files, path) &&
+		    scope_admits(self->scope, path, false) && take_back(self, file, path, disk)) {
 			free(path);
 			new_paths->items[i] = NULL;
 		}

@@ -21,6 +21,17 @@
 /* After this many events, for whatever files, the system's queue may have overflowed. libuv
  * does not pass that on. */
 #define MOST_EVENTS 1000
+/* A long scan lets peers have what it has taken in this often. */
+#define RELEASE_NS ((uint64_t)150000000)
+
+typedef enum {
+	SCAN_NONE,
+	SCAN_LOOKING,
+	SCAN_EDITS,
+	SCAN_RENAMES, /* a peer that got only some would take the other files along */
+	SCAN_DELETIONS,
+	SCAN_CREATIONS,
+} scan_stage;
 
 struct scanner {
 	file_table *files;
@@ -45,11 +56,22 @@ struct scanner {
 	size_t absent_count;
 	int64_t absent_since_ms;
 	int64_t absent_grew_ms;
+
+	/* The scan that is under way. */
+	scan_stage stage;
+	pause_state began_in;
+	uint64_t released_ns;
 };
+
+static void run_patiently(void *context)
+{
+	scanner_run(context, true);
+}
 
 static void on_timer(uv_timer_t *timer)
 {
-	scanner_run(timer->data, true);
+	scanner *self = timer->data;
+	tasks_add_once(self->host.tasks, run_patiently, self);
 }
 
 void scanner_mark(scanner *self, const char *path)
@@ -76,6 +98,30 @@ static void look_again(void *context, const char *path)
 	scanner_mark(context, path);
 }
 
+/* The loop may commit meanwhile, and no copy is stored without the record that names it. Where
+ * names clash, publishing costs as much as the catalog is long, and so the slices grow with it. */
+static void give_way(void *context)
+{
+	scanner *self = context;
+	const disk_host *host = &self->host;
+	uint64_t start_ns = uv_hrtime();
+	changes_publish(self->changes);
+	uint64_t publishing_ns = uv_hrtime() - start_ns;
+	host->scan_is_away(host->context, true);
+	task_yield();
+	if (self->stage != SCAN_LOOKING && self->stage != SCAN_RENAMES &&
+	    start_ns - self->released_ns > RELEASE_NS) {
+		host->commit_in_task(host->context);
+		doc_cache_release_offers(self->docs);
+		doc_cache_hold_offers(self->docs);
+		self->released_ns = uv_hrtime();
+	}
+	host->scan_is_away(host->context, false);
+	scanner_check_disk(self);
+	self->intake.disturbed |= !host->check_home(host->context);
+	self->intake.keeps_turn_until_ns = uv_hrtime() + publishing_ns;
+}
+
 scanner *scanner_new(file_table *files, change_queue *changes, share_scope *scope,
                      warning_list *warnings, const disk_host *host)
 {
@@ -95,6 +141,7 @@ scanner *scanner_new(file_table *files, change_queue *changes, share_scope *scop
 	                        .warnings = warnings,
 	                        .loop = host->loop,
 	                        .look_again = look_again,
+	                        .give_way = give_way,
 	                        .context = self,
 	                        .busy = host->busy,
 	                        .host = &self->host,
@@ -124,7 +171,7 @@ void scanner_free(scanner *self)
 
 bool scanner_has_marks(const scanner *self)
 {
-	return self->all_dirty || string_set_count(&self->dirty_paths);
+	return self->stage != SCAN_NONE || self->all_dirty || string_set_count(&self->dirty_paths);
 }
 
 bool scanner_watches(const scanner *self, const char *path)
@@ -165,27 +212,87 @@ static void await_return(scanner *self)
 pause_state scanner_check_disk(scanner *self)
 {
 	pause_state state = pause_check(self->host.pause);
-	if (mounts_check(self->host.mounts) || (self->was_paused && state == PAUSE_NONE))
+	bool has_other_mounts = mounts_check(self->host.mounts);
+	if (has_other_mounts || (self->was_paused && state == PAUSE_NONE))
 		scanner_mark(self, NULL);
+	if (self->stage != SCAN_NONE && (has_other_mounts || state != self->began_in))
+		self->intake.disturbed = true;
 	self->was_paused = state != PAUSE_NONE;
 	await_return(self);
 	return state;
 }
 
-void scanner_take_copy(scanner *self, workspace_file *file, bool patient)
+/* Takes in one file, also while a scan has given way: the copy of `file`, or else a new one. */
+static void take_one(scanner *self, workspace_file *file, const char *path, bool patient)
 {
 	if (scanner_check_disk(self) != PAUSE_NONE)
 		return;
+	bool was_disturbed = self->intake.disturbed;
 	self->intake.disturbed = false;
 	tree disk = {0};
-	intake_known(&self->intake, file, &disk, patient);
+	if (file)
+		intake_known(&self->intake, file, &disk, patient);
+	else if (!intake_unknown(&self->intake, path, &disk, true) &&
+	         catalog_count(files_catalog(self->files)) < FILES_MAX)
+		intake_unknown(&self->intake, path, &disk, false);
 	tree_release(&disk);
 	changes_publish(self->changes);
+	self->intake.disturbed |= was_disturbed;
+}
+
+void scanner_await_file(scanner *self, const workspace_file *file)
+{
+	while (file && file->writer.in_flight && tasks_are_busy(self->host.tasks))
+		tasks_step(self->host.tasks);
+}
+
+void scanner_take_copy(scanner *self, workspace_file *file, bool patient)
+{
+	scanner_await_file(self, file);
+	take_one(self, file, NULL, patient);
+}
+
+static bool is_new_file(scanner *self, const char *path)
+{
+	tree disk = {0};
+	struct stat status;
+	bool lies_there = tree_stat(&disk, path, &status) == 0 && S_ISREG(status.st_mode);
+	tree_release(&disk);
+	return lies_there && !file_on_disk(self->files, path) &&
+	       (file_at(self->files, path) || scope_admits(self->scope, path, false));
+}
+
+void scanner_take_path(scanner *self, const char *path)
+{
+	task_queue *tasks = self->host.tasks;
+	scanner_mark(self, path);
+	tasks_add_once(tasks, run_patiently, self);
+	if (!tasks_are_busy(tasks) || files_joining(self->files))
+		return;
+	scanner_await_file(self, file_at(self->files, path));
+	/* Only a scan can tell a new file from one that was renamed. */
+	while (tasks_are_busy(tasks) && self->stage != SCAN_CREATIONS && is_new_file(self, path))
+		tasks_step(tasks);
+	uint64_t edits = doc_cache_edit_count(self->docs);
+	workspace_file *file = file_on_disk(self->files, path);
+	if (file)
+		scanner_take_copy(self, file, true);
+	else if (self->stage == SCAN_CREATIONS && is_new_file(self, path))
+		take_one(self, NULL, path, true);
+	if (doc_cache_edit_count(self->docs) != edits)
+		self->host.commit(self->host.context, true);
 }
 
 void scanner_sync_taken(scanner *self)
 {
 	tree_sync(&self->intake.unsynced);
+}
+
+void scanner_await_taken(scanner *self)
+{
+	string_set taken = self->intake.unsynced;
+	self->intake.unsynced = (string_set){0};
+	tree_await_sync(&taken);
 }
 
 /* ---- Files that came and went ---- */
@@ -215,6 +322,7 @@ static void match_new_files(scanner *owner, look *self)
 	size_t kept = 0;
 	pointers_sort(paths, compare_paths);
 	for (size_t i = 0; i < paths->count; i++) {
+		intake_step(&owner->intake, &self->disk);
 		char *path = paths->items[i];
 		if ((kept && strcmp(path, paths->items[kept - 1]) == 0) ||
 		    file_on_disk(owner->files, path) ||
@@ -224,6 +332,50 @@ static void match_new_files(scanner *owner, look *self)
 			paths->items[kept++] = path;
 	}
 	paths->count = kept;
+}
+
+static void step(scanner *owner, look *self, size_t done, size_t total)
+{
+	task_report((task_progress){"taking in", done, total});
+	intake_step(&owner->intake, &self->disk);
+}
+
+static void take_in_deletions(scanner *owner, look *self)
+{
+	for (size_t i = 0; i < self->absent.count; i++) {
+		step(owner, self, i, self->absent.count);
+		workspace_file *file = self->absent.items[i];
+		if (owner->intake.disturbed || !intake_is_absent(file, &self->disk))
+			continue;
+		if (!file_is_leaving(file)) {
+			intake_note_taken(&owner->intake, file->disk_path);
+			change_delete(owner->changes, file, &file->doc->row.copy.vector);
+		}
+		file_set_copy(owner->files, file, NULL, (file_stamp){0}, false);
+		doc_cache_trim(owner->docs, DOC_CACHE_BYTES);
+	}
+}
+
+static void take_in_creations(scanner *owner, look *self)
+{
+	size_t files = catalog_count(files_catalog(owner->files));
+	for (size_t i = 0; i < self->new_paths.count && !owner->intake.disturbed; i++) {
+		step(owner, self, i, self->new_paths.count);
+		const char *path = self->new_paths.items[i];
+		/* A peer may have brought the same file meanwhile. */
+		if (!path || file_on_disk(owner->files, path) ||
+		    (!files_joining(owner->files) &&
+		     intake_unknown(&owner->intake, path, &self->disk, true)))
+			continue;
+		if (files >= FILES_MAX) {
+			warnings_set(owner->warnings, "/files",
+			             "%s and later files are not shared: a workspace has at most "
+			             "50,000 files",
+			             path);
+			break;
+		}
+		files += intake_unknown(&owner->intake, path, &self->disk, false);
+	}
 }
 
 static void take_in_comings_and_goings(scanner *owner, look *self)
@@ -237,32 +389,18 @@ static void take_in_comings_and_goings(scanner *owner, look *self)
 		}
 	}
 	match_new_files(owner, self);
+	owner->stage = SCAN_RENAMES;
+	task_report((task_progress){"looking for renames among", self->absent.count, 0});
 	renames_find(&owner->intake, &self->absent, &self->new_paths, &self->disk);
 	if (!intake_may_take(&owner->intake, NULL))
 		return;
-	for (size_t i = 0; i < self->absent.count; i++) {
-		workspace_file *file = self->absent.items[i];
-		if (file) {
-			intake_note_taken(&owner->intake, file->disk_path);
-			change_delete(owner->changes, file, &file->doc->row.copy.vector);
-			file_set_copy(owner->files, file, NULL, (file_stamp){0}, false);
-		}
-	}
+	owner->stage = SCAN_DELETIONS;
+	take_in_deletions(owner, self);
 	changes_publish(owner->changes);
 	returns_find(&owner->intake, &self->new_paths, &self->disk);
 	changes_publish(owner->changes);
-	size_t files = catalog_count(files_catalog(owner->files));
-	for (size_t i = 0; i < self->new_paths.count; i++) {
-		const char *path = self->new_paths.items[i];
-		if (path && files >= FILES_MAX) {
-			warnings_set(owner->warnings, "/files",
-			             "%s and later files are not shared: a workspace has at most "
-			             "50,000 files",
-			             path);
-			break;
-		}
-		files += path && intake_unknown(&owner->intake, path, &self->disk, false);
-	}
+	owner->stage = SCAN_CREATIONS;
+	take_in_creations(owner, self);
 }
 
 static void look_again_later(scanner *owner, look *self)
@@ -276,10 +414,21 @@ static void look_again_later(scanner *owner, look *self)
 static void take_in(scanner *owner, look *self, bool patient)
 {
 	intake *taker = &owner->intake;
+	/* What the loop commits between two slices may reach the disk before the files would. */
+	if (self->changed.count + self->absent.count + self->new_paths.count > FEW_FILES) {
+		tree_release(&self->disk);
+		owner->host.scan_is_away(owner->host.context, true);
+		tree_await_sync_all();
+		give_way(owner);
+	}
 	scope_expire(owner->scope);
 	swaps_find(taker, &self->changed, &self->absent, &self->new_paths, &self->disk);
-	for (size_t i = 0; i < self->changed.count; i++)
+	owner->stage = SCAN_EDITS;
+	owner->released_ns = uv_hrtime();
+	for (size_t i = 0; i < self->changed.count; i++) {
+		step(owner, self, i, self->changed.count);
 		intake_known(taker, self->changed.items[i], &self->disk, patient);
+	}
 	if (absence_is_young(owner, self, patient))
 		look_again_later(owner, self);
 	else if (owner->host.check_home(owner->host.context) && intake_may_take(taker, NULL))
@@ -294,6 +443,8 @@ static void scan(scanner *self, bool patient)
 	self->intake.disturbed = false;
 	if (state == PAUSE_BUSY)
 		return;
+	self->stage = SCAN_LOOKING;
+	self->began_in = state;
 	look pass = {.owner = &self->intake,
 	             .watches = &self->watches,
 	             .mounts = self->host.mounts,
@@ -310,6 +461,7 @@ static void scan(scanner *self, bool patient)
 		look_at(&pass, &paths);
 	if (!pass.paused)
 		take_in(self, &pass, patient);
+	self->stage = SCAN_NONE;
 	if (self->intake.disturbed)
 		scanner_mark(self, NULL);
 	await_return(self);
@@ -319,17 +471,25 @@ static void scan(scanner *self, bool patient)
 
 void scanner_run(scanner *self, bool patient)
 {
+	tasks_finish(self->host.tasks);
 	if ((files_joining(self->files) && patient) || store_failure(self->storage) ||
 	    !self->host.check_home(self->host.context))
 		return;
 	self->host.scanning(self->host.context);
 	uint64_t edits = doc_cache_edit_count(self->docs);
 	int tries = 0;
+	self->intake.steps = 0;
+	doc_cache_hold_offers(self->docs);
 	do
 		scan(self, patient);
 	while (self->intake.disturbed && ++tries < MOST_TRIES);
-	self->host.commit(self->host.context, doc_cache_edit_count(self->docs) != edits);
 	self->host.scanned(self->host.context);
+	bool has_edited = doc_cache_edit_count(self->docs) != edits;
+	if (has_edited && self->intake.steps > FEW_FILES)
+		self->host.commit_in_task(self->host.context);
+	else
+		self->host.commit(self->host.context, has_edited);
+	doc_cache_release_offers(self->docs);
 	self->host.schedule_commit(self->host.context);
 	if (self->watches.incomplete && !uv_is_active((uv_handle_t *)&self->delay.timer))
 		debounce_start(&self->delay, on_timer, POLL_MS, POLL_MS);

@@ -4,7 +4,9 @@
  *  - It never changes a file.
  *  - The watcher's events only mark paths. What happened is found by looking, so events may be
  *    merged, or lost if everything is marked in their place.
- *  - A scan that changed a document ends in a durable commit, since peers hear of it at once.
+ *  - Peers hear of what a scan changed only with a durable commit, and of its renames all at once.
+ *  - Within a task, a scan of many files gives way between them. No other scan or run of the writer
+ *    comes in between, but an editor may have a single file taken in or written.
  *  - During a join, only an impatient scan runs.
  *  - In a pause it takes nothing in, but still lets the scope see what is ignored. */
 #ifndef VIMBRIDGE_AGENT_DISK_SCANNER_H
@@ -25,13 +27,20 @@ void scanner_free(scanner *self);
 /* Looks at the path soon; at everything, for NULL. */
 void scanner_mark(scanner *self, const char *path);
 /* Takes in what is marked, durably. If `patient`, a file that has just vanished or looks half
- * written is left for later, since a program may be saving it. */
+ * written is left for later, since a program may be saving it. Outside a task, it first finishes
+ * all tasks. */
 void scanner_run(scanner *self, bool patient);
+/* For an editor: as a patient run with `path` marked. If that would be long, or has to wait for a
+ * task, it sees to that path alone. */
+void scanner_take_path(scanner *self, const char *path);
 /* Looks for a pause, and for mounts that have changed. After either it looks everywhere. */
 pause_state scanner_check_disk(scanner *self);
+/* Also true while a scan is under way. */
 bool scanner_has_marks(const scanner *self);
 /* Takes in any change to the file's copy at once, without committing. `patient` is as for a run. */
 void scanner_take_copy(scanner *self, workspace_file *file, bool patient);
+/* For a caller outside the tasks: returns once the writer is not in the middle of this file. */
+void scanner_await_file(scanner *self, const workspace_file *file);
 /* Whether a change at `path` would be noticed. */
 bool scanner_watches(const scanner *self, const char *path);
 
@@ -44,5 +53,7 @@ void scanner_follow_root(scanner *self, const char *path);
 /* Makes the changes that it took in survive a power cut on the disk too. Call it before a durable
  * commit: a file that had lost its change would look like an edit that takes the change back. */
 void scanner_sync_taken(scanner *self);
+/* The same, but a task gives way meanwhile. */
+void scanner_await_taken(scanner *self);
 
 #endif

@@ -14,7 +14,8 @@
 typedef struct spot {
 	workspace_file *file; /* NULL for a new path */
 	char *path;
-	void **listed; /* its item in the caller's list */
+	file_stamp stamp; /* of the file's copy, when the search began */
+	void **listed;    /* its item in the caller's list */
 	bool is_absent;
 	struct spot *from; /* whose text lies here now */
 	struct spot *to;   /* where this file's text lies now */
@@ -41,16 +42,17 @@ static void add_files(search *self, pointers *files, bool is_absent)
 {
 	for (size_t i = 0; i < files->count; i++) {
 		workspace_file *file = files->items[i];
-		if (file_is_leaving(file))
+		if (!file->disk_path || file_is_leaving(file))
 			continue;
 		spot *one = &self->spots[self->count++];
 		*one = (spot){.file = file,
 		              .path = text_copy(file->disk_path),
+		              .stamp = file->stamp,
 		              .listed = &files->items[i],
 		              .is_absent = is_absent};
 		HASH_ADD_KEYPTR(by_hash, self->by_hash, &file->doc->row.copy.hash,
 		                sizeof(store_hash), one);
-		HASH_ADD_KEYPTR(by_inode, self->by_inode, &file->stamp.inode, sizeof(int64_t), one);
+		HASH_ADD_KEYPTR(by_inode, self->by_inode, &one->stamp.inode, sizeof(int64_t), one);
 		string_set_add(&self->sizes, size_key(&file->stamp.bytes));
 	}
 }
@@ -66,6 +68,7 @@ static bool is_closer(const search *self, const spot *here, const spot *other, c
 static bool find_source(search *self, spot *here)
 {
 	struct stat status;
+	intake_step(self->owner, self->disk);
 	if (here->is_absent || here->from || tree_stat(self->disk, here->path, &status) != 0)
 		return false;
 	file_stamp stamp = tree_stamp(&status);
@@ -122,6 +125,17 @@ static void add_new_paths(search *self, pointers *new_paths)
 	}
 }
 
+/* While the search gave way, an editor may have saved one of the files. */
+static bool is_outdated(const search *self)
+{
+	for (const spot *one = self->spots; one < self->spots + self->count; one++)
+		if ((one->to || one->from) &&
+		    (file_on_disk(self->owner->files, one->path) != one->file ||
+		     (one->file && !tree_same_stamp(&one->stamp, &one->file->stamp))))
+			return true;
+	return false;
+}
+
 static void drop_nulls(pointers *list)
 {
 	size_t kept = 0;
@@ -152,7 +166,7 @@ void swaps_find(intake *self, pointers *changed, pointers *absent, pointers *new
 	HASH_CLEAR(by_inode, all.by_inode);
 	drop_broken_chains(&all);
 
-	any = any && intake_may_take(self, NULL);
+	any = any && !is_outdated(&all) && intake_may_take(self, NULL);
 	for (spot *one = all.spots; any && one < all.spots + all.count; one++) {
 		if (one->to) {
 			intake_note_taken(self, one->to->path);

@@ -8,6 +8,8 @@
  *  - A crash at any point is harmless; writer.c gives the steps.
  *  - A file that is open in an editor is that editor's to write, but for a rename, or on request.
  *  - Nothing is written below a mount that is away (mounts.h).
+ *  - Within a task, a run of many files gives way between them and while the disk works. No scan
+ *    comes in between, but an editor may have a single file taken in or written.
  *  - During a join, and after the store has failed, it writes nothing. */
 #ifndef VIMBRIDGE_AGENT_DISK_WRITER_H
 #define VIMBRIDGE_AGENT_DISK_WRITER_H
@@ -24,8 +26,10 @@ void writer_free(writer *self);
 
 /* Writes the file soon, if it lags. With NULL, tries again those that could not be written. */
 void writer_mark(writer *self, workspace_file *file);
-/* Writes the files that lag; one that is open only if `open_too`, or if it is `wanted`. */
-void writer_run(writer *self, bool open_too, const workspace_file *wanted);
+/* Writes the files that lag; one that is open only if `open_too`, or if it is `wanted`. That one
+ * alone is written if there are many, or a task is under way. Without one, a caller outside the
+ * tasks first finishes those. */
+void writer_run(writer *self, bool open_too, workspace_file *wanted);
 bool writer_is_due(const workspace_file *file);
 /* A file that writer_run should have written, and did not; one that failed before one that waits.
  */
@@ -34,8 +38,5 @@ const workspace_file *writer_left(const writer *self, bool open_too);
 const workspace_file *writer_flush(writer *self, bool open_too);
 /* The same, for the changes that the watcher has seen since the last look everywhere. */
 const workspace_file *writer_catch_up(writer *self, bool open_too);
-
-/* The time that it has spent writing, during which the loop stood still. */
-uint64_t writer_busy_ms(const writer *self);
 
 #endif

@@ -110,6 +110,12 @@ void command_pause(command_clock *self)
 	}
 }
 
+void command_set_away(command_clock *self, bool away)
+{
+	self->stands_still = !away;
+	changes_set_group(self->changes, away ? 0 : self->time_ms);
+}
+
 void command_end(command_clock *self)
 {
 	self->changes_made = 0;

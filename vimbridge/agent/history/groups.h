@@ -40,6 +40,8 @@ int64_t command_clock_now(const command_clock *self);
 /* What is changed between these two is part of the command that is under way, or begins one. */
 void command_resume(command_clock *self);
 void command_pause(command_clock *self);
+/* Between those two, lets the clock run while the command gives way to the loop. */
+void command_set_away(command_clock *self, bool away);
 /* Ends the command. */
 void command_end(command_clock *self);
 /* The same, unless it goes on. */

@@ -48,16 +48,24 @@ struct removal_watch {
 	warning_list *warnings;
 
 	bool is_loaded;
+	task_queue *tasks;
 	noted_file *noted;
+	noted_file *measured; /* during a judgement */
 	tally *tallies;
 	json_t *told; /* by group: {"text", "until", "doc", "samples"} */
 	bool told_changed;
 	uv_timer_t timer;
 };
 
+static void judge_as_task(void *context)
+{
+	removals_judge(context);
+}
+
 static void on_timer(uv_timer_t *timer)
 {
-	removals_judge(timer->data);
+	removal_watch *self = timer->data;
+	tasks_add_once(self->tasks, judge_as_task, self);
 }
 
 static void judge_in(removal_watch *self, uint64_t delay_ms)
@@ -158,7 +166,7 @@ static bool is_over(removal_watch *self, const json_t *notice)
 	    (file && file_is_unshared(file)))
 		return true;
 	const noted_file *noted;
-	HASH_FIND_PTR(self->noted, &file, noted);
+	HASH_FIND_PTR(self->measured, &file, noted);
 	if (!file || !noted || !file_path(file))
 		return false;
 	uint32_t samples[LOSS_SAMPLES];
@@ -322,10 +330,10 @@ static void drop_tallies(removal_watch *self, int64_t since_ms)
 	}
 }
 
-static void forget_notes(removal_watch *self)
+static void forget_notes(noted_file **notes)
 {
-	noted_file *noted = self->noted;
-	HASH_CLEAR(hh, self->noted);
+	noted_file *noted = *notes;
+	HASH_CLEAR(hh, *notes);
 	while (noted) {
 		noted_file *next = noted->hh.next;
 		covim_vector_release(&noted->base);
@@ -336,7 +344,12 @@ static void forget_notes(removal_watch *self)
 
 void removals_judge(removal_watch *self)
 {
-	for (const noted_file *noted = self->noted; noted; noted = noted->hh.next) {
+	tasks_finish(self->tasks);
+	self->measured = self->noted;
+	self->noted = NULL;
+	for (const noted_file *noted = self->measured; noted; noted = noted->hh.next) {
+		if (task_should_yield() && HASH_COUNT(self->measured) > FEW_FILES)
+			task_yield();
 		const catalog_entry *entry = noted->file->entry;
 		if (entry && entry->path) {
 			measure_replacement(self, noted->file);
@@ -352,9 +365,9 @@ void removals_judge(removal_watch *self)
 		one->is_news = false;
 	}
 	review(self);
-	forget_notes(self);
+	forget_notes(&self->measured);
 	drop_tallies(self, clock_now_ms() - 2 * (int64_t)COMMAND_MS);
-	if (json_object_size(self->told))
+	if (json_object_size(self->told) && !self->noted)
 		judge_in(self, WARNING_LIFE_MS / 10);
 }
 
@@ -395,10 +408,12 @@ void removals_note_change(removal_watch *self, workspace_file *file)
 
 /* ---- Life ---- */
 
-removal_watch *removals_new(uv_loop_t *loop, file_table *files, warning_list *warnings)
+removal_watch *removals_new(uv_loop_t *loop, task_queue *tasks, file_table *files,
+                            warning_list *warnings)
 {
 	removal_watch *self = must_have(malloc(sizeof *self));
-	*self = (removal_watch){.files = files, .docs = files_docs(files), .warnings = warnings};
+	*self = (removal_watch){
+		.tasks = tasks, .files = files, .docs = files_docs(files), .warnings = warnings};
 	uv_timer_init(loop, &self->timer);
 	self->timer.data = self;
 	return self;
@@ -423,7 +438,7 @@ void removals_stop(removal_watch *self)
 
 void removals_free(removal_watch *self)
 {
-	forget_notes(self);
+	forget_notes(&self->noted);
 	drop_tallies(self, INT64_MAX);
 	json_decref(self->told);
 	free(self);

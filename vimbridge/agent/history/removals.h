@@ -11,12 +11,14 @@
 #define VIMBRIDGE_AGENT_HISTORY_REMOVALS_H
 
 #include "vimbridge/agent/history/groups.h"
+#include "vimbridge/base/tasks.h"
 
 #include <uv.h>
 
 typedef struct removal_watch removal_watch;
 
-NEVER_NULL removal_watch *removals_new(uv_loop_t *loop, file_table *files, warning_list *warnings);
+NEVER_NULL removal_watch *removals_new(uv_loop_t *loop, task_queue *tasks, file_table *files,
+                                       warning_list *warnings);
 /* Raises the stored warnings again, and starts to watch. Call it once the files are loaded. */
 void removals_load(removal_watch *self);
 /* Closes its timer. Free it once the loop has ended. */

@@ -3,13 +3,19 @@
 request *request_open(workspace *served, local_client *client, json_t *id, json_t *payload)
 {
 	request *asked = must_have(malloc(sizeof *asked));
-	*asked = (request){served, client, json_incref(id), json_incref(payload),
-	                   summary_serial(served->summary)};
+	*asked = (request){served,
+	                   client,
+	                   json_incref(id),
+	                   json_incref(payload),
+	                   summary_serial(served->summary),
+	                   false};
 	return asked;
 }
 
 void request_answer(request *asked, json_t *answer)
 {
+	if (asked->is_task)
+		progress_end(asked->workspace->progress);
 	local_reply(asked->client, asked->id, answer);
 	json_decref(asked->payload);
 	free(asked);

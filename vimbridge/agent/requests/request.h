@@ -15,6 +15,7 @@ typedef struct {
 	json_t *id;
 	json_t *payload;
 	uint64_t merges; /* summary_serial when it came */
+	bool is_task;
 } request;
 
 /* Borrows `id` and `payload`. */

@@ -2,7 +2,7 @@
 #include "vimbridge/agent/agent.h"
 
 #include "vimbridge/agent/author.h"
-#include "vimbridge/agent/requests/handlers.h"
+#include "vimbridge/agent/requests/turns.h"
 #include "vimbridge/agent/status.h"
 #include "vimbridge/base/tree.h"
 
@@ -12,7 +12,6 @@
 
 static void handle_status(request *asked)
 {
-	removals_judge(asked->workspace->removals);
 	request_answer(asked, status_to_json(asked->workspace));
 }
 
@@ -26,36 +25,52 @@ static const struct {
 	const char *name;
 	request_handler *handle;
 	bool needs_sharing;
+	request_turn turn;
 } handlers[] = {
-	{"share", handle_share, false},     {"join", handle_join, false},
-	{"invite", handle_invite, false},   {"pipe", handle_pipe, false},
-	{"forget", handle_forget, true},    {"leave", handle_leave, true},
-	{"bundle", handle_bundle, true},    {"unbundle", handle_unbundle, true},
-	{"offline", handle_offline, true},  {"online", handle_online, true},
-	{"sync", handle_sync, true},        {"take-in", handle_pull, true},
-	{"status", handle_status, false},   {"conflicts", handle_conflicts, false},
-	{"resolve", handle_resolve, true},  {"log", handle_log, false},
-	{"blame", handle_blame, true},      {"undo", handle_undo, true},
-	{"preview", handle_preview, false}, {"stop", handle_stop, false},
-	{"show", handle_show, true},        {"restore", handle_restore, true},
-	{"unshare", handle_unshare, true},  {"files", handle_files, false},
-	{"review", handle_review, true},    {"dismiss", handle_dismiss, false},
-	{"marks", handle_marks, false},     {"before", handle_before, false},
+	{"share", handle_share, false, TURN_AS_TASK},
+	{"join", handle_join, false, TURN_AS_TASK},
+	{"invite", handle_invite, false, TURN_AT_ONCE},
+	{"pipe", handle_pipe, false, TURN_AT_ONCE},
+	{"forget", handle_forget, true, TURN_AT_ONCE},
+	{"leave", handle_leave, true, TURN_AS_TASK},
+	{"bundle", handle_bundle, true, TURN_AS_TASK},
+	{"unbundle", handle_unbundle, true, TURN_AS_TASK},
+	{"offline", handle_offline, true, TURN_AS_TASK},
+	{"online", handle_online, true, TURN_AS_TASK},
+	{"sync", handle_sync, true, TURN_AS_TASK},
+	{"take-in", handle_pull, true, TURN_AS_TASK},
+	{"status", handle_status, false, TURN_AT_ONCE},
+	{"conflicts", handle_conflicts, false, TURN_AT_ONCE},
+	{"resolve", handle_resolve, true, TURN_AS_TASK},
+	{"log", handle_log, false, TURN_AT_ONCE},
+	{"blame", handle_blame, true, TURN_AT_ONCE},
+	{"undo", handle_undo, true, TURN_AS_TASK},
+	{"preview", handle_preview, false, TURN_AT_ONCE},
+	{"stop", handle_stop, false, TURN_AT_ONCE},
+	{"show", handle_show, true, TURN_AT_ONCE},
+	{"restore", handle_restore, true, TURN_AS_TASK},
+	{"unshare", handle_unshare, true, TURN_AS_TASK},
+	{"files", handle_files, false, TURN_AT_ONCE},
+	{"review", handle_review, true, TURN_AT_ONCE},
+	{"dismiss", handle_dismiss, false, TURN_AT_ONCE},
+	{"marks", handle_marks, false, TURN_AT_ONCE},
+	{"before", handle_before, false, TURN_AT_ONCE},
 };
 
-static bool dispatch(void *context, local_client *client, json_t *id, json_t *payload)
+#define HANDLERS (sizeof handlers / sizeof *handlers)
+
+static size_t find_handler(const json_t *payload)
 {
-	workspace *self = context;
 	size_t i = 0;
-	while (strcmp(handlers[i].name, text_field(payload, "op").data) != 0)
-		if (++i == sizeof handlers / sizeof *handlers)
-			return false;
-	request *asked = request_open(self, client, id, payload);
-	author_set(self, text_field(asked->payload, "name").data);
-	if (json_is_true(json_object_get(asked->payload, "scan"))) {
-		scanner_mark(self->scanner, NULL);
-		scanner_run(self->scanner, true);
-	}
+	while (i < HANDLERS && strcmp(handlers[i].name, text_field(payload, "op").data) != 0)
+		i++;
+	return i;
+}
+
+static void serve(request *asked)
+{
+	workspace *self = asked->workspace;
+	size_t i = find_handler(asked->payload);
 	if (handlers[i].needs_sharing && !links_stored(self->links))
 		request_fail(asked,
 		             "nothing is shared here; run 'covim share' or 'covim join' first");
@@ -64,7 +79,18 @@ static bool dispatch(void *context, local_client *client, json_t *id, json_t *pa
 		             "you are a guest here and can only watch; ask for a full invite");
 	else
 		handlers[i].handle(asked);
-	command_end_if_done(self->commands);
+	if (!tasks_are_busy(agent_tasks(self->loop)))
+		command_end_if_done(self->commands);
+}
+
+static bool dispatch(void *context, local_client *client, json_t *id, json_t *payload)
+{
+	workspace *self = context;
+	size_t i = find_handler(payload);
+	if (i == HANDLERS)
+		return false;
+	author_set(self, text_field(payload, "name").data);
+	turn_take(request_open(self, client, id, payload), handlers[i].turn, serve);
 	return true;
 }
 

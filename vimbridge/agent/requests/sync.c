@@ -2,6 +2,7 @@
 #include "vimbridge/agent/requests/handlers.h"
 
 #include "vimbridge/agent/catalog/counts.h"
+#include "vimbridge/agent/publishing.h"
 
 void answer_when_written(request *asked, bool open_too, const char *state)
 {
@@ -81,6 +82,7 @@ void handle_online(request *asked)
 	doc_cache_set_apart(self->docs, false);
 	links_show_presence(self->links);
 	local_news(self->server, NULL);
+	publishing_run(self);
 	waits_add(self->waits, on_synced, asked);
 }
 

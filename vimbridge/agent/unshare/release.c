@@ -21,9 +21,15 @@ typedef struct {
 	size_t copies;
 } outcome;
 
+static void run_as_task(void *context)
+{
+	releaser_run(context, NULL);
+}
+
 static void on_timer(uv_timer_t *timer)
 {
-	releaser_run(timer->data, NULL);
+	releaser *self = timer->data;
+	tasks_add_once(self->parts.host.tasks, run_as_task, self);
 }
 
 static void run_in(releaser *self, uint64_t delay_ms)

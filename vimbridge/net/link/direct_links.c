@@ -35,6 +35,10 @@ void direct_links_free(direct_links *set)
 /* A closed link keeps its `next` until the loop frees it, so these walks may close any. */
 void direct_links_pump(direct_links *set)
 {
+	links_begin_slice(set);
+	for (net_link *link = set->links; link; link = link->next)
+		link_take_backlog(link);
+	links_begin_slice(set);
 	for (net_link *link = set->links; link; link = link->next)
 		link_pump(link);
 }

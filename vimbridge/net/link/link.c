@@ -11,6 +11,10 @@
 #define HANDSHAKE_TICKS 5
 /* A link gets its next piece only when the kernel has taken the last. */
 #define PIECE_BYTES ((size_t)256 << 10)
+/* Frames that the host has had no time for are read ahead so far, to find the urgent ones. */
+#define BACKLOG_BYTES ((size_t)32 << 20)
+/* For reading frames, and again for making them, in one turn of the loop. */
+#define FRAMES_SLICE_NS 2000000
 /* A guest's longest frame is its inventory. */
 #define GUEST_FRAME_BYTES ((size_t)32 << 20)
 /* Stands for the address of somebody whom `covim pipe` has brought in. */
@@ -79,6 +83,11 @@ static void close_because(net_link *link, const char *what, const char *why)
 
 static void close_on_error(net_link *link, int status)
 {
+	if (link->peer && framing_backlog_bytes(&link->backlog)) {
+		link->end = status;
+		uv_read_stop((uv_stream_t *)&link->socket);
+		return;
+	}
 	if (link->ssh && link->is_parked) /* Its exit will tell the cause. */
 		uv_read_stop((uv_stream_t *)&link->socket);
 	else if (status != UV_EOF)
@@ -158,6 +167,45 @@ static void answer_upgrade_call(net_link *link)
 		link_close(link, NULL);
 }
 
+void links_begin_slice(direct_links *set)
+{
+	set->slice_end_ns = uv_hrtime() + FRAMES_SLICE_NS;
+}
+
+static bool slice_is_over(const void *set)
+{
+	return uv_hrtime() >= ((const direct_links *)set)->slice_end_ns;
+}
+
+static void take_frames(net_link *link)
+{
+	bool is_sound = framing_read(&link->incoming.buf, &link->backlog, link->peer,
+	                             (framing_deadline){slice_is_over, link->set});
+	size_t waiting_bytes = framing_backlog_bytes(&link->backlog);
+	if (!is_sound) {
+		link_close(link, "sent a frame past the limit of 512 MiB");
+	} else if (link->peer && caller_is_guest(link) &&
+	           link->incoming.buf.size - link->backlog.whole_bytes > GUEST_FRAME_BYTES) {
+		link_close(link, "is a guest, and sent too long a frame");
+	} else if (link->end && !waiting_bytes) {
+		close_on_error(link, link->end);
+	} else if (link->set && !link->end && link->is_full != (waiting_bytes > BACKLOG_BYTES)) {
+		link->is_full = !link->is_full;
+		if (link->is_full)
+			uv_read_stop((uv_stream_t *)&link->socket);
+		else
+			link_start_reading(link);
+	}
+	if (link->set && waiting_bytes)
+		sync_wake(link->set->context->node);
+}
+
+void link_take_backlog(net_link *link)
+{
+	if (link->peer && framing_backlog_bytes(&link->backlog))
+		take_frames(link);
+}
+
 static void receive(net_link *link, covim_str bytes)
 {
 	wire_writer reply = {0};
@@ -179,10 +227,11 @@ static void receive(net_link *link, covim_str bytes)
 		code_hand_on(link, code_of_link(link));
 	else if (!link->peer)
 		start_peer(link);
-	if (link->peer && !framing_read(&link->incoming.buf, link->peer))
-		link_close(link, "sent a frame past the limit of 512 MiB");
-	else if (link->peer && caller_is_guest(link) && link->incoming.buf.size > GUEST_FRAME_BYTES)
-		link_close(link, "is a guest, and sent too long a frame");
+	if (!link->peer)
+		return;
+	/* The loop reads many times in one turn, and knows when that began. */
+	link->set->slice_end_ns = uv_now(link->set->context->loop) * 1000000 + FRAMES_SLICE_NS;
+	take_frames(link);
 }
 
 static void on_allocate(uv_handle_t *socket, size_t suggested_bytes, uv_buf_t *out)
@@ -341,13 +390,15 @@ static void send_frames(net_link *link)
 {
 	wire_writer *plain = &link->set->plain;
 	wire_rewind(plain);
-	framing_write(&link->outgoing, link->peer, plain, PIECE_BYTES);
+	framing_write(&link->outgoing, link->peer, plain, PIECE_BYTES,
+	              (framing_deadline){slice_is_over, link->set});
 	link_send_sealed(link, plain);
 }
 
 void link_pump(net_link *link)
 {
-	if (link->peer && uv_stream_get_write_queue_size((uv_stream_t *)&link->socket) == 0)
+	if (link->peer && !link->end &&
+	    uv_stream_get_write_queue_size((uv_stream_t *)&link->socket) == 0)
 		send_frames(link);
 	if (link->peer && sync_peer_about(link->peer)->failure.text[0])
 		link_close(link, sync_peer_about(link->peer)->failure.text);

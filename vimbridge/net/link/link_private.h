@@ -37,6 +37,9 @@ struct net_link {
 	cipher channel;   /* without a key until the other side can hear us */
 	sync_peer *peer;  /* NULL for a stranger: until the handshake is over */
 	wire_writer incoming;
+	framing_backlog backlog;
+	bool is_full; /* it reads no more until the backlog has shrunk */
+	int end;      /* the libuv error that closes it once there is no backlog; or 0 */
 	framing_cursor outgoing;
 	bool is_upgrade_call; /* then it has neither a target nor a peer */
 	upgrade_call call;
@@ -112,11 +115,13 @@ struct direct_links {
 	size_t code_count;
 	wire_writer *fetched; /* NULL, unless this is an errand */
 
+	uint64_t slice_end_ns; /* for the frames of all links, in this turn of the loop */
 	wire_writer plain;
 	char read_buffer[128 << 10];
 };
 
 /* link.c */
+void links_begin_slice(direct_links *set);
 /* With no connection yet. NULL if memory runs out. */
 net_link *link_new(direct_links *set, net_route route);
 void link_start_reading(net_link *link);
@@ -135,6 +140,7 @@ void link_send(net_link *link, wire_writer *bytes);
 void link_greet(net_link *link);
 void link_await_greeting(net_link *link);
 void link_send_sealed(net_link *link, const wire_writer *plain);
+void link_take_backlog(net_link *link);
 void link_pump(net_link *link);
 void link_tick(net_link *link);
 

@@ -12,7 +12,13 @@ static void copy_some(wire_reader *from, wire_writer *out, size_t limit_bytes)
 	wire_put(out, part.data, part.size);
 }
 
-bool framing_write(framing_cursor *cursor, sync_peer *peer, wire_writer *out, size_t limit_bytes)
+static bool is_late(framing_deadline deadline)
+{
+	return deadline.has_come && deadline.has_come(deadline.context);
+}
+
+bool framing_write(framing_cursor *cursor, sync_peer *peer, wire_writer *out, size_t limit_bytes,
+                   framing_deadline deadline)
 {
 	while (out->buf.size < limit_bytes && !out->failed) {
 		if (wire_has_more(&cursor->head)) {
@@ -20,6 +26,8 @@ bool framing_write(framing_cursor *cursor, sync_peer *peer, wire_writer *out, si
 		} else if (wire_has_more(&cursor->body)) {
 			copy_some(&cursor->body, out, limit_bytes);
 			sync_peer_note_output(peer);
+		} else if (out->buf.size > 0 && is_late(deadline)) {
+			break;
 		} else {
 			sync_frame frame;
 			if (!sync_peer_next(peer, &frame))
@@ -40,35 +48,72 @@ void framing_keep(covim_buf *stream, covim_str rest)
 		covim_buf_release(stream);
 }
 
+typedef enum {
+	CUT_WHOLE,
+	CUT_PARTIAL,
+	CUT_TOO_LONG
+} cut_result;
+
+/* Takes the frame at that place, if it is whole, and moves the place past it. */
+static cut_result cut(const covim_buf *stream, size_t *at_bytes, covim_str *frame)
+{
+	size_t left_bytes = stream->size - *at_bytes;
+	if (left_bytes == 0)
+		return CUT_PARTIAL;
+	wire_reader in = {.rest = {stream->data + *at_bytes, left_bytes}};
+	uint64_t frame_bytes = wire_get_number(&in);
+	if (frame_bytes > SYNC_MAX_FRAME_BYTES ||
+	    (in.failed && left_bytes >= WIRE_MAX_NUMBER_BYTES))
+		return CUT_TOO_LONG;
+	*frame = wire_take(&in, frame_bytes);
+	if (in.failed)
+		return CUT_PARTIAL;
+	*at_bytes = stream->size - in.rest.size;
+	return CUT_WHOLE;
+}
+
+static void drop_start(covim_buf *stream, size_t bytes)
+{
+	if (bytes > 0)
+		framing_keep(stream, (covim_str){stream->data + bytes, stream->size - bytes});
+}
+
 bool framing_split(covim_buf *stream, void (*take)(void *context, covim_str frame), void *context)
 {
-	covim_str rest = {stream->data, stream->size};
-	while (rest.size > 0) {
-		wire_reader in = {.rest = rest};
-		uint64_t frame_bytes = wire_get_number(&in);
-		if (frame_bytes > SYNC_MAX_FRAME_BYTES ||
-		    (in.failed && rest.size >= WIRE_MAX_NUMBER_BYTES))
-			return false;
-		covim_str frame = wire_take(&in, frame_bytes);
-		if (in.failed)
-			break;
+	size_t at_bytes = 0;
+	covim_str frame;
+	cut_result result;
+	while ((result = cut(stream, &at_bytes, &frame)) == CUT_WHOLE)
 		take(context, frame);
-		rest = in.rest;
+	drop_start(stream, at_bytes);
+	return result != CUT_TOO_LONG;
+}
+
+size_t framing_backlog_bytes(const framing_backlog *backlog)
+{
+	return backlog->whole_bytes - backlog->taken_bytes;
+}
+
+bool framing_read(covim_buf *stream, framing_backlog *backlog, sync_peer *peer,
+                  framing_deadline deadline)
+{
+	covim_str frame;
+	cut_result result;
+	while (cut(stream, &backlog->taken_bytes, &frame) == CUT_WHOLE) {
+		sync_peer_receive(peer, frame);
+		if (is_late(deadline))
+			break;
 	}
-	framing_keep(stream, rest);
-	return true;
-}
-
-static void give_to_peer(void *peer, covim_str frame)
-{
-	sync_peer_receive(peer, frame);
-}
-
-bool framing_read(covim_buf *stream, sync_peer *peer)
-{
-	if (!framing_split(stream, give_to_peer, peer))
-		return false;
-	if (stream->size > 0)
+	if (backlog->whole_bytes < backlog->taken_bytes)
+		backlog->whole_bytes = backlog->taken_bytes;
+	while ((result = cut(stream, &backlog->whole_bytes, &frame)) == CUT_WHOLE)
+		sync_peer_skim(peer, frame);
+	if (backlog->whole_bytes < stream->size)
 		sync_peer_note_input(peer);
-	return true;
+	/* Not each time, since it copies the whole backlog. */
+	if (backlog->taken_bytes >= framing_backlog_bytes(backlog)) {
+		drop_start(stream, backlog->taken_bytes);
+		*backlog = (framing_backlog){0, framing_backlog_bytes(backlog)};
+	}
+	return result != CUT_TOO_LONG;
 }

@@ -57,6 +57,16 @@ void lag_dequeue(sync_peer *peer, sync_lag *lag)
 	lag->queued = false;
 }
 
+void lag_hurry(sync_peer *peer, sync_lag *lag)
+{
+	if (!peer->about.ready)
+		return;
+	lag_dequeue(peer, lag);
+	lag->queued = true;
+	DL_PREPEND(peer->queue, &lag->item);
+	sync_wake(peer->node);
+}
+
 static void lag_remove(sync_peer *peer, sync_lag *lag)
 {
 	lag_dequeue(peer, lag);

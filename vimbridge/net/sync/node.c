@@ -108,6 +108,11 @@ static void fail_peers(sync_node *node, const char *reason)
 		sync_peer_fail(peer, reason);
 }
 
+bool sync_is_urgent(const sync_node *node, const doc_id *id)
+{
+	return node->host.is_urgent && node->host.is_urgent(node->host.context, id);
+}
+
 static bool set_vector(sync_node *node, const doc_id *id, const covim_vector *vector)
 {
 	sync_doc *doc = sync_find_doc(node, id);
@@ -118,11 +123,12 @@ static bool set_vector(sync_node *node, const doc_id *id, const covim_vector *ve
 	else if (covim_vector_covers(&doc->vector, vector))
 		return true;
 
+	bool is_urgent = node->peers && sync_is_urgent(node, id);
 	/* A new lag starts from the old vector. */
 	for (sync_peer *peer = node->peers; peer; peer = peer->next) {
 		sync_lag *lag = lag_need(peer, doc);
 		if (lag && !covim_vector_covers(&lag->known, vector))
-			lag_enqueue(peer, lag);
+			(is_urgent ? lag_hurry : lag_enqueue)(peer, lag);
 	}
 	if (node->last_batch && node->last_batch->doc == doc)
 		sync_batch_drop(&node->last_batch);

@@ -122,6 +122,8 @@ typedef struct {
 /* False if there is nothing to send now. */
 bool sync_peer_next(sync_peer *peer, sync_frame *out);
 void sync_peer_receive(sync_peer *peer, covim_str frame);
+/* Shows it a frame ahead of its turn. It takes an urgent batch now, and any frame again later. */
+void sync_peer_skim(sync_peer *peer, covim_str frame);
 /* Part of a long frame came in, or went out. */
 void sync_peer_note_input(sync_peer *peer);
 void sync_peer_note_output(sync_peer *peer);

@@ -135,6 +135,7 @@ sync_doc *sync_find_doc(const sync_node *node, const doc_id *id);
 /* Finds or adds it; fails the peer if that is impossible. */
 sync_doc *sync_need_doc(sync_peer *peer, const doc_id *id);
 void sync_digest_doc(sync_digest *out, const sync_doc *doc);
+bool sync_is_urgent(const sync_node *node, const doc_id *id);
 void sync_batch_drop(sync_batch **batch);
 
 /* peer.c */
@@ -155,6 +156,8 @@ sync_lag *lag_find(const sync_peer *peer, const doc_id *id);
 sync_lag *lag_need(sync_peer *peer, sync_doc *doc);
 sync_lag *lag_of_item(sync_item *item);
 void lag_enqueue(sync_peer *peer, sync_lag *lag);
+/* Queues it ahead of everything. */
+void lag_hurry(sync_peer *peer, sync_lag *lag);
 void lag_dequeue(sync_peer *peer, sync_lag *lag);
 void lag_learn(sync_peer *peer, sync_lag *lag, const covim_vector *vector);
 /* Takes the peer to hold nothing of the documents in the buckets that differ. */

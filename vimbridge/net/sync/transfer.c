@@ -189,6 +189,16 @@ void transfer_on_batch(sync_peer *peer, wire_reader *in)
 	covim_vector_release(&to);
 }
 
+void sync_peer_skim(sync_peer *peer, covim_str frame)
+{
+	doc_id id;
+	wire_reader in = {.rest = frame};
+	bool is_batch = wire_get_byte(&in) == FRAME_BATCH;
+	wire_get(&in, &id, sizeof id);
+	if (is_batch && !in.failed && peer->about.ready && sync_is_urgent(peer->node, &id))
+		sync_peer_receive(peer, frame);
+}
+
 void transfer_on_refusal(sync_peer *peer, wire_reader *in)
 {
 	doc_id id;

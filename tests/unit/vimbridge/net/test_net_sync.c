@@ -379,11 +379,50 @@ static void a_claimed_length_costs_no_memory(void **state)
 	join(ANN, BOB);
 	wire_writer stream = {0};
 	wire_put_number(&stream, SYNC_MAX_FRAME_BYTES);
-	assert_true(framing_read(&stream.buf, pipes[ANN][BOB].to));
+	framing_backlog backlog = {0};
+	assert_true(framing_read(&stream.buf, &backlog, pipes[ANN][BOB].to, (framing_deadline){0}));
 	assert_in_range(stream.buf.capacity, 1, 1024);
 	wire_rewind(&stream);
 	wire_put_number(&stream, SYNC_MAX_FRAME_BYTES + 1);
-	assert_false(framing_read(&stream.buf, pipes[ANN][BOB].to));
+	assert_false(
+		framing_read(&stream.buf, &backlog, pipes[ANN][BOB].to, (framing_deadline){0}));
+	covim_buf_release(&stream.buf);
+}
+
+static bool at_once(const void *context)
+{
+	return true;
+}
+
+static void an_open_document_overtakes_a_queue_and_a_backlog(void **state)
+{
+	doc_id open = member_doc_id(4);
+	framing_cursor cursor = {0};
+	framing_backlog backlog = {0};
+	framing_deadline short_slice = {at_once, NULL};
+	wire_writer stream = {0};
+	fill(ANN, 5);
+	join(ANN, BOB);
+	settle();
+	members[ANN]->urgent = members[BOB]->urgent = &open;
+	for (unsigned doc = 0; doc < 5; doc++)
+		member_type(members[ANN], doc, "!");
+	assert_true(framing_write(&cursor, pipes[ANN][BOB].from, &stream, 4096, short_slice));
+	assert_true(framing_read(&stream.buf, &backlog, pipes[ANN][BOB].to, short_slice));
+	assert_string_equal(member_text(members[BOB], 4), "text!");
+	assert_string_equal(member_text(members[BOB], 0), "text");
+
+	framing_write(&cursor, pipes[ANN][BOB].from, &stream, 4096, (framing_deadline){0});
+	member_type(members[ANN], 4, "!");
+	framing_write(&cursor, pipes[ANN][BOB].from, &stream, 4096, (framing_deadline){0});
+	assert_true(framing_read(&stream.buf, &backlog, pipes[ANN][BOB].to, short_slice));
+	assert_string_equal(member_text(members[BOB], 4), "text!!");
+	assert_string_equal(member_text(members[BOB], 1), "text");
+	while (framing_backlog_bytes(&backlog))
+		assert_true(framing_read(&stream.buf, &backlog, pipes[ANN][BOB].to, short_slice));
+	assert_string_equal(member_text(members[BOB], 3), "text!");
+	assert_string_equal(member_text(members[BOB], 4), "text!!");
+	assert_int_equal(stream.buf.size, 0);
 	covim_buf_release(&stream.buf);
 }
 
@@ -601,6 +640,7 @@ int main(void)
 		scenario(a_refusal_is_reported_and_mended),
 		scenario(other_documents_overtake_a_slow_batch_but_no_probe_does),
 		scenario(a_wave_waits_for_a_busy_host_and_carries_its_result),
+		scenario(an_open_document_overtakes_a_queue_and_a_backlog),
 		scenario(a_late_refusal_fails_the_wave),
 		scenario(a_wave_does_not_hide_a_failed_commit_or_a_lost_link),
 		scenario(differing_states_are_announced_on_both_sides),

@@ -1,0 +1,68 @@
+#include "vimbridge/agent/requests/turns.h"
+
+#define PATIENCE_MS 50
+
+typedef struct {
+	workspace *workspace;
+	request *asked; /* NULL once it is served */
+	request_handler *serve;
+	uv_timer_t patience;
+} waiting_request;
+
+static void serve_now(waiting_request *self)
+{
+	request *asked = self->asked;
+	self->asked = NULL;
+	uv_timer_stop(&self->patience);
+	if (asked)
+		self->serve(asked);
+}
+
+static void on_closed(uv_handle_t *timer)
+{
+	free(timer->data);
+}
+
+static bool wants_scan(const request *asked)
+{
+	return asked && json_is_true(json_object_get(asked->payload, "scan"));
+}
+
+static void run(void *context)
+{
+	waiting_request *self = context;
+	if (wants_scan(self->asked)) {
+		scanner_mark(self->workspace->scanner, NULL);
+		scanner_run(self->workspace->scanner, true);
+	}
+	if (self->asked && !self->asked->is_task)
+		removals_judge(self->workspace->removals);
+	serve_now(self);
+	uv_close((uv_handle_t *)&self->patience, on_closed);
+}
+
+static void on_patience(uv_timer_t *timer)
+{
+	waiting_request *self = timer->data;
+	if (!wants_scan(self->asked) || progress_is_long(self->workspace->progress))
+		serve_now(self);
+}
+
+void turn_take(request *asked, request_turn turn, request_handler *serve)
+{
+	agent_loop *loop = asked->workspace->loop;
+	asked->is_task = turn == TURN_AS_TASK;
+	if (!asked->is_task && !wants_scan(asked) && tasks_are_busy(agent_tasks(loop))) {
+		serve(asked);
+		return;
+	}
+	waiting_request *self = must_have(malloc(sizeof *self));
+	*self = (waiting_request){.workspace = asked->workspace, .asked = asked, .serve = serve};
+	uv_timer_init(agent_uv_loop(loop), &self->patience);
+	self->patience.data = self;
+	if (asked->is_task)
+		progress_begin(asked->workspace->progress);
+	else
+		uv_timer_start(&self->patience, on_patience, PATIENCE_MS, PATIENCE_MS);
+	tasks_add(agent_tasks(loop), run, self);
+}
