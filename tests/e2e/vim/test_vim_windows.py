@@ -6,6 +6,7 @@ from editors import kinds_fixture, room_fixture  # noqa: F401
 
 TEXT = ["top of the page", "the sky is grey", "the sea is grey", "foot of the page"]
 TOP, SKY, SEA, FOOT = TEXT
+ADAS, BOBS = 2, 7  # the numbers of their colours
 BLUE, RED = ":2,3s/grey/blue/<CR>", ":2,3s/grey/red/<CR>"
 
 
@@ -61,6 +62,20 @@ def test_a_conflict_is_merged_by_hand(room, kinds):
         settled(ada, bob, [TOP, *result, FOOT])
 
 
+def test_the_versions_can_be_read_at_80_columns_in_the_default_colours(room, kinds):
+    line = "int count = count_the_items_in_the_list(list, {}) + extra_room;"
+    ada, bob = room.pair(kinds, [line.format(10)], "main.c")
+    meet(ada, bob, ":s/10/20/<CR>", ":s/10/30/<CR>")
+    ada.type(":syntax on<CR>:CovimDiff<CR>")
+    assert all(line.format(number) in ada.screen() for number in (10, 20, 30))
+    # Its red numbers would lie on the red of DiffText.
+    assert ada.eval("&syntax") == ""
+    ada.type(":q<CR>:colorscheme blue<CR>")
+    eventually(lambda: ada.eval("tabpagenr('$')"), 1)
+    ada.type(":CovimDiff<CR>")
+    assert ada.eval("&syntax") == "c"
+
+
 def test_a_merge_by_hand_overwrites_nothing_unasked(room, kinds):
     ada, bob = room.pair(kinds, TEXT)
     shown = meet(ada, bob, BLUE, RED)
@@ -88,6 +103,10 @@ def test_blame_scrolls_along_follows_edits_and_leaves_no_trace(room, kinds):
         eventually(lambda: ada.eval("line('w0', win_getid(1)) - line('w0')"), 0)
     bob.type("ggoby bob<Esc>")
     eventually(authors, ["ada", "bob"] + ["ada"] * 99)
+    ada.type("<C-W>h")
+    assert ada.eval("map([1, 2], 'synIDattr(synID(v:val, 1, 0), \"name\")')") == [
+        "CovimName" + str(colour) for colour in (ADAS, BOBS)]
+    ada.type("<C-W>l")
     for keys in (":CovimBlame<CR>", ":CovimBlame<CR><C-W>hq", ":CovimBlame<CR>:only<CR>"):
         ada.type(keys)
         eventually(lambda: ada.eval("[winnr('$'), &wrap, &scrollbind, exists('b:covim')]"),

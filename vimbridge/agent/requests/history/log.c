@@ -1,6 +1,7 @@
 /* Who changed what: `log` and `blame`. */
 #include "vimbridge/agent/requests/handlers.h"
 
+#include "vimbridge/agent/requests/authors.h"
 #include "vimbridge/agent/requests/history/items.h"
 #include "vimbridge/store/content.h"
 
@@ -203,6 +204,19 @@ static json_t *blame_line(const workspace_file *file, covim_doc *view, size_t li
 	return item;
 }
 
+static json_t *authors_of(const json_t *lines)
+{
+	json_t *authors = json_array();
+	string_set known = {0};
+	for (size_t i = 0; i < json_array_size(lines); i++) {
+		covim_str name = text_field(json_array_get(lines, i), "author");
+		if (string_set_add(&known, name))
+			authors_add(authors, name.data);
+	}
+	string_set_release(&known);
+	return authors;
+}
+
 void handle_blame(request *asked)
 {
 	workspace *self = asked->workspace;
@@ -213,7 +227,9 @@ void handle_blame(request *asked)
 		json_t *lines = json_array();
 		for (size_t line = 0; line < covim_doc_line_count(view); line++)
 			json_array_append_new(lines, blame_line(file, view, line));
-		request_answer(asked, json_pack("{so}", "lines", lines));
+		bool wants_authors = json_is_true(json_object_get(asked->payload, "authors"));
+		request_answer(asked, json_pack("{so so*}", "lines", lines, "authors",
+		                                wants_authors ? authors_of(lines) : NULL));
 	} else {
 		request_fail(asked, "%s is not a shared text file", path ? path : "that");
 	}

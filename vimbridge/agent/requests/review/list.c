@@ -67,7 +67,7 @@ static bool add_lines(workspace *self, unseen_file *one, json_t *item)
 		removed += lines->is_seen ? 0 : lines->removed;
 	}
 	for (const char *name = NULL; (name = string_set_next(&all->authors, name));)
-		review_add_author(json_object_get(item, "authors"), review_author(one, name));
+		authors_add(json_object_get(item, "authors"), review_author(one, name));
 	if (all->newest_ms > json_integer_value(json_object_get(item, "time")))
 		json_object_set_new(item, "time", json_integer(all->newest_ms));
 	if (!file_path(one->file)) {
@@ -93,7 +93,7 @@ static json_t *item_of(workspace *self, unseen_file *one, bool counts)
 		text_to_exact_json(text_of(file_path(one->file) ? file_path(one->file) : one->was)),
 		"action", action, "authors", "time", (json_int_t)(cause ? cause->time_ms : 0)));
 	if (cause)
-		review_add_author(json_object_get(item, "authors"), cause->author);
+		authors_add(json_object_get(item, "authors"), cause->author);
 	if (text_equal(action, "renamed"))
 		json_object_set_new(item, "was", text_to_exact_json(text_of(one->was)));
 	bool differs = counts ? add_lines(self, one, item) : one->operations.count > 0;

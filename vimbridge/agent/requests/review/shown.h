@@ -2,10 +2,9 @@
 #ifndef VIMBRIDGE_AGENT_REQUESTS_REVIEW_SHOWN_H
 #define VIMBRIDGE_AGENT_REQUESTS_REVIEW_SHOWN_H
 
+#include "vimbridge/agent/requests/authors.h"
 #include "vimbridge/agent/requests/handlers.h"
 
-/* Appends {"name", "colour"} to the array, unless it has that name. */
-void review_add_author(json_t *authors, const char *name);
 /* The author of a mark. A file's first lines are the work of whoever created it. */
 const char *review_author(const unseen_file *one, const char *name);
 /* The file that the request's "file" names by its id, or else the one at its "path". NULL if

@@ -66,7 +66,7 @@ void handle_marks(request *asked)
 	const stretch_list *all = unseen_stretches(self->unseen, one, shown);
 	json_t *authors = json_array();
 	for (const char *name = NULL; (name = string_set_next(&all->authors, name));)
-		review_add_author(authors, review_author(one, name));
+		authors_add(authors, review_author(one, name));
 	request_answer(asked, json_pack("{sI so ss sI so}", "unseen",
 	                                (json_int_t)(all->count - all->seen_count), "marks",
 	                                marks_in(json_object_get(asked->payload, "ranges"), one,

@@ -8,12 +8,16 @@ let s:longest_name_cells = 20
 " Both windows need these for their lines to stay level.
 let s:window_options = {'&scrollbind': 1, '&wrap': 0, '&foldenable': 0}
 
+function! s:shown_name(name) abort
+  return covim#text#fit(covim#text#printable(a:name), s:longest_name_cells)
+endfunction
+
 function! s:rows(lines) abort
   let [l:names, l:times] = [{}, {}]
   for l:line in a:lines
     let [l:names[':' . l:line.author], l:times[l:line.time / 1000]] = [l:line.author, l:line.time]
   endfor
-  call map(l:names, 'covim#text#fit(covim#text#printable(v:val), s:longest_name_cells)')
+  call map(l:names, 's:shown_name(v:val)')
   call map(l:times, 'covim#text#time(v:val)')
   let l:cells = max(map(values(l:names), 'strdisplaywidth(v:val)'))
   call map(l:names, 'v:val . repeat(" ", l:cells + 1 - strdisplaywidth(v:val))')
@@ -21,8 +25,19 @@ function! s:rows(lines) abort
   return [map(a:lines, 'l:names[":" . v:val.author] . l:times[v:val.time / 1000]'), l:width]
 endfunction
 
-function! s:fill(blame, lines) abort
-  let [l:rows, l:width] = s:rows(a:lines)
+function! s:colour_names(authors) abort
+  call covim#paint#define()
+  syntax clear
+  syntax match Comment /\%(\d\+-\d\+-\d\+ \)\?[0-9:]\+$/
+  for l:author in filter(copy(a:authors), 'v:val.name !=# ""')
+    execute 'syntax match CovimName' . l:author.colour
+          \ '/^\C\V' . escape(s:shown_name(l:author.name), '\/') . '\m\ze \+\d[-0-9: ]*$/'
+  endfor
+endfunction
+
+function! s:fill(blame, reply) abort
+  let [l:rows, l:width] = s:rows(remove(a:reply, 'lines'))
+  call win_execute(a:blame.window, 'call s:colour_names(a:reply.authors)')
   call setbufvar(a:blame.buffer, '&modifiable', 1)
   silent call deletebufline(a:blame.buffer, 1, '$')
   call setbufline(a:blame.buffer, 1, l:rows)
@@ -34,7 +49,7 @@ endfunction
 
 function! s:request(blame) abort
   let a:blame.asked = getbufvar(a:blame.state.number, 'changedtick')
-  return {'op': 'blame', 'path': covim#text#encode(a:blame.state.path)}
+  return {'op': 'blame', 'path': covim#text#encode(a:blame.state.path), 'authors': v:true}
 endfunction
 
 function! s:is_open(blame) abort
@@ -51,7 +66,7 @@ function! s:poll(blame, timer) abort
   elseif !s:is_open(a:blame)
     return s:close(a:blame)
   elseif has_key(a:blame.reply, 'lines')
-    call s:fill(a:blame, remove(a:blame.reply, 'lines'))
+    call s:fill(a:blame, a:blame.reply)
   endif
   let [l:before, a:blame.tick] = [a:blame.tick, getbufvar(a:blame.state.number, 'changedtick')]
   if a:blame.tick == l:before && a:blame.tick != a:blame.asked && a:blame.state.live
@@ -101,12 +116,10 @@ function! covim#blame#toggle() abort
   setlocal buftype=nofile bufhidden=wipe nobuflisted noswapfile nomodeline undolevels=-1
   setlocal nonumber norelativenumber nolist nospell signcolumn=no foldcolumn=0 winfixwidth
   setlocal statusline=blame filetype=covimblame
-  syntax match Identifier /^.*/ contains=Comment
-  syntax match Comment /\%(\d\+-\d\+-\d\+ \)\?[0-9:]\+$/ contained
   nnoremap <buffer> <silent> <nowait> q <Cmd>CovimBlame<CR>
   let [b:covim_root, w:covim_blame] = [l:reply.root, l:blame]
   call extend(l:blame, {'window': win_getid(), 'buffer': bufnr('')})
-  call s:fill(l:blame, l:reply.lines)
+  call s:fill(l:blame, l:reply)
   call s:bind()
   call win_gotoid(l:blame.source)
   let [l:blame.options, w:covim_blame] = [s:bind(), l:blame]

@@ -3,6 +3,8 @@
 "   | 1 ada | before | 2 bob |    scratch buffers, with just the conflict's lines
 "   |        result          |    writing it edits the shared buffer, and settles the conflict
 "
+" Versions that are too wide for that lie above each other, if the screen is high enough.
+"
 " The result's b:covim_diff has the entry, the lines that it `began` with, and the buffers.
 
 let s:cpo = &cpoptions
@@ -11,6 +13,7 @@ set cpoptions&vim
 let s:wait_ms = 1000
 " Diff mode compares eight buffers at most.
 let s:most_versions = 6
+let s:most_lines_measured = 1000
 
 function! covim#diff#suits(entry) abort
   return !get(a:entry, 'file', 0) && a:entry.kind !=# 'clones'
@@ -26,10 +29,9 @@ function! s:lines_of(state, entry) abort
         \ : getbufline(a:state.number, a:entry.line, a:entry.line + a:entry.line_count - 1)
 endfunction
 
-" The entry's shared buffer, loaded and up to date; or {} after a message.
-function! s:shared_buffer(root, entry) abort
-  let l:file = a:root . '/' . covim#text#decode(a:entry.path)
-  let l:number = bufadd(fnamemodify(l:file, ':.'))
+" The state of the file's shared buffer, loaded and up to date; or {} after a message.
+function! covim#diff#shared_buffer(root, path) abort
+  let l:number = bufadd(fnamemodify(a:root . '/' . a:path, ':.'))
   if !bufloaded(l:number)
     call setbufvar(l:number, '&buflisted', 1)
     silent call bufload(l:number)
@@ -42,11 +44,22 @@ function! s:shared_buffer(root, entry) abort
       return l:state
     endif
   endif
-  call covim#message#error('cannot reach the shared text of ' . covim#text#decode(a:entry.path))
+  call covim#message#error('cannot reach the shared text of ' . a:path)
   return {}
 endfunction
 
-function! s:open_pane(command, merge, title, lines) abort
+" In the default colours of all but later Neovims, some syntax groups are red on DiffText's red.
+function! covim#diff#can_show_syntax() abort
+  return has('nvim-0.10') || get(g:, 'colors_name', 'default') !=# 'default'
+endfunction
+
+" The cells that the longest of the lines takes.
+function! covim#diff#width(lines) abort
+  return max(map(a:lines[: s:most_lines_measured], 'strdisplaywidth(v:val)'))
+endfunction
+
+" Opens a scratch buffer in diff mode with `command`, and returns its number.
+function! covim#diff#open_pane(command, root, title, lines) abort
   silent execute a:command
   setlocal buftype=nofile bufhidden=wipe nobuflisted noswapfile nomodeline
   silent execute 'file' fnameescape(printf('covim://%d/%s', bufnr(''), a:title))
@@ -54,12 +67,16 @@ function! s:open_pane(command, merge, title, lines) abort
   setlocal undolevels=-1
   call setline(1, a:lines)
   setlocal undolevels< nomodified
-  let [&l:syntax, &l:tabstop] = [a:merge.syntax, a:merge.tabstop]
-  let [b:covim_root, b:covim_title] = [a:merge.root, a:title]
+  let [b:covim_root, b:covim_title] = [a:root, a:title]
   let &l:statusline = '%{b:covim_title}'
   diffthis
-  setlocal nofoldenable foldcolumn=0
-  call add(a:merge.panes, bufnr(''))
+  return bufnr('')
+endfunction
+
+function! s:open_pane(command, merge, title, lines) abort
+  call add(a:merge.panes, covim#diff#open_pane(a:command, a:merge.root, a:title, a:lines))
+  let [&l:syntax, &l:tabstop] = [a:merge.syntax, a:merge.tabstop]
+  setlocal nofoldenable foldcolumn=0 wrap
   return bufnr('')
 endfunction
 
@@ -71,6 +88,15 @@ function! s:sides(entry) abort
   return empty(a:entry.base) ? l:sides : insert(l:sides, ['before', s:split(a:entry.base)], 1)
 endfunction
 
+" The command that opens the window of a further side.
+function! s:split_command(sides) abort
+  let l:count = len(a:sides)
+  let l:width = max(map(copy(a:sides), 'covim#diff#width(v:val[1])'))
+  let l:rows = max(map(copy(a:sides), 'len(v:val[1])')) * (1 + l:width / &columns)
+  let l:stacks = (l:width + 1) * l:count > &columns && (l:rows + 1) * (l:count + 1) <= &lines - 2
+  return l:stacks ? 'rightbelow new' : 'rightbelow vnew'
+endfunction
+
 function! covim#diff#open(id) abort
   let l:entry = covim#resolve#find(a:id)
   if empty(l:entry)
@@ -80,7 +106,7 @@ function! covim#diff#open(id) abort
     return
   endif
   let l:root = covim#workspace#root()
-  let l:state = s:shared_buffer(l:root, l:entry)
+  let l:state = covim#diff#shared_buffer(l:root, covim#text#decode(l:entry.path))
   " Loading the buffer may have moved the lines.
   let l:entry = empty(l:state) ? {} : covim#resolve#find(l:entry.id)
   if empty(l:entry)
@@ -88,11 +114,12 @@ function! covim#diff#open(id) abort
   endif
   let l:merge = {'entry': l:entry, 'root': l:root, 'began': s:lines_of(l:state, l:entry),
         \ 'home': win_getid(), 'panes': [], 'versions': [], 'rival': 0,
-        \ 'syntax': getbufvar(l:state.number, '&syntax'),
+        \ 'syntax': covim#diff#can_show_syntax() ? getbufvar(l:state.number, '&syntax') : '',
         \ 'tabstop': getbufvar(l:state.number, '&tabstop')}
-  for [l:title, l:lines] in s:sides(l:entry)
-    let l:pane = s:open_pane(empty(l:merge.panes) ? 'tabnew' : 'rightbelow vnew', l:merge,
-          \ l:title, l:lines)
+  let l:sides = s:sides(l:entry)
+  let l:split = s:split_command(l:sides)
+  for [l:title, l:lines] in l:sides
+    let l:pane = s:open_pane(empty(l:merge.panes) ? 'tabnew' : l:split, l:merge, l:title, l:lines)
     setlocal nomodifiable
     if l:title !=# 'before'
       call add(l:merge.versions, l:pane)
@@ -160,7 +187,7 @@ function! s:write(merge) abort
     execute 'noautocmd write' . (v:cmdbang ? '!' : '') fnameescape(expand('<amatch>'))
     return
   endif
-  let l:state = s:shared_buffer(a:merge.root, a:merge.entry)
+  let l:state = covim#diff#shared_buffer(a:merge.root, covim#text#decode(a:merge.entry.path))
   if empty(l:state)
     return
   endif
