@@ -22,6 +22,8 @@ command! -bar -bang CovimConflicts call covim#conflicts#list(<bang>0)
 command! -bar -nargs=* -complete=customlist,covim#resolve#complete CovimResolve
       \ call covim#resolve#command([<f-args>])
 command! -bar -nargs=? CovimDiff call covim#diff#open(<q-args>)
+command! -bar -bang -nargs=? -complete=file CovimReview
+      \ call covim#review#command(<bang>0, [<f-args>])
 command! -bar CovimBlame call covim#blame#toggle()
 command! -bang -nargs=? -complete=customlist,covim#follow#complete CovimFollow
       \ call covim#follow#command(<bang>0, <q-args>)

@@ -41,7 +41,7 @@ function! s:define_groups() abort
     call s:define_colour('CovimTint' . l:n, l:strong, l:basic, l:is_dark)
     call s:define_colour('CovimFaint' . l:n, l:faint, 'NONE', l:is_dark)
     for [l:group, l:target] in items({'Cursor': 'Colour', 'Name': 'Colour', 'Selection': 'Tint',
-          \ 'Edit': 'Tint', 'Faded': 'Faint'})
+          \ 'Edit': 'Tint', 'Faded': 'Faint', 'Unseen': 'Faint', 'UnseenSign': 'Colour'})
       execute 'highlight default link Covim' . l:group . l:n 'Covim' . l:target . l:n
     endfor
     execute 'highlight link CovimRecent' . l:n 'CovimEdit' . l:n
@@ -59,8 +59,8 @@ function! covim#paint#define() abort
 endfunction
 
 function! covim#paint#reset(state) abort
-  call extend(a:state, {'painted': {'people': [], 'recent': []}, 'people': [], 'recent': {},
-        \ 'signs': [], 'signs_stale': 1})
+  call extend(a:state, {'painted': {'people': [], 'recent': [], 'marks': []}, 'people': [],
+        \ 'recent': {}, 'marks': {}, 'signs': [], 'signs_stale': 1})
 endfunction
 
 " From `line`, `old` lines became `new` lines.
@@ -69,22 +69,23 @@ function! covim#paint#shift(state, line, old, new) abort
   if a:old == 1 && a:new == 1
     return
   endif
-  let [a:state.signs_stale, a:state.recent] = [1, {}]
-  let l:touched = 0
-  for l:range in a:state.painted.people + a:state.painted.recent
-    if l:range[0] > a:line + a:old
-      call map(l:range, 'v:val + a:new - a:old')
-    elseif l:range[1] >= a:line - 1
-      let l:range[0] = min([l:range[0], a:line - 1])
-      let l:range[1] = max([l:range[1] + a:new - a:old, a:line + a:new])
-      let l:touched = 1
+  let [a:state.signs_stale, a:state.recent, a:state.marks] = [1, {}, {}]
+  for [l:layer, l:ranges] in items(a:state.painted)
+    let l:touched = 0
+    for l:range in l:ranges
+      if l:range[0] > a:line + a:old
+        call map(l:range, 'v:val + a:new - a:old')
+      elseif l:range[1] >= a:line - 1
+        let l:range[0] = min([l:range[0], a:line - 1])
+        let l:range[1] = max([l:range[1] + a:new - a:old, a:line + a:new])
+        let l:touched = 1
+      endif
+    endfor
+    " A line break within a text property leaves two halves, and Vim raises E685 if one goes alone.
+    if l:touched && !a:state.applying
+      call covim#paint#clear(a:state, l:layer)
     endif
   endfor
-  " A line break within a text property leaves two halves, and Vim raises E685 if one goes alone.
-  if l:touched && !a:state.applying
-    call covim#paint#clear(a:state, 'people')
-    call covim#paint#clear(a:state, 'recent')
-  endif
 endfunction
 
 function! s:note(state, layer, line) abort
@@ -131,6 +132,7 @@ function! covim#paint#erase(state) abort
     call covim#paint#clear(a:state, l:layer)
   endfor
   call sign_unplace('covim', {'buffer': a:state.number})
+  call sign_unplace('covim_unseen', {'buffer': a:state.number})
   let a:state.signs_stale = 1
 endfunction
 

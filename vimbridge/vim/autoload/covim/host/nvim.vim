@@ -83,7 +83,7 @@ function! s:namespace(layer) abort
 endfunction
 
 function! s:host.highlight(buffer, layer, group, line, from, to) abort
-  let l:priority = a:layer ==# 'recent' ? 200 : a:group =~# 'Cursor' ? 220 : 210
+  let l:priority = get({'marks': 190, 'recent': 200}, a:layer, a:group =~# 'Cursor' ? 220 : 210)
   call nvim_buf_set_extmark(a:buffer, s:namespace(a:layer), a:line - 1, a:from - 1,
         \ {'end_col': a:to - 1, 'hl_group': a:group, 'priority': l:priority})
 endfunction

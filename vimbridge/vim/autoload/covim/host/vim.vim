@@ -125,7 +125,7 @@ endfunction
 function! s:type(layer, group) abort
   let l:type = 'covim_' . a:layer . '_' . a:group
   if empty(prop_type_get(l:type))
-    let l:priority = a:layer ==# 'recent' ? 10 : a:group =~# 'Cursor' ? 30 : 20
+    let l:priority = get({'marks': 5, 'recent': 10}, a:layer, a:group =~# 'Cursor' ? 30 : 20)
     call prop_type_add(l:type, {'highlight': a:group, 'combine': 1, 'priority': l:priority,
           \ 'override': a:group =~# 'Cursor'})
     let s:layer_types[a:layer] = get(s:layer_types, a:layer, []) + [l:type]
