@@ -242,7 +242,8 @@ def tree(covim: Path, repo: Path, copies: int) -> None:
 
 
 def cpu_ms(pid: int) -> float:
-    return int(Path(f"/proc/{pid}/schedstat").read_text().split()[0]) / 1e6
+    return sum(int(thread.read_text().split()[0])
+               for thread in Path(f"/proc/{pid}/task").glob("*/schedstat")) / 1e6
 
 
 def idling(covim: Path, files: int) -> tuple[float, float]:
