@@ -47,6 +47,11 @@ bool links_are_up(const link_set *self)
 	return self->linked;
 }
 
+bool links_catch_up_with(const link_set *self, const char *name)
+{
+	return returns_include(&self->returns, name, uv_now(agent_uv_loop(self->loop)));
+}
+
 bool links_are_guest(const link_set *self)
 {
 	return json_is_true(json_object_get(self->in_use, "guest"));
@@ -179,6 +184,7 @@ static void note_links(link_set *self)
 {
 	bool was_linked = self->linked;
 	self->linked = self->network && net_connected(self->network) > 0;
+	returns_update(&self->returns, self->network, uv_now(agent_uv_loop(self->loop)));
 	if (self->linked != was_linked)
 		note_company(self);
 	if (self->linked && !was_linked)
@@ -316,5 +322,6 @@ void links_free(link_set *self)
 {
 	json_decref(self->stored);
 	covim_buf_release(&self->presence);
+	returns_release(&self->returns);
 	free(self);
 }

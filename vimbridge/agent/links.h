@@ -59,6 +59,8 @@ const json_t *links_in_use(const link_set *self);
 const char *links_listening(const link_set *self);
 const char *links_invite(const link_set *self);
 bool links_are_up(const link_set *self);
+/* Whether what comes from this person at present was done out of reach (returns.h). */
+bool links_catch_up_with(const link_set *self, const char *name);
 /* Adds to a status what the settings say: "via" and "guest". */
 void links_describe(const link_set *self, json_t *status);
 /* Whether it dials, listens or waits at a transit relay. */

@@ -4,6 +4,7 @@
 
 #include "vimbridge/agent/links.h"
 #include "vimbridge/agent/presence.h"
+#include "vimbridge/agent/returns.h"
 
 struct link_set {
 	agent_loop *loop;
@@ -25,6 +26,7 @@ struct link_set {
 	bool is_resuming;
 	covim_buf presence; /* our own */
 	presence_list others;
+	return_list returns;
 
 	net_errand *errand;
 	net_errand_done *errand_done;

@@ -44,6 +44,12 @@ static void on_offer(void *context, const doc_id *doc, const covim_vector *vecto
 	links_offer(self->links, doc, vector);
 }
 
+static bool is_merge(void *context, const char *author)
+{
+	const workspace *self = context;
+	return summary_is_active(self->summary) || links_catch_up_with(self->links, author);
+}
+
 static void on_document_event(void *context, cached_doc *doc, doc_cache_event event)
 {
 	workspace *self = context;
@@ -54,7 +60,7 @@ static void on_document_event(void *context, cached_doc *doc, doc_cache_event ev
 	agent_schedule_commit(self->loop);
 	if ((event == DOC_MERGED || event == DOC_WAITING) && !doc->pins && !task_is_running())
 		progress_note_arrival(self->progress);
-	unseen_note_event(self->unseen, doc, event, summary_is_active(self->summary));
+	unseen_note_event(self->unseen, doc, event);
 	if (event == DOC_WAITING) {
 		if (doc == files_catalog_doc(self->files))
 			files_follow_purges(self->files);
@@ -323,7 +329,7 @@ void workspace_init(workspace *self, agent_home *home, bool on_demand, local_han
 	                                   has_marks, self);
 	self->removals = removals_new(agent_uv_loop(self->loop), agent_tasks(self->loop),
 	                              self->files, self->warnings);
-	self->unseen = unseen_new(self->files);
+	self->unseen = unseen_new(self->files, is_merge, self);
 
 	self->busy = busy_new(agent_uv_loop(self->loop), self->warnings, on_file_freed, self);
 	self->scope = scope_new(self->storage, self->warnings, fold_case);

@@ -6,6 +6,8 @@
 struct unseen_files {
 	file_table *files;
 	doc_cache *docs;
+	unseen_is_merge *is_merge;
+	void *context;
 	unseen_file *table; /* by file */
 	size_t serial;
 	uint64_t last_stamp;
@@ -16,12 +18,15 @@ struct unseen_files {
 	bool is_meeting;
 };
 
-unseen_files *unseen_new(file_table *files)
+unseen_files *unseen_new(file_table *files, unseen_is_merge *is_merge, void *context)
 {
 	unseen_files *self = must_have(malloc(sizeof *self));
 	/* An editor may outlive an agent, and come back with one of its stamps. */
-	*self = (unseen_files){
-		.files = files, .docs = files_docs(files), .last_stamp = site_new() >> 16};
+	*self = (unseen_files){.files = files,
+	                       .docs = files_docs(files),
+	                       .is_merge = is_merge,
+	                       .context = context,
+	                       .last_stamp = site_new() >> 16};
 	return self;
 }
 
@@ -115,24 +120,26 @@ static bool is_wanted(const unseen_files *self, const workspace_file *file)
 	return !files_joining(self->files) && !file_is_unshared(file);
 }
 
-/* Whether an open file has got more than live typing: a draft, or a change on a peer's disk. */
-static bool came_apart(unseen_files *self, cached_doc *doc, bool is_merge)
+/* Whether an open file has got more than live typing. */
+static bool came_apart(unseen_files *self, cached_doc *doc)
 {
 	const covim_doc *view = doc_cache_lasting(self->docs, doc);
 	if (!view)
 		return false;
 	meeting_survey came =
 		meeting_survey_side(view, &doc->row.shown, &self->before, (covim_savepoint){0});
-	return came.has_rewrite ||
-	       (came.has_work && (came.is_apart || is_merge || self->is_meeting));
+	if (!came.has_work)
+		return came.has_rewrite;
+	return came.is_apart || came.has_rewrite || self->is_meeting ||
+	       self->is_merge(self->context, meeting_author_of(view, came.newest));
 }
 
-static void note_arrival(unseen_files *self, cached_doc *doc, bool is_merge)
+static void note_arrival(unseen_files *self, cached_doc *doc)
 {
 	workspace_file *file = file_of(self->files, &doc->row.id);
 	const covim_vector *now = &doc->row.shown;
 	if (!is_wanted(self, file) || covim_vector_covers(&self->before, now) ||
-	    (doc->pins && !came_apart(self, doc, is_merge)))
+	    (doc->pins && !came_apart(self, doc)))
 		return;
 	unseen_file *one = find_or_add(self, file);
 	for (const covim_id *end = now->sites; end < now->sites + now->count; end++)
@@ -144,7 +151,7 @@ static void note_arrival(unseen_files *self, cached_doc *doc, bool is_merge)
 	save(self, one);
 }
 
-void unseen_note_event(unseen_files *self, cached_doc *doc, doc_cache_event event, bool is_merge)
+void unseen_note_event(unseen_files *self, cached_doc *doc, doc_cache_event event)
 {
 	if (doc->is_catalog)
 		return;
@@ -157,7 +164,7 @@ void unseen_note_event(unseen_files *self, cached_doc *doc, doc_cache_event even
 		self->is_meeting = true;
 	} else if (event == DOC_MERGED && doc == self->merging) {
 		self->merging = NULL;
-		note_arrival(self, doc, is_merge);
+		note_arrival(self, doc);
 	}
 }
 

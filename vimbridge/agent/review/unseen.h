@@ -31,14 +31,16 @@ typedef struct {
 	UT_hash_handle hh;
 } unseen_file;
 
-NEVER_NULL unseen_files *unseen_new(file_table *files);
+/* Whether an edit by `author` that arrives at present comes in a merge, however it was typed. */
+typedef bool unseen_is_merge(void *context, const char *author);
+
+NEVER_NULL unseen_files *unseen_new(file_table *files, unseen_is_merge *is_merge, void *context);
 /* Comes after files_load. */
 void unseen_load(unseen_files *self);
 void unseen_free(unseen_files *self);
 
-/* Give it every event of the cache, before the table of files hears of it. `is_merge` says that
- * whatever comes at present is not live. */
-void unseen_note_event(unseen_files *self, cached_doc *doc, doc_cache_event event, bool is_merge);
+/* Give it every event of the cache, before the table of files hears of it. */
+void unseen_note_event(unseen_files *self, cached_doc *doc, doc_cache_event event);
 /* As files_host's peer_record and moved. */
 void unseen_note_record(unseen_files *self, const record *added);
 void unseen_note_move(unseen_files *self, workspace_file *file);
