@@ -40,6 +40,12 @@ typedef struct {
 /* Appends the flaws of the first two kinds. */
 covim_status names_find_flaws(const merged_file *file, covim_buf *flaws);
 
+/* ---- revived.c ---- */
+
+/* Of one stretch of the three texts: the side through which the merge has a word that the other
+ * removed there, or COVIM_BASE. Of the base, pass only the lines that the merge drops. */
+covim_status find_reviving_side(const covim_lines *texts, covim_lines merged, covim_side *out);
+
 /* ---- brackets.c ---- */
 
 #define BRACKET_SHAPES 3

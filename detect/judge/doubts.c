@@ -21,6 +21,7 @@ typedef struct {
 	uint32_t first_line; /* in the merged text */
 	uint32_t end_line;
 	const char *cause;
+	covim_side reviver; /* or COVIM_BASE. It makes the place a conflict of versions */
 } place;
 
 typedef struct {
@@ -56,7 +57,7 @@ static covim_status find_places(review *self)
 	const stretch *all = verdict_stretch(self->out, 0);
 	size_t count = verdict_count(self->out);
 	for (place next = {0}; next.end < count;) {
-		next = (place){next.end, next.end, next.end_line, next.end_line, NULL};
+		next = (place){next.end, next.end, next.end_line, next.end_line, NULL, COVIM_BASE};
 		bool has_notice = false;
 		do {
 			has_notice |= is_notice(&all[next.end]);
@@ -281,6 +282,43 @@ static covim_status check_brackets(review *self)
 	return COVIM_OK;
 }
 
+/* ---- Words that came back ---- */
+
+/* Lists the base's lines in the stretches that the merge has made shorter. Moves and rewraps follow
+ * their words by themselves, and so a place with one lists none. */
+static covim_status list_dropped(const review *self, const place *at, covim_buf *dropped)
+{
+	for (size_t index = at->first; index < at->end; index++) {
+		covim_exact_kind kind = verdict_stretch(self->out, index)->kind;
+		if (kind == COVIM_MOVED_EDITED || kind == COVIM_REWRAPPED) {
+			detect_truncate(dropped, 0);
+			break;
+		}
+		passage base = passage_of(self, index, index + 1, COVIM_BASE);
+		if (passage_line_count(passage_of(self, index, index + 1, SHOWN)) >=
+		    passage_line_count(base))
+			continue;
+		for (const line_run *run = base.runs; base.count--; run++)
+			TRY(covim_buf_append(dropped, run->items, run->count * sizeof(covim_str)));
+	}
+	return COVIM_OK;
+}
+
+static covim_status check_revivals(review *self, place *at)
+{
+	covim_buf dropped = {0};
+	covim_status status = list_dropped(self, at, &dropped);
+	covim_lines texts[TEXTS] = {
+		{LIST_ITEMS(dropped, covim_str), LIST_COUNT(dropped, covim_str)}};
+	for (unsigned text = COVIM_OURS; status == COVIM_OK && dropped.size && text < TEXTS; text++)
+		status = passage_lines(passage_of(self, at->first, at->end, text), &self->pool,
+		                       &texts[text]);
+	if (status == COVIM_OK && dropped.size)
+		status = find_reviving_side(texts, texts[SHOWN], &at->reviver);
+	covim_buf_release(&dropped);
+	return status;
+}
+
 /* ---- The verdict ---- */
 
 static void fuse_doubts(const review *self)
@@ -290,7 +328,7 @@ static void fuse_doubts(const review *self)
 	const place *last = next + LIST_COUNT(self->places, place);
 	size_t kept = 0;
 	for (size_t index = 0; index <= verdict_count(self->out); kept++) {
-		while (next < last && !next->cause)
+		while (next < last && !next->cause && next->reviver == COVIM_BASE)
 			next++;
 		all[kept] = all[index];
 		if (next == last || next->first != index) {
@@ -299,9 +337,9 @@ static void fuse_doubts(const review *self)
 		}
 		for (; index < next->end; index++)
 			all[kept].chunk = (uint32_t)min_size(all[kept].chunk, all[index].chunk);
-		all[kept].kind = COVIM_DOUBT;
+		all[kept].kind = next->cause ? COVIM_DOUBT : COVIM_VERSIONS;
 		all[kept].risk = 0;
-		all[kept].shows = SHOWN;
+		all[kept].shows = next->cause ? SHOWN : next->reviver;
 		all[kept].cause = next++->cause;
 	}
 	self->out->stretches.size = kept * sizeof(stretch);
@@ -317,14 +355,15 @@ static covim_status review_places(review *self)
 	self->file.style = style_of(self->file.merged);
 	bool is_sound_json;
 	TRY(check_json(self, &is_sound_json));
-	if (self->file.style == STYLE_PROSE)
-		return COVIM_OK;
-	if (!is_sound_json)
+	bool may_be_broken = self->file.style != STYLE_PROSE && !is_sound_json;
+	if (may_be_broken)
 		TRY(names_find_flaws(&self->file, &self->flaws));
 	if (self->flaws.size)
 		TRY(doubt_flaws(self));
-	if (!is_sound_json)
+	if (may_be_broken)
 		TRY(check_brackets(self));
+	for (size_t index = 0; index < LIST_COUNT(self->places, place); index++)
+		TRY(check_revivals(self, &LIST_ITEMS(self->places, place)[index]));
 	fuse_doubts(self);
 	return COVIM_OK;
 }

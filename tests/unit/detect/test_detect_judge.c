@@ -32,6 +32,24 @@ static void a_block_with_more_lines_is_taken(void **state)
 	                 .notes  = "shared");
 }
 
+static void a_joined_line_is_not_taken_for_a_removed_one(void **state)
+{
+	assert_both_ways(.base   = "alpha bravo\necho foxtrot\n",
+	                 .one    = "alpha bravo foxtrot\n",
+	                 .other  = "alpha bravo\n",
+	                 .expect = "alpha bravo foxtrot\n",
+	                 .notes  = "versions!");
+	assert_both_ways(.base   = "alpha bravo charlie delta\necho foxtrot\n",
+	                 .one    = "alpha bravo charlie foxtrot\n",
+	                 .other  = "alpha bravo charlie echo foxtrot\n",
+	                 .notes  = "versions!");
+	assert_both_ways(.base   = "alpha bravo\necho foxtrot\n",
+	                 .one    = "alpha bravo golf\n",
+	                 .other  = "alpha bravo\n",
+	                 .expect = "alpha bravo golf\n",
+	                 .notes  = "adjacent");
+}
+
 static void a_line_with_more_changes_is_taken(void **state)
 {
 	assert_both_ways(.base   = "run a b\n",
@@ -275,6 +293,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_line_replaced_twice_has_two_versions),
 		cmocka_unit_test(a_block_with_more_lines_is_taken),
+		cmocka_unit_test(a_joined_line_is_not_taken_for_a_removed_one),
 		cmocka_unit_test(a_line_with_more_changes_is_taken),
 		cmocka_unit_test(blanks_after_a_changed_last_word_combine),
 		cmocka_unit_test(changes_in_one_list_of_numbers_stop),
