@@ -13,7 +13,8 @@ link_set *links_new(agent_loop *loop, file_table *files, warning_list *warnings,
 	                   .docs = docs,
 	                   .storage = doc_cache_store(docs),
 	                   .warnings = warnings,
-	                   .host = *host};
+	                   .host = *host,
+	                   .departures = departures_new(doc_cache_store(docs))};
 	return self;
 }
 
@@ -185,6 +186,8 @@ static void note_links(link_set *self)
 	bool was_linked = self->linked;
 	self->linked = self->network && net_connected(self->network) > 0;
 	returns_update(&self->returns, self->network, uv_now(agent_uv_loop(self->loop)));
+	if (self->network && departures_update(self->departures, self->network))
+		agent_schedule_commit(self->loop);
 	if (self->linked != was_linked)
 		note_company(self);
 	if (self->linked && !was_linked)
@@ -234,19 +237,43 @@ void links_offer(link_set *self, const doc_id *doc, const covim_vector *vector)
 
 /* ---- Presence ---- */
 
-void links_show_presence(link_set *self)
+static void show_presence(link_set *self)
 {
 	if (self->network)
-		net_set_presence(self->network, doc_cache_is_apart(self->docs)
-		                                        ? text_of("")
-		                                        : text_in(&self->presence));
+		net_set_presence(self->network, self->stand_in ? text_of(self->stand_in)
+		                                               : text_in(&self->presence));
 }
 
 void links_set_presence(link_set *self, covim_str blob)
 {
 	self->presence.size = 0;
 	text_add(&self->presence, blob);
-	links_show_presence(self);
+	if (!self->stand_in)
+		show_presence(self);
+}
+
+void links_show_presence(link_set *self)
+{
+	self->host.follow_mode(self->host.context);
+}
+
+void links_cover_presence(link_set *self, const char *stand_in)
+{
+	if (text_equal(stand_in, self->stand_in))
+		return;
+	free(self->stand_in);
+	self->stand_in = stand_in ? text_copy(stand_in) : NULL;
+	show_presence(self);
+}
+
+const presence_list *links_others(const link_set *self)
+{
+	return &self->others;
+}
+
+const departure_list *links_departures(const link_set *self)
+{
+	return self->departures;
 }
 
 const editor_presence *links_presences(const link_set *self, size_t *count)
@@ -283,7 +310,7 @@ void links_open_network(link_set *self, const json_t *settings)
 		net_open(agent_uv_loop(self->loop), &key, doc_cache_author(self->docs), &host));
 	if (json_is_true(json_object_get(settings, "guest")))
 		net_become_guest(self->network);
-	links_show_presence(self);
+	show_presence(self);
 }
 
 /* ---- Errands, and the end ---- */
@@ -322,6 +349,8 @@ void links_free(link_set *self)
 {
 	json_decref(self->stored);
 	covim_buf_release(&self->presence);
+	free(self->stand_in);
+	departures_free(self->departures);
 	returns_release(&self->returns);
 	free(self);
 }

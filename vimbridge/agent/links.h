@@ -16,7 +16,8 @@
 
 #include "vimbridge/agent/catalog/files.h"
 #include "vimbridge/agent/loop.h"
-#include "vimbridge/editor/host.h"
+#include "vimbridge/agent/people/departures.h"
+#include "vimbridge/agent/presence.h"
 #include "vimbridge/net/net.h"
 
 /* As "listen": no port, and none by default either. */
@@ -35,6 +36,8 @@ typedef struct {
 	void (*replaced)(void *context);
 	/* The peers, their presence or the settings have changed. */
 	void (*changed)(void *context);
+	/* What links_show_presence asks for. */
+	void (*follow_mode)(void *context);
 } links_host;
 
 typedef struct link_set link_set;
@@ -101,10 +104,18 @@ bool links_fetch_invite(link_set *self, covim_str ticket, const char *ssh_comman
 void links_offer(link_set *self, const doc_id *doc, const covim_vector *vector);
 /* Lets syncs go on that have waited for publishing. */
 void links_resume_syncs(link_set *self);
-/* Replaces this agent's blob. While offline by choice none is shown, and none is seen. */
+/* Replaces this agent's blob. */
 void links_set_presence(link_set *self, covim_str blob);
-/* Call it when that choice has changed. */
+/* Call it when the choice to be offline has changed. */
 void links_show_presence(link_set *self);
+/* Shows this text in place of that blob, until the next call; NULL ends that. */
+void links_cover_presence(link_set *self, const char *stand_in);
+
+/* ---- What peers have told ---- */
+
+const presence_list *links_others(const link_set *self);
+const departure_list *links_departures(const link_set *self);
+/* Their blobs, for editors. While offline by choice none is seen. */
 const editor_presence *links_presences(const link_set *self, size_t *count);
 
 #endif

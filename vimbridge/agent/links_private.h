@@ -3,7 +3,6 @@
 #define VIMBRIDGE_AGENT_LINKS_PRIVATE_H
 
 #include "vimbridge/agent/links.h"
-#include "vimbridge/agent/presence.h"
 #include "vimbridge/agent/returns.h"
 
 struct link_set {
@@ -25,7 +24,9 @@ struct link_set {
 	bool is_in_commit;
 	bool is_resuming;
 	covim_buf presence; /* our own */
+	char *stand_in;     /* what is shown instead, or NULL */
 	presence_list others;
+	departure_list *departures;
 	return_list returns;
 
 	net_errand *errand;

@@ -1,8 +1,26 @@
 #include "vimbridge/agent/status.h"
 
 #include "vimbridge/agent/catalog/counts.h"
+#include "vimbridge/agent/touched.h"
 
 #include <unistd.h>
+
+static json_t *peer_to_json(const workspace *self, const net_peer *peer)
+{
+	const presence_note *shown = presence_list_find(links_others(self->links), peer->agent);
+	const char *leaver = departures_at(links_departures(self->links), peer);
+	const char *error = peer->error.text;
+	if (leaver)
+		error = "left the workspace for good";
+	else if (shown && shown->is_faulty && !*error)
+		error = "sent malformed whereabouts, which are ignored";
+	return json_pack("{sb so so ss ss so sb sb}", "guest", peer->is_guest, "name",
+	                 text_to_json(text_of(leaver ? leaver : peer->name)), "address",
+	                 text_to_json(text_of(peer->address)), "route", net_route_name(peer->route),
+	                 "state", net_state_name(peer->state), "error",
+	                 text_to_json(text_of(error)), "apart", shown && shown->note.is_apart,
+	                 "left", leaver != NULL);
+}
 
 static json_t *list_peers(const workspace *self)
 {
@@ -12,13 +30,7 @@ static json_t *list_peers(const workspace *self)
 	if (links_network(self->links))
 		must_succeed(net_peers(links_network(self->links), &peers, &count));
 	for (size_t i = 0; i < count; i++)
-		json_array_append_new(list,
-		                      json_pack("{sb so so ss ss so}", "guest", peers[i].is_guest,
-		                                "name", text_to_json(text_of(peers[i].name)),
-		                                "address", text_to_json(text_of(peers[i].address)),
-		                                "route", net_route_name(peers[i].route), "state",
-		                                net_state_name(peers[i].state), "error",
-		                                text_to_json(text_of(peers[i].error.text))));
+		json_array_append_new(list, peer_to_json(self, &peers[i]));
 	free(peers);
 	return list;
 }
@@ -39,6 +51,10 @@ json_t *status_to_json(workspace *self)
 		links_listening(self->links), "peers", list_peers(self), "warnings",
 		warnings_to_json(self->warnings)));
 	links_describe(self->links, status);
+	json_object_set_new(status, "left", departures_to_json(links_departures(self->links)));
+	json_object_set_new(status, "hidden",
+	                    json_boolean(whereabouts_are_hidden(self->whereabouts)));
+	json_object_set_new(status, "touched", touched_to_json(self, true));
 	const char *pause = pause_reason(self->pause);
 	json_object_set_new(status, "paused", pause ? json_string(pause) : json_null());
 	const char *progress = progress_text(self->progress);

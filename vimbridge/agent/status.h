@@ -4,12 +4,8 @@
 
 #include "vimbridge/agent/workspace.h"
 
-/* The answer to `status`, as a new reference. It reads no file, so it is cheap:
- * {"root", "name", "shared": bool, "mode": "live" | "offline", "chosen": bool (offline by
- *  choice), "invite": string or null, "peers": [{"name", "address", "route", "state", "error"}],
- *  "connected", "files", "unpublished", "waiting", "conflicts", "notices": counts,
- *  "merged": {"serial", "text"} or null (the one line about the last merge),
- *  "warnings": [strings]} */
+/* The answer to `status`, as a new reference; docs/guide/cli.md has the fields. It reads no file,
+ * so it is cheap. Its "touched" is the one for editors. */
 json_t *status_to_json(workspace *self);
 
 #endif

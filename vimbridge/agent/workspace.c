@@ -61,6 +61,8 @@ static void on_document_event(void *context, cached_doc *doc, doc_cache_event ev
 	if ((event == DOC_MERGED || event == DOC_WAITING) && !doc->pins && !task_is_running())
 		progress_note_arrival(self->progress);
 	unseen_note_event(self->unseen, doc, event);
+	if (event == DOC_EDITED || event == DOC_MERGED)
+		whereabouts_note(self->whereabouts, doc);
 	if (event == DOC_WAITING) {
 		if (doc == files_catalog_doc(self->files))
 			files_follow_purges(self->files);
@@ -221,6 +223,7 @@ static void flush(void *context)
 static void on_first_link(void *context)
 {
 	workspace *self = context;
+	whereabouts_note(self->whereabouts, NULL);
 	waits_on_first_link(self->waits);
 }
 
@@ -234,6 +237,27 @@ static void on_network_replaced(void *context)
 {
 	workspace *self = context;
 	waits_restart(self->waits);
+}
+
+/* ---- From the whereabouts ---- */
+
+/* What a guest changes never meets anybody's work. */
+static bool has_audience(void *context)
+{
+	const workspace *self = context;
+	return links_are_up(self->links) && !links_are_guest(self->links);
+}
+
+static void follow_mode(void *context)
+{
+	workspace *self = context;
+	whereabouts_follow_mode(self->whereabouts);
+}
+
+static void cover_presence(void *context, const char *note)
+{
+	workspace *self = context;
+	links_cover_presence(self->links, note);
 }
 
 /* ---- From the local server and the loop ---- */
@@ -300,6 +324,7 @@ static void stop(void *context)
 	command_clock_stop(self->commands);
 	removals_stop(self->removals);
 	releaser_stop(self->releaser);
+	whereabouts_stop(self->whereabouts);
 	busy_stop(self->busy);
 	progress_stop(self->progress);
 }
@@ -348,8 +373,12 @@ void workspace_init(workspace *self, agent_home *home, bool on_demand, local_han
 
 	links_host for_links = {self,          flush,        publishing_run,
 	                        on_first_link, on_last_link, on_network_replaced,
-	                        tell_editors};
+	                        tell_editors,  follow_mode};
 	self->links = links_new(self->loop, self->files, self->warnings, &for_links);
+	whereabouts_host for_whereabouts = {self, has_audience, cover_presence, tell_editors,
+	                                    NET_MAX_PRESENCE_BYTES};
+	self->whereabouts =
+		whereabouts_new(agent_uv_loop(self->loop), self->docs, &for_whereabouts);
 	self->summary = summary_new(self->files, tell_editors, self);
 	self->waits = waits_new(self->loop, self->files, self->links, self->scanner, self->writer,
 	                        self->summary);
@@ -391,6 +420,7 @@ char *workspace_start(workspace *self)
 	store_scrub(self->storage);
 	scanner_mark(self->scanner, NULL);
 	tasks_add(agent_tasks(self->loop), scan, self);
+	whereabouts_follow_mode(self->whereabouts);
 	links_load(self->links);
 	int64_t silent_ms = 0;
 	if (links_take_absence(self->links, &silent_ms))
@@ -408,6 +438,7 @@ void workspace_release(workspace *self)
 	local_free(self->server);
 	waits_free(self->waits);
 	summary_free(self->summary);
+	whereabouts_free(self->whereabouts);
 	links_free(self->links);
 	releaser_free(self->releaser);
 	writer_free(self->writer);

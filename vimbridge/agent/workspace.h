@@ -22,6 +22,7 @@
 #include "vimbridge/agent/catalog/twins.h"
 #include "vimbridge/agent/local.h"
 #include "vimbridge/agent/progress.h"
+#include "vimbridge/agent/people/whereabouts.h"
 #include "vimbridge/agent/review/unseen.h"
 #include "vimbridge/agent/unshare/release.h"
 #include "vimbridge/agent/waits.h"
@@ -50,6 +51,7 @@ typedef struct {
 	writer *writer;
 	releaser *releaser;
 	link_set *links;
+	whereabouts *whereabouts;
 	merge_summary *summary;
 	sync_waits *waits;
 	local_server *server;

@@ -130,6 +130,7 @@ int cli_leave(const arguments *given);
 /* offline, online and sync */
 int cli_switch(const arguments *given);
 int cli_pull(const arguments *given);
+int cli_whereabouts(const arguments *given);
 int cli_resolve(const arguments *given);
 int cli_undo(const arguments *given);
 int cli_show(const arguments *given);

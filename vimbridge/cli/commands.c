@@ -104,6 +104,16 @@ const command commands[] = {
          .usage = "[PATH] [--json]",
          .details = JSON_DETAILS,
          .example = "covim preview notes.md"},
+	{.name = "whereabouts",
+         .summary = "show or hide where you work, and which lines you touch offline",
+         .run = cli_whereabouts,
+         .most_operands = 1,
+         .usage = "[show | hide]",
+         .details =
+                 "The others see your cursor. After 'covim offline' they see instead which lines\n"
+                 "you have touched, though not your text. 'hide' keeps both private in this\n"
+                 "workspace, until 'show'. With neither, it prints the choice.\n",
+         .example = "covim whereabouts hide"},
 	{.name = "conflicts",
          .summary = "report who did what to which line",
          .run = cli_conflicts,
@@ -223,7 +233,8 @@ const command commands[] = {
          .run = cli_leave,
          .options = "force",
          .usage = "[--force]",
-         .details = "It removes .covim, with the history and the secret.\n\n"
+         .details = "It tells the peers in reach, and removes .covim, with the history and the\n"
+                    "secret.\n\n"
                     "  --force        leave even with open conflicts\n",
          .example = "covim leave"},
 	{.name = "attach",

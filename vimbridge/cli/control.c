@@ -29,6 +29,17 @@ int cli_pull(const arguments *given)
 	return print_answer(ask_about_paths(request_new("take-in", true), given));
 }
 
+int cli_whereabouts(const arguments *given)
+{
+	const char *choice = given->operand_count ? given->operands[0] : NULL;
+	if (choice && !text_equal(choice, "show") && !text_equal(choice, "hide"))
+		return cli_fail("'whereabouts' takes show or hide, not '%s'", choice);
+	json_t *request = request_new("whereabouts", true);
+	if (choice)
+		json_object_set_new(request, "shown", json_boolean(text_equal(choice, "show")));
+	return print_answer(ask_agent(request, NULL));
+}
+
 int cli_resolve(const arguments *given)
 {
 	json_t *request = request_with_id("resolve", given->operands[0]);

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #define WIDEST_NAME 24
+#define MOST_STRETCHES 6
 
 json_t *ask_about(const char *op, const arguments *given, json_t *fields)
 {
@@ -58,9 +59,68 @@ static void print_peer(const json_t *peer)
 		error = text_of(error.data + 3);
 	text_addf(&line, "%s%s%s: %s%s%s", name.data, name.size && address.size ? " at " : "",
 	          address.data, text_field(peer, "state").data, error.size ? ", " : "", error.data);
+	if (json_is_true(json_object_get(peer, "apart")))
+		text_add(&line, text_of(", offline by choice"));
 	print_row(json_is_true(json_object_get(peer, "guest")) ? "guest" : "peer",
 	          error.size ? STYLE_YELLOW : STYLE_PLAIN, line.data);
 	covim_buf_release(&line);
+}
+
+static void print_departures(const json_t *status)
+{
+	const json_t *left = json_object_get(status, "left");
+	const json_t *peers = json_object_get(status, "peers");
+	for (size_t i = 0; i < json_array_size(left); i++) {
+		const json_t *one = json_array_get(left, i);
+		char *line = text_format("%s, for good, on %s", text_field(one, "name").data,
+		                         format_time(one).text);
+		print_row("left", STYLE_YELLOW, line);
+		free(line);
+	}
+	for (size_t i = 0; i < json_array_size(peers); i++) {
+		const json_t *peer = json_array_get(peers, i);
+		if (!json_is_true(json_object_get(peer, "left")) ||
+		    !text_equal(text_field(peer, "state").data, "down"))
+			continue;
+		char *line = text_format("'covim forget %s' stops dialling there",
+		                         text_field(peer, "address").data);
+		print_row("", STYLE_DIM, line);
+		free(line);
+	}
+}
+
+static bool same_field(const json_t *a, const json_t *b, const char *key)
+{
+	return json_equal(json_object_get(a, key), json_object_get(b, key));
+}
+
+static void add_stretch(covim_buf *out, const json_t *stretch)
+{
+	size_t line = count_field(stretch, "line");
+	size_t count = count_field(stretch, "count");
+	text_addf(out, " %zu%s", line, count ? "" : "+");
+	if (count > 1)
+		text_addf(out, "-%zu", line + count - 1);
+}
+
+/* One row for each run of stretches of one person in one file. */
+static void print_touched(const json_t *touched)
+{
+	for (size_t first = 0, end; first < json_array_size(touched); first = end) {
+		const json_t *one = json_array_get(touched, first);
+		covim_buf row = {0};
+		text_addf(&row, "by %s in %s:", text_field(one, "name").data,
+		          text_field(one, "path").data);
+		for (end = first; same_field(one, json_array_get(touched, end), "name") &&
+		                  same_field(one, json_array_get(touched, end), "path");
+		     end++)
+			if (end < first + MOST_STRETCHES)
+				add_stretch(&row, json_array_get(touched, end));
+		if (end > first + MOST_STRETCHES)
+			text_addf(&row, " and %zu more", end - first - MOST_STRETCHES);
+		print_row("touched", STYLE_PLAIN, row.data);
+		covim_buf_release(&row);
+	}
 }
 
 static void print_status(const json_t *status)
@@ -78,10 +138,14 @@ static void print_status(const json_t *status)
 		print_row("listening", STYLE_PLAIN, text_field(status, "listen").data);
 	if (json_is_true(json_object_get(status, "guest")))
 		print_row("role", STYLE_YELLOW, "guest: what you change stays on this machine");
+	if (json_is_true(json_object_get(status, "hidden")))
+		print_row("whereabouts", STYLE_PLAIN, "hidden from the others");
 	if (text_field(status, "via").size)
 		print_row("via", STYLE_PLAIN, text_field(status, "via").data);
 	for (size_t i = 0; i < json_array_size(peers); i++)
 		print_peer(json_array_get(peers, i));
+	print_departures(status);
+	print_touched(json_object_get(status, "touched"));
 	print_count(status, "files", "shared file", "");
 	print_count(status, "unpublished", "file", " with your changes");
 	print_count(status, "waiting", "incoming change", "; see 'covim preview'");

@@ -249,7 +249,8 @@ typedef enum {
 const char *net_route_name(net_route route);
 
 typedef struct {
-	char name[NET_NAME_BYTES]; /* empty until it has been reached */
+	uint64_t agent;            /* as its presence has it; 0 until it has been reached */
+	char name[NET_NAME_BYTES]; /* empty until then */
 	char address[NET_ADDRESS_BYTES];
 	net_route route;
 	net_state state;
@@ -261,6 +262,13 @@ typedef struct {
 covim_status net_peers(const net *network, net_peer **peers, size_t *count);
 /* Links that are up, the relay included. With none, the workspace is offline. */
 size_t net_connected(const net *network);
+
+/* Tells everybody in reach, and whoever connects later, that this agent's person leaves for good.
+ * It shows no presence from then on. When a later net_get_synced ends, they have heard. */
+void net_leave(net *network);
+/* Gives the agent and name of somebody who has said that, once each; false if there is none.
+ * Ask after `links_changed`. */
+bool net_take_departure(net *network, net_peer *who);
 
 typedef enum {
 	NET_SYNCED, /* we hold all that everyone in reach had, and our neighbours stored ours */

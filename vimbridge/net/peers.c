@@ -38,7 +38,7 @@ static void add_agent(void *visitor, uint64_t id, const char *name)
 	listing *list = visitor;
 	if (direct_links_reach(list->network->links, id))
 		return;
-	net_peer peer = {.route = NET_INDIRECT, .state = NET_CONNECTED};
+	net_peer peer = {.agent = id, .route = NET_INDIRECT, .state = NET_CONNECTED};
 	snprintf(peer.name, sizeof peer.name, "%s", name);
 	add_peer(list, &peer);
 }
@@ -76,4 +76,14 @@ size_t net_connected(const net *network)
 		count += relay.state == NET_SYNCING || relay.state == NET_CONNECTED;
 	}
 	return count;
+}
+
+void net_leave(net *network)
+{
+	sync_leave_for_good(network->context.node);
+}
+
+bool net_take_departure(net *network, net_peer *who)
+{
+	return sync_take_departure(network->context.node, who);
 }

@@ -41,13 +41,13 @@ def test_collisions_show_and_are_settled_while_nothing_leaks(team, serve, tmp_pa
     bob.sync()
     before = offered(ada, bob, tmp_path), relay.state()["last_seq"], bob.log()
 
-    assert ada.run("pull").stdout == ("still offline; merged 2 changes by bob in 2 files; "
+    assert ada.run("pull").stdout == ("offline; merged 2 changes by bob in 2 files; "
                                       "2 conflicts need a look, 1 notice\n")
     assert ada.read("g").split() == "one quince two three four five 6 seven eight nine".split()
     assert entries(ada) == [("f", "versions"), ("f", "versions"), ("g", "rewrapped")]
     ada.run("resolve", ada.conflicts()[0]["id"], "mine")
     ada.kill()
-    assert ada.run("pull").stdout == "still offline; nothing to take in\n"
+    assert ada.run("pull").stdout == "offline; nothing to take in\n"
     status = ada.status()
     assert (status["chosen"], status["unpublished"], status["waiting"]) == (True, 3, 0)
 

@@ -7,7 +7,9 @@
 typedef void request_handler(request *asked);
 
 /* share.c */
-request_handler handle_share, handle_leave;
+request_handler handle_share;
+/* leave.c */
+request_handler handle_leave;
 /* routes.c */
 request_handler handle_forget;
 /* invites.c */
@@ -16,6 +18,8 @@ request_handler handle_invite, handle_pipe, handle_join;
 request_handler handle_files;
 /* sync.c */
 request_handler handle_sync, handle_online, handle_offline;
+/* whereabouts.c */
+request_handler handle_whereabouts;
 /* pull.c */
 request_handler handle_pull;
 /* bundles.c */

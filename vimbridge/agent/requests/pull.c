@@ -150,15 +150,22 @@ static void take_in(workspace *served, selection *chosen)
 {
 	summary_begin(served->summary);
 	summary_send_nothing(served->summary);
+	/* First, since more records may come while this gives way. */
+	if (chosen)
+		take_records(served, chosen);
+	task_progress progress = {"merging", 0, 0};
 	for (cached_doc *doc = NULL; (doc = doc_cache_next(served->docs, doc));) {
-		if (chosen && !is_chosen(chosen, &doc->row.id))
+		if (!(doc->row.layers & STORE_WAITING) ||
+		    (chosen && !is_chosen(chosen, &doc->row.id)))
 			continue;
 		doc_cache_pull(served->docs, doc);
 		doc_cache_trim(served->docs, DOC_CACHE_BYTES);
+		if (++progress.done > FEW_FILES && task_should_yield()) {
+			task_report(progress);
+			task_yield();
+		}
 	}
-	if (chosen)
-		take_records(served, chosen);
-	agent_commit(served->loop, true);
+	agent_commit_in_task(served->loop);
 	summary_end(served->summary);
 	local_news(served->server, NULL);
 }
@@ -205,7 +212,7 @@ static void on_fetched(void *context, net_outcome outcome, const char *message)
 		return;
 	covim_buf state = {0};
 	size_t waiting = counts_waiting(served->files);
-	text_add(&state, text_of("still offline"));
+	text_add(&state, text_of("offline"));
 	if (summary_serial(served->summary) == asked->merges)
 		text_add(&state, text_of("; nothing to take in"));
 	if (waiting)

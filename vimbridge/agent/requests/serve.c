@@ -4,6 +4,7 @@
 #include "vimbridge/agent/author.h"
 #include "vimbridge/agent/requests/turns.h"
 #include "vimbridge/agent/status.h"
+#include "vimbridge/agent/touched.h"
 #include "vimbridge/base/tree.h"
 
 #include <errno.h>
@@ -12,7 +13,9 @@
 
 static void handle_status(request *asked)
 {
-	request_answer(asked, status_to_json(asked->workspace));
+	json_t *status = status_to_json(asked->workspace);
+	json_object_set_new(status, "touched", touched_to_json(asked->workspace, false));
+	request_answer(asked, status);
 }
 
 static void handle_stop(request *asked)
@@ -39,6 +42,7 @@ static const struct {
 	{"online", handle_online, true, TURN_AS_TASK},
 	{"sync", handle_sync, true, TURN_AS_TASK},
 	{"take-in", handle_pull, true, TURN_AS_TASK},
+	{"whereabouts", handle_whereabouts, false, TURN_AT_ONCE},
 	{"status", handle_status, false, TURN_AT_ONCE},
 	{"conflicts", handle_conflicts, false, TURN_AT_ONCE},
 	{"resolve", handle_resolve, true, TURN_AS_TASK},

@@ -270,26 +270,3 @@ void join_by_invite(request *asked, const net_invite *invite)
 		waits_add(self->waits, on_joined, asked);
 	}
 }
-
-/* ---- leave ---- */
-
-void handle_leave(request *asked)
-{
-	workspace *self = asked->workspace;
-	size_t conflicts;
-	size_t notices;
-	const workspace_file *left = writer_flush(self->writer, true);
-	counts_conflicts(self->files, &conflicts, &notices);
-	if (!is_set(asked, "force") && (conflicts || left)) {
-		request_fail(asked, "%s would be lost; %s run 'covim leave --force'",
-		             conflicts ? "the other versions in open conflicts"
-		                       : "the changes to a file that cannot be written",
-		             conflicts && links_are_guest(self->links)
-		                     ? "copy what you need from 'covim conflicts', then"
-		                     : "settle that first, or");
-		return;
-	}
-	home_discard(self->home);
-	agent_stop(self->loop);
-	request_say(asked, "left the workspace; the files stay as they are");
-}

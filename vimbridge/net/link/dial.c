@@ -113,6 +113,8 @@ void target_link_ended(net_target *target, const net_link *link, const char *rea
 	const sync_peer_info *about = link->peer ? sync_peer_about(link->peer) : NULL;
 	if (about && (about->greeted || about->has_other_rules))
 		memcpy(target->name, about->name, sizeof target->name);
+	if (about && about->greeted)
+		target->agent = about->id;
 	if (link->channel.met_first_version && target->kind == TARGET_DIRECT &&
 	    !target->set->fetched && !target->was_told_to_upgrade) {
 		target->was_told_to_upgrade = true;

@@ -91,6 +91,7 @@ static void visit_link(const net_link *link, sync_visit_peer *visit, void *visit
 	net_peer peer = {.route = link->route, .state = NET_CONNECTING, .error = about->problem};
 	if (about->greeted)
 		peer.state = sync_peer_is_flushed(link->peer) ? NET_CONNECTED : NET_SYNCING;
+	peer.agent = about->greeted ? about->id : 0;
 	peer.is_guest = about->is_guest;
 	memcpy(peer.name, about->name, sizeof peer.name);
 	memcpy(peer.address, link->address, sizeof peer.address);

@@ -83,6 +83,7 @@ struct net_target {
 	unsigned round_ticks;
 	size_t attempts; /* links and lookups of this round that have not ended */
 	name_lookup *lookups;
+	uint64_t agent; /* and the name: of its last link */
 	char name[NET_NAME_BYTES];
 	net_error error;
 	error_rank rank;

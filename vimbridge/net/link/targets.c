@@ -205,7 +205,8 @@ void direct_links_visit_unreached(const direct_links *set, sync_visit_peer *visi
 		                      (target != set->post || !target->error.text[0]);
 		if (target->state == NET_CONNECTED || is_hidden_post || is_spare(target))
 			continue;
-		net_peer peer = {.route = target_route(target),
+		net_peer peer = {.agent = target->agent,
+		                 .route = target_route(target),
 		                 .state = target->state,
 		                 .error = target->error};
 		memcpy(peer.name, target->name, sizeof peer.name);

@@ -4,7 +4,10 @@
  * link that brought it. When that link goes, the node floods "gone" with the same number; if
  * the agent is still in reach by another way it hears this, and answers with a higher number.
  * So an idle network sends nothing. Only behind a relay, which does not tell who left, does
- * presence lapse unless it is renewed. */
+ * presence lapse unless it is renewed.
+ *
+ * Whoever leaves for good says "gone" with a mark, and with a new number, so that it outranks the
+ * plain "gone" of a neighbour that lost the link. Nodes pass that on to those who connect later. */
 #include "vimbridge/net/sync/sync_private.h"
 
 #include <stdlib.h>
@@ -17,6 +20,8 @@
 #define LAPSE_TICKS 9
 /* Longer than the relay accepts a presence message, so that a replay finds its successor. */
 #define FORGET_TICKS 1500
+/* The one blob that a gone agent may have. */
+#define MARK_LEFT 1
 
 struct sync_agent {
 	sync_agent *next;
@@ -25,6 +30,8 @@ struct sync_agent {
 	const sync_peer *via;
 	unsigned age_ticks;
 	bool is_our_guest; /* it was first heard of on a guest's link */
+	bool has_left;     /* it is gone for good */
+	bool is_told;      /* the host has taken that departure */
 	char name[NET_NAME_BYTES];
 	covim_buf blob;
 	bool owed[SYNC_SLOTS];
@@ -140,6 +147,8 @@ void sync_set_name(sync_node *node, const char *name)
 
 void sync_set_presence(sync_node *node, covim_str blob)
 {
+	if (is_gone(node->self->version))
+		return;
 	node->self->blob.size = 0;
 	if (blob.size <= NET_MAX_PRESENCE_BYTES)
 		covim_buf_append(&node->self->blob, blob.data, blob.size);
@@ -154,6 +163,26 @@ void sync_leave(sync_node *node)
 	node->self->version |= 1;
 	node->self->blob.size = 0;
 	flood(node, node->self, NULL);
+}
+
+void sync_leave_for_good(sync_node *node)
+{
+	node->self->version += 2;
+	node->self->has_left = true;
+	sync_leave(node);
+}
+
+bool sync_take_departure(sync_node *node, net_peer *who)
+{
+	for (sync_agent *agent = node->agents; agent; agent = agent->next) {
+		if (agent->has_left && !agent->is_told && agent != node->self) {
+			agent->is_told = true;
+			*who = (net_peer){.agent = agent->id};
+			memcpy(who->name, agent->name, sizeof who->name);
+			return true;
+		}
+	}
+	return false;
 }
 
 void sync_visit_agents(const sync_node *node, sync_visit_agent *visit, void *visitor)
@@ -171,10 +200,12 @@ size_t sync_count_agents(const sync_node *node)
 	return count;
 }
 
+/* A relay gets this every few seconds, and so only our own departure. */
 static void owe_everyone_else(sync_peer *peer)
 {
 	for (sync_agent *agent = peer->node->agents; agent; agent = agent->next)
-		if (!is_gone(agent->version) && agent->via != peer)
+		if (agent->has_left ? !peer->passive || agent == peer->node->self
+		                    : !is_gone(agent->version) && agent->via != peer)
 			owe(agent, peer);
 }
 
@@ -250,13 +281,24 @@ void presence_write(sync_peer *peer)
 	wire_put_number(&peer->head, agent->version);
 	wire_put_text(&peer->head, agent->name);
 	wire_put(&peer->head, agent->blob.data, agent->blob.size);
+	if (agent->has_left)
+		wire_put_byte(&peer->head, MARK_LEFT);
 }
 
 typedef struct {
 	uint64_t version;
 	char name[NET_NAME_BYTES];
 	covim_str blob;
+	bool has_left;
 } news;
+
+/* Somebody who joins again does so as a new agent. Their departure is then no news to anybody. */
+static void cancel_departures(sync_node *node, const char *name)
+{
+	for (sync_agent *agent = node->agents; agent; agent = agent->next)
+		if (agent != node->self && strcmp(agent->name, name) == 0)
+			agent->has_left = false;
+}
 
 static void accept_news(sync_peer *peer, sync_agent *agent, const news *latest)
 {
@@ -266,6 +308,10 @@ static void accept_news(sync_peer *peer, sync_agent *agent, const news *latest)
 	bool moved = agent->blob.size != latest->blob.size ||
 	             (latest->blob.size &&
 	              memcmp(agent->blob.data, latest->blob.data, latest->blob.size) != 0);
+	bool leaves = latest->has_left && !agent->has_left;
+	if (came_or_went && !is_gone(latest->version))
+		cancel_departures(node, latest->name);
+	agent->has_left = latest->has_left;
 	agent->version = latest->version;
 	agent->via = is_gone(latest->version) ? NULL : peer;
 	memcpy(agent->name, latest->name, sizeof agent->name);
@@ -277,7 +323,7 @@ static void accept_news(sync_peer *peer, sync_agent *agent, const news *latest)
 			memcpy(other->about.name, agent->name, sizeof agent->name);
 	if (moved || renamed || came_or_went)
 		tell_host(node, agent);
-	if (renamed || came_or_went)
+	if (renamed || came_or_went || leaves)
 		sync_links_changed(node);
 }
 
@@ -289,6 +335,9 @@ void presence_on_frame(sync_peer *peer, wire_reader *in)
 	latest.version = wire_get_number(in);
 	wire_get_text(in, latest.name, sizeof latest.name);
 	latest.blob = wire_take(in, in->rest.size);
+	latest.has_left =
+		is_gone(latest.version) && latest.blob.size == 1 && *latest.blob.data == MARK_LEFT;
+	latest.blob.size -= latest.has_left;
 	if (latest.blob.size > (is_gone(latest.version) ? 0 : NET_MAX_PRESENCE_BYTES) ||
 	    latest.version > UINT64_MAX / 2)
 		in->failed = true;

@@ -80,6 +80,9 @@ typedef void sync_visit_agent(void *visitor, uint64_t id, const char *name);
 /* Every other agent in reach, through any number of hops. */
 void sync_visit_agents(const sync_node *node, sync_visit_agent *visit, void *visitor);
 size_t sync_count_agents(const sync_node *node);
+/* As net_leave and net_take_departure. */
+void sync_leave_for_good(sync_node *node);
+bool sync_take_departure(sync_node *node, net_peer *who);
 
 /* ---- Members whose covim is too old or too new ----
  * They have no peer, and are listed for a few seconds after they were last heard, so that a

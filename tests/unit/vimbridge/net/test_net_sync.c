@@ -296,6 +296,35 @@ static void presence_lasts_while_any_path_does(void **state)
 	assert_string_equal(members[BOB]->presence, "ann=");
 }
 
+static const char *departure_at(size_t who)
+{
+	static net_peer left;
+	return sync_take_departure(members[who]->node, &left) ? left.name : "";
+}
+
+static void leaving_for_good_outranks_a_lost_link_and_reaches_latecomers(void **state)
+{
+	join(ANN, BOB);
+	join(ANN, CAT);
+	join(BOB, CAT);
+	settle();
+	pipes[ANN][CAT].stalled = true;
+	sync_leave_for_good(members[ANN]->node);
+	sync_set_presence(members[ANN]->node, wire_str("too late"));
+	cut(ANN, BOB);
+	settle();
+	assert_string_equal(departure_at(BOB), "");
+	pipes[ANN][CAT].stalled = false;
+	settle();
+	cut(ANN, CAT);
+	join(BOB, DAN);
+	settle();
+	for (size_t who = BOB; who < MEMBERS; who++) {
+		assert_string_equal(departure_at(who), "ann");
+		assert_string_equal(departure_at(who), "");
+	}
+}
+
 static void in_a_crowd_a_cursor_moves_once_a_second(void **state)
 {
 	join(ANN, BOB);
@@ -331,6 +360,7 @@ static void senseless_frames_fail_the_link(void **state)
 	assert_frame_fails_link(wire_str("\x03short"), "malformed");
 	assert_frame_fails_link(wire_str("\x08\x01\xff\xff\xff\xff\x0f"), "malformed");
 	assert_frame_fails_link((covim_str){presence, sizeof presence}, "malformed");
+	assert_frame_fails_link((covim_str){"\x0a\x09\x03\x00\x02", 5}, "malformed");
 }
 
 static void assert_rules_refused(char rules, const char *cause)
@@ -645,6 +675,7 @@ int main(void)
 		scenario(a_wave_does_not_hide_a_failed_commit_or_a_lost_link),
 		scenario(differing_states_are_announced_on_both_sides),
 		scenario(presence_lasts_while_any_path_does),
+		scenario(leaving_for_good_outranks_a_lost_link_and_reaches_latecomers),
 		scenario(in_a_crowd_a_cursor_moves_once_a_second),
 		scenario(senseless_frames_fail_the_link),
 		scenario(other_rules_are_named_and_nothing_is_traded),
