@@ -36,7 +36,6 @@ static void take_name_from_git(workspace *self)
 	git_buf_dispose(&name);
 	git_config_free(config);
 	git_repository_free(repository);
-	git_libgit2_shutdown();
 }
 
 void author_choose(workspace *self)

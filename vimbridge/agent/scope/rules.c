@@ -140,6 +140,7 @@ static char *find_global_excludes(void)
 	git_buf named = {0};
 	const char *base = getenv("XDG_CONFIG_HOME");
 	char *path = NULL;
+	/* It stays up, since each start reads the system's certificates, for some 10 ms. */
 	git_libgit2_init();
 	int error = getenv("GIT_CONFIG_GLOBAL")
 	                    ? git_config_open_ondisk(&config, getenv("GIT_CONFIG_GLOBAL"))
@@ -152,7 +153,6 @@ static char *find_global_excludes(void)
 		path = text_format("%s/.config/git/ignore", getenv("HOME") ? getenv("HOME") : "");
 	git_buf_dispose(&named);
 	git_config_free(config);
-	git_libgit2_shutdown();
 	return path;
 }
 
