@@ -4,7 +4,15 @@
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN 2>/dev/null || echo 2)
 PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
-SANITIZED := BUILD=$(BUILD)/asan CFLAGS='-O1 -g $(SANITIZE)'
+# The tests start thousands of programs, each a fifth sooner with gcc's runtimes linked in.
+STATIC_RUNTIMES := -static-libasan -static-libubsan
+SANITIZED = BUILD=$(BUILD)/asan CFLAGS='-O1 -g $(SANITIZE)' LDFLAGS='$(LDFLAGS) $(shell \
+	echo 'int main(void) { return 0; }' | \
+	$(CC) $(SANITIZE) $(STATIC_RUNTIMES) -x c -o /dev/null - 2>/dev/null && echo $(STATIC_RUNTIMES))'
+
+ifeq ($(notdir $(BUILD)),asan)
+$(PROGRAMS): $(call objects,tests/support/no_certificates.c)
+endif
 
 UNIT_SOURCES := $(call sources,tests/unit)
 UNIT_NAMES := $(patsubst test_%.c,%,$(notdir $(UNIT_SOURCES)))

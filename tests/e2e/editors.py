@@ -15,7 +15,7 @@ import threading
 import time
 
 import pytest
-from people import PROGRAM, ROOT, held
+from people import PROGRAM, ROOT, demand, held
 
 PLUGIN = ROOT / "vimbridge" / "vim"
 DRIVER = pathlib.Path(__file__).with_name("driver.vim")
@@ -43,10 +43,11 @@ def terminal_bytes(keys):
 def eventually(read, expected=True):
     """Waits until read() gives `expected`, or with a function, satisfies it."""
     holds = expected if callable(expected) else lambda value: value == expected
-    deadline = time.monotonic() + PATIENCE_S
+    start = time.monotonic()
+    deadline = start + PATIENCE_S
     while not holds(value := read()):
         assert time.monotonic() < deadline, f"got {value!r}, waited for {expected!r}"
-        time.sleep(0.005)
+        time.sleep(min(0.005 + (time.monotonic() - start) / 10, 0.1))
     return value
 
 
@@ -151,13 +152,14 @@ class Editor:
                               check=check).stdout
 
     def report(self):
-        return json.loads(self.covim("conflicts", "--json", check=False))
+        return (demand(self.folder, "conflicts", scan=True)
+                or json.loads(self.covim("conflicts", "--json", check=False)))
 
     def conflict_kinds(self):
         return [entry["kind"] for entry in self.report()["conflicts"]]
 
     def agent_pid(self):
-        return json.loads(self.covim("status", "--json"))["pid"]
+        return (demand(self.folder, "status") or json.loads(self.covim("status", "--json")))["pid"]
 
     def stalled(self):
         """Stops this editor's agent, so that what both sides do meanwhile is concurrent."""
@@ -241,7 +243,8 @@ def level(*editors):
     """Waits until the editors have the same text and nothing is under way, and returns it."""
     def texts():
         for editor in editors:
-            editor.covim("sync")
+            if demand(editor.folder, "sync") is None:
+                editor.covim("sync")
         return [editor.lines() for editor in editors]
 
     return eventually(texts, lambda found: all(text == found[0] for text in found))[0]

@@ -41,6 +41,31 @@ def held(pid):
             os.kill(pid, signal.SIGCONT)
 
 
+def ask(folder, op, **fields):
+    """One request to the folder's running agent, without starting a program."""
+    state = os.open(folder / ".covim", os.O_RDONLY)
+    with socket.socket(socket.AF_UNIX) as link, contextlib.ExitStack() as stack:
+        stack.callback(os.close, state)
+        path = str(folder / ".covim/socket")
+        link.connect(path if len(path) < 100 else f"/dev/fd/{state}/socket")
+        link.settimeout(3 * PATIENCE_S)
+        link.sendall(json.dumps([1, {"op": op, **fields}]).encode() + b"\n")
+        for number, payload in map(json.loads, link.makefile("rb")):
+            if number == 1 or "error" in payload:
+                return payload
+    raise AssertionError(f"the agent ended before it answered {op}")
+
+
+def demand(folder, op, **fields):
+    """As ask, and it must succeed. None if no agent listens, which only the program can mend."""
+    try:
+        answer = ask(folder, op, **fields)
+    except (FileNotFoundError, ConnectionRefusedError):
+        return None
+    assert "error" not in answer, f"{op}: {answer['error']}"
+    return answer
+
+
 class Person:
     def __init__(self, name, folder, home):
         self.name = name
@@ -99,14 +124,7 @@ class Person:
         return json.loads(self.run("log", "--json", *arguments).stdout)["changes"]
 
     def ask(self, op, **fields):
-        """One request to the running agent, without starting a program."""
-        folder = os.open(self.folder / ".covim", os.O_RDONLY)
-        with socket.socket(socket.AF_UNIX) as link, contextlib.ExitStack() as stack:
-            stack.callback(os.close, folder)
-            path = str(self.folder / ".covim/socket")
-            link.connect(path if len(path) < 100 else f"/dev/fd/{folder}/socket")
-            link.sendall(json.dumps([1, {"op": op, **fields}]).encode() + b"\n")
-            return json.loads(link.makefile("rb").readline())[1]
+        return ask(self.folder, op, **fields)
 
     def write(self, path, content):
         target = self.folder / os.fsdecode(path)
@@ -186,7 +204,8 @@ class Team:
 def level(*people):
     """Syncs everybody, and gives the files, which must be the same for all."""
     for person in (*people, *people[:-1]):
-        person.sync()
+        if demand(person.folder, "sync", name=person.environment.get("COVIM_NAME")) is None:
+            person.sync()
     files = people[0].files()
     for person in people[1:]:
         assert person.files() == files
