@@ -20,6 +20,7 @@ struct editor_file {
 typedef struct {
 	editor_host host;
 	editor_file file;
+	undo_store steps;
 	editor *editors[MOCK_EDITORS];
 	editor_presence presence; /* what the editors here show comes back as somebody else's */
 	size_t signals;
@@ -109,6 +110,11 @@ static inline const char *mock_take(void *context, editor_file *file, const covi
 	return NULL;
 }
 
+static inline undo_store mock_undo_store(void *context, editor_file *file)
+{
+	return ((workspace *)context)->steps;
+}
+
 static inline const char *mock_written(void *context, editor_file *file, const covim_doc *replica)
 {
 	return NULL;
@@ -132,7 +138,7 @@ static inline int64_t mock_now_ms(void)
 static inline void mock_init(workspace *self, const char *text)
 {
 	static char name[] = "bob";
-	*self = (workspace){.presence.name = name};
+	*self = (workspace){.presence.name = name, .steps.storage = store_open(":memory:")};
 	self->host = (editor_host){
 		.context = self,
 		.new_site = mock_new_site,
@@ -149,6 +155,7 @@ static inline void mock_init(workspace *self, const char *text)
 		.document = mock_document,
 		.lineage = mock_lineage,
 		.take = mock_take,
+		.undo_store = mock_undo_store,
 		.written = mock_written,
 		.save = mock_save,
 	};
@@ -166,6 +173,9 @@ static inline void mock_release(workspace *self)
 	covim_doc_free(self->file.draft);
 	covim_doc_free(self->file.shared);
 	covim_buf_release(&self->presence.blob);
+	if (store_failure(self->steps.storage))
+		abort();
+	store_close(self->steps.storage);
 }
 
 static inline void mock_go_offline(workspace *self)
@@ -177,8 +187,12 @@ static inline void mock_go_offline(workspace *self)
 static inline void mock_publish(workspace *self)
 {
 	covim_buf text = {0};
+	covim_vector base = {0};
 	if (!self->file.draft)
 		return;
+	mock_must(covim_doc_vector(self->file.shared, &base));
+	undo_end_era(self->steps, self->file.draft, &base);
+	covim_vector_release(&base);
 	mock_must(covim_doc_read_file(self->file.draft, &text));
 	mock_must(
 		covim_doc_assign_file(self->file.shared, (covim_str){text.data, text.size}, NULL));

@@ -109,6 +109,14 @@ static const char *host_take(void *context, editor_file *handle, const covim_doc
 	return agent_commit(self->loop, false) ? error : agent_failure(self->loop);
 }
 
+static undo_store host_undo_store(void *context, editor_file *handle)
+{
+	workspace *self = context;
+	const workspace_file *file = (const workspace_file *)handle;
+	agent_schedule_commit(self->loop);
+	return (undo_store){self->storage, file->doc->row.id, file_is_unshared(file)};
+}
+
 static const char *host_written(void *context, editor_file *handle, const covim_doc *replica)
 {
 	workspace *self = context;
@@ -228,6 +236,7 @@ editor_host buffers_host(workspace *self)
 		.document = host_document,
 		.lineage = host_lineage,
 		.take = host_take,
+		.undo_store = host_undo_store,
 		.written = host_written,
 		.save = host_save,
 	};

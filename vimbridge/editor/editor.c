@@ -34,6 +34,7 @@ static void close_buffer(editor *self, editor_buffer *buffer)
 	*link = buffer->next;
 	replica_release(&buffer->replica);
 	offer_release(&buffer->offer);
+	history_close(&buffer->replica.history);
 	trail_release(&buffer->trail);
 	set_resting(self, buffer, true);
 	json_decref(buffer->signs);
@@ -142,6 +143,17 @@ static json_t *hello(editor *self, editor_buffer *buffer, const json_t *request)
 	return json_pack("{s:i, s:s}", "protocol", EDITOR_PROTOCOL, "version", COVIM_VERSION);
 }
 
+/* A reticent editor has an undo of its own, so its buffers get no steps. */
+static covim_status open_history(editor_buffer *buffer, const json_t *request)
+{
+	history_opening opening = {.older = json_integer_value(json_object_get(request, "older")),
+	                           .modified = json_is_true(json_object_get(request, "modified"))};
+	const json_t *track = json_object_get(request, "track");
+	if (track && !editor_site_from_hex(json_string_value(track), &opening.track))
+		return COVIM_EINVAL;
+	return buffer->reticent ? COVIM_OK : history_open(&buffer->replica.history, opening);
+}
+
 static json_t *add_buffer(editor *self, json_int_t number, editor_file *file, const json_t *request)
 {
 	editor_buffer *buffer = malloc(sizeof *buffer);
@@ -156,23 +168,20 @@ static json_t *add_buffer(editor *self, json_int_t number, editor_file *file, co
 	                          .number = number,
 	                          .replica = {.host = self->host,
 	                                      .file = file,
-	                                      .history.new_site = self->host->new_site}};
+	                                      .history.track = {.host = self->host, .file = file}}};
 	buffer->reticent = json_is_true(json_object_get(request, "reticent"));
 	buffer->wants_authors = json_is_true(json_object_get(request, "authors"));
 	self->buffers = buffer;
-	return json_pack("{s:b}", "shared", true);
-}
-
-/* Gives the undo steps of an unloaded buffer to the one that has just read the same file. */
-static json_t *reopen_buffer(editor *self, editor_buffer *buffer, json_int_t number)
-{
-	const char *error = set_resting(self, buffer, false);
-	if (error)
-		return editor_error(error);
-	buffer->number = number;
-	history_forget_tags(&buffer->replica.history);
-	history_mark_saved(&buffer->replica.history);
-	return json_pack("{s:b, s:b}", "shared", true, "kept_steps", true);
+	covim_status status = open_history(buffer, request);
+	if (status != COVIM_OK) {
+		json_t *reply = editor_fail(buffer, status);
+		close_buffer(self, buffer);
+		return reply;
+	}
+	const editor_history *history = &buffer->replica.history;
+	return json_pack("{s:b, s:o*, s:I}", "shared", true, "track",
+	                 history->track.id ? editor_site_to_json(history->track.id) : NULL, "older",
+	                 (json_int_t)history->older);
 }
 
 static json_t *open_request(editor *self, editor_buffer *buffer, const json_t *request)
@@ -186,29 +195,22 @@ static json_t *open_request(editor *self, editor_buffer *buffer, const json_t *r
 	covim_buf_release(&path);
 	if (!valid)
 		return editor_error("open needs a buffer number and a path");
-	if (buffer && buffer->replica.file != file)
+	if (buffer && (buffer->replica.file != file || buffer->resting))
 		close_buffer(self, buffer);
-	else if (buffer && buffer->resting)
-		return reopen_buffer(self, buffer, buffer->number);
 	else if (buffer)
 		return json_pack("{s:b}", "shared", true);
 	if (!file)
 		return json_pack("{s:b}", "shared", false);
-	for (buffer = self->buffers; buffer; buffer = buffer->next)
-		if (buffer->resting && buffer->replica.file == file)
-			return reopen_buffer(self, buffer, json_integer_value(number));
 	return add_buffer(self, json_integer_value(number), file, request);
 }
 
 static json_t *close_request(editor *self, editor_buffer *buffer, const json_t *request)
 {
+	(void)request;
 	/* While the trail can still tell the editor's last write from another program's. */
 	if (buffer && buffer->reticent)
 		editor_take_in_disk(self, buffer->replica.file);
-	if (buffer && buffer->replica.history.count &&
-	    json_is_true(json_object_get(request, "keep_steps")))
-		set_resting(self, buffer, true);
-	else if (buffer)
+	if (buffer)
 		close_buffer(self, buffer);
 	return json_object();
 }
@@ -239,7 +241,7 @@ static const struct {
 	{"words", editor_words, NEEDS_HELLO},   {"hello", hello, NEEDS_NOTHING},
 	{"open", open_request, NEEDS_HELLO},    {"load", editor_load, NEEDS_OPEN},
 	{"close", close_request, NEEDS_HELLO},  {"repeat", editor_repeat, NEEDS_LOAD},
-	{"rest", rest_request, NEEDS_OPEN},
+	{"rest", rest_request, NEEDS_OPEN},     {"disk", editor_disk, NEEDS_OPEN},
 };
 
 static editor_buffer *find_buffer(editor *self, const json_t *number)

@@ -33,6 +33,7 @@ covim_status editor_prepare(editor_buffer *buffer, const json_t *request)
 
 const char *editor_hand_over(editor *self, editor_buffer *buffer)
 {
+	track_note_site(&buffer->replica.history.track, covim_doc_next_id(buffer->replica.doc));
 	self->writer = buffer;
 	const char *error =
 		self->host->take(self->host->context, buffer->replica.file, buffer->replica.doc);
@@ -81,7 +82,8 @@ static covim_status resume(editor_replica *replica, covim_lines lines, const jso
 		editor_vector_from_json(json_object_get(version, "counters"), &counters);
 	if (status == COVIM_OK)
 		status = replica_resume(replica, lines, &counters, site,
-		                        json_is_true(json_object_get(version, "whole_lines")));
+		                        json_is_true(json_object_get(version, "whole_lines")),
+		                        json_integer_value(json_object_get(version, "step")));
 	covim_vector_release(&counters);
 	return status;
 }
@@ -173,6 +175,13 @@ void editor_take_in_disk(editor *self, const editor_file *file)
 	if (path)
 		self->host->find(self->host->context, path, false);
 	free(path);
+}
+
+json_t *editor_disk(editor *self, editor_buffer *buffer, const json_t *request)
+{
+	(void)request;
+	editor_take_in_disk(self, buffer->replica.file);
+	return json_object();
 }
 
 json_t *editor_save(editor *self, editor_buffer *buffer, const json_t *request)

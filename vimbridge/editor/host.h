@@ -10,7 +10,7 @@
 #ifndef VIMBRIDGE_EDITOR_HOST_H
 #define VIMBRIDGE_EDITOR_HOST_H
 
-#include "crdt/crdt.h"
+#include "vimbridge/store/undo.h"
 
 #include <jansson.h>
 
@@ -67,6 +67,9 @@ typedef struct {
 	/* Takes in the operations that `replica`, of the current lineage, has and the document
 	 * lacks. Live they go out at once, and otherwise into the draft. They survive a kill. */
 	const char *(*take)(void *context, editor_file *file, const covim_doc *replica);
+	/* Where the file's undo steps are. What is written there commits with the next `take`, or
+	 * else soon. Each new lineage ends their era. */
+	undo_store (*undo_store)(void *context, editor_file *file);
 
 	/* The editor itself wrote the text of `replica`, which `take` has seen. Whatever the bytes
 	 * on disk have beyond that text, such as another line end or a last newline, is taken in

@@ -99,11 +99,12 @@ static json_t *patch_to_json(editor *self, editor_buffer *buffer, const patch *m
 	for (size_t i = 0; i < made->place_count; i++)
 		failed |= json_array_append_new(places, editor_pos_to_json(made->places[i].pos));
 	json_t *reply =
-		json_pack("{s:I, s:o, s:o, s:o, s:o, s:o, s:o*}", "patch",
+		json_pack("{s:I, s:o, s:o, s:o, s:o, s:o, s:o*, s:o*}", "patch",
 	                  (json_int_t)replica->seen, "hunks", hunks, "places", places, "format",
 	                  editor_format_to_json(covim_doc_format(replica->doc)), "path",
 	                  editor_string_to_json(replica_path(replica), self->ascii), "people",
-	                  editor_people(self, buffer), "version", editor_version_news(replica));
+	                  editor_people(self, buffer), "version", editor_version_news(replica),
+	                  "can_redo", history_can_redo(&replica->history) ? json_true() : NULL);
 	if (!failed)
 		return reply;
 	json_decref(reply);
@@ -169,7 +170,8 @@ json_t *editor_pull(editor *self, editor_buffer *buffer, const json_t *request)
 	return answer_with_patch(self, buffer, request, take_news);
 }
 
-typedef covim_status change_taker(editor_replica *replica, covim_lines before, covim_lines after);
+typedef covim_status change_taker(editor_replica *replica, covim_lines before, covim_lines after,
+                                  const json_t *change);
 
 /* `change` is {"before": lines, "after": lines}. */
 static covim_status take_change(editor_replica *replica, const json_t *change, change_taker *take)
@@ -180,19 +182,23 @@ static covim_status take_change(editor_replica *replica, const json_t *change, c
 	if (status == COVIM_OK)
 		status = editor_lines_from_json(json_object_get(change, "after"), &after);
 	if (status == COVIM_OK)
-		status = take(replica, before.lines, after.lines);
+		status = take(replica, before.lines, after.lines, change);
 	editor_text_release(&after);
 	editor_text_release(&before);
 	return status;
 }
 
-static covim_status add_oldest_step(editor_replica *replica, covim_lines before, covim_lines after)
+static covim_status undo_older(editor_replica *replica, covim_lines before, covim_lines after,
+                               const json_t *change)
 {
-	return history_add_oldest(&replica->history, before, after);
+	return history_undo_older(&replica->history, replica->doc, before, after,
+	                          json_integer_value(json_object_get(change, "older")));
 }
 
-static covim_status add_newest_step(editor_replica *replica, covim_lines before, covim_lines after)
+static covim_status add_newest_step(editor_replica *replica, covim_lines before, covim_lines after,
+                                    const json_t *change)
 {
+	(void)change;
 	covim_id start = covim_doc_next_id(replica->doc);
 	covim_status status = editor_transplant(replica->doc, before, after, EDITOR_REVIVE,
 	                                        &replica->history.spacing, replica->host->new_site);
@@ -207,21 +213,36 @@ static covim_status repeat_change(editor_replica *replica, const json_t *request
 	return take_change(replica, request, add_newest_step);
 }
 
-static covim_status walk_history(editor_replica *replica, size_t wanted, bool back, json_t *extra)
+/* A replica that has gone back, or was loaded at an old version, may lack its own steps. */
+static covim_status reach_steps(editor_replica *replica)
+{
+	return history_is_ahead(&replica->history, replica->doc) ? replica_merge(replica)
+	                                                         : COVIM_OK;
+}
+
+/* Takes up to `wanted` steps. Going back, `oldest` may be one more below them all. */
+static covim_status walk_history(editor_replica *replica, size_t wanted, bool back,
+                                 const json_t *oldest, json_t *extra)
 {
 	editor_history *history = &replica->history;
-	covim_status status = COVIM_OK;
+	covim_status status = reach_steps(replica);
 	size_t steps = 0;
 	for (; status == COVIM_OK && steps < wanted; steps++) {
-		if (!(back ? history_can_undo(history) : history_can_redo(history)))
+		if (back ? history_can_undo(history) : history_can_redo(history)) {
+			status = back ? history_undo(history, replica->doc)
+			              : history_redo(history, replica->doc);
+		} else if (oldest) {
+			status = take_change(replica, oldest, undo_older);
+			oldest = NULL;
+		} else {
 			break;
-		status = back ? history_undo(history, replica->doc)
-		              : history_redo(history, replica->doc);
+		}
 	}
 	covim_cut_release(&replica->cut);
-	if (steps > 0)
+	const editor_track *track = &history->track;
+	if (status == COVIM_OK && steps > 0)
 		json_object_set_new(extra, "step",
-		                    json_integer(history->parts[history->done - !back].tag));
+		                    json_integer(track->parts[track->done - !back].tag));
 	json_object_set_new(extra, "steps", json_integer((json_int_t)steps));
 	json_object_set_new(extra, "saved", json_boolean(history_is_saved(history)));
 	return status;
@@ -230,18 +251,22 @@ static covim_status walk_history(editor_replica *replica, size_t wanted, bool ba
 static covim_status step_back(editor_replica *replica, const json_t *request, json_t *extra)
 {
 	editor_history *history = &replica->history;
-	const json_t *oldest = json_object_get(request, "oldest");
 	const json_t *until = json_object_get(request, "until");
-	if (json_is_true(json_object_get(request, "line")))
-		return history_undo_line(history, replica->doc);
+	if (json_is_true(json_object_get(request, "line"))) {
+		covim_status status = reach_steps(replica);
+		return status == COVIM_OK ? history_undo_line(history, replica->doc) : status;
+	}
 	size_t count = 0;
 	if (!editor_count_from_json(json_object_get(request, "count"), &count))
 		return COVIM_EINVAL;
-	covim_status status = oldest ? take_change(replica, oldest, add_oldest_step) : COVIM_OK;
+	size_t ahead = json_is_true(json_object_get(request, "or_redo"))
+	                       ? history_steps_until(history, json_integer_value(until))
+	                       : 0;
+	if (ahead > 0)
+		return walk_history(replica, ahead, false, NULL, extra);
 	size_t since = until ? history_steps_since(history, json_integer_value(until)) : 0;
-	if (status != COVIM_OK)
-		return status;
-	return walk_history(replica, since > count ? since : count, true, extra);
+	return walk_history(replica, since > count ? since : count, true,
+	                    json_object_get(request, "oldest"), extra);
 }
 
 static covim_status step_forward(editor_replica *replica, const json_t *request, json_t *extra)
@@ -249,7 +274,7 @@ static covim_status step_forward(editor_replica *replica, const json_t *request,
 	size_t count = 0;
 	if (!editor_count_from_json(json_object_get(request, "count"), &count))
 		return COVIM_EINVAL;
-	return walk_history(replica, count, false, extra);
+	return walk_history(replica, count, false, NULL, extra);
 }
 
 json_t *editor_undo(editor *self, editor_buffer *buffer, const json_t *request)

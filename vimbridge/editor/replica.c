@@ -20,7 +20,7 @@ void replica_release(editor_replica *self)
 	drop(&self->shown);
 	drop(&self->patched);
 	covim_cut_release(&self->cut);
-	history_release(&self->history);
+	covim_spacing_release(&self->history.spacing);
 	covim_vector_release(&self->basis);
 	covim_vector_release(&self->told);
 }
@@ -39,8 +39,9 @@ const char *replica_path(const editor_replica *self)
 static covim_status fork_document(editor_replica *self, covim_doc **out, const covim_vector *at)
 {
 	covim_doc *document = self->host->document(self->host->context, self->file);
-	if (!document)
-		return COVIM_ECORRUPT;
+	covim_status status = document ? history_follow(&self->history, document) : COVIM_ECORRUPT;
+	if (status != COVIM_OK)
+		return status;
 	return at ? covim_doc_fork_at(out, document, at, self->host->new_site())
 	          : covim_doc_fork(out, document, self->host->new_site());
 }
@@ -67,7 +68,7 @@ static covim_status follow_lineage(editor_replica *self)
 		covim_doc_free(fresh);
 		return status;
 	}
-	history_archive(&self->history, self->doc);
+	covim_doc_free(self->doc);
 	covim_cut_release(&self->cut);
 	self->doc = fresh;
 	self->lineage = lineage;
@@ -122,7 +123,7 @@ static covim_status stored_part(editor_replica *self, const covim_vector *versio
 }
 
 covim_status replica_resume(editor_replica *self, covim_lines lines, const covim_vector *version,
-                            covim_site site, bool whole_lines)
+                            covim_site site, bool whole_lines, int64_t tag)
 {
 	covim_vector at = {0};
 	replica_release(self);
@@ -136,12 +137,13 @@ covim_status replica_resume(editor_replica *self, covim_lines lines, const covim
 	if (status == COVIM_OK) {
 		covim_id start = covim_doc_next_id(self->doc);
 		/* If operations are missing, a published draft may hold the same edits again.
-		 * Line-wise, the two count as one. */
-		status = !whole_lines && covim_vector_covers(&at, version)
-		                 ? editor_rewrite(self->doc, lines, &self->history.spacing)
+		 * Line-wise, the two count as one, and the edits have their steps already. */
+		bool is_news = !whole_lines && covim_vector_covers(&at, version);
+		status = is_news ? editor_rewrite(self->doc, lines, &self->history.spacing)
 		                 : covim_doc_assign(self->doc, lines, NULL);
-		if (status == COVIM_OK)
-			status = history_record(&self->history, self->doc, start, 0, (covim_id){0});
+		if (status == COVIM_OK && is_news)
+			status = history_record(&self->history, self->doc, start, tag,
+			                        (covim_id){0});
 	}
 	covim_vector_release(&at);
 	return status;

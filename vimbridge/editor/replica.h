@@ -13,7 +13,7 @@
 
 #include "vimbridge/editor/history.h"
 
-/* Start from {.host, .file, .history.new_site}, with the file open. */
+/* Start from {.host, .file, .history.track}, with the file open. */
 typedef struct {
 	const editor_host *host;
 	editor_file *file;
@@ -31,6 +31,7 @@ typedef struct {
 	covim_vector told;  /* what the editor has been told of the replica's version */
 } editor_replica;
 
+/* Leaves the history open. */
 void replica_release(editor_replica *self);
 covim_doc *replica_view(const editor_replica *self);
 /* Its file's path; NULL while that is deleted. */
@@ -40,9 +41,10 @@ const char *replica_path(const editor_replica *self);
 covim_status replica_load(editor_replica *self, covim_lines lines);
 /* Starts over with an editor that holds `lines`, and had `version` from an earlier agent.
  * Edits by `site` may have been stored beyond that. What the document lacks is added:
- * with `whole_lines` so that it counts once if it has also come in from the disk. */
+ * with `whole_lines` so that it counts once if it has also come in from the disk, and otherwise
+ * to the undo step `tag`. */
 covim_status replica_resume(editor_replica *self, covim_lines lines, const covim_vector *version,
-                            covim_site site, bool whole_lines);
+                            covim_site site, bool whole_lines, int64_t tag);
 
 /* Comes first in every request about the text. `seen` is the last patch that was applied. */
 covim_status replica_prepare(editor_replica *self, int64_t seen);

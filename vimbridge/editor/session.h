@@ -23,8 +23,7 @@ typedef struct editor_buffer {
 	/* The editor confirms patches late, and writes the file unannounced. It has a trail. */
 	bool reticent;
 	editor_trail trail;
-	/* The file counts as closed, so the agent keeps it up to date on disk. The editor is
-	 * suspended, or has unloaded the buffer and may want its undo steps again. */
+	/* The editor is suspended. The file counts as closed, so the agent keeps it up to date. */
 	bool resting;
 	bool wants_authors; /* in the signs of conflicts */
 } editor_buffer;
@@ -46,7 +45,7 @@ struct editor {
 typedef json_t *editor_handler(editor *self, editor_buffer *buffer, const json_t *request);
 
 editor_handler editor_load, editor_edit, editor_pull, editor_undo, editor_redo, editor_repeat,
-	editor_save, editor_written;
+	editor_save, editor_written, editor_disk;
 editor_handler editor_cursor, editor_look, editor_words;
 
 json_t *editor_error(const char *message);

@@ -30,7 +30,7 @@ static const char *const steps[] = {
 	" line_site INTEGER, line INTEGER, flags INTEGER, sum INTEGER,"
 	" PRIMARY KEY (doc, step, track, number)) WITHOUT ROWID;"
 	"CREATE TABLE undo_archives (number INTEGER PRIMARY KEY, doc BLOB, era INTEGER,"
-	" sum INTEGER, since BLOB, data BLOB);"
+	" branch INTEGER, sum INTEGER, since BLOB, data BLOB);"
 	"CREATE INDEX undo_archives_of_doc ON undo_archives (doc, era);",
 };
 

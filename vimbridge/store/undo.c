@@ -124,19 +124,21 @@ int64_t undo_era(undo_store self)
 	return read_number(self.storage, database_bind(self.storage, sql, "s", doc_bytes(&self)));
 }
 
-void undo_extend_archive(undo_store self, int64_t era, const covim_doc *archive,
+void undo_extend_archive(undo_store self, undo_archive which, const covim_doc *archive,
                          const covim_vector *since)
 {
-	static const char sql[] = "INSERT INTO undo_archives"
-				  " VALUES (NULL, ?1, ?2, checksum(?1, ?2, ?3, ?4), ?3, ?4)";
+	static const char sql[] =
+		"INSERT INTO undo_archives"
+		" VALUES (NULL, ?1, ?2, ?3, checksum(?1, ?2, ?3, ?4, ?5), ?4, ?5)";
 	covim_buf batch = {0};
 	covim_status status = covim_doc_encode(archive, since, &batch);
 	if (status != COVIM_OK)
 		store_fail(self.storage, status);
 	else if (!self.ended)
 		database_write(self.storage,
-		               database_bind(self.storage, sql, "sivs", doc_bytes(&self), era,
-		                             since, (covim_str){batch.data, batch.size}));
+		               database_bind(self.storage, sql, "siivs", doc_bytes(&self),
+		                             which.era, (int64_t)which.branch, since,
+		                             (covim_str){batch.data, batch.size}));
 	covim_buf_release(&batch);
 }
 
@@ -151,7 +153,7 @@ void undo_end_era(undo_store self, const covim_doc *draft, const covim_vector *b
 	if (!read_number(self.storage,
 	                 database_bind(self.storage, has_parts, "si", doc_bytes(&self), era)))
 		return;
-	undo_extend_archive(self, era, draft, base);
+	undo_extend_archive(self, (undo_archive){era, UNDO_DRAFT}, draft, base);
 	/* Only now, so that the newest archive stays and no era gets the number of an old one. */
 	database_write(self.storage,
 	               database_bind(self.storage, drop_unused, "s", doc_bytes(&self)));
@@ -163,15 +165,18 @@ static covim_str column(sqlite3_stmt *row, int at)
 	return (covim_str){data, (size_t)sqlite3_column_bytes(row, at)};
 }
 
-covim_status undo_open_archive(undo_store self, int64_t era, const covim_doc *document,
+covim_status undo_open_archive(undo_store self, undo_archive which, const covim_doc *document,
                                covim_site site, covim_doc **out)
 {
-	static const char sql[] = "SELECT sum = checksum(doc, era, since, data), since, data"
-				  " FROM undo_archives WHERE doc = ? AND era = ? ORDER BY number";
+	static const char sql[] =
+		"SELECT sum = checksum(doc, era, branch, since, data), since, data"
+		" FROM undo_archives WHERE doc = ? AND era = ?"
+		" AND branch IN (0, ?) ORDER BY number";
 	covim_doc *archive = NULL;
 	covim_vector base = {0};
 	covim_status status = COVIM_OK;
-	sqlite3_stmt *row = database_bind(self.storage, sql, "si", doc_bytes(&self), era);
+	sqlite3_stmt *row = database_bind(self.storage, sql, "sii", doc_bytes(&self), which.era,
+	                                  (int64_t)which.branch);
 	while (database_next(self.storage, row)) {
 		if (status == COVIM_OK && !archive)
 			status = covim_vector_decode(&base, column(row, 1));

@@ -57,11 +57,24 @@ void undo_hold(undo_store self, uint64_t track, bool held);
 int64_t undo_era(undo_store self);
 /* `draft`, a fork of the document at `base`, is about to lose its operations. */
 void undo_end_era(undo_store self, const covim_doc *draft, const covim_vector *base);
+
+/* An archive goes two ways from its draft, so that each part finds the text that it knew. */
+typedef enum {
+	UNDO_DRAFT,
+	UNDO_BACKWARDS, /* the parts that were done are undone in it */
+	UNDO_FORWARDS,  /* those that were undone are redone */
+} undo_branch;
+
+typedef struct {
+	int64_t era;
+	undo_branch branch;
+} undo_archive;
+
 /* A copy of the archive that writes as `site`. It costs a replay of `document`. */
-covim_status undo_open_archive(undo_store self, int64_t era, const covim_doc *document,
+covim_status undo_open_archive(undo_store self, undo_archive which, const covim_doc *document,
                                covim_site site, covim_doc **out);
 /* Stores what such a copy holds beyond `since`. */
-void undo_extend_archive(undo_store self, int64_t era, const covim_doc *archive,
+void undo_extend_archive(undo_store self, undo_archive which, const covim_doc *archive,
                          const covim_vector *since);
 
 #endif

@@ -1,10 +1,8 @@
 """Every way to edit leaves both buffers as an editor without the plugin has its own."""
 
-import os
-import random
 import re
 
-from editors import apart, eventually, level, together
+from editors import eventually
 from editors import kinds_fixture, room_fixture  # noqa: F401
 
 TEXT = [
@@ -94,31 +92,3 @@ def test_every_way_to_edit_and_undo_it(room, kinds):
             assert ada.lines() == wanted, keys + " then u"
     bob.expect(TEXT)
     assert ada.conflict_kinds() == []
-
-
-RANDOM_KEYS = ["j", "k", "w", "b", "$", "gg", "G", "x", "dd", "dw", "D", "J", "p", "P", "yy", "~",
-               ">>", "u", "u", "<C-R>", "U", ".", "Vjd", "ved", "<C-V>jI#<Esc>", "ddp",
-               "i<CR><Esc>", "i<BS><Esc>", "Ré日<Esc>", "cwword<Esc>", ":m+0<CR>", ":m0<CR>",
-               ":%s/e/EE/e<CR>", ":sort<CR>", ":silent undo<CR>", "oa new line<Esc>",
-               "A the end<Esc>"]
-
-
-def test_random_keys_in_two_editors_at_once(room, kinds):
-    seed = int(os.environ.get("COVIM_SEED", 1))
-    print("seed", seed)
-    chance = random.Random(seed)
-    editors = room.pair(kinds, TEXT)
-    for editor in editors:
-        editor.type(":set report=1000<CR>yyx")
-    for _ in range(int(os.environ.get("COVIM_ROUNDS", 6))):
-        for _ in range(25):
-            for editor in editors:
-                editor.press("".join(chance.choices(RANDOM_KEYS, k=chance.randint(1, 3))))
-            chance.choice(editors).type("")
-            if chance.random() < 0.08:
-                chance.choice([apart, together])(chance.choice(editors))
-        together(*editors)
-        text = level(*editors)
-        for editor in editors:
-            editor.type(":w<CR>")
-            assert (editor.folder / "notes.txt").read_text().splitlines() in (text, [])

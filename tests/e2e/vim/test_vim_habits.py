@@ -28,13 +28,13 @@ def test_undo_outlives_the_buffer(room, kinds):
         everybody((ada, bob), ["one", his])
 
 
-def test_undo_after_unloading_and_a_stopped_agent_is_no_error(room, kinds):
+def test_undo_after_unloading_and_a_stopped_agent(room, kinds):
     ada, _ = room.pair(kinds, ["one"])
     ada.type(":set nohidden<CR>A!<Esc>:w<CR>:e other<CR>")
     ada.covim("stop")
     eventually(lambda: ada.eval("empty(covim#agent#all()[0].job)"), 1)
     ada.type(":e notes.txt<CR>uA?<Esc>uu")
-    ada.expect(["one!"])
+    ada.expect(["one"])
 
 
 @pytest.mark.parametrize("setting, save", [
@@ -56,6 +56,52 @@ def test_a_write_without_autocommands_asks_nothing_and_doubles_nothing(room, kin
     assert b"since reading" not in ada.output and ada.eval("bufnr('$')") == 1
     ada.type("u")
     everybody((ada, bob), ["one by ada", "two by bob!"])
+
+
+# The autosave, keys before Bob's edit, and keys that save right after `covim sync`.
+AFTER_SYNC = [("TextChanged * update", "", "SYNCggx"),
+              ("TextChangedI * update", "ggA", "SYNC!"),
+              ("InsertLeave * wall", "ggA?<Esc>:hide enew<CR>i", "SYNC<Esc>"),
+              ("BufLeave * update", "ggA;<Esc>", "<C-W>n")]
+
+
+def test_autosave_asks_nothing_right_after_a_sync(room, kinds):
+    ada, bob = room.pair(kinds, ["one", "two"])
+    # No event tells of system(), and the keys after it leave no time for a message.
+    ada.run("noremap <C-Y> <Cmd>call system(shellescape(g:covim_command) . ' sync')<CR>")
+    ada.run("inoremap <C-Y> <Cmd>call system(shellescape(g:covim_command) . ' sync')<CR>")
+    for autosave, before, after in AFTER_SYNC:
+        ada.type(before)
+        ada.run(f"autocmd {autosave.replace('*', '* silent!')}")
+        bob.type("GA!<Esc>")
+        eventually(lambda: ada.eval("getbufline(1, '$')"), bob.lines()[-1:])
+        if "SYNC" not in after:
+            ada.covim("sync")
+            eventually(lambda: ada.eval("b:covim.stamp[1] == getfsize(@%)"), 1)
+        ada.type(after.replace("SYNC", "<C-Y>"))
+        eventually(lambda: ada.eval("getbufvar(1, '&modified')"), 0)
+        assert b"since reading" not in ada.output, autosave
+        ada.run(f"autocmd! {autosave.split()[0]} *")
+        ada.type("<Esc>:silent only!<CR>:buffer 1<CR>")
+    assert level(ada, bob) == on_disk(ada) == ["ne!?;", "two!!!!"]
+
+
+def test_autosave_in_insert_mode_splits_no_undo_step(room, kinds):
+    ada, bob = room.pair(kinds, ["one"])
+    ada.run("autocmd TextChangedI * silent update")
+    for keys, text in [("A,", "one,"), (" and", "one, and"), (" two", "one, and two")]:
+        ada.type(keys)
+        eventually(lambda: on_disk(ada), [text])
+    ada.type("<Esc>u")
+    everybody((ada, bob), ["one"])
+
+
+def test_autosave_keeps_what_another_program_has_just_written(room, kinds):
+    ada, bob = room.pair(kinds, ["one", "two"])
+    ada.run("autocmd TextChanged * silent update")
+    ada.run("nnoremap <C-Y> <Cmd>call writefile(['three'], @%, 'a')<CR>")
+    ada.type("l<C-Y>x")
+    everybody((ada, bob), ["oe", "two", "three"])
 
 
 def test_earlier_stops_at_the_last_write(room, kinds):

@@ -71,6 +71,34 @@ def test_time_travel_never_takes_the_others_work(room, kinds):
     everybody((ada, bob), ["ada123", his])
 
 
+def test_a_script_redoes_what_a_script_undid(room, kinds):
+    ada, bob = room.pair(kinds, ["ada", "bob"])
+    ada.type("A1<Esc>")
+    first = ada.eval("changenr()")
+    ada.type("A2<Esc>A3<Esc>")
+    last = ada.eval("changenr()")
+    ada.type(":new<CR>")
+
+    def from_beside(command, text):
+        """As undotree does, from its own window."""
+        ada.run(f"noautocmd wincmd p | silent {command} | noautocmd wincmd p")
+        eventually(lambda: bob.lines()[0], text)
+        eventually(lambda: ada.eval("getbufline(1, 1)"), [text])
+
+    for command, text in [("earlier", "ada12"), ("earlier", "ada1"), ("later", "ada12"),
+                          ("redo", "ada123"), (f"undo {first}", "ada1"),
+                          (f"undo {last}", "ada123")]:
+        from_beside(command, text)
+    ada.type(":close<CR>uu")
+    bob.type("GA!<Esc>")
+    ada.expect(["ada1", "bob!"])
+    eventually(lambda: ada.eval("undotree().seq_last > changenr()"), 1)
+    ada.type(":call execute('redo')<CR>")
+    everybody((ada, bob), ["ada12", "bob!"])
+    ada.run('execute "normal! \\<C-R>ggI>"')
+    everybody((ada, bob), [">ada123", "bob!"])
+
+
 def test_steps_survive_going_offline_and_online(room, kinds):
     ada, bob = room.pair(kinds, ["one", "two", "three"])
     ada.type("A live<Esc>")

@@ -11,6 +11,9 @@ void answer_when_written(request *asked, bool open_too, const char *state)
 	const workspace_file *left =
 		writer_left(self->writer, open_too) ? writer_flush(self->writer, open_too) : NULL;
 	agent_commit(self->loop, true);
+	/* Vim must note the new time of a file that it has open, or its own next write asks. */
+	if (open_too)
+		local_news(self->server, NULL);
 	const char *warning = left ? warnings_get(self->warnings, file_name(left)) : NULL;
 	if (warning)
 		request_fail(asked, "%s", warning);
@@ -27,6 +30,7 @@ static void on_synced(void *context, net_outcome outcome, const char *message)
 	bool is_sync = strcmp(text_field(asked->payload, "op").data, "sync") == 0;
 	if (outcome == NET_FAILED) {
 		writer_run(self->writer, is_sync, NULL);
+		local_news(self->server, NULL);
 		request_fail(asked, "%s", message);
 		return;
 	}

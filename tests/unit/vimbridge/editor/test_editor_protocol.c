@@ -1,6 +1,8 @@
 /* The editor protocol, spoken by clients that keep their text as a JSON array of lines. */
 #include "tests/support/mock_editor_host.h"
 #include "tests/support/random.h"
+#include "vimbridge/editor/track.h"
+#include "vimbridge/store/database.h"
 
 #include <setjmp.h>
 #include <stdarg.h>
@@ -14,6 +16,7 @@ typedef struct {
 	json_t *version;
 	json_int_t seen;
 	json_t *offer; /* that came since the last request, or NULL */
+	json_t *track;
 } client;
 
 static workspace agent;
@@ -150,7 +153,12 @@ static void type(client *self, size_t line, const char *text)
 static void load(client *self, json_t *version)
 {
 	demand(self, json_pack("{ss si sb}", "op", "hello", "protocol", 1, "offers", true));
-	demand(self, json_pack("{ss ss}", "op", "open", "path", MOCK_PATH));
+	json_t *opened = demand(self, json_pack("{ss ss sO* sb}", "op", "open", "path", MOCK_PATH,
+	                                        "track", self->track, "modified", true));
+	if (json_object_get(opened, "track")) {
+		json_decref(self->track);
+		self->track = json_incref(json_object_get(opened, "track"));
+	}
 	self->seen = 0;
 	keep_version(self, demand(self, json_pack("{ss sO sO*}", "op", "load", "lines", self->lines,
 	                                          "version", version)));
@@ -168,12 +176,23 @@ static void reconnect(client *self)
 	load(self, self->version);
 }
 
+/* A new editor reads the file. */
+static void restart(client *self)
+{
+	pull(self);
+	connect_anew(self);
+	json_decref(self->track);
+	self->track = NULL;
+	load(self, NULL);
+}
+
 static int finish(void **state)
 {
 	for (size_t i = 0; i < MOCK_EDITORS; i++) {
 		json_decref(clients[i].lines);
 		json_decref(clients[i].version);
 		json_decref(clients[i].offer);
+		json_decref(clients[i].track);
 	}
 	mock_release(&agent);
 	return 0;
@@ -376,6 +395,112 @@ static void undo_of_an_archived_line_keeps_what_others_wrote_in_it(void **state)
 	assert_everybody_has("one\na new line, and bob's\n");
 }
 
+/* Typing in undo step `tag`. */
+static void type_in_step(client *self, const char *text, int tag)
+{
+	json_t *change = json_pack("{si si so sb si}", "line", 1, "count", 1, "lines", split(text),
+	                           "typing", true, "step", tag);
+	splice(self, change);
+	keep_version(self, demand(self, json_pack("{ss s[o]}", "op", "edit", "edits", change)));
+}
+
+static void count_part(void *count, const undo_part *part)
+{
+	++*(size_t *)count;
+}
+
+static size_t stored_parts(void)
+{
+	size_t count = 0;
+	undo_each(agent.steps, count_part, &count);
+	return count;
+}
+
+static void keys_within_a_line_write_no_row(void **state)
+{
+	start("one\n");
+	char text[] = "one ......................\n";
+	int rows = 0;
+	for (size_t i = 4; text[i] == '.'; i++) {
+		text[i] = 'x';
+		type_in_step(ada, text, 1);
+		if (i == 5)
+			rows = sqlite3_total_changes(agent.steps.storage->connection);
+	}
+	assert_int_equal(sqlite3_total_changes(agent.steps.storage->connection), rows);
+	restart(ada);
+	step(ada, "undo-step");
+	assert_everybody_has("one\n");
+}
+
+static void a_stored_step_ends_before_what_is_no_step(void **state)
+{
+	start("one\n");
+	type_in_step(ada, "one!\n", 1);
+	type_in_step(ada, "one!!\n", 1);
+	demand(ada,
+	       json_pack("{ss s[] s{ss}}", "op", "edit", "edits", "format", "line_end", "dos"));
+	restart(ada);
+	step(ada, "undo-step");
+	assert_everybody_has("one\n");
+	assert_int_equal(covim_doc_format(agent.file.shared).line_end, COVIM_CRLF);
+}
+
+static void a_draft_that_is_published_behind_an_editor_makes_no_step(void **state)
+{
+	start("one\ntwo\n");
+	mock_go_offline(&agent);
+	type(ada, 1, "one, apart\n");
+	edit(ada, 3, 0, "three\n", false);
+	mock_publish(&agent);
+	reconnect(ada);
+	step(ada, "undo-step");
+	assert_everybody_has("one, apart\ntwo\n");
+	step(ada, "undo-step");
+	assert_everybody_has("one\ntwo\n");
+}
+
+static void a_redo_in_an_archive_leaves_the_steps_below_as_they_were(void **state)
+{
+	start("one\n");
+	mock_go_offline(&agent);
+	type(ada, 1, "one two\n");
+	type(ada, 1, "one two three\n");
+	step(ada, "undo-step");
+	mock_publish(&agent);
+	step(ada, "redo-step");
+	assert_everybody_has("one two three\n");
+	restart(ada);
+	step(ada, "undo-step");
+	step(ada, "undo-step");
+	assert_everybody_has("one\n");
+}
+
+static void a_replica_that_dropped_its_undo_can_redo(void **state)
+{
+	start("one\n");
+	mock_go_offline(&agent);
+	type(ada, 1, "one, apart\n");
+	mock_publish(&agent);
+	pull(ada);
+	demand(ada, json_pack("{ss si}", "op", "undo-step", "count", 1));
+	patch(ada, json_pack("{ss si}", "op", "redo-step", "count", 1));
+	assert_everybody_has("one, apart\n");
+}
+
+static void opening_keeps_the_last_steps(void **state)
+{
+	start("");
+	for (size_t i = 0; i < TRACK_MOST_STEPS + 2; i++)
+		edit(ada, i + 1, 0, i < 2 ? "old\n" : "new\n", false);
+	restart(ada);
+	assert_int_equal(stored_parts(), TRACK_MOST_STEPS);
+	patch(ada, json_pack("{ss si}", "op", "undo-step", "count", 2 * TRACK_MOST_STEPS));
+	assert_everybody_has("old\nold\n");
+	type(ada, 1, "older\n");
+	assert_int_equal(stored_parts(), 1);
+}
+
 static void a_new_agent_gets_only_what_it_lacks(void **state)
 {
 	start("one\ntwo\n");
@@ -501,8 +626,10 @@ static void act_at_random(uint64_t *random, int serial)
 		mock_go_offline(&agent);
 	else if (action == 18)
 		mock_publish(&agent);
-	else
+	else if (random_below(random, 2))
 		reconnect(self);
+	else
+		restart(self);
 }
 
 static void random_sessions_end_level(void **state)
@@ -519,6 +646,48 @@ static void random_sessions_end_level(void **state)
 		mock_must(covim_doc_read(shared, 0, covim_doc_line_count(shared), &text));
 		assert_everybody_has(text.size > 0 ? text.data : "");
 		covim_buf_release(&text);
+		finish(state);
+	}
+}
+
+static void assert_text(client *self, json_t *lines)
+{
+	pull(self);
+	assert_json(self->lines, json_incref(lines));
+}
+
+/* Alone, each undo and redo gives back the very text, whatever has happened in between. */
+static void random_steps_come_back_in_order(void **state)
+{
+	uint64_t first = random_seed(1);
+	for (uint64_t seed = first; seed < first + random_rounds(60); seed++) {
+		uint64_t random = seed;
+		start("line 0\nline 1\nline 2\n");
+		json_t *texts = json_pack("[o]", json_deep_copy(ada->lines));
+		size_t done = 0;
+		for (int serial = 0; serial < 50; serial++) {
+			size_t action = random_below(&random, 12);
+			if (action < 4) {
+				edit_at_random(ada, &random, serial);
+				while (json_array_remove(texts, done + 1) == 0)
+					continue;
+				json_array_append_new(texts, json_deep_copy(ada->lines));
+				done++;
+			} else if (action < 7) {
+				step(ada, "undo-step");
+				done -= done > 0;
+			} else if (action == 7) {
+				step(ada, "redo-step");
+				done += done + 1 < json_array_size(texts);
+			} else if (action < 10) {
+				(action == 8 ? mock_go_offline : mock_publish)(&agent);
+			} else {
+				pull(ada);
+				(action == 10 ? reconnect : restart)(ada);
+			}
+			assert_text(ada, json_array_get(texts, done));
+		}
+		json_decref(texts);
 		finish(state);
 	}
 }
@@ -540,12 +709,19 @@ int main(void)
 		TEST(a_paste_brings_back_the_others_typing),
 		TEST(undo_steps_survive_publishing),
 		TEST(undo_of_an_archived_line_keeps_what_others_wrote_in_it),
+		TEST(keys_within_a_line_write_no_row),
+		TEST(a_stored_step_ends_before_what_is_no_step),
+		TEST(a_draft_that_is_published_behind_an_editor_makes_no_step),
+		TEST(a_redo_in_an_archive_leaves_the_steps_below_as_they_were),
+		TEST(a_replica_that_dropped_its_undo_can_redo),
+		TEST(opening_keeps_the_last_steps),
 		TEST(a_new_agent_gets_only_what_it_lacks),
 		TEST(any_bytes_travel),
 		TEST(bad_requests_change_nothing),
 		TEST(an_edit_keeps_only_bytes_that_are_there),
 		TEST(a_peer_cannot_point_outside_the_workspace),
 		cmocka_unit_test(random_sessions_end_level),
+		cmocka_unit_test(random_steps_come_back_in_order),
 	};
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -93,6 +93,7 @@ function! s:receive(agent, line) abort
   if has_key(a:agent.waiting, l:id)
     call call(remove(a:agent.waiting, l:id), [l:payload])
   elseif get(l:payload, 'news', '') ==# 'state'
+    call covim#write#claim_changed_soon()
     call covim#status#look_soon(a:agent)
   elseif has_key(a:agent.buffers, get(l:payload, 'buffer', 0))
     call covim#patch#pull_soon(a:agent.buffers[l:payload.buffer])

@@ -6,7 +6,7 @@
 "   seen, version        the last patch applied, and what to tell a restarted agent
 "   as_read              the text as it was read, until there is a version
 "
-" and what edits.vim, patch.vim, undo.vim and paint.vim keep there.
+" and what edits.vim, patch.vim, undo.vim, redo.vim and paint.vim keep there.
 
 let s:cpo = &cpoptions
 set cpoptions&vim
@@ -182,6 +182,7 @@ function! covim#buffer#open(state, adopt) abort
   let a:state.openings = get(a:state, 'openings', 0) + 1
   let l:request = {'op': 'open', 'buffer': a:state.number,
         \ 'path': covim#text#encode(a:state.path), 'adopt': a:adopt ? v:true : v:false}
+  call extend(l:request, covim#undo#opening(a:state))
   return covim#agent#send(covim#agent#of(a:state), l:request,
         \ function('s:opened', [a:state, a:state.openings]))
 endfunction
@@ -197,14 +198,11 @@ function! s:opened(state, opening, reply) abort
     call covim#buffer#detach(a:state)
     return
   endif
-  if get(a:reply, 'kept_steps', 0)
-    " An undo file would hold the same steps again.
-    let a:state.floor = 0
-  endif
+  call covim#undo#opened(a:state, a:reply)
   let l:request = {'op': 'load', 'buffer': a:state.number,
         \ 'lines': covim#text#encode_lines(a:state.lines)}
   if !empty(a:state.version)
-    let l:request.version = a:state.version
+    let l:request.version = extend({'step': a:state.change}, a:state.version)
   endif
   let [a:state.live, a:state.seen] = [1, 0]
   call covim#edits#send(a:state, l:request)
@@ -230,7 +228,6 @@ function! s:hook(state) abort
         \ ['TextChangedI', 'covim#edits#typed(%s)'],
         \ ['TextChanged,TextChangedP,InsertEnter,BufLeave', 'covim#edits#capture(%s)'],
         \ ['InsertLeave', 'covim#edits#capture(%s, "insert")'],
-        \ ['InsertLeavePre', 'covim#write#claim_now(%s)'],
         \ ['InsertCharPre', 'covim#edits#before_key(%s)'],
         \ ['ShellFilterPost', 'covim#edits#capture(%s, "tool")'],
         \ ['CursorMoved,CursorMovedI,BufEnter', 'covim#presence#send_soon()'],
@@ -258,7 +255,7 @@ function! s:enter(state) abort
   call covim#undo#note_position(a:state)
 endfunction
 
-" :edit unloads too, and reads the file before the timer runs. The undo steps then stay.
+" :edit unloads too, and reads the file before the timer runs.
 function! s:unload(state) abort
   if !a:state.unloading && v:exiting is v:null
     call covim#edits#flush(a:state)
@@ -284,6 +281,8 @@ function! covim#buffer#lose(state) abort
   call covim#edits#forget_queue(a:state)
   call covim#patch#reset(a:state)
   call covim#paint#clear(a:state, 'people')
+  " An agent that stops writes every file.
+  call covim#write#claim_changed_soon()
 endfunction
 
 function! covim#buffer#take_version(state, reply) abort
@@ -311,8 +310,7 @@ function! covim#buffer#detach(state) abort
   if !a:state.hooked
     return
   endif
-  call covim#agent#tell(l:agent, {'op': 'close', 'buffer': l:number,
-        \ 'keep_steps': bufloaded(l:number) ? v:false : v:true})
+  call covim#agent#tell(l:agent, {'op': 'close', 'buffer': l:number})
   call s:host.unwatch(l:number)
   if bufexists(l:number)
     execute 'autocmd! covim_buffer * <buffer=' . l:number . '>'
@@ -359,6 +357,9 @@ function! s:leave_vim() abort
   for l:agent in covim#agent#all()
     for l:state in values(l:agent.buffers)
       call covim#edits#flush(l:state)
+      " The next editor must find the undo steps free, however soon it starts.
+      call covim#agent#tell(l:agent, {'op': 'close', 'buffer': l:state.number})
+      let l:state.live = 0
     endfor
     call covim#agent#wait(l:agent, covim#agent#tell(l:agent, {'op': 'cursor'}), 2000)
   endfor

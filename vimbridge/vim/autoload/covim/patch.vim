@@ -137,6 +137,7 @@ function! s:apply(state, pull, reply) abort
     endtry
   endif
   let [a:state.seen, a:reply.applied] = [a:reply.patch, 1]
+  call covim#redo#note_patch(a:state, a:reply)
   call covim#presence#paint(a:state, a:reply.people)
   let l:path = covim#text#decode(a:reply.path)
   if l:path !=# a:state.path || get(a:state, 'deleted', 0)

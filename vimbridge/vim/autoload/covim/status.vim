@@ -45,6 +45,7 @@ function! s:looked(agent, start, reply) abort
     call covim#guest#update(l:state, a:agent.status)
   endfor
   call covim#follow#update(a:agent)
+  call covim#write#claim_changed_soon()
   if l:before !=# a:agent.status
     call s:announce(a:agent, l:before, a:agent.status)
   endif

@@ -8,11 +8,15 @@
 "   cursor    where the cursor was when the buffer last matched `lines`
 "   starts    for each step, the cursor before it: [lines below the step's first, column]
 "   foreign   Vim's undo tree holds changes by others
+"   track     the agent's name for the buffer's steps, by which a later agent finds them
+"   typed     the steps that a typed :redo or :later asks for; negative for :undo and :earlier
 
 let s:cpo = &cpoptions
 set cpoptions&vim
 
 let s:wait_ms = 1000
+let s:travel = '\v\C^[ :]*%(sil%[ent]!?\s*)?'
+      \ . '%((u%[ndo]|red%[o])|(ea%[rlier]|lat%[er])\s*(\d*)([smhdf]?))\s*$'
 
 function! s:change_number(state) abort
   return covim#buffer#evaluate(a:state.number, 'changenr()', 0)
@@ -25,7 +29,22 @@ function! covim#undo#reset(state, unsaved) abort
   let a:state.floor = a:state.hooked || a:unsaved || a:state.change == 0
         \ || covim#buffer#evaluate(a:state.number, 'empty(undotree().entries)', 1)
         \ ? 0 : a:state.change
-  call extend(a:state, {'foreign': 0, 'cursor': [0, 0], 'starts': {}}, 'keep')
+  call extend(a:state, {'foreign': 0, 'cursor': [0, 0], 'starts': {}, 'typed': 0}, 'keep')
+  call covim#redo#reset(a:state)
+endfunction
+
+" What the request `open` says of the buffer's steps.
+function! covim#undo#opening(state) abort
+  let l:fields = {'older': a:state.floor,
+        \ 'modified': getbufvar(a:state.number, '&modified') ? v:true : v:false}
+  return has_key(a:state, 'track') ? extend(l:fields, {'track': a:state.track}) : l:fields
+endfunction
+
+" An undo file may hold the agent's steps again, so the agent knows where its own end.
+function! covim#undo#opened(state, reply) abort
+  if has_key(a:reply, 'track')
+    let [a:state.track, a:state.floor] = [a:reply.track, a:reply.older]
+  endif
 endfunction
 
 " Returns the number of the step that is being made; 0 if it cannot be known.
@@ -44,6 +63,7 @@ endfunction
 " As in Vim, undoing a command puts the cursor back where it was, if that is at the change.
 " `edit` is as the protocol has it.
 function! covim#undo#note_step(state, edit) abort
+  let a:state.can_redo = 0
   if has_key(a:state.starts, a:edit.step)
     return
   endif
@@ -97,13 +117,13 @@ function! s:holds(entries, change) abort
 endfunction
 
 " If :undo, :earlier or the like has run, puts the text back and undoes the user's own steps
-" instead. Edits that a script made after it are then made again. True if so.
+" instead; and so for :redo. Edits that a script made after it are then made again. True if so.
 function! covim#undo#revert_native(state) abort
   if a:state.number != bufnr('')
     return covim#buffer#evaluate(a:state.number,
           \ 'covim#undo#revert_native(covim#buffer#state(bufnr("")))', 0)
   endif
-  let l:target = s:fork(a:state.change)
+  let l:target = covim#redo#took_spare(a:state) ? a:state.spare : s:fork(a:state.change)
   if l:target == a:state.change
     return 0
   endif
@@ -124,28 +144,45 @@ function! covim#undo#revert_native(state) abort
   endtry
   let a:state.dirty = 2
   call covim#paint#erase(a:state)
-  call s:undo(a:state, {'count': 1, 'until': l:target})
-  while a:state.floor > l:target && s:undo_older_change(a:state)
-  endwhile
+  call s:go_to(a:state, l:target)
   if !empty(l:edit)
     call s:request(a:state, extend({'op': 'repeat'}, l:edit))
   endif
   return 1
 endfunction
 
-" Vim has nothing to redo, since its tree is always at the newest change.
+" Vim's tree may have fewer changes than a typed command asks for, as after a restart. So its count
+" is noted here, and the tree gets one change for it to move over.
 function! covim#undo#before_command(state, command) abort
-  let l:later = matchlist(a:command, '^[ :]*\%(red\%[o]\|lat\%[er]\s*\(\d*\)\([smhdf]\?\)\)\s*$')
-  if !empty(l:later)
-    let l:count = l:later[2] ==# '' ? max([str2nr(l:later[1]), 1]) : 1000000
-    call timer_start(0, {_ -> a:state.number == bufnr('') && covim#undo#redo(l:count)})
+  let l:words = matchlist(a:command, s:travel)
+  if empty(l:words)
+    return
   endif
+  let l:back = l:words[1] . l:words[2] =~# '^[ue]'
+  let l:count = l:words[4] ==# '' ? max([str2nr(l:words[3]), 1]) : l:back ? 1 : 1000000
+  let a:state.typed += l:back ? -l:count : l:count
+  if !l:back
+    call covim#redo#add_spare(a:state)
+  elseif l:words[4] ==# '' && changenr() == 0
+    call covim#redo#add_empty_change(a:state, 0)
+  endif
+  call timer_start(0, function('s:after_command', [a:state]))
+endfunction
+
+function! s:after_command(state, timer) abort
+  if covim#buffer#state(a:state.number) is a:state
+    call covim#edits#capture(a:state)
+  endif
+  let a:state.typed = 0
 endfunction
 
 function! s:request(state, request) abort
   call covim#write#reach_agent(a:state, s:wait_ms)
   let l:reply = {}
   if a:state.live && covim#patch#pull(a:state, s:wait_ms)
+    if a:request.op ==# 'undo-step'
+      call covim#redo#before_undo(a:state)
+    endif
     let l:reply = covim#patch#request(a:state, a:request, s:wait_ms)
   endif
   if empty(l:reply)
@@ -159,6 +196,7 @@ function! s:request(state, request) abort
     setlocal nomodified
     call covim#write#refresh_soon(a:state)
   endif
+  call covim#redo#add_spare(a:state)
   return l:reply
 endfunction
 
@@ -189,7 +227,30 @@ function! s:undo_older_change(state) abort
     call covim#edits#settle(a:state)
     call covim#paint#erase(a:state)
   endtry
-  return s:undo(a:state, {'count': 1, 'oldest': {'before': l:before, 'after': l:after}}) > 0
+  let l:oldest = {'before': l:before, 'after': l:after, 'older': a:state.floor}
+  return s:undo(a:state, {'count': 1, 'oldest': l:oldest}) > 0
+endfunction
+
+" As s:undo, but it goes on into the changes from before sharing.
+function! s:go_back(state, fields) abort
+  let l:steps = s:undo(a:state, a:fields)
+  while l:steps >= 0 && a:state.floor > (l:steps < a:fields.count ? 0 : get(a:fields, 'until',
+        \ a:state.floor)) && s:undo_older_change(a:state)
+    let l:steps += 1
+  endwhile
+  return l:steps
+endfunction
+
+" Does with the user's own steps what Vim did by going to the change `target`.
+function! s:go_to(state, target) abort
+  let [l:typed, a:state.typed] = [a:state.typed, 0]
+  if a:target > a:state.change
+    call s:request(a:state, {'op': 'redo-step', 'count': max([l:typed, 1])})
+  elseif l:typed == 0 && a:state.can_redo && has_key(a:state.starts, a:target)
+    call s:go_back(a:state, {'count': 0, 'until': a:target, 'or_redo': v:true})
+  else
+    call s:go_back(a:state, {'count': max([-l:typed, 1]), 'until': a:target})
+  endif
 endfunction
 
 function! s:is_native() abort
@@ -199,14 +260,7 @@ endfunction
 function! covim#undo#undo(count) abort
   if s:is_native()
     execute 'normal!' a:count . 'u'
-    return
-  endif
-  let l:state = b:covim
-  let l:steps = s:undo(l:state, {'count': a:count})
-  while l:steps >= 0 && l:steps < a:count && l:state.floor > 0 && s:undo_older_change(l:state)
-    let l:steps += 1
-  endwhile
-  if l:steps == 0
+  elseif s:go_back(b:covim, {'count': a:count}) == 0
     echo 'Already at your oldest change'
   endif
 endfunction

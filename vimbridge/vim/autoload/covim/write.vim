@@ -6,6 +6,7 @@ set cpoptions&vim
 
 let s:answer_wait_ms = 1500
 let s:save_wait_ms = 20000
+let s:disk_wait_ms = 200
 let s:claim_tries = 100
 let s:claim_retry_ms = 10
 let s:refresh_delay_ms = 500
@@ -78,6 +79,7 @@ function! covim#write#command(state) abort
     endif
     setlocal nomodified
     let a:state.unwritten = 0
+    let a:state.stamp = s:stamp(a:state)
     if &undofile && !a:state.foreign
       silent! execute 'wundo' fnameescape(undofile(l:target))
     endif
@@ -94,7 +96,8 @@ function! s:count_write(state) abort
   let s:counting = 1
   try
     setlocal modified
-    call covim#write#claim_now(a:state)
+    let a:state.unclaimed = 1
+    call s:claim(a:state)
   finally
     unlet s:counting
   endtry
@@ -115,14 +118,17 @@ function! covim#write#compare_disk(state) abort
   if covim#buffer#read_file(a:state.number, covim#buffer#file(a:state.number)) ==# a:state.lines
     call covim#edits#send_queue(a:state, {})
     call s:tell_written(a:state)
+    let a:state.stamp = s:stamp(a:state)
   endif
 endfunction
 
 " Keys that are typed ahead may change the buffer again before anything else runs.
-function! s:before_noautocmd(state) abort
-  call covim#write#claim_now(a:state)
-  call covim#edits#flush(a:state)
-  let a:state.may_write = 1
+function! s:before_command() abort
+  call s:claim_changed()
+  if exists('b:covim') && getcmdline() =~# '\<noa'
+    call covim#edits#flush(b:covim)
+    let b:covim.may_write = 1
+  endif
 endfunction
 
 " Such a write of Vim's asks first if the file is newer than Vim knows.
@@ -131,10 +137,46 @@ function! covim#write#note_disk(state, ...) abort
   call covim#write#claim_soon(a:state)
 endfunction
 
-" For the current buffer, where such a write may come next: `covim sync` writes unannounced.
-function! covim#write#claim_now(state) abort
+function! s:stamp(state) abort
+  let l:file = a:state.root . '/' . a:state.path
+  return [getftime(l:file), getfsize(l:file)]
+endfunction
+
+" Such a write may come next, before Vim has heard that `covim sync` wrote the file. Scripts get a
+" file's time only in seconds, so one that is as recent as the last claim may have changed too.
+function! s:claim_if_changed(state) abort
+  let l:stamp = s:stamp(a:state)
+  if l:stamp !=# get(a:state, 'stamp', l:stamp)
+    call s:save_from_overwriting(a:state)
+  elseif l:stamp[0] < get(a:state, 'claimed_at', 0)
+    return
+  endif
   let a:state.unclaimed = 1
   call s:claim(a:state)
+endfunction
+
+" Another program may have written the file, and after the claim Vim will not ask about that.
+function! s:save_from_overwriting(state) abort
+  if a:state.live && covim#buffer#read_file(a:state.number, covim#buffer#file(a:state.number))
+        \ !=# covim#buffer#lines(a:state.number)
+    call covim#edits#send_queue(a:state, {})
+    call covim#agent#call(covim#agent#of(a:state), {'op': 'disk', 'buffer': a:state.number},
+          \ s:disk_wait_ms)
+  endif
+endfunction
+
+" The same for all the buffers that :update or :wall could write.
+function! s:claim_changed(...) abort
+  for l:state in covim#buffer#all()
+    if l:state.hooked && (l:state.number == bufnr('') || getbufvar(l:state.number, '&modified'))
+      call s:claim_if_changed(l:state)
+    endif
+  endfor
+endfunction
+
+" The agent has news, which may be that it has written files.
+function! covim#write#claim_changed_soon() abort
+  call timer_start(0, function('s:claim_changed'))
 endfunction
 
 function! covim#write#changed_on_disk(state) abort
@@ -189,23 +231,32 @@ endfunction
 
 " Runs a :write! that covim#write#command answers by doing nothing. Vim then notes the file's time.
 function! s:pretend_to_write(state) abort
-  if !&write || &eventignore =~? 'BufWriteCmd' || !exists('#covim_buffer#BufWriteCmd#<buffer>')
+  if !a:state.unclaimed || !&write || &eventignore =~? 'BufWriteCmd'
+        \ || !exists('#covim_buffer#BufWriteCmd#<buffer>')
     return
   endif
-  let s:pretence = 0
+  let [s:pretence, l:now, l:stamp] = [0, localtime(), s:stamp(a:state)]
   try
     silent lockmarks keepalt write!
-    let a:state.unclaimed = !s:pretence
+    if s:pretence
+      call extend(a:state, {'unclaimed': 0, 'claimed_at': l:now, 'stamp': l:stamp})
+    endif
   finally
     unlet s:pretence
   endtry
 endfunction
 
 " BufWriteCmd fires from within an autocommand only if that is nested. Where autocommands are
-" blocked, this does nothing.
+" blocked, this does nothing. A hidden buffer that is not modified can wait until it is entered.
 function! s:claim(state) abort
-  if a:state.unclaimed
+  if !a:state.unclaimed
+    return
+  elseif a:state.number == bufnr('')
     silent doautocmd <nomodeline> covim_write User covim_claim
+  elseif !empty(win_findbuf(a:state.number))
+    call win_execute(win_findbuf(a:state.number)[0], 'call s:claim(b:covim)')
+  elseif getbufvar(a:state.number, '&modified') && getcmdwintype() ==# ''
+    silent doautoall <nomodeline> covim_write User covim_claim
   endif
 endfunction
 
@@ -213,16 +264,15 @@ endfunction
 " with W13 and refuses :write with E13, until it believes that it has written the buffer.
 function! covim#write#claim_soon(state) abort
   if a:state.unclaimed
-    call timer_start(0, function('s:claim_in_window', [a:state, s:claim_tries]))
+    call timer_start(0, function('s:keep_claiming', [a:state, s:claim_tries]))
   endif
 endfunction
 
-function! s:claim_in_window(state, tries, timer) abort
-  let l:windows = a:state.number == bufnr('') ? [win_getid()] : win_findbuf(a:state.number)
-  if covim#buffer#state(a:state.number) is a:state && !empty(l:windows)
-    call win_execute(l:windows[0], 'call s:claim(b:covim)')
-    if a:state.unclaimed && a:tries > 1
-      call timer_start(s:claim_retry_ms, function('s:claim_in_window', [a:state, a:tries - 1]))
+function! s:keep_claiming(state, tries, timer) abort
+  if covim#buffer#state(a:state.number) is a:state && a:state.hooked
+    call s:claim(a:state)
+    if a:state.unclaimed && a:tries > 1 && !empty(win_findbuf(a:state.number))
+      call timer_start(s:claim_retry_ms, function('s:keep_claiming', [a:state, a:tries - 1]))
     endif
   endif
 endfunction
@@ -238,9 +288,11 @@ endfunction
 
 augroup covim_write
   autocmd!
-  autocmd CmdlineLeave : if exists('b:covim') && getcmdline() =~# '\<noa'
-        \ | call s:before_noautocmd(b:covim) | endif
-  autocmd User covim_claim ++nested call s:pretend_to_write(b:covim)
+  autocmd CmdlineLeave : call s:before_command()
+  " These come before the events on which people save: InsertLeave, and TextChanged of both kinds.
+  autocmd InsertLeavePre * call s:claim_changed()
+  autocmd CursorMoved,CursorMovedI * if exists('b:covim') | call s:claim_if_changed(b:covim) | endif
+  autocmd User covim_claim ++nested if exists('b:covim') | call s:pretend_to_write(b:covim) | endif
 augroup END
 
 let &cpoptions = s:cpo
