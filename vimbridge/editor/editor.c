@@ -94,28 +94,42 @@ void editor_news(editor *self, const char *path)
 	self->signalled = true;
 }
 
-static const editor_buffer *next_reticent(const editor_buffer *buffer, const editor_file *file)
+static const editor_buffer *next_writer(const editor_buffer *buffer, const editor_file *file)
 {
-	while (buffer && !(buffer->reticent && buffer->replica.file == file && buffer->replica.doc))
+	while (buffer && !((buffer->reticent || buffer->writes_itself) &&
+	                   buffer->replica.file == file && buffer->replica.doc))
 		buffer = buffer->next;
 	return buffer;
 }
 
 bool editor_has_reticent(const editor *self, const editor_file *file)
 {
-	return next_reticent(self->buffers, file) != NULL;
+	return next_writer(self->buffers, file) != NULL;
+}
+
+/* Of a buffer that announces its writes, only the present text counts. An earlier one on disk is
+ * somebody's wish to go back to it. */
+static bool has_held(const editor_buffer *buffer, covim_lines lines, covim_vector *version)
+{
+	if (buffer->reticent)
+		return trail_find(&buffer->trail, &buffer->replica, lines, version);
+	editor_trail now = {0};
+	bool holds = trail_add_edited(&now, &buffer->replica) == COVIM_OK &&
+	             trail_find(&now, &buffer->replica, lines, version);
+	trail_release(&now);
+	return holds;
 }
 
 bool editor_held_lately(const editor *self, const editor_file *file, covim_str bytes,
                         covim_vector *version)
 {
-	const editor_buffer *buffer = next_reticent(self->buffers, file);
+	const editor_buffer *buffer = next_writer(self->buffers, file);
 	covim_text text;
 	if (!buffer ||
 	    covim_text_decode(&text, bytes, covim_doc_format(buffer->replica.doc)) != COVIM_OK)
 		return false;
-	while (buffer && !trail_find(&buffer->trail, &buffer->replica, text.lines, version))
-		buffer = next_reticent(buffer->next, file);
+	while (buffer && !has_held(buffer, text.lines, version))
+		buffer = next_writer(buffer->next, file);
 	covim_text_release(&text);
 	return buffer != NULL;
 }

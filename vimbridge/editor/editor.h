@@ -28,8 +28,8 @@ json_t *editor_request(editor *self, const json_t *request);
  * it only pushes a signal, at most one until the editor has pulled. */
 void editor_news(editor *self, const char *path);
 
-/* Whether a reticent buffer has the file. Its editor may write that without saying so, and even
- * before the edit that it wrote has arrived here. */
+/* Whether a reticent buffer has the file, or one that has just written it. Its editor may write
+ * that before it says so, and even before the edit that it wrote has arrived here. */
 bool editor_has_reticent(const editor *self, const editor_file *file);
 /* Whether such a buffer held the lines of `bytes` lately, so that on disk they are no new edit.
  * `version` then becomes theirs in the file's document, or stays empty if that never had them. */

@@ -180,6 +180,7 @@ void editor_take_in_disk(editor *self, const editor_file *file)
 json_t *editor_disk(editor *self, editor_buffer *buffer, const json_t *request)
 {
 	(void)request;
+	buffer->writes_itself = false;
 	editor_take_in_disk(self, buffer->replica.file);
 	return json_object();
 }
@@ -187,7 +188,10 @@ json_t *editor_disk(editor *self, editor_buffer *buffer, const json_t *request)
 json_t *editor_save(editor *self, editor_buffer *buffer, const json_t *request)
 {
 	editor_file *file = buffer->replica.file;
-	if (json_is_true(json_object_get(request, "unless_deleted"))) {
+	bool is_refresh = json_is_true(json_object_get(request, "unless_deleted"));
+	/* An editor that waits for its save has sent all that it wrote. */
+	buffer->writes_itself = buffer->writes_itself && is_refresh;
+	if (is_refresh) {
 		editor_take_in_disk(self, file);
 		if (!self->host->path(file))
 			return json_object();
@@ -206,6 +210,7 @@ json_t *editor_written(editor *self, editor_buffer *buffer, const json_t *reques
 	if (status != COVIM_OK)
 		return editor_fail(buffer, status);
 	history_mark_saved(&replica->history);
+	buffer->writes_itself = true;
 	/* A text that the replica never had is taken in like any other change on disk. */
 	const char *error = NULL;
 	if (!replica->shown && replica_path(replica))

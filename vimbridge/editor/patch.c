@@ -165,7 +165,7 @@ static covim_status take_news(editor_replica *replica, const json_t *request, js
 json_t *editor_pull(editor *self, editor_buffer *buffer, const json_t *request)
 {
 	if (json_is_true(json_object_get(request, "disk")))
-		editor_take_in_disk(self, buffer->replica.file);
+		json_decref(editor_disk(self, buffer, request));
 	buffer->signalled = false;
 	return answer_with_patch(self, buffer, request, take_news);
 }

@@ -23,6 +23,9 @@ typedef struct editor_buffer {
 	/* The editor confirms patches late, and writes the file unannounced. It has a trail. */
 	bool reticent;
 	editor_trail trail;
+	/* It has written the file itself. It says so only afterwards, and by then may have written
+	 * again, as an autosave does at every key. */
+	bool writes_itself;
 	/* The editor is suspended. The file counts as closed, so the agent keeps it up to date. */
 	bool resting;
 	bool wants_authors; /* in the signs of conflicts */

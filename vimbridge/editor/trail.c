@@ -62,7 +62,7 @@ static size_t first_recent(const editor_trail *self, const editor_replica *repli
 	return first;
 }
 
-covim_status trail_add_edited(editor_trail *self, editor_replica *replica)
+covim_status trail_add_edited(editor_trail *self, const editor_replica *replica)
 {
 	drop_stops(self, 0, first_recent(self, replica));
 	return add_stop(self, replica);

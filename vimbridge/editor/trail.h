@@ -26,7 +26,7 @@ typedef struct {
 void trail_release(editor_trail *self);
 
 /* Adds the view's text, after a load or an edit. The editor can no longer go back before it. */
-covim_status trail_add_edited(editor_trail *self, editor_replica *replica);
+covim_status trail_add_edited(editor_trail *self, const editor_replica *replica);
 /* The same after a patch, which the editor may yet drop. Takes over `replica->patched`. */
 covim_status trail_add_patched(editor_trail *self, editor_replica *replica);
 

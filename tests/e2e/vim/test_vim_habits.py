@@ -86,12 +86,15 @@ def test_autosave_asks_nothing_right_after_a_sync(room, kinds):
     assert level(ada, bob) == on_disk(ada) == ["ne!?;", "two!!!!"]
 
 
-def test_autosave_in_insert_mode_splits_no_undo_step(room, kinds):
+def test_autosave_in_insert_mode_doubles_nothing_and_splits_no_undo_step(room, kinds):
     ada, bob = room.pair(kinds, ["one"])
     ada.run("autocmd TextChangedI * silent update")
-    for keys, text in [("A,", "one,"), (" and", "one, and"), (" two", "one, and two")]:
-        ada.type(keys)
-        eventually(lambda: on_disk(ada), [text])
+    # The agent hears of each write when the file already has the later ones.
+    with ada.stalled():
+        for keys, text in [("A,", "one,"), (" and", "one, and"), (" two", "one, and two")]:
+            ada.type(keys)
+            eventually(lambda: on_disk(ada), [text])
+    assert level(ada, bob) == ["one, and two"]
     ada.type("<Esc>u")
     everybody((ada, bob), ["one"])
 

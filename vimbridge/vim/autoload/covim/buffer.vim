@@ -281,8 +281,6 @@ function! covim#buffer#lose(state) abort
   call covim#edits#forget_queue(a:state)
   call covim#patch#reset(a:state)
   call covim#paint#clear(a:state, 'people')
-  " An agent that stops writes every file.
-  call covim#write#claim_changed_soon()
 endfunction
 
 function! covim#buffer#take_version(state, reply) abort

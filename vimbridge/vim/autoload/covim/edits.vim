@@ -200,7 +200,7 @@ function! covim#edits#capture(state, ...) abort
   let l:substituted = s:was_substitution(l:number)
   if a:state.tick == getbufvar(l:number, 'changedtick') && a:state.dirty != 1
     let a:state.dirty = 0
-    return
+    return covim#write#notice_own(a:state)
   elseif !a:state.live
     call s:wake_if_changed(a:state)
     return

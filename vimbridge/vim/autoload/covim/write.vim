@@ -6,7 +6,6 @@ set cpoptions&vim
 
 let s:answer_wait_ms = 1500
 let s:save_wait_ms = 20000
-let s:disk_wait_ms = 200
 let s:claim_tries = 100
 let s:claim_retry_ms = 10
 let s:refresh_delay_ms = 500
@@ -146,29 +145,32 @@ endfunction
 " file's time only in seconds, so one that is as recent as the last claim may have changed too.
 function! s:claim_if_changed(state) abort
   let l:stamp = s:stamp(a:state)
-  if l:stamp !=# get(a:state, 'stamp', l:stamp)
-    call s:save_from_overwriting(a:state)
-  elseif l:stamp[0] < get(a:state, 'claimed_at', 0)
-    return
-  endif
-  let a:state.unclaimed = 1
-  call s:claim(a:state)
-endfunction
-
-" Another program may have written the file, and after the claim Vim will not ask about that.
-function! s:save_from_overwriting(state) abort
-  if a:state.live && covim#buffer#read_file(a:state.number, covim#buffer#file(a:state.number))
-        \ !=# covim#buffer#lines(a:state.number)
-    call covim#edits#send_queue(a:state, {})
-    call covim#agent#call(covim#agent#of(a:state), {'op': 'disk', 'buffer': a:state.number},
-          \ s:disk_wait_ms)
+  if l:stamp ==# get(a:state, 'stamp', l:stamp) ? l:stamp[0] >= get(a:state, 'claimed_at', 0)
+        \ : s:agent_has_disk(a:state)
+    let a:state.unclaimed = 1
+    call s:claim(a:state)
   endif
 endfunction
 
-" The same for all the buffers that :update or :wall could write.
+" Another program may have written the file, and after a claim Vim would overwrite that unasked.
+function! s:agent_has_disk(state) abort
+  let l:lines = covim#buffer#read_file(a:state.number, covim#buffer#file(a:state.number))
+  if l:lines ==# a:state.lines && get(a:state, 'unwritten', 0) && a:state.live
+    call covim#write#compare_disk(a:state)
+  endif
+  if l:lines ==# a:state.lines || l:lines ==# covim#buffer#lines(a:state.number)
+    return 1
+  endif
+  call covim#write#reach_agent(a:state, s:answer_wait_ms)
+  call covim#edits#send_queue(a:state, {})
+  return a:state.live && !has_key(covim#agent#call(covim#agent#of(a:state),
+        \ {'op': 'disk', 'buffer': a:state.number}, s:answer_wait_ms), 'error')
+endfunction
+
+" The same for all the buffers that :update or :wall could write. A timer wakes no agent for it.
 function! s:claim_changed(...) abort
-  for l:state in covim#buffer#all()
-    if l:state.hooked && (l:state.number == bufnr('') || getbufvar(l:state.number, '&modified'))
+  for l:state in filter(covim#buffer#all(), a:0 ? 'v:val.live' : 'v:val.hooked')
+    if !l:state.unloading && (l:state.number == bufnr('') || getbufvar(l:state.number, '&modified'))
       call s:claim_if_changed(l:state)
     endif
   endfor
