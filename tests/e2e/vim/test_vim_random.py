@@ -82,8 +82,11 @@ class Person:
         event()
 
     def check_screen(self):
-        found = PROMPT.search(bytes(self.editor.output))
-        assert not found, bytes(self.editor.output[max(found.start() - 600, 0):found.end() + 200])
+        shown = re.sub(rb"(\x1b[\[(][0-9;?]*[a-zA-Z]|[\s~])+", b" ", bytes(self.editor.output))
+        found = PROMPT.search(shown)
+        if found:
+            print(shown[max(found.start() - 400, 0):found.end() + 100])
+        assert not found, self.editor.name
 
 
 def test_random_keys_in_two_editors_at_once(room, kinds):
