@@ -109,6 +109,15 @@ def test_two_editors_of_one_person_undo_apart_until_both_have_quit(room):
         assert ada.lines() == lines
 
 
+def test_undo_finds_out_that_the_agent_has_died(room, kinds):
+    ada, bob = room.pair(kinds, ["one"])
+    ada.type("A!<Esc>")
+    bob.expect(["one!"])
+    ada.run(f"nmap <C-Y> <Cmd>call system('kill -9 {ada.agent_pid()}')<CR>u")
+    ada.type("<C-Y>")
+    everybody((ada, bob), ["one"])
+
+
 def test_a_purge_erases_what_only_the_steps_hold(room):
     ada, _ = room.pair(("nvim", "vim"), ["one"])
 

@@ -15,6 +15,7 @@ let s:cpo = &cpoptions
 set cpoptions&vim
 
 let s:wait_ms = 1000
+let s:start_wait_ms = 3000
 let s:travel = '\v\C^[ :]*%(sil%[ent]!?\s*)?'
       \ . '%((u%[ndo]|red%[o])|(ea%[rlier]|lat%[er])\s*(\d*)([smhdf]?))\s*$'
 
@@ -176,10 +177,15 @@ function! s:after_command(state, timer) abort
   let a:state.typed = 0
 endfunction
 
+function! s:catch_up(state) abort
+  call covim#write#reach_agent(a:state, s:start_wait_ms)
+  return a:state.live && covim#patch#pull(a:state, s:wait_ms)
+endfunction
+
+" That the agent has died may show only in the first try.
 function! s:request(state, request) abort
-  call covim#write#reach_agent(a:state, s:wait_ms)
   let l:reply = {}
-  if a:state.live && covim#patch#pull(a:state, s:wait_ms)
+  if s:catch_up(a:state) || !a:state.live && s:catch_up(a:state)
     if a:request.op ==# 'undo-step'
       call covim#redo#before_undo(a:state)
     endif
