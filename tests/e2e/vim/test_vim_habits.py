@@ -107,6 +107,13 @@ def test_autosave_keeps_what_another_program_has_just_written(room, kinds):
     everybody((ada, bob), ["oe", "two", "three"])
 
 
+def test_writing_two_files_asks_for_no_key(room, kinds):
+    room.write("ada", "other.txt", ["two"])
+    ada, _ = room.pair(kinds, ["one"], share=".")
+    ada.type("A!<Esc>:split other.txt<CR>A!<Esc>:wall<CR>")
+    assert on_disk(ada) == ["one!"] and b"Press ENTER" not in ada.output
+
+
 def test_earlier_stops_at_the_last_write(room, kinds):
     ada, bob = room.pair(kinds, ["one"])
     ada.type("A two<Esc>:e!<CR>")

@@ -4,6 +4,8 @@ let s:cpo = &cpoptions
 set cpoptions&vim
 
 let s:last = {'text': '', 'time': reltime()}
+" A message of covim's may be on the screen, and a second below it would bring a prompt.
+let s:has_echoed = 0
 let s:reading_s = 2
 let s:shortest_start_cells = 20
 
@@ -35,6 +37,21 @@ function! s:show(group, text) abort
     echo a:group ==# 'None' ? s:shortened(l:line) : covim#text#fit(l:line, v:echospace)
   endif
   echohl None
+  let s:has_echoed = 1
+endfunction
+
+function! covim#message#make_room() abort
+  if s:has_echoed
+    redraw
+    let s:has_echoed = 0
+  endif
+endfunction
+
+" For what Vim itself would have said.
+function! covim#message#plain(text) abort
+  call covim#message#make_room()
+  echo a:text
+  let s:has_echoed = 1
 endfunction
 
 " A message that is too long is cut on the screen, and whole in :messages.
@@ -76,7 +93,7 @@ endfunction
 
 function! s:hint(text, timer) abort
   if mode(1) ==# 'n' && reltimefloat(reltime(s:last.time)) > s:reading_s
-    echo s:shortened(s:line(a:text))
+    call covim#message#plain(s:shortened(s:line(a:text)))
   endif
 endfunction
 

@@ -267,7 +267,7 @@ function! covim#undo#undo(count) abort
   if s:is_native()
     execute 'normal!' a:count . 'u'
   elseif s:go_back(b:covim, {'count': a:count}) == 0
-    echo 'Already at your oldest change'
+    call covim#message#plain('Already at your oldest change')
   endif
 endfunction
 
@@ -275,7 +275,7 @@ function! covim#undo#redo(count) abort
   if s:is_native()
     execute 'normal!' a:count . "\<C-R>"
   elseif get(s:request(b:covim, {'op': 'redo-step', 'count': a:count}), 'steps', -1) == 0
-    echo 'Already at your newest change'
+    call covim#message#plain('Already at your newest change')
   endif
 endfunction
 

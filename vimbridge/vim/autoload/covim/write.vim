@@ -69,6 +69,7 @@ function! covim#write#command(state) abort
   let l:own = resolve(l:target) ==# covim#buffer#file(a:state.number)
   call covim#write#reach_agent(a:state, s:answer_wait_ms)
   call covim#edits#capture(a:state)
+  call covim#message#make_room()
   execute 'silent doautocmd <nomodeline> BufWritePre' fnameescape(l:target)
   if !l:own
     execute 'write!' v:cmdarg fnameescape(l:target)
@@ -83,7 +84,8 @@ function! covim#write#command(state) abort
       silent! execute 'wundo' fnameescape(undofile(l:target))
     endif
     let l:report = printf('" %dL, %dB written', line('$'), getfsize(l:target))
-    echo covim#text#fit('"' . strtrans(expand('%:~:.')), v:echospace - len(l:report)) . l:report
+    let l:name = covim#text#fit('"' . strtrans(expand('%:~:.')), v:echospace - len(l:report))
+    call covim#message#plain(l:name . l:report)
   else
     return
   endif
