@@ -26,6 +26,20 @@ def test_undo_outlives_the_buffer(room, kinds):
         everybody((ada, bob), ["one first", his])
         ada.type("uu")
         everybody((ada, bob), ["one", his])
+    ada.type("ggA fourth<Esc>:bwipeout! | e notes.txt<CR>u")
+    assert level(ada, bob) == ["one", his]
+
+
+def test_a_buffer_may_go_before_its_agent_has_answered(room, kinds):
+    ada, bob = room.pair(kinds, ["one"])
+    ada.type("A!<Esc>:w<CR>")
+    with ada.stalled():
+        ada.type(":e<CR>:bwipeout<CR>:e notes.txt<CR>:bwipeout<CR>")
+    ada.type(":e notes.txt<CR>")
+    ada.expect_status("live, 1 peer")
+    eventually(lambda: ada.eval("exists('b:covim')"), 1)
+    ada.type("u")
+    everybody((ada, bob), ["one"])
 
 
 def test_undo_after_unloading_and_a_stopped_agent(room, kinds):
@@ -110,7 +124,10 @@ def test_autosave_keeps_what_another_program_has_just_written(room, kinds):
 def test_writing_two_files_asks_for_no_key(room, kinds):
     room.write("ada", "other.txt", ["two"])
     ada, _ = room.pair(kinds, ["one"], share=".")
-    ada.type("A!<Esc>:split other.txt<CR>A!<Esc>:wall<CR>")
+    ada.type("A!<Esc>:split other.txt<CR>A!<Esc>")
+    ada.press(":wall<CR>")
+    eventually(lambda: ada.eval("getbufinfo({'bufmodified': 1})"), [])
+    ada.type("")
     assert on_disk(ada) == ["one!"] and b"Press ENTER" not in ada.output
 
 

@@ -94,6 +94,10 @@ function! covim#buffer#notice(number, event, ...) abort
   elseif get(l:agent, 'joining', 0)
     return
   endif
+  " A buffer that has just gone may still hold this file's undo steps.
+  for l:gone in filter(values(s:states), 'v:val.unloading && v:val.number != a:number')
+    call covim#buffer#detach(l:gone)
+  endfor
   let l:path = a:0 ? a:1 : covim#workspace#relative(l:root, l:file)
   let l:state = s:new_state(a:number, l:root, l:path, a:event)
   let l:state.renamed = a:0
@@ -189,7 +193,7 @@ endfunction
 
 function! s:opened(state, opening, reply) abort
   if covim#buffer#state(a:state.number) isnot a:state || a:opening != a:state.openings
-        \ || has_key(a:reply, 'lost')
+        \ || has_key(a:reply, 'lost') || a:state.unloading
     return
   elseif has_key(a:reply, 'error') || !a:reply.shared && a:state.hooked
     call covim#buffer#abandon(a:state, get(a:reply, 'error', 'the workspace does not have it'))
@@ -305,10 +309,10 @@ function! covim#buffer#detach(state) abort
   if bufloaded(l:number)
     let s:unshared[l:number] = a:state.lines
   endif
+  call covim#agent#tell(l:agent, {'op': 'close', 'buffer': l:number})
   if !a:state.hooked
     return
   endif
-  call covim#agent#tell(l:agent, {'op': 'close', 'buffer': l:number})
   call s:host.unwatch(l:number)
   if bufexists(l:number)
     execute 'autocmd! covim_buffer * <buffer=' . l:number . '>'
