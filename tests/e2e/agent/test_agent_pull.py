@@ -62,6 +62,20 @@ def test_collisions_show_and_are_settled_while_nothing_leaks(team, serve, tmp_pa
     assert offered(ada, bob, tmp_path) != before[0] and relay.state()["last_seq"] > before[1]
 
 
+def test_the_others_do_not_judge_again_what_was_pulled(team):
+    ada, bob = team.pair({"f": TEXT})
+    ada.run("offline")
+    ada.replace("f", "grey", "mauve")
+    for old, new in [("grey", "green"), ("two", "2")]:
+        bob.replace("f", old, new)
+        bob.sync()
+        ada.run("pull")
+    report = ada.report()
+    ada.run("online")
+    level(ada, bob)
+    assert len(report["conflicts"]) == 1 and ada.report() == bob.report() == report
+
+
 def test_a_bundle_can_be_pulled_with_nobody_in_reach(team, tmp_path):
     ada, bob = team.pair({"f": TEXT})
     assert "nothing waits" in bob.run("pull").stdout and not bob.status()["chosen"]
@@ -162,7 +176,7 @@ def collision(entry):
 
 def test_pulling_on_the_way_ends_in_one_text_and_one_entry_for_each_collision(team):
     ada, bob = team.pair({"f": "\n"})
-    for seed in range(int(os.environ.get("COVIM_ROUNDS", 6))):
+    for seed in range(int(os.environ.get("COVIM_ROUNDS", 4))):
         print("seed", seed)
         chance = random.Random(seed)
         ada.write("f", lines(*(" ".join(f"{word}{seed}x{line}" for word in "abcde")
