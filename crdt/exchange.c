@@ -22,34 +22,34 @@ covim_status covim_doc_vector(const covim_doc *doc, covim_vector *out)
 	return COVIM_OK;
 }
 
-/* Applies what is new of an operation whose sites `local` maps to the document's.
- * Returns site 0, or else the id that it must wait for. */
-static struct ref take_op(covim_doc *doc, struct op_view view, const uint32_t *local)
+/* Applies what is new of an operation whose sites `local` maps to the document's, and spoils
+ * `view`. Returns site 0, or else the id that it must wait for. */
+static inline struct ref take_op(covim_doc *doc, struct op_view *view, const uint32_t *local)
 {
-	view.site = local[view.site];
-	uint32_t next_counter = doc->sites.at[view.site].next_counter;
-	if (view.counter + view.length <= next_counter)
+	view->site = local[view->site];
+	uint32_t next_counter = doc->sites.at[view->site].next_counter;
+	if (view->counter + view->length <= next_counter)
 		return (struct ref){0};
-	if (view.counter > next_counter)
-		return (struct ref){view.site, view.counter - 1};
-	if (view.counter < next_counter && !kind_is_divisible(view.kind))
+	if (view->counter > next_counter)
+		return (struct ref){view->site, view->counter - 1};
+	if (view->counter < next_counter && !kind_is_divisible(view->kind))
 		doc_fail(doc, COVIM_ECORRUPT);
 
 	doc->inbox.count = 0;
-	EXTEND(doc, inbox, view.arg_count);
+	EXTEND(doc, inbox, view->arg_count);
 	uint32_t reach =
-		view.kind == OP_ERASE && !(view.flags & FLAG_BACKWARD) ? view.length - 1 : 0;
-	for (uint32_t i = 0; i < view.arg_count; i++) {
-		struct ref arg = {local[view.args[i].site], view.args[i].counter};
+		view->kind == OP_ERASE && !(view->flags & FLAG_BACKWARD) ? view->length - 1 : 0;
+	for (uint32_t i = 0; i < view->arg_count; i++) {
+		struct ref arg = {local[view->args[i].site], view->args[i].counter};
 		if (arg.site && arg.counter + reach >= doc->sites.at[arg.site].next_counter)
 			return (struct ref){arg.site, arg.counter + reach};
 		doc->inbox.at[i] = arg;
 	}
-	view.args = doc->inbox.at;
+	view->args = doc->inbox.at;
 	struct ref spare;
-	if (view.counter < next_counter)
-		op_view_cut(&view, next_counter, view.counter + view.length, &spare);
-	apply_new(doc, &view);
+	if (view->counter < next_counter)
+		op_view_cut(view, next_counter, view->counter + view->length, &spare);
+	apply_new(doc, view);
 	return (struct ref){0};
 }
 
@@ -91,12 +91,13 @@ static void take_batch(covim_doc *doc, struct intake *intake, covim_str batch, c
 	doc_check(doc, vector_reserve(needs, reader->site_count));
 	needs->count = 0;
 	for (struct op_view view; batch_next(reader, &view);) {
-		if (reader->sites[view.site].is_blocked)
+		struct batch_site *site = &reader->sites[view.site];
+		if (site->is_blocked)
 			continue;
-		struct ref missing = take_op(doc, view, local);
+		struct ref missing = take_op(doc, &view, local);
 		if (!missing.site)
 			continue;
-		reader->sites[view.site].is_blocked = true;
+		site->is_blocked = true;
 		needs->sites[needs->count++] = ref_to_id(doc, missing);
 	}
 	doc_check(doc, reader->status);
@@ -239,7 +240,7 @@ static covim_status merge(covim_doc *doc, struct intake *intake, const covim_doc
 				continue;
 			view.length = to[view.site] - view.counter;
 		}
-		take_op(doc, view, local);
+		take_op(doc, &view, local);
 	}
 	finish_intake(doc, intake);
 	return COVIM_OK;

@@ -145,7 +145,7 @@ static uint32_t column_in_slot(covim_doc *doc, uint32_t slot, uint32_t offset)
 	column = runs_column_after(doc, offset);
 	if (column >= slot_bytes(doc, slot))
 		return slot_bytes(doc, slot);
-	while (column && (doc->text.at[display_from_column(doc, slot, column).at] & 0xc0) == 0x80)
+	while (column && utf8_continues(doc->text.at[display_from_column(doc, slot, column).at]))
 		column--;
 	return column;
 }
@@ -185,6 +185,7 @@ void covim_doc_watch(covim_doc *doc)
 		doc->slots.at[doc->watched.at[i]].is_watched = false;
 	doc->watched.count = 0;
 	doc->watching = true;
+	doc->cursor.slot = 0;
 	doc->watch_all = false;
 	doc->watched_lines = doc->total.of[LINES];
 }

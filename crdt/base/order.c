@@ -1,18 +1,6 @@
 /* Splaying, searching and linking the two trees of order.h. */
 #include "crdt/base/order.h"
 
-static inline void add(struct weight *to, const struct weight *weight)
-{
-	for (int i = 0; i < MEASURES; i++)
-		to->of[i] += weight->of[i];
-}
-
-static inline void subtract(struct weight *from, const struct weight *weight)
-{
-	for (int i = 0; i < MEASURES; i++)
-		from->of[i] -= weight->of[i];
-}
-
 static inline enum side side_of(const struct node *nodes, uint32_t node, uint32_t parent)
 {
 	return nodes[parent].down[RIGHT] == node ? RIGHT : LEFT;
@@ -31,8 +19,8 @@ static inline void rotate(struct node *nodes, uint32_t node, uint32_t parent, en
 	uint32_t inner = self->down[!side];
 	struct weight whole = above->sum;
 
-	subtract(&above->sum, &self->sum);
-	add(&above->sum, &nodes[inner].sum);
+	weight_subtract(&above->sum, self->sum);
+	weight_add(&above->sum, nodes[inner].sum);
 	self->sum = whole;
 	above->down[side] = inner;
 	nodes[inner].up = parent;
@@ -54,13 +42,12 @@ void order_rotate_to_root(struct node *nodes, uint32_t node)
 		}
 		enum side parent_side = side_of(nodes, parent, grandparent);
 		uint32_t next = nodes[grandparent].up;
-		if (side == parent_side) {
-			rotate(nodes, parent, grandparent, side);
-			rotate(nodes, node, parent, side);
-		} else {
-			rotate(nodes, node, parent, side);
-			rotate(nodes, node, grandparent, parent_side);
-		}
+		/* In a straight line the parent turns first. No branch, as it cannot be predicted.
+		 */
+		uint32_t straight = side == parent_side ? UINT32_MAX : 0;
+		uint32_t swap = (parent ^ grandparent) & straight;
+		rotate(nodes, node ^ ((node ^ parent) & straight), parent ^ swap, side);
+		rotate(nodes, node, grandparent ^ swap, parent_side);
 		if (next & ORDER_ROOT)
 			return;
 		parent = next;
@@ -75,15 +62,13 @@ uint32_t order_select(struct node *nodes, uint32_t root, enum measure measure, u
 	uint32_t node = root;
 	for (;;) {
 		const struct node *self = &nodes[node];
-		if (index < nodes[self->down[LEFT]].sum.of[measure]) {
-			node = self->down[LEFT];
-			continue;
-		}
+		uint32_t before = nodes[self->down[LEFT]].sum.of[measure];
 		uint32_t through = self->sum.of[measure] - nodes[self->down[RIGHT]].sum.of[measure];
-		if (index < through)
+		if (index - before < through - before)
 			break;
-		index -= through;
-		node = self->down[RIGHT];
+		uint32_t is_right = index >= through;
+		index -= through & -is_right;
+		node = self->down[is_right];
 	}
 	order_splay(nodes, node);
 	return node;
@@ -194,30 +179,6 @@ struct gap order_gap(const struct node *nodes, uint32_t parent, enum side side, 
 	return (struct gap){first_descendant(nodes, parent), LEFT};
 }
 
-void order_adopt(struct node *nodes, uint32_t node, uint32_t parent, enum side side, uint32_t elder)
-{
-	uint32_t *link = elder ? &nodes[elder].sibling : &nodes[parent].first_child[side];
-	nodes[node].sibling = *link;
-	*link = node;
-}
-
-void order_insert(struct node *nodes, uint32_t node, struct gap gap)
-{
-	order_splay(nodes, gap.node);
-	struct node *self = &nodes[node];
-	struct node *neighbour = &nodes[gap.node];
-	uint32_t beyond = neighbour->down[gap.side];
-
-	add(&self->sum, &neighbour->sum);
-	subtract(&neighbour->sum, &nodes[beyond].sum);
-	neighbour->down[gap.side] = 0;
-	self->down[gap.side] = beyond;
-	self->down[!gap.side] = gap.node;
-	nodes[beyond].up = node;
-	self->up = neighbour->up;
-	neighbour->up = node;
-}
-
 void order_remove(struct node *nodes, uint32_t node)
 {
 	/* With its predecessor as its left child, the node has one place to leave its right. */
@@ -227,17 +188,18 @@ void order_remove(struct node *nodes, uint32_t node)
 
 	nodes[previous].down[RIGHT] = right;
 	nodes[right].up = previous;
-	add(&nodes[previous].sum, &nodes[right].sum);
+	weight_add(&nodes[previous].sum, nodes[right].sum);
 	nodes[previous].up = nodes[node].up;
 }
 
-void order_cut(struct node *nodes, uint32_t node, uint32_t owner)
+uint32_t order_cut(struct node *nodes, uint32_t node, uint32_t owner)
 {
 	order_splay(nodes, node);
 	uint32_t left = nodes[node].down[LEFT];
 
-	subtract(&nodes[node].sum, &nodes[left].sum);
+	weight_subtract(&nodes[node].sum, nodes[left].sum);
 	nodes[left].up = nodes[node].up;
 	nodes[node].down[LEFT] = 0;
 	nodes[node].up = ORDER_ROOT | owner;
+	return left;
 }

@@ -25,6 +25,18 @@ struct weight {
 	uint32_t of[MEASURES];
 };
 
+static inline void weight_add(struct weight *to, struct weight weight)
+{
+	for (int i = 0; i < MEASURES; i++)
+		to->of[i] += weight.of[i];
+}
+
+static inline void weight_subtract(struct weight *from, struct weight weight)
+{
+	for (int i = 0; i < MEASURES; i++)
+		from->of[i] -= weight.of[i];
+}
+
 enum side {
 	LEFT,
 	RIGHT,
@@ -78,11 +90,17 @@ static inline uint32_t order_weight(const struct node *nodes, uint32_t node, enu
 static inline void order_set_weight(struct node *nodes, uint32_t node, struct weight weight)
 {
 	order_splay(nodes, node);
-	const struct weight *left = &nodes[nodes[node].down[LEFT]].sum;
-	const struct weight *right = &nodes[nodes[node].down[RIGHT]].sum;
-	for (int i = 0; i < MEASURES; i++)
-		weight.of[i] += left->of[i] + right->of[i];
+	weight_add(&weight, nodes[nodes[node].down[LEFT]].sum);
+	weight_add(&weight, nodes[nodes[node].down[RIGHT]].sum);
 	nodes[node].sum = weight;
+}
+
+/* The root of the tree of `node`, without splaying: for a node that lately was the root. */
+static inline uint32_t order_climb(const struct node *nodes, uint32_t node)
+{
+	while (!(nodes[node].up & ORDER_ROOT))
+		node = nodes[node].up;
+	return node;
 }
 
 /* The node that holds unit `index`, counted from 0, in the tree of `root`; or 0 past its end. */
@@ -101,12 +119,35 @@ uint32_t order_walk_to(const struct node *nodes, uint32_t node, enum measure mea
 /* Where a new child of `parent` goes that follows `elder`, or comes first if that is 0. */
 struct gap order_gap(const struct node *nodes, uint32_t parent, enum side side, uint32_t elder);
 /* Links `node` into the Fugue tree at that place. */
-void order_adopt(struct node *nodes, uint32_t node, uint32_t parent, enum side side,
-                 uint32_t elder);
-/* Links `node`, whose `sum` is its own weight, into the splay tree. */
-void order_insert(struct node *nodes, uint32_t node, struct gap gap);
+static inline void order_adopt(struct node *nodes, uint32_t node, uint32_t parent, enum side side,
+                               uint32_t elder)
+{
+	uint32_t *link = elder ? &nodes[elder].sibling : &nodes[parent].first_child[side];
+	nodes[node].sibling = *link;
+	*link = node;
+}
+
+/* Links `node`, whose `sum` is its own weight, into the splay tree, as its root. */
+static inline void order_insert(struct node *nodes, uint32_t node, struct gap gap)
+{
+	order_splay(nodes, gap.node);
+	struct node *self = &nodes[node];
+	struct node *neighbour = &nodes[gap.node];
+	uint32_t beyond = neighbour->down[gap.side];
+
+	weight_add(&self->sum, neighbour->sum);
+	weight_subtract(&neighbour->sum, nodes[beyond].sum);
+	neighbour->down[gap.side] = 0;
+	self->down[gap.side] = beyond;
+	self->down[!gap.side] = gap.node;
+	nodes[beyond].up = node;
+	self->up = neighbour->up;
+	neighbour->up = node;
+}
+
 void order_remove(struct node *nodes, uint32_t node);
-/* Gives `node` and all after it to `owner`, as a tree of their own. */
-void order_cut(struct node *nodes, uint32_t node, uint32_t owner);
+/* Gives `node` and all after it to `owner`, as a tree of their own. Returns the root of the
+ * rest. */
+uint32_t order_cut(struct node *nodes, uint32_t node, uint32_t owner);
 
 #endif

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define SMALL_POOL_BYTES (32 << 10)
+#define SMALL_POOL_BYTES (64 << 10)
 #define LARGE_POOL_BYTES (128 << 10)
 
 void doc_fail(covim_doc *doc, covim_status status)
@@ -54,52 +54,24 @@ void pool_append(covim_doc *doc, struct pool *chars, const char *text, size_t by
 		memcpy((char *)chars->items + at, text, bytes);
 }
 
-void extents_add(covim_doc *doc, struct pool *extents, struct extent text)
-{
-	if (!text.bytes)
-		return;
-	if (extents->count) {
-		struct extent *last = (struct extent *)extents->items + extents->count - 1;
-		if (last->at + last->bytes == text.at) {
-			last->bytes += text.bytes;
-			return;
-		}
-	}
-	uint32_t index = pool_extend(doc, extents, sizeof text, 1);
-	((struct extent *)extents->items)[index] = text;
-}
-
-size_t count_line_feeds(covim_str text)
-{
-	size_t count = 0;
-	size_t i = 0;
-	for (; i + VECTOR_BYTES <= text.size; i += VECTOR_BYTES) {
-		unsigned char found = 0;
-		for (size_t j = 0; j < VECTOR_BYTES; j++)
-			found = (unsigned char)(found + (text.data[i + j] == '\n'));
-		count += found;
-	}
-	for (; i < text.size; i++)
-		count += text.data[i] == '\n';
-	return count;
-}
-
 uint32_t link_prepend(covim_doc *doc, uint32_t list, uint32_t value, uint32_t extra)
 {
 	PUSH(doc, links, (struct link){value, extra, list});
 	return doc->links.count - 1;
 }
 
+void slice_reserve(covim_doc *doc, struct slice *slice, uint32_t capacity)
+{
+	uint32_t at = EXTEND(doc, numbers, capacity);
+	memcpy(doc->numbers.at + at, doc->numbers.at + slice->at, slice->count * sizeof(uint32_t));
+	slice->at = at;
+	slice->capacity = capacity;
+}
+
 uint32_t *slice_insert(covim_doc *doc, struct slice *slice, uint32_t index, uint32_t more)
 {
-	if (slice->count + more > slice->capacity) {
-		uint32_t capacity = (slice->count + more) * 2;
-		uint32_t at = EXTEND(doc, numbers, capacity);
-		memcpy(doc->numbers.at + at, doc->numbers.at + slice->at,
-		       slice->count * sizeof(uint32_t));
-		slice->at = at;
-		slice->capacity = capacity;
-	}
+	if (slice->count + more > slice->capacity)
+		slice_reserve(doc, slice, (slice->count + more) * 2);
 	uint32_t *place = doc->numbers.at + slice->at + index;
 	if (index < slice->count)
 		memmove(place + more, place, (slice->count - index) * sizeof(uint32_t));

@@ -3,10 +3,12 @@
 #ifndef CRDT_BASE_POOL_H
 #define CRDT_BASE_POOL_H
 
-#include "crdt/crdt.h"
+#include "crdt/base/utf8.h"
 
-/* Compilers turn a loop over this many bytes into vector instructions. */
-#define VECTOR_BYTES 32
+/* Keeps the rare path of a hot function out of it, which then saves fewer registers. */
+#define NOT_INLINE __attribute__((noinline))
+
+#define ALWAYS_INLINE inline __attribute__((always_inline))
 
 /* `items` is never NULL, so that an offset of 0 can be added to an empty one. */
 struct pool {
@@ -32,19 +34,24 @@ struct pool pool_empty(void);
 void pool_release(struct pool *pool);
 void pool_grow(covim_doc *doc, struct pool *pool, size_t item_bytes, size_t more);
 
+static inline void pool_reserve(covim_doc *doc, struct pool *pool, size_t item_bytes, size_t more)
+{
+	if (more > pool->capacity - pool->count)
+		pool_grow(doc, pool, item_bytes, more);
+}
+
 /* Adds `more` items, not yet set, and returns the index of the first. */
 static inline uint32_t pool_extend(covim_doc *doc, struct pool *pool, size_t item_bytes,
                                    size_t more)
 {
-	if (more > pool->capacity - pool->count)
-		pool_grow(doc, pool, item_bytes, more);
+	pool_reserve(doc, pool, item_bytes, more);
 	uint32_t first = pool->count;
 	pool->count += (uint32_t)more;
 	return first;
 }
 
 #define EXTEND(doc, pool, more) pool_extend(doc, &(doc)->pool.raw, sizeof *(doc)->pool.at, more)
-#define RESERVE(doc, pool, more) ((doc)->pool.count = EXTEND(doc, pool, more))
+#define RESERVE(doc, pool, more) pool_reserve(doc, &(doc)->pool.raw, sizeof *(doc)->pool.at, more)
 /* Empties a pool but for item 0, which stands for none. */
 #define START_POOL(type, name)                                                                     \
 	doc->name.count = 0;                                                                       \
@@ -62,12 +69,26 @@ static inline uint32_t pool_extend(covim_doc *doc, struct pool *pool, size_t ite
 void pool_append(covim_doc *doc, struct pool *chars, const char *text, size_t bytes);
 
 /* Appends to a pool of extents, joining those that touch. */
-void extents_add(covim_doc *doc, struct pool *extents, struct extent text);
-size_t count_line_feeds(covim_str text);
+static inline void extents_add(covim_doc *doc, struct pool *extents, struct extent text)
+{
+	if (!text.bytes)
+		return;
+	if (extents->count) {
+		struct extent *last = (struct extent *)extents->items + extents->count - 1;
+		if (last->at + last->bytes == text.at) {
+			last->bytes += text.bytes;
+			return;
+		}
+	}
+	uint32_t index = pool_extend(doc, extents, sizeof text, 1);
+	((struct extent *)extents->items)[index] = text;
+}
 
 /* Returns the new front of the list. */
 uint32_t link_prepend(covim_doc *doc, uint32_t list, uint32_t value, uint32_t extra);
-/* Makes room for `more` numbers at `index`, not yet set. `slice` is not inside `numbers`. */
+/* Moves it to room for `capacity` numbers. `slice` is not inside `numbers`. */
+void slice_reserve(covim_doc *doc, struct slice *slice, uint32_t capacity);
+/* Makes room for `more` numbers at `index`, not yet set. */
 uint32_t *slice_insert(covim_doc *doc, struct slice *slice, uint32_t index, uint32_t more);
 /* Of a slice of pairs, sorted by their first number, how many have one up to `key`. */
 uint32_t slice_pairs_through(const covim_doc *doc, const struct slice *slice, uint32_t key);

@@ -80,7 +80,7 @@ struct table_cell {
 	X(struct word_change, changes) \
 	X(struct head, heads) \
 	X(struct extent, pieces) \
-	X(struct extent, to_erase) /* what a splice will erase */ \
+	X(struct selection, to_erase) /* what a splice will erase */ \
 	X(uint32_t, watched) /* slots */ \
 	X(struct atom, atoms) \
 	X(struct path, paths) \
@@ -112,6 +112,7 @@ struct cursor {
 	uint32_t erased; /* the run beside it that holds what the last key erased */
 	enum key key;
 	uint32_t chars; /* before that place in the document */
+	uint32_t room;  /* bytes that such keys may yet take, with no array or limit in the way */
 };
 
 struct covim_doc {
@@ -125,6 +126,7 @@ struct covim_doc {
 	uint32_t values[COVIM_VALUE_KEYS];
 	uint32_t applying; /* the operation that new runs belong to */
 	uint32_t named;    /* the operation that a local edit last named, to save a search */
+	uint32_t found;    /* the run that was last looked up, likewise */
 	uint32_t last_run;
 	uint32_t free_runs;
 	uint32_t stale;      /* versions whose element must be displayed anew */

@@ -19,26 +19,103 @@ void doc_check_growth(covim_doc *doc, size_t lines, size_t bytes)
 		doc_fail(doc, COVIM_ELIMIT);
 }
 
-void emit_without_refresh(covim_doc *doc, enum op_kind kind, unsigned flags, const char *text,
-                          size_t length)
+static inline uint32_t next_counter(covim_doc *doc, size_t length)
 {
 	uint32_t counter = doc->sites.at[doc->site].next_counter;
 	if (length >= UINT32_MAX - counter)
 		doc_fail(doc, COVIM_ELIMIT);
+	return counter;
+}
+
+/* Logs this site's next operation, and leaves applying it to the caller. */
+static ALWAYS_INLINE void log_next(covim_doc *doc, enum op_kind kind, unsigned flags,
+                                   covim_str text, const struct ref *args, uint32_t arg_count)
+{
 	struct op_view view = {
 		.time_ms = doc->edit_ms,
-		.text = text,
-		.args = doc->draft.at,
-		.arg_count = doc->draft.count,
+		.text = text.data,
+		.args = args,
+		.arg_count = arg_count,
 		.site = doc->site,
-		.counter = counter,
-		.length = (uint32_t)length,
+		.counter = next_counter(doc, text.size),
+		.length = (uint32_t)text.size,
 		.kind = kind,
 		.flags = flags,
 		.rules = doc->rules,
 	};
-	apply_new(doc, &view);
+	if (kind_is_divisible(kind))
+		oplog_append_keys(doc, &view);
+	else
+		oplog_append(doc, &view);
+	doc->applying = doc->ops.count - 1;
+}
+
+void emit_without_refresh(covim_doc *doc, enum op_kind kind, unsigned flags, const char *text,
+                          size_t length)
+{
+	log_next(doc, kind, flags, (covim_str){text, length}, doc->draft.at, doc->draft.count);
+	apply_logged(doc, doc->applying);
 	doc->draft.count = 0;
+}
+
+struct ref emit_parent(covim_doc *doc, struct run_place place)
+{
+	const struct run *parent = &doc->runs.at[place.parent];
+	doc->named = parent->op;
+	return oplog_id_in(doc, parent->op,
+	                   parent->text + (place.side == LEFT ? 0 : parent->bytes - 1U));
+}
+
+uint32_t emit_typing(covim_doc *doc, uint32_t offset, covim_str text)
+{
+	struct run_place place = runs_place_after(doc, offset);
+	struct extent typed = {doc->text.count, (uint32_t)text.size};
+	if (doc->runs.at[place.parent].more_lines)
+		folds_cut_out(doc, doc->runs.at[place.parent].text);
+	struct ref parent = emit_parent(doc, place);
+	log_next(doc, OP_TYPE, place.side == LEFT ? FLAG_LEFT : 0, text, &parent, 1);
+	uint32_t run = runs_add_at(doc, typed, place);
+	uint32_t version = order_owner(doc->run_nodes.at, run);
+	doc->versions.at[version].edited = true;
+	doc->versions.at[version].root = run;
+	versions_touch(doc, version);
+	return run;
+}
+
+void emit_erasure(covim_doc *doc, struct extent text, bool is_backspace)
+{
+	while (text.bytes) {
+		struct id_range ids = runs_name(doc, text);
+		bool backward = is_backspace && ids.count == text.bytes && ids.count > 1;
+		uint32_t back = backward ? ids.count - 1 : 0;
+		struct ref by = {doc->site, doc->sites.at[doc->site].next_counter + back};
+		struct ref first = {ids.first.site, ids.first.counter + back};
+		log_next(doc, OP_ERASE, backward ? FLAG_BACKWARD : 0, (covim_str){NULL, ids.count},
+		         &first, 1);
+		apply_erasure(doc, doc->named, (struct extent){text.at, ids.count}, by, backward);
+		text = (struct extent){text.at + ids.count, text.bytes - ids.count};
+		is_backspace = false;
+	}
+}
+
+/* No run needs a split, and every sum becomes 0, so one walk does it. The log changes first, so
+ * that a failure rebuilds the rest. */
+void emit_line_erasure(covim_doc *doc, uint32_t line)
+{
+	struct ref by = {doc->site, doc->sites.at[doc->site].next_counter};
+	bool has_text = doc->run_nodes.at[runs_root(doc, line)].sum.of[BYTES];
+	FOR_RUNS (index, doc, line) {
+		struct run *run = &doc->runs.at[index];
+		uint32_t bytes = run_is_visible(run) ? run->bytes : run->has_mark;
+		if (bytes) {
+			struct ref first = oplog_id_in(doc, run->op, run->text);
+			log_next(doc, OP_ERASE, 0, (covim_str){NULL, bytes}, &first, 1);
+		}
+		run->erasers += run_is_visible(run);
+		doc->run_nodes.at[index].sum = (struct weight){{0}};
+	}
+	doc->versions.at[line].edited |= has_text;
+	versions_join(doc, line, by);
 }
 
 void emit(covim_doc *doc, enum op_kind kind, unsigned flags, const char *text, size_t length)
@@ -54,7 +131,9 @@ static int64_t time_of_edit(const covim_doc *doc, enum grain grain)
 {
 	const struct slice *ops = &doc->sites.at[doc->site].ops;
 	if (grain == STRING_WISE && ops->count) {
-		const struct op *last = &doc->ops.at[oplog_site_op(doc, doc->site, ops->count - 1)];
+		const struct op *last = &doc->ops.at[doc->ops.count - 1];
+		if (last->site != doc->site)
+			last = &doc->ops.at[oplog_site_op(doc, doc->site, ops->count - 1)];
 		bool was_typing = last->kind <= OP_SPLIT ||
 		                  (last->kind == OP_INSERT && last->flags & FLAG_OPENED);
 		if (was_typing && doc->now_ms - op_time(last) < BURST_MS)
@@ -87,9 +166,8 @@ void emit_credit(covim_doc *doc, struct ref edit)
 	emit_without_refresh(doc, OP_CREDIT, 0, NULL, 1);
 }
 
-void emit_begin(covim_doc *doc, enum grain grain)
+static NOT_INLINE void emit_preamble(covim_doc *doc, enum grain grain)
 {
-	doc->edit_ms = time_of_edit(doc, grain);
 	if (!doc->author_is_logged && doc->author &&
 	    strcmp(doc->author, oplog_author(doc, doc->site)) != 0)
 		emit_without_refresh(doc, OP_AUTHOR, 0, doc->author, strlen(doc->author) + 1);
@@ -99,6 +177,13 @@ void emit_begin(covim_doc *doc, enum grain grain)
 	else if (grain == LINE_WISE && doc->has_news)
 		emit_seen(doc, SEEN_PLAIN, (struct ref){0});
 	doc->works_apart = false;
+}
+
+void emit_begin(covim_doc *doc, enum grain grain)
+{
+	doc->edit_ms = time_of_edit(doc, grain);
+	if (!doc->author_is_logged || doc->works_apart || (grain == LINE_WISE && doc->has_news))
+		emit_preamble(doc, grain);
 }
 
 uint32_t line_at(covim_doc *doc, uint32_t line)
@@ -117,8 +202,18 @@ void emit_insert(covim_doc *doc, uint32_t above, uint32_t below, unsigned flags)
 {
 	struct place place = slots_place_after(doc, above);
 	place.below = below;
+	unfold_first_line(doc, doc->slots.at[place.parent].line);
 	flags |= write_place(doc, place);
-	emit(doc, OP_INSERT, flags, doc->staged.at, doc->staged.count);
+	log_next(doc, OP_INSERT, flags, (covim_str){doc->staged.at, doc->staged.count},
+	         doc->draft.at, doc->draft.count);
+	doc->draft.count = 0;
+	/* Several slots that were carried alike have one name, which all must read alike. */
+	if (doc->slots.at[place.parent].kind == SLOT_CARRIED ||
+	    doc->slots.at[above].kind == SLOT_CARRIED)
+		apply_logged(doc, doc->applying);
+	else
+		apply_insertion(doc, doc->applying, place);
+	display_refresh(doc);
 }
 
 void emit_insert_at(covim_doc *doc, uint32_t line)

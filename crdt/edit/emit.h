@@ -4,6 +4,7 @@
 #define CRDT_EDIT_EMIT_H
 
 #include "crdt/model/arguments.h"
+#include "crdt/model/runs.h"
 
 /* Typing keeps one time for this long, so that it stays one operation and one change. */
 #define BURST_MS 10000
@@ -18,11 +19,21 @@ void doc_check_growth(covim_doc *doc, size_t lines, size_t bytes);
 
 /* Begins an edit: fixes its time, and logs the author's name and what they have seen. */
 void emit_begin(covim_doc *doc, enum grain grain);
-/* An operation with the arguments in `draft`, which it empties. */
+/* An operation with the arguments in `draft`, which it empties. Not for typing or erasing. */
 void emit(covim_doc *doc, enum op_kind kind, unsigned flags, const char *text, size_t length);
 /* The same, leaving the display to the next one. */
 void emit_without_refresh(covim_doc *doc, enum op_kind kind, unsigned flags, const char *text,
                           size_t length);
+
+/* The byte that what goes to this place is a child of. */
+struct ref emit_parent(covim_doc *doc, struct run_place place);
+/* These three leave the display to the caller. */
+/* Types after the byte at `offset`, which is in no fold. Returns the run of the last new byte. */
+uint32_t emit_typing(covim_doc *doc, uint32_t offset, covim_str text);
+/* Backspace erases with falling counters, so that the next one can continue it. */
+void emit_erasure(covim_doc *doc, struct extent text, bool is_backspace);
+/* Erases the mark and all visible bytes of the version that begins a line, which is no fold. */
+void emit_line_erasure(covim_doc *doc, uint32_t line);
 
 /* Declares all that the document holds as seen. `first`, unless its site is 0, is named first. */
 void emit_seen(covim_doc *doc, enum seen_purpose purpose, struct ref first);

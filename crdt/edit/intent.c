@@ -23,7 +23,7 @@ static bool has_collided_line(covim_doc *doc, uint32_t line, uint32_t count)
 	uint32_t first = display_push_slots(doc, line, count);
 	bool found = false;
 	for (uint32_t i = first; i < doc->stack.count; i++)
-		found |= !doc->elements.at[slot_element(doc, doc->stack.at[i])].is_plain;
+		found |= !doc->slots.at[doc->stack.at[i]].is_plain;
 	doc->stack.count = first;
 	return found;
 }
@@ -36,7 +36,7 @@ static void quote_again(covim_doc *doc, uint32_t from, uint32_t end)
 
 struct intent intent_of_splice(covim_doc *doc, uint32_t from, uint32_t to, covim_str text)
 {
-	if (!doc->has_collided || !doc->total.of[LINES])
+	if (!doc->total.of[LINES])
 		return (struct intent){0};
 	uint32_t line = line_of_offset(doc, from);
 	uint32_t count = line_of_offset(doc, to) + 1 - line;
@@ -69,23 +69,20 @@ static bool remove_surplus(covim_doc *doc, struct intent intent)
 		return false;
 	emit_begin(doc, LINE_WISE);
 	lines_delete(doc, end, below - end);
-	doc->cursor.slot = 0;
 	return doc->total.of[LINES] == end + intent.lines_below;
 }
 
 void intent_enforce(covim_doc *doc, struct intent intent)
 {
-	if (!intent.lines.bytes || !remove_surplus(doc, intent))
+	if (!remove_surplus(doc, intent))
 		return;
 	for (struct extent rest = intent.lines; rest.bytes; intent.line++) {
 		struct extent held = quote_lines(doc, intent.line, 1);
 		const char *start = doc->quotes.at + rest.at;
 		covim_str wanted = {
 			start, (size_t)((const char *)memchr(start, '\n', rest.bytes) - start)};
-		if (!str_equal(wanted, (covim_str){doc->quotes.at + held.at, held.bytes - 1})) {
+		if (!str_equal(wanted, (covim_str){doc->quotes.at + held.at, held.bytes - 1}))
 			lines_update(doc, intent.line, &wanted, 1);
-			doc->cursor.slot = 0;
-		}
 		rest = (struct extent){rest.at + (uint32_t)wanted.size + 1,
 		                       rest.bytes - (uint32_t)wanted.size - 1};
 	}

@@ -4,6 +4,8 @@
  * splits the line (model/runs.h), or opens a new line if it is at the end. A line in which a key
  * would not simply do what it says, such as a clone, is first replaced with a plain copy of what it
  * shows. */
+#include "crdt/edit/splice.h"
+
 #include "crdt/rules/display.h"
 #include "crdt/edit/intent.h"
 #include "crdt/rules/heads.h"
@@ -12,8 +14,6 @@
 #include "crdt/rules/siblings.h"
 
 #include <string.h>
-
-#define UTF8_MAX_BYTES 4
 
 /* Gives the slot a plain new version with the text that it shows. */
 static void renew_version(covim_doc *doc, uint32_t slot)
@@ -30,10 +30,7 @@ static void renew_version(covim_doc *doc, uint32_t slot)
  * may come to combine with the shown one. Such a line first gets a new version, which ends both. */
 static bool is_unsteady(covim_doc *doc, uint32_t slot)
 {
-	uint32_t element = slot_element(doc, slot);
-	if (doc->elements.at[element].is_plain)
-		return false;
-	heads_choose(doc, element);
+	heads_choose(doc, slot_element(doc, slot));
 	for (uint32_t i = 0; doc->policy == COVIM_POLICY_COVIM && i < doc->heads.count; i++)
 		if (doc->heads.at[i].role == ROLE_HIDDEN &&
 		    !doc->versions.at[doc->heads.at[i].version].set_aside)
@@ -42,8 +39,10 @@ static bool is_unsteady(covim_doc *doc, uint32_t slot)
 }
 
 /* Readies a slot for typing. True if it was a clone, whose line is now a copy in other slots. */
-static bool detached(covim_doc *doc, uint32_t slot)
+static inline bool detached(covim_doc *doc, uint32_t slot)
 {
+	if (doc->slots.at[slot].is_plain)
+		return false;
 	if (slot_is_clone(doc, slot)) {
 		emit_begin(doc, LINE_WISE);
 		lines_detach(doc, slot_line(doc, slot));
@@ -54,17 +53,28 @@ static bool detached(covim_doc *doc, uint32_t slot)
 	return false;
 }
 
-/* The run of the byte at `offset`, if the next key may go on in it; or 0. */
-static uint32_t run_to_go_on_in(covim_doc *doc, uint32_t slot, uint32_t offset)
+static uint32_t least(uint32_t one, uint32_t other)
 {
-	uint32_t run = runs_at(doc, offset);
-	bool can = doc->elements.at[slot_element(doc, slot)].is_plain &&
-	           run_is_visible(&doc->runs.at[run]) &&
-	           order_owner(doc->run_nodes.at, run) == doc->slots.at[slot].version;
-	return can ? run : 0;
+	return one < other ? one : other;
 }
 
-/* After an erasure of `erased` alone, which the next Backspace or Delete may continue. */
+/* Lets keys.c take the next key, if it is of this kind and goes on in `run`. */
+static inline void set_cursor(covim_doc *doc, uint32_t slot, uint32_t run, enum key key)
+{
+	if (doc->watching || order_owner(doc->run_nodes.at, run) != doc->slots.at[slot].version)
+		return;
+	order_splay(doc->slot_nodes.at, slot);
+	uint32_t room = UINT32_MAX - 1 - doc->sites.at[doc->site].next_counter;
+	if (key == KEY_LETTER) {
+		RESERVE(doc, buckets, RUN_MAX_BYTES / BUCKET_BYTES + 1);
+		room = least(least(room, RUN_MAX_BYTES - doc->runs.at[run].bytes),
+		             doc->text.raw.capacity - doc->text.count);
+		room = doc->total.of[BYTES] + room > COVIM_MAX_FILE_BYTES ? 0 : room;
+	}
+	doc->cursor = (struct cursor){.slot = slot, .run = run, .key = key, .room = room};
+}
+
+/* After an erasure of some of one run, which the next Backspace or Delete may continue. */
 static void note_erasure(covim_doc *doc, uint32_t slot, struct extent erased)
 {
 	const struct op *last = &doc->ops.at[doc->ops.count - 1];
@@ -72,15 +82,16 @@ static void note_erasure(covim_doc *doc, uint32_t slot, struct extent erased)
 	uint32_t next = backward ? erased.at - 1 : erased.at + erased.bytes;
 	uint32_t erased_run = runs_at(doc, backward ? erased.at : next - 1);
 	const struct op *source = &doc->ops.at[doc->runs.at[erased_run].op];
-	uint32_t run = next - source->text < source->length ? run_to_go_on_in(doc, slot, next) : 0;
-	if (run)
-		doc->cursor = (struct cursor){slot, run, erased_run,
-		                              backward ? KEY_BACKSPACE : KEY_DELETE, 0};
+	uint32_t run = next - source->text < source->length ? runs_at(doc, next) : 0;
+	if (!run || !run_is_visible(&doc->runs.at[run]))
+		return;
+	set_cursor(doc, slot, run, backward ? KEY_BACKSPACE : KEY_DELETE);
+	doc->cursor.erased = erased_run;
 }
 
 static void select_to_erase(covim_doc *doc, struct extent text)
 {
-	extents_add(doc, &doc->to_erase.raw, text);
+	PUSH(doc, to_erase, (struct selection){.text = text});
 }
 
 /* Adds to `to_erase` the slot's bytes from `inside` on, at most `most`. Returns their count. */
@@ -89,16 +100,20 @@ static uint32_t select_in_slot(covim_doc *doc, uint32_t slot, uint32_t inside, u
 	uint32_t mark = slot_begins_line(doc, slot);
 	uint32_t weight = order_weight(doc->slot_nodes.at, slot, BYTES);
 	uint32_t end = most < weight - inside ? inside + most : weight;
+	const struct slot *self = &doc->slots.at[slot];
 	uint32_t at = inside;
-	if (doc->slots.at[slot].is_fold) {
+	if (self->is_fold) {
 		select_to_erase(doc, (struct extent){fold_run(doc, slot)->text + at, end - at});
 		return end - at;
 	}
+	if (at < mark && doc->elements.at[slot_element(doc, slot)].pins)
+		emit_begin(doc, LINE_WISE);
+	if (at < mark && end == weight && self->is_plain && self->version == self->line) {
+		PUSH(doc, to_erase, (struct selection){.line = self->line});
+		return weight;
+	}
 	if (at < mark) {
-		if (doc->elements.at[slot_element(doc, slot)].pins)
-			emit_begin(doc, LINE_WISE);
-		select_to_erase(
-			doc, (struct extent){doc->versions.at[doc->slots.at[slot].line].text, 1});
+		select_to_erase(doc, (struct extent){doc->versions.at[self->line].text, 1});
 		at++;
 	}
 	if (inside < mark && end == weight) {
@@ -116,39 +131,22 @@ static uint32_t select_in_slot(covim_doc *doc, uint32_t slot, uint32_t inside, u
 	return end - inside;
 }
 
-static void erase_selected(covim_doc *doc, uint32_t bytes)
+static NOT_INLINE void erase_range(covim_doc *doc, uint32_t from, uint32_t to)
 {
-	for (uint32_t i = 0; i < doc->to_erase.count; i++) {
-		for (struct extent text = doc->to_erase.at[i]; text.bytes;) {
-			struct id_range ids = runs_name(doc, text);
-			/* One long character is most often a Backspace, and more follow. */
-			bool backward = ids.count == bytes && bytes > 1 && bytes <= UTF8_MAX_BYTES;
-			ids.first.counter += backward ? bytes - 1 : 0;
-			write_id(doc, ids.first);
-			emit_without_refresh(doc, OP_ERASE, backward ? FLAG_BACKWARD : 0, NULL,
-			                     ids.count);
-			text = (struct extent){text.at + ids.count, text.bytes - ids.count};
-		}
-	}
-}
-
-static void erase_range(covim_doc *doc, uint32_t from, uint32_t to)
-{
-	uint32_t slot = TOP_SLOT;
 	doc->to_erase.count = 0;
 	for (uint32_t offset = from; offset < to && offset < doc->total.of[BYTES];) {
-		slot = (offset == from ? display_select : display_peek)(doc, BYTES, offset);
+		uint32_t slot = display_peek(doc, BYTES, offset);
 		if (!detached(doc, slot))
 			offset += select_in_slot(doc, slot, offset - display_rank(doc, slot, BYTES),
 			                         to - offset);
 	}
-	erase_selected(doc, to - from);
-	if (display_rank(doc, slot, BYTES) + slot_begins_line(doc, slot) <= from)
-		display_refresh_typing(doc, slot);
-	else
-		display_refresh(doc);
-	if (doc->to_erase.count == 1 && to - from <= UTF8_MAX_BYTES)
-		note_erasure(doc, slot, doc->to_erase.at[0]);
+	for (uint32_t i = 0; i < doc->to_erase.count; i++) {
+		if (doc->to_erase.at[i].line)
+			emit_line_erasure(doc, doc->to_erase.at[i].line);
+		else
+			emit_erasure(doc, doc->to_erase.at[i].text, false);
+	}
+	display_refresh(doc);
 }
 
 /* The slot to type in at `offset`, which is no clone. */
@@ -164,23 +162,12 @@ static uint32_t slot_for_typing(covim_doc *doc, uint32_t offset, uint32_t *colum
 	return detached(doc, slot) ? display_slot_before(doc, offset, column) : slot;
 }
 
-static unsigned write_parent(covim_doc *doc, uint32_t slot, uint32_t column)
-{
-	enum side side;
-	uint32_t parent = runs_parent_after(doc, display_byte_before(doc, slot, column), &side);
-	write_id(doc, runs_name_byte(doc, parent));
-	return side == LEFT ? FLAG_LEFT : 0;
-}
-
 static void type_text(covim_doc *doc, uint32_t offset, covim_str text)
 {
 	uint32_t column;
 	uint32_t slot = slot_for_typing(doc, offset, &column);
-	emit_without_refresh(doc, OP_TYPE, write_parent(doc, slot, column), text.data, text.size);
+	emit_typing(doc, display_byte_before(doc, slot, column), text);
 	display_refresh_typing(doc, slot);
-	uint32_t run = run_to_go_on_in(doc, slot, doc->text.count - 1);
-	if (run)
-		doc->cursor = (struct cursor){.slot = slot, .run = run};
 }
 
 /* Whether the second half of the slot's version would show, and directly after the first. */
@@ -205,8 +192,7 @@ static bool can_split(covim_doc *doc, uint32_t slot)
  */
 static size_t bytes_to_split_with(const covim_doc *doc, uint32_t slot, covim_str text)
 {
-	if (doc->rules < 2 || doc->slots.at[slot].edges ||
-	    !doc->elements.at[slot_element(doc, slot)].is_plain)
+	if (doc->rules < 2 || doc->slots.at[slot].edges || !doc->slots.at[slot].is_plain)
 		return 1;
 	while (text.data[text.size - 1] != '\n')
 		text.size--;
@@ -220,7 +206,9 @@ static size_t split_line(covim_doc *doc, uint32_t offset, covim_str text)
 	uint32_t slot = slot_for_typing(doc, offset, &column);
 	if (!can_split(doc, slot))
 		renew_version(doc, slot);
-	unsigned flags = write_parent(doc, slot, column);
+	struct run_place place = runs_place_after(doc, display_byte_before(doc, slot, column));
+	unsigned flags = place.side == LEFT ? FLAG_LEFT : 0;
+	write_id(doc, emit_parent(doc, place));
 	write_version_or_none(doc, doc->slots.at[slot].version);
 	write_slot(doc, slot);
 	size_t bytes = bytes_to_split_with(doc, slot, text);
@@ -247,10 +235,9 @@ static bool try_opening(covim_doc *doc, uint32_t offset, covim_str lines)
 	return true;
 }
 
-static void insert_text(covim_doc *doc, uint32_t offset, covim_str text)
+static NOT_INLINE void insert_text(covim_doc *doc, uint32_t offset, covim_str text)
 {
 	while (text.size) {
-		doc->cursor.slot = 0;
 		const char *end = memchr(text.data, '\n', text.size);
 		size_t bytes = end ? (size_t)(end - text.data) : text.size;
 		if (bytes)
@@ -264,6 +251,40 @@ static void insert_text(covim_doc *doc, uint32_t offset, covim_str text)
 	}
 }
 
+/* Most splices stay inside one plain slot. That is found once, and displayed once. */
+static bool try_splicing_in_slot(covim_doc *doc, uint32_t from, uint32_t to, covim_str text)
+{
+	if (text.size == 1 ? text.data[0] == '\n' : text.size && memchr(text.data, '\n', text.size))
+		return false;
+	uint32_t column;
+	/* Where joined slots meet, typing goes to the end of the first, and erasing to the second.
+	 */
+	uint32_t ahead = !text.size;
+	uint32_t slot = display_slot_before(doc, from + ahead, &column);
+	if (!doc->slots.at[slot].is_plain || column < ahead)
+		return false;
+	column -= ahead;
+	if (column + (to - from) > slot_bytes(doc, slot))
+		return false;
+	uint32_t version = doc->slots.at[slot].version;
+	struct extent erased = {0};
+	for (uint32_t left = to - from; left; left -= erased.bytes) {
+		erased = runs_from_column(doc, version, column);
+		erased.bytes = least(erased.bytes, left);
+		/* One long character is most often a Backspace, and more follow. */
+		emit_erasure(doc, erased, erased.bytes == to - from && left <= UTF8_MAX_BYTES);
+	}
+	uint32_t run = 0;
+	if (text.size)
+		run = emit_typing(doc, runs_byte_before(doc, version, column), text);
+	display_refresh_typing(doc, slot);
+	if (run)
+		set_cursor(doc, slot, run, KEY_LETTER);
+	else if (erased.bytes == to - from && erased.bytes <= UTF8_MAX_BYTES)
+		note_erasure(doc, slot, erased);
+	return true;
+}
+
 static void splice(covim_doc *doc, uint32_t from, uint32_t to, covim_str text)
 {
 	if (from == to && !text.size)
@@ -273,12 +294,17 @@ static void splice(covim_doc *doc, uint32_t from, uint32_t to, covim_str text)
 		bool counts = from == to && doc->total.of[LINES] + text.size > COVIM_MAX_LINES;
 		doc_check_growth(doc, counts ? count_line_feeds(text) : 0, text.size - (to - from));
 	}
-	struct intent intent = intent_of_splice(doc, from, to, text);
+	struct intent intent = {0};
+	if (doc->has_collided)
+		intent = intent_of_splice(doc, from, to, text);
 	emit_begin(doc, STRING_WISE);
+	if (!intent.lines.bytes && try_splicing_in_slot(doc, from, to, text))
+		return;
 	if (from < to)
 		erase_range(doc, from, to);
 	insert_text(doc, from, text);
-	intent_enforce(doc, intent);
+	if (intent.lines.bytes)
+		intent_enforce(doc, intent);
 }
 
 covim_status covim_doc_splice(covim_doc *doc, covim_pos from, covim_pos to, covim_str text)
@@ -294,7 +320,7 @@ covim_status covim_doc_splice(covim_doc *doc, covim_pos from, covim_pos to, covi
 	return COVIM_OK;
 }
 
-static covim_status splice_chars(covim_doc *doc, size_t at, size_t removed, covim_str text)
+covim_status splice_chars(covim_doc *doc, size_t at, size_t removed, covim_str text)
 {
 	DOC_TRY(doc);
 	uint32_t chars = doc->total.of[CHARS] - (doc->total.of[LINES] > 0);
@@ -303,64 +329,7 @@ static covim_status splice_chars(covim_doc *doc, size_t at, size_t removed, covi
 	uint32_t from = display_offset_of_char(doc, (uint32_t)at);
 	splice(doc, from, removed ? display_offset_of_char(doc, (uint32_t)(at + removed)) : from,
 	       text);
-	doc->cursor.chars = (uint32_t)at + utf8_chars(text.data, text.size);
+	if (doc->cursor.slot)
+		doc->cursor.chars = (uint32_t)at + utf8_chars(text.data, text.size);
 	return COVIM_OK;
-}
-
-/* The rest is the keystroke that continues the last one: the same operation grows by a byte,
- * and its run and slot are still the roots of their trees. */
-
-static bool cursor_is_ready(const covim_doc *doc, size_t at_chars)
-{
-	const struct cursor *cursor = &doc->cursor;
-	return cursor->slot && cursor->chars == at_chars + (cursor->key == KEY_BACKSPACE) &&
-	       !doc->watching &&
-	       doc->slot_nodes.at[cursor->slot].up & doc->run_nodes.at[cursor->run].up &
-	               ORDER_ROOT &&
-	       doc->sites.at[doc->site].next_counter < UINT32_MAX - 1;
-}
-
-static void count_keystroke(covim_doc *doc, uint32_t change)
-{
-	doc->ops.at[doc->ops.count - 1].length++;
-	doc->sites.at[doc->site].next_counter++;
-	struct weight *sum = &doc->slot_nodes.at[doc->cursor.slot].sum;
-	sum->of[BYTES] = doc->total.of[BYTES] += change;
-	sum->of[CHARS] = doc->total.of[CHARS] += change;
-}
-
-static bool try_typing_on(covim_doc *doc, char letter)
-{
-	if (doc->cursor.key != KEY_LETTER || letter == '\n' || letter & 0x80 ||
-	    doc->text.count == doc->text.raw.capacity ||
-	    doc->total.of[BYTES] >= COVIM_MAX_FILE_BYTES ||
-	    !runs_try_lengthen(doc, doc->cursor.run))
-		return false;
-	doc->text.at[doc->text.count++] = letter;
-	doc->cursor.chars++;
-	count_keystroke(doc, 1);
-	return true;
-}
-
-static bool try_erasing_on(covim_doc *doc)
-{
-	struct cursor *cursor = &doc->cursor;
-	bool backward = cursor->key == KEY_BACKSPACE;
-	if (cursor->key == KEY_LETTER ||
-	    !runs_try_shorten(doc, cursor->run, cursor->erased, backward ? RIGHT : LEFT))
-		return false;
-	cursor->chars -= backward;
-	doc->ops.at[doc->ops.count - 1].flags = backward ? FLAG_BACKWARD : 0;
-	count_keystroke(doc, (uint32_t)-1);
-	return true;
-}
-
-covim_status covim_doc_splice_chars(covim_doc *doc, size_t at_chars, size_t removed_chars,
-                                    covim_str text)
-{
-	if (removed_chars <= 1 && removed_chars + text.size == 1 &&
-	    cursor_is_ready(doc, at_chars) &&
-	    (removed_chars ? try_erasing_on(doc) : try_typing_on(doc, text.data[0])))
-		return COVIM_OK;
-	return splice_chars(doc, at_chars, removed_chars, text);
 }

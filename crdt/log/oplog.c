@@ -8,6 +8,7 @@
 #include <string.h>
 
 #define GUIDE_FROM_OPS 16
+#define MAX_OPS_A_CELL 8
 #define MAX_SORTED_WRITERS 4096
 
 uint32_t oplog_site(covim_doc *doc, covim_site id)
@@ -35,25 +36,29 @@ const char *oplog_author(const covim_doc *doc, uint32_t site)
 	return op ? doc->text.at + doc->ops.at[op].text : "";
 }
 
+static bool is_same_burst(const struct op *last, const struct op_view *view)
+{
+	return last->kind == view->kind && last->site == view->site &&
+	       op_time(last) == view->time_ms && !last->senseless && last->rules == view->rules;
+}
+
 /* Lengthens the last operation if `view` is the next keystroke of the same kind. */
-static bool continue_last(covim_doc *doc, const struct op_view *view)
+static inline bool continue_last(covim_doc *doc, const struct op_view *view)
 {
 	struct op *last = &doc->ops.at[doc->ops.count - 1];
-	if (!kind_is_divisible(view->kind) || last->kind != view->kind ||
-	    last->site != view->site || op_time(last) != view->time_ms || last->senseless ||
-	    last->rules != view->rules)
-		return false;
 	struct ref target = view->args[0];
 	if (view->kind == OP_TYPE)
-		return !(view->flags & FLAG_LEFT) && target.site == view->site &&
-		       target.counter + 1 == view->counter;
+		return target.counter + 1 == view->counter && target.site == view->site &&
+		       !(view->flags & FLAG_LEFT) && is_same_burst(last, view);
+	if (last->kind != OP_ERASE)
+		return false;
 
 	struct ref first = doc->args.at[last->args];
 	bool backward = target.counter < first.counter;
 	unsigned flags = backward ? FLAG_BACKWARD : 0;
 	uint32_t distance =
 		backward ? first.counter - target.counter : target.counter - first.counter;
-	if (target.site != first.site || distance != last->length ||
+	if (distance != last->length || target.site != first.site || !is_same_burst(last, view) ||
 	    (last->length > 1 && last->flags != flags) ||
 	    (view->length > 1 && view->flags != flags))
 		return false;
@@ -70,42 +75,58 @@ static uint32_t counter_at(const covim_doc *doc, const struct site *site, uint32
 }
 
 /* Fills the guide's cells below `counter`, which the operation after `position` begins with. */
-static void guide_up_to(covim_doc *doc, struct site *site, uint32_t counter, uint32_t position)
+static inline void guide_up_to(covim_doc *doc, struct site *site, uint32_t counter,
+                               uint32_t position)
 {
-	while ((uint64_t)site->guide.count << site->guide_shift < counter)
-		doc->numbers.at[site->guide.at + site->guide.count++] = position;
+	uint32_t *cells = doc->numbers.at + site->guide.at;
+	uint32_t end = ((counter - 1) >> site->guide_shift) + 1;
+	for (uint32_t cell = site->guide.count; cell < end; cell++)
+		cells[cell] = position;
+	site->guide.count = end;
 }
 
-/* Spreads the site's counters over half the cells, and leaves the rest for those to come. So
- * the guide is as large as the operations are many, however long they are. */
-static void remake_guide(covim_doc *doc, struct site *site)
+static NOT_INLINE void remake_guide(covim_doc *doc, struct site *site)
 {
 	uint32_t count = site->ops.count;
-	if (site->guide.capacity < count / 2) {
-		site->guide.at = EXTEND(doc, numbers, count);
-		site->guide.capacity = count;
-	}
+	site->guide = (struct slice){EXTEND(doc, numbers, count), 0, count};
 	site->guide_shift = 0;
-	while (counter_at(doc, site, count - 1) >> site->guide_shift > site->guide.capacity / 2)
+	while (counter_at(doc, site, count - 1) >> site->guide_shift >= count)
 		site->guide_shift++;
-	site->guide.count = 0;
 	for (uint32_t position = 1; position < count; position++)
 		guide_up_to(doc, site, counter_at(doc, site, position), position - 1);
 }
 
-static void extend_guide(covim_doc *doc, struct site *site, uint32_t counter)
+/* Makes the guide reach `counter`. It has about as many cells as there are operations, however long
+ * those are: so it grows while it has fewer, and else drops every other cell. */
+static NOT_INLINE void widen_guide(covim_doc *doc, struct site *site, uint32_t counter)
+{
+	struct slice *guide = &site->guide;
+	while (counter >> site->guide_shift >= guide->capacity) {
+		if (guide->capacity < site->ops.count / 2) {
+			slice_reserve(doc, guide, 2 * guide->capacity);
+			continue;
+		}
+		uint32_t *cells = doc->numbers.at + guide->at;
+		guide->count = (guide->count + 1) / 2;
+		for (size_t cell = 0; cell < guide->count; cell++)
+			cells[cell] = cells[2 * cell];
+		site->guide_shift++;
+	}
+}
+
+static inline void extend_guide(covim_doc *doc, struct site *site, uint32_t counter)
 {
 	if (site->ops.count < GUIDE_FROM_OPS)
 		return;
-	if (site->guide.capacity < site->ops.count / 2 || counter > (uint64_t)site->guide.capacity
-	                                                                    << site->guide_shift)
+	if (site->guide.count < site->ops.count / MAX_OPS_A_CELL)
 		remake_guide(doc, site);
-	else
-		guide_up_to(doc, site, counter, site->ops.count - 2);
+	else if (counter >> site->guide_shift >= site->guide.capacity)
+		widen_guide(doc, site, counter);
+	guide_up_to(doc, site, counter, site->ops.count - 2);
 }
 
 /* Keeping them in order spares a sort for each version vector. */
-static void add_writer(covim_doc *doc, uint32_t site)
+static NOT_INLINE void add_writer(covim_doc *doc, uint32_t site)
 {
 	uint32_t at = EXTEND(doc, writers, 1);
 	uint32_t *writers = doc->writers.at;
@@ -116,44 +137,58 @@ static void add_writer(covim_doc *doc, uint32_t site)
 	writers[at] = site;
 }
 
-void oplog_index(covim_doc *doc, uint32_t op)
+static ALWAYS_INLINE void index_op(covim_doc *doc, uint32_t op, const struct op_view *view)
 {
-	const struct op *entry = &doc->ops.at[op];
-	struct site *site = &doc->sites.at[entry->site];
-	if (!site->ops.count)
-		add_writer(doc, entry->site);
-	if (site->ops.count < site->ops.capacity)
-		doc->numbers.at[site->ops.at + site->ops.count++] = op;
-	else
-		*slice_insert(doc, &site->ops, site->ops.count, 1) = op;
-	extend_guide(doc, site, entry->counter);
-	site->next_counter = entry->counter + entry->length;
+	struct site *site = &doc->sites.at[view->site];
+	if (site->ops.count == site->ops.capacity) {
+		if (!site->ops.count)
+			add_writer(doc, view->site);
+		slice_reserve(doc, &site->ops, 2 * site->ops.count + 2);
+	}
+	doc->numbers.at[site->ops.at + site->ops.count++] = op;
+	extend_guide(doc, site, view->counter);
+	site->next_counter = view->counter + view->length;
 	if (!site->is_listed)
-		PUSH(doc, tips, entry->site);
+		PUSH(doc, tips, view->site);
 	site->is_listed = site->is_tip = true;
-	if (doc->newest_ms < op_time(entry))
-		doc->newest_ms = op_time(entry);
+	if (doc->newest_ms < view->time_ms)
+		doc->newest_ms = view->time_ms;
 }
 
-void oplog_append(covim_doc *doc, const struct op_view *view)
+void oplog_index(covim_doc *doc, uint32_t op)
+{
+	struct op_view view = oplog_view(doc, op);
+	index_op(doc, op, &view);
+}
+
+static ALWAYS_INLINE void append(covim_doc *doc, const struct op_view *view, uint32_t arg_count,
+                                 bool is_divisible)
 {
 	/* Room first: the log must be whole whenever an allocation fails. */
-	uint32_t text_bytes = kind_has_text(view->kind) ? view->length : 0;
-	uint32_t text = doc->text.count = EXTEND(doc, text, text_bytes);
-	uint32_t args = doc->args.count = EXTEND(doc, args, view->arg_count);
-	uint32_t op = doc->ops.count = EXTEND(doc, ops, 1);
+	uint32_t text_bytes = (is_divisible ? view->kind == OP_TYPE : kind_has_text(view->kind))
+	                              ? view->length
+	                              : 0;
+	RESERVE(doc, text, text_bytes);
+	RESERVE(doc, args, arg_count);
+	RESERVE(doc, ops, 1);
 
-	if (text_bytes)
-		memcpy(doc->text.at + text, view->text, text_bytes);
+	uint32_t text = doc->text.count;
 	doc->text.count += text_bytes;
+	if (text_bytes == 1)
+		doc->text.at[text] = view->text[0];
+	else if (text_bytes)
+		memcpy(doc->text.at + text, view->text, text_bytes);
 	doc->has_news |= view->site != doc->site;
-	if (continue_last(doc, view)) {
+	uint32_t op = doc->ops.count;
+	if (is_divisible && continue_last(doc, view)) {
 		doc->ops.at[op - 1].length += view->length;
 		doc->sites.at[view->site].next_counter += view->length;
 		return;
 	}
-	for (uint32_t i = 0; i < view->arg_count; i++)
-		doc->args.at[doc->args.count++] = view->args[i];
+	uint32_t args = doc->args.count;
+	for (uint32_t i = 0; i < arg_count; i++)
+		doc->args.at[args + i] = view->args[i];
+	doc->args.count += arg_count;
 	doc->ops.at[doc->ops.count++] = (struct op){
 		.time_low = (uint32_t)view->time_ms,
 		.time_high = (uint32_t)(view->time_ms >> 32) & 0x3fffff,
@@ -166,7 +201,20 @@ void oplog_append(covim_doc *doc, const struct op_view *view)
 		.flags = view->flags & FLAG_ALL,
 		.rules = view->rules & 3,
 	};
-	oplog_index(doc, op);
+	index_op(doc, op, view);
+}
+
+void oplog_append_keys(covim_doc *doc, const struct op_view *view)
+{
+	append(doc, view, 1, true);
+}
+
+void oplog_append(covim_doc *doc, const struct op_view *view)
+{
+	if (kind_is_divisible(view->kind))
+		oplog_append_keys(doc, view);
+	else
+		append(doc, view, view->arg_count, false);
 }
 
 struct op_view oplog_view(const covim_doc *doc, uint32_t op)

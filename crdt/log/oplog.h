@@ -71,6 +71,8 @@ const char *oplog_author(const covim_doc *doc, uint32_t site);
 
 /* Appends the site's next operation, or lengthens the last one if it continues that. */
 void oplog_append(covim_doc *doc, const struct op_view *view);
+/* The same, for one that is known to be divisible. */
+void oplog_append_keys(covim_doc *doc, const struct op_view *view);
 /* Makes an operation of the log findable. */
 void oplog_index(covim_doc *doc, uint32_t op);
 

@@ -41,7 +41,7 @@ struct piece folds_take(const covim_doc *doc, struct extent *rest, bool may_fold
 void folds_declare(covim_doc *doc, uint32_t version, uint32_t lines)
 {
 	const struct version *self = &doc->versions.at[version];
-	doc->runs.at[self->run].more_lines = (lines - 1) & (RUN_MAX_BYTES - 1);
+	doc->runs.at[self->run].more_lines = (uint16_t)(lines - 1);
 	doc->slots.at[self->slot].is_fold = lines > 1;
 }
 
@@ -49,7 +49,7 @@ uint32_t fold_bytes_before(const covim_doc *doc, uint32_t slot, enum measure mea
                            uint32_t index)
 {
 	const struct run *run = fold_run(doc, slot);
-	if (measure == BYTES || (measure == CHARS && run->ascii))
+	if (measure == BYTES || (measure == CHARS && run->chars == run->bytes))
 		return index;
 	if (measure == CHARS)
 		return utf8_start_of_char(doc->text.at + run->text, index);
@@ -88,7 +88,7 @@ static void cut_version(covim_doc *doc, uint32_t fold, uint32_t keep)
 	bool is_half = head->split_from;
 	*tail = *head;
 	tail->text += keep;
-	tail->run = runs_cut_fold(doc, head->run, keep, version, is_half);
+	tail->run = tail->root = runs_cut_fold(doc, head->run, keep, version, is_half);
 	tail->element = doc->elements.count;
 	tail->slot = doc->slots.count;
 	tail->is_stale = false;
@@ -113,8 +113,7 @@ static void cut_element(covim_doc *doc, uint32_t fold, uint32_t keep, uint32_t v
 	struct element head = doc->elements.at[fold];
 	struct element tail = {.members = version,
 	                       .heads = head.heads ? version : 0,
-	                       .shown = head.shown ? doc->versions.at[version].slot : 0,
-	                       .is_plain = head.is_plain};
+	                       .shown = head.shown ? doc->versions.at[version].slot : 0};
 	for (uint32_t link = head.joins; link; link = doc->links.at[link].next)
 		tail.joins = link_prepend(doc, tail.joins, doc->links.at[link].value,
 		                          doc->links.at[link].extra + keep);
@@ -158,8 +157,7 @@ static void share_weight(covim_doc *doc, uint32_t fold, uint32_t slot)
 	struct weight head = {{[SHOWN] = doc->slots.at[fold].version ? lines : 0}};
 	if (doc->slots.at[fold].version && !doc->slots.at[fold].glued) {
 		head.of[BYTES] = run->bytes;
-		head.of[CHARS] =
-			run->ascii ? run->bytes : utf8_chars(doc->text.at + run->text, run->bytes);
+		head.of[CHARS] = run->chars;
 		head.of[LINES] = lines;
 	}
 	for (enum measure measure = BYTES; measure < MEASURES; measure++)

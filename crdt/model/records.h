@@ -22,9 +22,9 @@
 
 #include "crdt/base/state.h"
 
-#define RUN_SHIFT 10
-#define RUN_MAX_BYTES (1U << RUN_SHIFT)
+#define RUN_MAX_BYTES 1024
 #define BUCKET_SHIFT 4
+#define BUCKET_BYTES (1U << BUCKET_SHIFT)
 
 struct run {
 	uint32_t op;
@@ -32,10 +32,10 @@ struct run {
 	uint32_t next;    /* the run of the following bytes of `text` */
 	uint32_t erasers; /* erasures in force on its body; any number if it has none */
 	uint16_t bytes;
-	bool has_mark : 1; /* its first byte is the LF that begins a version, and weighs nothing */
-	bool undone : 1;
-	bool ascii : 1;
-	unsigned more_lines : RUN_SHIFT; /* of a fold: the marks after the first */
+	uint16_t chars;
+	uint16_t more_lines; /* of a fold: the marks after the first */
+	bool has_mark; /* its first byte is the LF that begins a version, and weighs nothing */
+	bool undone;
 };
 
 struct version {
@@ -43,6 +43,7 @@ struct version {
 	uint32_t text;      /* offset of its mark */
 	uint32_t published; /* bytes that its operation wrote after the mark */
 	uint32_t run;       /* that holds its mark; 0 in a deletion */
+	uint32_t root;      /* of its runs, or near it */
 	uint32_t element;
 	uint32_t parent;     /* the version that it replaced; 0 if it begins a line */
 	uint32_t home;       /* the version that was split to make it, or was first; else itself */
@@ -100,7 +101,6 @@ struct element {
 	bool is_stale : 1;
 	bool is_flagged : 1;
 	bool is_composed : 1; /* it shows bytes of several versions */
-	bool is_plain : 1;    /* typing changes its weight and nothing else */
 };
 
 enum slot_kind {
@@ -136,6 +136,7 @@ struct slot {
 	uint8_t class;
 	bool glued : 1; /* it continues the line before it */
 	bool is_fold : 1;
+	bool is_plain : 1; /* it shows, and typing in it changes its weight and nothing else */
 	bool is_place : 1;
 	bool counts_as_move : 1;
 	bool has_twin : 1;

@@ -15,23 +15,33 @@
 #include "crdt/log/oplog.h"
 #include "crdt/model/records.h"
 
-uint32_t utf8_chars(const char *text, size_t bytes);
-/* The text must have more than `chars` code points. */
-uint32_t utf8_start_of_char(const char *text, uint32_t chars);
+/* How many buckets begin before this offset into `text`. */
+static inline uint32_t buckets_before(uint32_t offset)
+{
+	return (offset + BUCKET_BYTES - 1) >> BUCKET_SHIFT;
+}
+
+static inline bool run_holds(const struct run *run, uint32_t offset)
+{
+	return offset - run->text < run->bytes;
+}
 
 /* The run that holds this offset into `text`. */
-static inline uint32_t runs_at(const covim_doc *doc, uint32_t offset)
+static inline uint32_t runs_at(covim_doc *doc, uint32_t offset)
 {
+	if (run_holds(&doc->runs.at[doc->found], offset))
+		return doc->found;
 	uint32_t run = doc->buckets.at[offset >> BUCKET_SHIFT];
-	while (offset - doc->runs.at[run].text >= doc->runs.at[run].bytes)
+	while (!run_holds(&doc->runs.at[run], offset))
 		run = doc->runs.at[run].next;
-	return run;
+	return doc->found = run;
 }
 
 /* The operation that wrote the byte at this offset. */
-static inline uint32_t runs_op_at(const covim_doc *doc, uint32_t offset)
+static inline uint32_t runs_op_at(covim_doc *doc, uint32_t offset)
 {
-	return doc->runs.at[runs_at(doc, offset)].op;
+	uint32_t run = runs_at(doc, offset);
+	return doc->runs.at[run].op;
 }
 
 /* The ids at the front of `text` that one operation wrote, for an operation to name. */
@@ -61,19 +71,42 @@ static inline struct extent run_body(const struct run *run)
 }
 
 /* The root of a version's runs, whose sum is the version's visible weight. */
-uint32_t runs_root(covim_doc *doc, uint32_t version);
+static inline uint32_t runs_root(covim_doc *doc, uint32_t version)
+{
+	struct version *self = &doc->versions.at[version];
+	return self->root = order_climb(doc->run_nodes.at, self->root);
+}
 
 /* A version's runs in order. Nothing may edit or search that version meanwhile. */
 #define FOR_RUNS(run, doc, version)                                                                \
 	for (uint32_t run = order_walk_first((doc)->run_nodes.at, runs_root(doc, version)); run;   \
 	     (run) = order_walk_next((doc)->run_nodes.at, run))
 
-/* Every byte of `text` gets a run, in order, through one of these three. */
+/* Bytes of `text`, or else all that shows of a line's first version. */
+struct selection {
+	struct extent text;
+	uint32_t line;
+};
+
+/* A place for new bytes: directly after the run `after`, as the only child on one side of `parent`.
+ */
+struct run_place {
+	uint32_t after;
+	uint32_t parent;
+	enum side side;
+};
+
+/* The place directly after the byte at `offset`, which is in no fold. Its parent may be a fold. */
+struct run_place runs_place_after(covim_doc *doc, uint32_t offset);
+
+/* Every byte of `text` gets a run, in order, through one of these four. */
 
 /* Bytes that begin with a mark become the home of `version`. */
 void runs_add_home(covim_doc *doc, uint32_t version, struct extent text);
 /* Bytes become a child of the byte at `parent`. Returns the run that holds the first. */
 uint32_t runs_add_child(covim_doc *doc, struct extent text, uint32_t parent, enum side side);
+/* Bytes without a mark go where runs_place_after says. Returns the run that holds the last. */
+uint32_t runs_add_at(covim_doc *doc, struct extent text, struct run_place place);
 /* Bytes that belong to no line. */
 void runs_add_unused(covim_doc *doc, struct extent text);
 
@@ -81,24 +114,35 @@ void runs_add_unused(covim_doc *doc, struct extent text);
 uint32_t runs_cut_fold(covim_doc *doc, uint32_t fold, uint32_t keep, uint32_t version,
                        bool is_half);
 
-/* The two commonest keystrokes, in O(1). Both return false, having done nothing, if the
- * runs are not as they need them. `run` must be visible and the root of its tree. */
-
-/* Lengthens `run` by the ASCII byte just added to `text`, as its right child. */
-bool runs_try_lengthen(covim_doc *doc, uint32_t run);
-/* Erases the byte at one end of `run`, an ASCII one, by giving it to the erased run there. */
-bool runs_try_shorten(covim_doc *doc, uint32_t run, uint32_t erased, enum side end);
+/* Gives the code point at one end of the visible `run` to the erased run there, in O(1), and leaves
+ * the weights to the caller. Returns its bytes, or 0 if the runs are not as that needs them. */
+uint32_t runs_try_shorten(covim_doc *doc, uint32_t run, uint32_t erased, enum side end);
 
 /* Adds 1 or -1 to the erasures of these bytes. Marks among them are passed over.
  * Both take a fold only as a whole. */
 void runs_erase(covim_doc *doc, struct extent text, int change);
 void runs_set_undone(covim_doc *doc, struct extent text, bool undone);
 
-/* The parent and side of text typed directly after the byte at `offset`. */
-uint32_t runs_parent_after(covim_doc *doc, uint32_t offset, enum side *side);
-
 /* The visible bytes from a version's `column` to the end of their run; none past its end. */
-struct extent runs_from_column(covim_doc *doc, uint32_t version, uint32_t column);
+static inline struct extent runs_from_column(covim_doc *doc, uint32_t version, uint32_t column)
+{
+	struct node *nodes = doc->run_nodes.at;
+	uint32_t run = order_select(nodes, runs_root(doc, version), BYTES, column);
+	if (!run)
+		return (struct extent){0};
+	doc->found = doc->versions.at[version].root = run;
+	struct extent body = run_body(&doc->runs.at[run]);
+	uint32_t skipped = column - order_rank(nodes, run, BYTES);
+	return (struct extent){body.at + skipped, body.bytes - skipped};
+}
+
+/* The offset into `text` of the visible byte before `column`, or of the mark at column 0. */
+static inline uint32_t runs_byte_before(covim_doc *doc, uint32_t version, uint32_t column)
+{
+	return column ? runs_from_column(doc, version, column - 1).at
+	              : doc->versions.at[version].text;
+}
+
 uint32_t runs_column_of_char(covim_doc *doc, uint32_t version, uint32_t chars);
 /* Visible bytes of its version up to and with the byte at `offset`. */
 uint32_t runs_column_after(covim_doc *doc, uint32_t offset);

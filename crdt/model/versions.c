@@ -75,8 +75,9 @@ uint32_t versions_add_split(covim_doc *doc, uint32_t op, uint32_t run)
 	struct version *head = &doc->versions.at[before];
 	struct version *tail = &doc->versions.at[version];
 
-	order_cut(doc->run_nodes.at, run, version);
-	tail->run = run;
+	uint32_t rest = order_cut(doc->run_nodes.at, run, version);
+	tail->run = tail->root = run;
+	head->root = rest;
 	tail->home = head->home;
 	tail->shadowed = head->shadowed + head->covered;
 	tail->edited = head->edited = true;
@@ -164,6 +165,13 @@ void versions_add_successor(covim_doc *doc, uint32_t op, uint32_t first_cover)
 		doc->versions.at[cover->on].covers = i;
 	}
 	versions_review_force(doc, version);
+}
+
+void versions_join(covim_doc *doc, uint32_t version, struct ref by)
+{
+	struct element *element = &doc->elements.at[element_of(doc, version)];
+	element->joins = link_prepend(doc, element->joins, by.site, by.counter);
+	versions_touch(doc, version);
 }
 
 /* Puts the list `other` in front of `*list`. The link to the next is `next_offset` bytes into

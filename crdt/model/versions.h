@@ -76,6 +76,8 @@ uint32_t versions_add_split(covim_doc *doc, uint32_t op, uint32_t run);
 void versions_add_successor(covim_doc *doc, uint32_t op, uint32_t first_cover);
 /* After its operation was undone or redone. */
 void versions_review_force(covim_doc *doc, uint32_t version);
+/* Notes that the id `by` erases the mark of the version. */
+void versions_join(covim_doc *doc, uint32_t version, struct ref by);
 /* Makes the elements of two lines one. */
 void versions_unite(covim_doc *doc, uint32_t line, uint32_t twin);
 

@@ -95,6 +95,10 @@ static bool apply_split(struct arguments *in, uint32_t op, enum side side, struc
 static void erase_marks(covim_doc *doc, struct extent text, struct ref by, bool backward,
                         bool is_new)
 {
+	const struct run *first = &doc->runs.at[runs_at(doc, text.at)];
+	if (!first->more_lines && text.at >= run_body(first).at &&
+	    text.at + text.bytes <= first->text + first->bytes)
+		return;
 	folds_cut_around(doc, text);
 	for (uint32_t at = text.at; at < text.at + text.bytes;) {
 		uint32_t run = backward ? unfolded_run_at(doc, at) : runs_at(doc, at);
@@ -104,14 +108,19 @@ static void erase_marks(covim_doc *doc, struct extent text, struct ref by, bool 
 		if (!is_mark)
 			continue;
 		uint32_t version = order_owner(doc->run_nodes.at, run);
-		versions_touch(doc, version);
-		if (!is_new)
-			continue;
-		struct element *element = &doc->elements.at[element_of(doc, version)];
-		element->joins =
-			link_prepend(doc, element->joins, by.site,
-		                     backward ? by.counter - distance : by.counter + distance);
+		uint32_t counter = backward ? by.counter - distance : by.counter + distance;
+		if (is_new)
+			versions_join(doc, version, (struct ref){by.site, counter});
+		else
+			versions_touch(doc, version);
 	}
+}
+
+void apply_erasure(covim_doc *doc, uint32_t op, struct extent text, struct ref by, bool backward)
+{
+	if (doc->ops.at[op].kind != OP_TYPE)
+		erase_marks(doc, text, by, backward, true);
+	runs_erase(doc, text, 1);
 }
 
 /* Erases, or with a `change` of -1 restores, what counters [from, to) of an erasure name. */
@@ -149,18 +158,23 @@ static void note_concurrent_insert(covim_doc *doc, uint32_t slot)
 	doc->slots.at[anchor].is_flagged = true;
 }
 
-static bool apply_insert(struct arguments *in, uint32_t op, unsigned flags, struct extent text)
+void apply_insertion(covim_doc *doc, uint32_t op, struct place place)
 {
-	covim_doc *doc = in->doc;
-	struct place place = read_place(in, flags);
-	if (!read_all(in))
-		return false;
+	struct extent text = {doc->ops.at[op].text, doc->ops.at[op].length};
 	uint32_t block = slots_add_block(doc, op, place, text);
-	if (flags & FLAG_OPENED)
-		return true;
+	if (doc->ops.at[op].flags & FLAG_OPENED)
+		return;
 	note_concurrent_insert(doc, doc->blocks.at[block].slot);
 	if (doc->policy == COVIM_POLICY_COVIM)
 		twins_match_insert(doc, block);
+}
+
+static bool apply_insert(struct arguments *in, uint32_t op, unsigned flags)
+{
+	struct place place = read_place(in, flags);
+	if (!read_all(in))
+		return false;
+	apply_insertion(in->doc, op, place);
 	return true;
 }
 
@@ -356,7 +370,7 @@ static bool apply_view(covim_doc *doc, uint32_t op, const struct op_view *view, 
 	case OP_SPLIT:
 		return apply_split(&in, op, side_of(view), text);
 	case OP_INSERT:
-		return apply_insert(&in, op, view->flags, text);
+		return apply_insert(&in, op, view->flags);
 	case OP_UPDATE:
 		return apply_covers(&in, op);
 	case OP_DELETE:

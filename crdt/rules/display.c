@@ -28,14 +28,14 @@
 
 static uint32_t slot_root(covim_doc *doc)
 {
-	while (!(doc->slot_nodes.at[doc->slot_root].up & ORDER_ROOT))
-		doc->slot_root = doc->slot_nodes.at[doc->slot_root].up;
-	return doc->slot_root;
+	return doc->slot_root = order_climb(doc->slot_nodes.at, doc->slot_root);
 }
 
 uint32_t display_peek(covim_doc *doc, enum measure measure, uint32_t index)
 {
-	return order_select(doc->slot_nodes.at, slot_root(doc), measure, index);
+	uint32_t slot = order_select(doc->slot_nodes.at, slot_root(doc), measure, index);
+	doc->slot_root = slot ? slot : doc->slot_root;
+	return slot;
 }
 
 /* The bytes of a slot before unit `index` of the document, which it holds, if it is a fold. */
@@ -46,14 +46,18 @@ static uint32_t bytes_into_fold(covim_doc *doc, uint32_t slot, enum measure meas
 	return fold_bytes_before(doc, slot, measure, index - display_rank(doc, slot, measure));
 }
 
-uint32_t display_select(covim_doc *doc, enum measure measure, uint32_t index)
+static NOT_INLINE uint32_t select_in_fold(covim_doc *doc, uint32_t slot, enum measure measure,
+                                          uint32_t index)
 {
-	uint32_t slot = display_peek(doc, measure, index);
-	if (!doc->slots.at[slot].is_fold)
-		return slot;
 	uint32_t offset = fold_run(doc, slot)->text + bytes_into_fold(doc, slot, measure, index);
 	uint32_t line = unfolded_version_at(doc, offset);
 	return doc->versions.at[line].slot;
+}
+
+uint32_t display_select(covim_doc *doc, enum measure measure, uint32_t index)
+{
+	uint32_t slot = display_peek(doc, measure, index);
+	return doc->slots.at[slot].is_fold ? select_in_fold(doc, slot, measure, index) : slot;
 }
 
 /* `join` is the id of an erasure, or has site 0 for a join that is taken to have seen no pin. */
@@ -92,7 +96,7 @@ bool display_is_joined(const covim_doc *doc, uint32_t slot)
 	return is_joined(doc, &doc->elements.at[slot_element(doc, slot)]);
 }
 
-static void watch_slot(covim_doc *doc, uint32_t index)
+static inline void watch_slot(covim_doc *doc, uint32_t index)
 {
 	struct slot *slot = &doc->slots.at[index];
 	if (!doc->watching || doc->watch_all || slot->is_watched)
@@ -104,7 +108,7 @@ static void watch_slot(covim_doc *doc, uint32_t index)
 }
 
 /* `text` is the weight of its version. */
-static void weigh_slot(covim_doc *doc, uint32_t slot, struct weight text)
+static ALWAYS_INLINE void weigh_slot(covim_doc *doc, uint32_t slot, struct weight text)
 {
 	uint32_t mark = slot_begins_line(doc, slot);
 	uint32_t shown = doc->slots.at[slot].version ? fold_lines(doc, slot) : 0;
@@ -122,6 +126,7 @@ static void show_in_slot(covim_doc *doc, uint32_t index, uint32_t version, struc
 	watch_slot(doc, index);
 	bool toggled = !version != !slot->version;
 	slot->version = version;
+	slot->is_plain = false;
 	slot->glued = joined && index != doc->first_slot;
 	weigh_slot(doc, index, weight);
 	doc->first_may_differ |= toggled && !display_rank(doc, index, SHOWN);
@@ -187,10 +192,12 @@ static void display_element(covim_doc *doc, uint32_t index)
 		show_in_slot(doc, slot, choice.top, weigh_choice(doc, choice),
 		             is_joined(doc, element));
 	}
-	element->is_plain = places && !doc->slots.at[places].next_shown &&
-	                    !doc->versions.at[element->heads].next_head &&
-	                    !head_is_survivor(doc, choice.top);
-	doc->has_collided |= places && !element->is_plain;
+	if (places) {
+		struct slot *slot = &doc->slots.at[places];
+		slot->is_plain = !slot->next_shown && !doc->versions.at[element->heads].next_head &&
+		                 !head_is_survivor(doc, choice.top);
+		doc->has_collided |= !slot->is_plain;
+	}
 	flag_if_notable(doc, index, choice);
 }
 
@@ -233,7 +240,7 @@ void display_refresh_typing(covim_doc *doc, uint32_t slot)
 {
 	uint32_t version = doc->slots.at[slot].version;
 	if (doc->stale != version || doc->versions.at[version].next_stale ||
-	    !doc->elements.at[element_of(doc, version)].is_plain) {
+	    !doc->slots.at[slot].is_plain) {
 		display_refresh(doc);
 		return;
 	}
@@ -242,11 +249,6 @@ void display_refresh_typing(covim_doc *doc, uint32_t slot)
 	watch_slot(doc, slot);
 	weigh_slot(doc, slot, doc->run_nodes.at[runs_root(doc, version)].sum);
 	doc->total = doc->slot_nodes.at[slot].sum;
-}
-
-uint32_t slot_bytes(const covim_doc *doc, uint32_t slot)
-{
-	return order_weight(doc->slot_nodes.at, slot, BYTES) - slot_begins_line(doc, slot);
 }
 
 uint32_t slot_line(covim_doc *doc, uint32_t slot)
@@ -299,7 +301,8 @@ uint32_t display_slot_of(covim_doc *doc, uint32_t index)
 
 static bool is_composed(const covim_doc *doc, uint32_t slot)
 {
-	return doc->elements.at[slot_element(doc, slot)].is_composed;
+	return !doc->slots.at[slot].is_plain &&
+	       doc->elements.at[slot_element(doc, slot)].is_composed;
 }
 
 void display_pieces(covim_doc *doc, uint32_t slot)
@@ -371,7 +374,10 @@ uint32_t display_offset_of_char(covim_doc *doc, uint32_t chars)
 	uint32_t inside = chars + 1 - display_rank(doc, slot, CHARS);
 	uint32_t start = display_rank(doc, slot, BYTES);
 	uint32_t mark = slot_begins_line(doc, slot);
-	return inside < mark ? start : start + mark + column_of_char(doc, slot, inside - mark);
+	const struct node *nodes = doc->slot_nodes.at;
+	if (inside < mark || order_weight(nodes, slot, CHARS) == order_weight(nodes, slot, BYTES))
+		return start + inside;
+	return start + mark + column_of_char(doc, slot, inside - mark);
 }
 
 uint32_t display_slot_before(covim_doc *doc, uint32_t offset, uint32_t *column)

@@ -38,7 +38,11 @@ static inline bool slot_is_clone(const covim_doc *doc, uint32_t slot)
 /* Whether its line is joined to the one above, even if there is none. */
 bool display_is_joined(const covim_doc *doc, uint32_t slot);
 /* Its text without the mark. */
-uint32_t slot_bytes(const covim_doc *doc, uint32_t slot);
+static inline uint32_t slot_bytes(const covim_doc *doc, uint32_t slot)
+{
+	return order_weight(doc->slot_nodes.at, slot, BYTES) - slot_begins_line(doc, slot);
+}
+
 /* The line that the slot is part of; if it is hidden, the line that follows it. */
 uint32_t slot_line(covim_doc *doc, uint32_t slot);
 /* Shown slots before line `line`, which may be the line count. */

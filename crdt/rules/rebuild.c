@@ -17,7 +17,7 @@ void doc_reset_state(covim_doc *doc)
 		memset(doc->table.at, 0, doc->table.count * sizeof *doc->table.at);
 	memset(doc->values, 0, sizeof doc->values);
 	doc->table_used = doc->last_run = doc->free_runs = doc->stale = doc->first_slot = 0;
-	doc->named = 0;
+	doc->named = doc->found = 0;
 	doc->newest_ms = 0;
 	doc->cursor.slot = 0;
 	doc->author_is_logged = false;

@@ -1,0 +1,75 @@
+/* Counts bytes of some kind, eight at a time. */
+#include "crdt/base/utf8.h"
+
+#include <string.h>
+
+#define WORD_BYTES sizeof(uint64_t)
+#define EACH_BYTE(value) (0x0101010101010101U * (value))
+
+static uint64_t word_at(const char *text)
+{
+	uint64_t word;
+	memcpy(&word, text, sizeof word);
+	return word;
+}
+
+static uint32_t count_high_bits(uint64_t word)
+{
+	return (uint32_t)(EACH_BYTE(word >> 7 & EACH_BYTE(1)) >> 56);
+}
+
+static uint32_t chars_in_word(const char *text)
+{
+	uint64_t word = word_at(text);
+	return count_high_bits(~word | word << 1);
+}
+
+/* Compilers turn a loop over this many bytes into vector instructions. */
+#define VECTOR_BYTES 64
+
+uint32_t utf8_count_chars(const char *text, size_t bytes)
+{
+	uint32_t chars = 0;
+	size_t i = 0;
+	for (; i + VECTOR_BYTES <= bytes; i += VECTOR_BYTES) {
+		unsigned char found = 0;
+		for (size_t j = 0; j < VECTOR_BYTES; j++)
+			found = (unsigned char)(found + !utf8_continues(text[i + j]));
+		chars += found;
+	}
+	for (; i + WORD_BYTES <= bytes; i += WORD_BYTES)
+		chars += chars_in_word(text + i);
+	for (; i < bytes; i++)
+		chars += !utf8_continues(text[i]);
+	return chars;
+}
+
+uint32_t utf8_start_of_char(const char *text, uint32_t chars)
+{
+	uint32_t offset = 0;
+	for (; chars >= WORD_BYTES; offset += WORD_BYTES)
+		chars -= chars_in_word(text + offset);
+	for (uint32_t begun = 0; (begun += !utf8_continues(text[offset])) <= chars;)
+		offset++;
+	return offset;
+}
+
+size_t count_line_feeds(covim_str text)
+{
+	size_t count = 0;
+	size_t i = 0;
+	for (; i + VECTOR_BYTES <= text.size; i += VECTOR_BYTES) {
+		unsigned char found = 0;
+		for (size_t j = 0; j < VECTOR_BYTES; j++)
+			found = (unsigned char)(found + (text.data[i + j] == '\n'));
+		count += found;
+	}
+	for (; i + WORD_BYTES <= text.size; i += WORD_BYTES) {
+		/* The sum carries into the high bit of each byte that is not zero. */
+		uint64_t word = word_at(text.data + i) ^ EACH_BYTE('\n');
+		count += count_high_bits(~(((word & EACH_BYTE(0x7f)) + EACH_BYTE(0x7f)) | word));
+	}
+	for (; i < text.size; i++)
+		count += text.data[i] == '\n';
+	return count;
+}
