@@ -48,6 +48,26 @@ const peers = {
     };
   },
 
+  // For sequential traces only.
+  "json-joy": () => {
+    const { Model } = require("json-joy/lib/json-crdt");
+    const wrap = (model) => ({ model, content: model.api.str([]) });
+    return {
+      create() {
+        const model = Model.create(undefined, 1 << 20);
+        model.api.set("");
+        return wrap(model);
+      },
+      splice({ content }, at, removed, text) {
+        if (removed) content.del(at, removed);
+        if (text) content.ins(at, text);
+      },
+      text: ({ content }) => content.view(),
+      save: ({ model }) => model.toBinary(),
+      load: (bytes) => wrap(Model.fromBinary(bytes)),
+    };
+  },
+
   loro: () => {
     const { LoroDoc } = require("loro-crdt");
     const wrap = (doc) => ({ doc, content: doc.getText("t"), sent: doc.oplogVersion() });

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 FOLDER = Path(__file__).resolve().parent
-PEERS = ("diamond-types", "loro", "yjs", "automerge")
+PEERS = ("diamond-types", "json-joy", "loro", "yjs", "automerge")
 
 Figures = dict[str, float]
 
@@ -32,6 +32,11 @@ def new_parser(description: str) -> argparse.ArgumentParser:
     parser.add_argument("program")
     parser.add_argument("--peers", type=parse_peers, default=list(PEERS))
     return parser
+
+
+def concurrent_peers(peers: list[str]) -> list[str]:
+    """Those that peers.js can make exchange edits."""
+    return [peer for peer in peers if peer != "json-joy"]
 
 
 def run_peers(job: str, path: Path, peers: list[str]) -> dict[str, Figures]:

@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from peers import new_parser, print_row, run, run_peers
+from peers import concurrent_peers, new_parser, print_row, run, run_peers
 
 OPERATIONS = 3000
 SIZES = (10_000, 100_000, 1_000_000)
@@ -59,6 +59,6 @@ if __name__ == "__main__":
     arguments = new_parser(__doc__).parse_args()
     with tempfile.TemporaryDirectory() as folder:
         case = Path(folder) / "case.json"
-        measure(arguments.program, case, "batch", arguments.peers)
+        measure(arguments.program, case, "batch", concurrent_peers(arguments.peers))
         measure(arguments.program, case, "messages",
                 [peer for peer in arguments.peers if peer == "yjs"])

@@ -1,5 +1,6 @@
 """Replay, saved size, load and memory on keystroke traces, beside the npm peers; and each
-sequential trace typed ten times over, beside itself. The program is covim-eval.
+sequential trace typed ten times over, beside itself. Then the made-up traces, beside the two
+quickest peers. The program is covim-eval.
 """
 import gzip
 import json
@@ -7,9 +8,11 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from peers import Figures, new_parser, print_row, run, run_peers
+from peers import Figures, concurrent_peers, new_parser, print_row, run, run_peers
+from synthetic import HABITS, make_trace
 
 ROWS = (("replay", "replay_ms", "ms"), ("saved size", "bytes", "B"), ("load", "load_ms", "ms"))
+QUICK_PEERS = ("diamond-types", "json-joy")
 
 
 def read_trace(path: Path) -> Any:
@@ -30,18 +33,33 @@ def measure_tenfold(covim_eval: str, name: str, trace: Any, once: Figures) -> No
         print_row(f"{row}, {name} ten times", tenfold[key], "once", once[key], unit)
 
 
-def measure(covim_eval: str, path: Path, chosen: list[str]) -> None:
+def compare(covim_eval: str, path: Path, chosen: list[str]) -> Figures:
     name = path.name.split(".")[0]
     ours = run(covim_eval, "trace", "--json", path)
     peers = run_peers("trace", path, chosen)
     for row, key, unit in ROWS:
         for peer, theirs in peers.items():
             print_row(f"{row}, {name}", ours[key], peer, theirs[key], unit)
+    return ours
+
+
+def measure(covim_eval: str, path: Path, chosen: list[str]) -> None:
+    name = path.name.split(".")[0]
     trace = read_trace(path)
+    is_concurrent = trace.get("kind") == "concurrent"
+    ours = compare(covim_eval, path, concurrent_peers(chosen) if is_concurrent else chosen)
     print_row(f"heap, {name}", ours["heap_bytes"], "its text", len(trace["endContent"].encode()),
               "B")
-    if trace.get("kind") != "concurrent" and not trace.get("startContent"):
+    if not is_concurrent and not trace.get("startContent"):
         measure_tenfold(covim_eval, name, trace, ours)
+
+
+def measure_made_up(covim_eval: str, chosen: list[str]) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        for name, habits in HABITS.items():
+            path = Path(folder) / f"{name}.json"
+            path.write_text(json.dumps(make_trace(habits)))
+            compare(covim_eval, path, [peer for peer in chosen if peer in QUICK_PEERS])
 
 
 if __name__ == "__main__":
@@ -50,3 +68,4 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     for trace_path in arguments.traces:
         measure(arguments.program, trace_path, arguments.peers)
+    measure_made_up(arguments.program, arguments.peers)
