@@ -36,4 +36,7 @@ bool editor_has_reticent(const editor *self, const editor_file *file);
 bool editor_held_lately(const editor *self, const editor_file *file, covim_str bytes,
                         covim_vector *version);
 
+/* From 1 to the number of colours; the same for a name everywhere. */
+int editor_colour(const char *name);
+
 #endif

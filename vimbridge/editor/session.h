@@ -67,7 +67,5 @@ void editor_take_in_disk(editor *self, const editor_file *file);
 
 /* The others' cursors: those in `buffer`, or with NULL all of them. */
 json_t *editor_people(editor *self, const editor_buffer *buffer);
-/* From 1 to the number of colours; the same for a name everywhere. */
-int editor_colour(const char *name);
 
 #endif

@@ -1,6 +1,6 @@
 #include "vimbridge/agent/requests/authors.h"
 
-#include "vimbridge/editor/session.h"
+#include "vimbridge/editor/editor.h"
 
 void authors_add(json_t *authors, const char *name)
 {

@@ -2,7 +2,7 @@
  * Both count lines in the document as it is, so an editor that has yet to pull asks again. */
 #include "vimbridge/agent/requests/review/shown.h"
 
-#include "vimbridge/editor/session.h"
+#include "vimbridge/editor/wire.h"
 #include "vimbridge/store/content.h"
 
 #define MOST_LINES_ASKED_FOR 2000

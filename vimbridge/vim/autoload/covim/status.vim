@@ -44,6 +44,7 @@ function! s:looked(agent, start, reply) abort
   for l:state in values(a:agent.buffers)
     call covim#guest#update(l:state, a:agent.status)
   endfor
+  call covim#marks#update()
   call covim#follow#update(a:agent)
   call covim#write#claim_changed_soon()
   if l:before !=# a:agent.status
