@@ -25,6 +25,23 @@ def test_the_invite_goes_to_a_register_and_to_no_file(room, kind, tmp_path):
     assert b"kept" in saved and invite[:30].encode() not in saved
 
 
+@pytest.mark.parametrize("copy, place",
+                         [("tee", "the clipboard"), ("false", "the unnamed register")])
+def test_the_invite_goes_to_neovims_clipboard_if_that_works(room, tmp_path, copy, place):
+    board = tmp_path / "board"
+    board.write_text("earlier")
+    tools = {"copy": {name: [copy, str(board)] for name in "+*"},
+             "paste": {name: ["cat", str(board)] for name in "+*"}}
+    room.write("ada", "notes.txt", TEXT)
+    ada = room.editor("nvim", "ada", "--cmd", f"let g:clipboard = {tools}", "notes.txt")
+    ada.type(":CovimShare<CR>")
+    ada.type(":CovimInvite<CR>")
+    invite = ada.covim("invite").strip()
+    assert ada.messages().endswith("the invite is in " + place) and ada.eval('@"') == invite
+    assert board.read_text() == (invite if copy == "tee" else "earlier")
+    assert ada.eval("mode()") == "n"
+
+
 def panes(editor):
     return editor.eval("map(range(1, winnr('$')), {_, n -> getbufline(winbufnr(n), 1, '$')})")
 

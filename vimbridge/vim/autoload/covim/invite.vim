@@ -19,6 +19,16 @@ function! s:forget() abort
   endfor
 endfunction
 
+" Neovim's provider mostly tells of a failure in a mere message.
+function! s:reaches_clipboard(text) abort
+  try
+    return has(has('nvim') ? 'clipboard' : 'clipboard_working')
+          \ && execute("call setreg('+', a:text, 'v')") !~# 'clipboard: error'
+  catch /^Vim/
+    return 0
+  endtry
+endfunction
+
 " Returns where the text is now, in words.
 function! s:copy(text, register) abort
   call add(s:copied, a:text)
@@ -30,11 +40,7 @@ function! s:copy(text, register) abort
     return 'register ' . a:register
   endif
   call setreg('"', a:text, 'v')
-  if !has(has('nvim') ? 'clipboard' : 'clipboard_working')
-    return 'the unnamed register'
-  endif
-  call setreg('+', a:text, 'v')
-  return 'the clipboard'
+  return s:reaches_clipboard(a:text) ? 'the clipboard' : 'the unnamed register'
 endfunction
 
 function! covim#invite#command(words) abort
