@@ -25,12 +25,12 @@ def test_the_invite_goes_to_a_register_and_to_no_file(room, kind, tmp_path):
     assert b"kept" in saved and invite[:30].encode() not in saved
 
 
-@pytest.mark.parametrize("copy, place",
-                         [("tee", "the clipboard"), ("false", "the unnamed register")])
+@pytest.mark.parametrize("copy, place", [
+    ("cat >$0", "the clipboard"), ("cat >/dev/null; exit 1", "the unnamed register")])
 def test_the_invite_goes_to_neovims_clipboard_if_that_works(room, tmp_path, copy, place):
     board = tmp_path / "board"
     board.write_text("earlier")
-    tools = {"copy": {name: [copy, str(board)] for name in "+*"},
+    tools = {"copy": {name: ["sh", "-c", copy, str(board)] for name in "+*"},
              "paste": {name: ["cat", str(board)] for name in "+*"}}
     room.write("ada", "notes.txt", TEXT)
     ada = room.editor("nvim", "ada", "--cmd", f"let g:clipboard = {tools}", "notes.txt")
@@ -38,7 +38,7 @@ def test_the_invite_goes_to_neovims_clipboard_if_that_works(room, tmp_path, copy
     ada.type(":CovimInvite<CR>")
     invite = ada.covim("invite").strip()
     assert ada.messages().endswith("the invite is in " + place) and ada.eval('@"') == invite
-    assert board.read_text() == (invite if copy == "tee" else "earlier")
+    assert board.read_text() == (invite if place == "the clipboard" else "earlier")
     assert ada.eval("mode()") == "n"
 
 
