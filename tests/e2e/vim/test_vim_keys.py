@@ -45,9 +45,14 @@ def test_an_offered_key_keeps_all_that_a_patch_keeps(room, kinds):
     assert bob.highlights("CovimRecent") == [[1, 7, 2]]
     eventually(lambda: bob.highlights("CovimCursor"), [[1, 9, 1]])
 
+    bob.type("gg$")
     offer(ada, bob, "<BS>", "é")
     assert bob.eval("col(\"'b\")") == 12
+    assert bob.cursor() == [1, 16]
     offer(ada, bob, "x", "<BS>")
+    assert bob.cursor() == [1, 17]
+    bob.type("j")
+    assert bob.cursor() == [2, 14]
     bob.type("u")
     everybody((ada, bob), ["alpha xbeta gamma", B, C])
     ada.type("<Esc>u")

@@ -9,12 +9,15 @@ set cpoptions&vim
 let s:host = covim#host#get()
 
 " No request may be unanswered: the agent could have made the offer before it read that.
-" Only the agent can tell where a cursor goes that is in the same line.
+" Among equal letters only the agent knows which one came. That matters to whoever types or selects
+" in the same line, and not to a cursor in Normal mode.
 function! covim#offer#take(state, offer) abort
   let [l:number, l:line] = [a:state.number, a:offer.line]
+  let l:windows = filter(win_findbuf(l:number), 'line(".", v:val) == l:line')
+  let l:view = l:windows == [win_getid()] && mode(1) ==# 'n' ? winsaveview() : {}
   if a:offer.seen != a:state.seen || !a:state.live || a:state.applying || !empty(a:state.queue)
-        \ || a:state.tick != getbufvar(l:number, 'changedtick') || line('v') == l:line
-        \ || index(map(win_findbuf(l:number), 'line(".", v:val)'), l:line) >= 0
+        \ || a:state.tick != getbufvar(l:number, 'changedtick')
+        \ || empty(l:view) && (!empty(l:windows) || line('v') == l:line)
         \ || !getbufvar(l:number, '&ma') || getbufvar(l:number, '&ro')
         \ || mode() ==# 'c' || !covim#patch#is_safe(a:state)
     return
@@ -25,6 +28,9 @@ function! covim#offer#take(state, offer) abort
   let a:state.applying = 1
   try
     call s:host.retype(l:number, l:line, l:new, a:offer.offset, strlen(l:new) - strlen(l:old))
+    if !empty(l:view) && l:view.col >= a:offer.offset && l:old !=# ''
+      call s:move_cursor(l:view, a:offer)
+    endif
     redraw
   catch /:E\%(523\|565\|578\):/
     " Text is locked, as within an expression mapping.
@@ -50,12 +56,22 @@ function! s:keep_books(state, offer, new) abort
   call covim#patch#applied(a:state, 0, 1)
 endfunction
 
-" A mark stays on its character, or where that was.
+" For a column past the offer's offset: where its character goes, or where that was.
+function! s:moved(column, offer) abort
+  return max([a:column - a:offer.removed, a:offer.offset + 1]) + strlen(a:offer.text)
+endfunction
+
+function! s:move_cursor(view, offer) abort
+  call cursor(a:view.lnum, s:moved(a:view.col + 1, a:offer), a:view.coladd)
+  if a:view.curswant >= 0x7fffffff
+    call winrestview({'curswant': a:view.curswant})
+  endif
+endfunction
+
 function! s:move_marks(number, offer) abort
   for l:mark in covim#view#marks(a:number)
     if l:mark.pos[1] == a:offer.line && l:mark.pos[2] > a:offer.offset
-      let l:mark.pos[2] = max([l:mark.pos[2] - a:offer.removed, a:offer.offset + 1])
-            \ + strlen(a:offer.text)
+      let l:mark.pos[2] = s:moved(l:mark.pos[2], a:offer)
       call setpos(l:mark.mark, l:mark.pos)
     endif
   endfor
