@@ -23,6 +23,16 @@ void answer_when_written(request *asked, bool open_too, const char *state)
 		request_say(asked, "%s", state);
 }
 
+/* The network knows only that they cannot be reached. */
+static void add_departures(const workspace *self, covim_buf *state)
+{
+	json_t *left = departures_to_json(links_departures(self->links));
+	for (size_t i = 0; i < json_array_size(left); i++)
+		text_addf(state, "; %s left for good",
+		          text_field(json_array_get(left, i), "name").data);
+	json_decref(left);
+}
+
 static void on_synced(void *context, net_outcome outcome, const char *message)
 {
 	request *asked = context;
@@ -37,10 +47,13 @@ static void on_synced(void *context, net_outcome outcome, const char *message)
 	const char *reached = is_sync ? "level with everyone in reach" : "online";
 	const char *alone = is_sync ? "no peer is in reach; your work is saved here"
 	                            : "online, but no peer is in reach";
-	char *state = text_format("%s%s%s%s", outcome == NET_SYNCED ? reached : alone,
-	                          *message ? " (" : "", message, *message ? ")" : "");
-	answer_when_written(asked, is_sync, state);
-	free(state);
+	covim_buf state = {0};
+	text_addf(&state, "%s%s%s%s", outcome == NET_SYNCED ? reached : alone, *message ? " (" : "",
+	          message, *message ? ")" : "");
+	if (outcome == NET_ALONE && *message)
+		add_departures(self, &state);
+	answer_when_written(asked, is_sync, state.data);
+	covim_buf_release(&state);
 }
 
 static void answer_offline(request *asked, bool open_too)
@@ -68,6 +81,7 @@ void handle_sync(request *asked)
 		links_resume(self->links);
 	pause_end(self->pause);
 	writer_flush(self->writer, false);
+	whereabouts_flush(self->whereabouts);
 	if (!doc_cache_is_apart(self->docs))
 		waits_add(self->waits, on_synced, asked);
 	else if (links_are_up(self->links))

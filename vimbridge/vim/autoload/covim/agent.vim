@@ -62,6 +62,7 @@ function! s:start(agent, create) abort
     let l:hello.name = covim#text#encode(l:name)
   endif
   call covim#agent#send(a:agent, l:hello, function('s:greeted', [a:agent]))
+  call covim#presence#send_choice(a:agent)
   for l:state in values(a:agent.buffers)
     call covim#buffer#open(l:state, 0)
   endfor

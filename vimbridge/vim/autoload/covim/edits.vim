@@ -237,6 +237,9 @@ function! s:note_edit(state, edit) abort
   call covim#undo#note_cursor(a:state)
   call covim#follow#stop()
   let a:state.unwritten = 1
+  if !empty(a:state.touched)
+    call covim#touched#edited(a:state, a:edit)
+  endif
 endfunction
 
 " A change in Insert mode. If it is a single one, after a pause and within an undo step, the

@@ -7,6 +7,7 @@ let s:last = {'text': '', 'time': reltime()}
 " A message of covim's may be on the screen, and a second below it would bring a prompt.
 let s:has_echoed = 0
 let s:reading_s = 2
+let s:aside_ms = 4000
 let s:shortest_start_cells = 20
 
 " The agent names the shell's commands.
@@ -127,6 +128,27 @@ function! covim#message#pin(lines) abort
     autocmd InsertEnter,CmdlineEnter,BufLeave * call s:unpin()
     autocmd CursorMoved * if getcurpos() != s:pinned_at | call s:unpin() | endif
   augroup END
+endfunction
+
+function! s:show_mode_again(timer) abort
+  set showmode
+  if mode() =~# '[iR]'
+    echo ''
+  endif
+endfunction
+
+" In Insert mode the mode's name would wipe out the message, so it makes way for a moment.
+function! s:aside(text, timer) abort
+  if mode() =~# '[iR]' && &showmode
+    set noshowmode
+    call timer_start(s:aside_ms, function('s:show_mode_again'))
+  endif
+  call s:show_when_free('WarningMsg', a:text, 0)
+endfunction
+
+" A warning that must be seen while the user types, and must not interrupt them.
+function! covim#message#aside(text) abort
+  call timer_start(0, function('s:aside', [a:text]))
 endfunction
 
 function! s:fire(name, timer) abort

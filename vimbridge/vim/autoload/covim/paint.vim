@@ -41,7 +41,7 @@ function! s:define_groups() abort
     call s:define_colour('CovimTint' . l:n, l:strong, l:basic, l:is_dark)
     call s:define_colour('CovimFaint' . l:n, l:faint, 'NONE', l:is_dark)
     for [l:group, l:target] in items({'Cursor': 'Colour', 'Name': 'Colour', 'Selection': 'Tint',
-          \ 'Edit': 'Tint', 'Faded': 'Faint', 'Unseen': 'Faint', 'UnseenSign': 'Colour'})
+          \ 'Edit': 'Tint', 'Faded': 'Faint', 'Touched': 'Tint', 'Unseen': 'Faint', 'UnseenSign': 'Colour'})
       execute 'highlight default link Covim' . l:group . l:n 'Covim' . l:target . l:n
     endfor
     execute 'highlight link CovimRecent' . l:n 'CovimEdit' . l:n
@@ -60,7 +60,7 @@ endfunction
 
 function! covim#paint#reset(state) abort
   call extend(a:state, {'painted': {'people': [], 'recent': [], 'marks': []}, 'people': [],
-        \ 'recent': {}, 'marks': {}, 'signs': [], 'signs_stale': 1})
+        \ 'recent': {}, 'marks': {}, 'signs': [], 'signs_stale': 1, 'touched': []})
 endfunction
 
 " From `line`, `old` lines became `new` lines.
@@ -132,6 +132,7 @@ function! covim#paint#erase(state) abort
     call covim#paint#clear(a:state, l:layer)
   endfor
   call sign_unplace('covim', {'buffer': a:state.number})
+  call sign_unplace('covim_touched', {'buffer': a:state.number})
   call sign_unplace('covim_unseen', {'buffer': a:state.number})
   let a:state.signs_stale = 1
 endfunction

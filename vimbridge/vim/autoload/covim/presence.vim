@@ -20,6 +20,16 @@ function! covim#presence#send_soon() abort
   endif
 endfunction
 
+" Passes on g:covim_whereabouts, if it is set and this agent has not had that value yet.
+function! covim#presence#send_choice(agent) abort
+  if exists('g:covim_whereabouts') && get(a:agent.job, 'shown', -1) != !empty(g:covim_whereabouts)
+        \ && !empty(a:agent.job)
+    let a:agent.job.shown = !empty(g:covim_whereabouts)
+    call covim#agent#tell(a:agent,
+          \ {'op': 'whereabouts', 'shown': a:agent.job.shown ? v:true : v:false})
+  endif
+endfunction
+
 function! s:place() abort
   return [bufnr(''), getpos('.'), getpos('v'), mode()]
 endfunction
@@ -34,6 +44,7 @@ endfunction
 function! s:send(timer) abort
   let [s:send_timer, s:sent_place] = [0, s:place()]
   for l:agent in covim#agent#all()
+    call covim#presence#send_choice(l:agent)
     let l:state = get(l:agent.buffers, bufnr(''), {})
     if get(l:state, 'live', 0) && mode() !=# 'c'
       call covim#edits#flush(l:state)

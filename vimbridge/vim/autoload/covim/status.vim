@@ -17,13 +17,14 @@ endfunction
 function! covim#status#look(agent, wait_ms) abort
   call timer_stop(get(a:agent, 'look_timer', 0))
   let a:agent.look_timer = 0
-  let l:id = covim#agent#send(a:agent, {'op': 'look'}, function('s:looked', [a:agent, reltime()]))
+  let l:id = covim#agent#send(a:agent, {'op': 'look'},
+        \ function('s:looked', [a:agent, a:agent.last_id + 1, reltime()]))
   if a:wait_ms > 0
     call covim#agent#wait(a:agent, l:id, a:wait_ms)
   endif
 endfunction
 
-function! s:looked(agent, start, reply) abort
+function! s:looked(agent, id, start, reply) abort
   " With a long report, looking must not take the agent's time from typing.
   let l:took_ms = float2nr(reltimefloat(reltime(a:start)) * 1000)
   let a:agent.look_delay_ms = min([max([s:delay_ms, 5 * l:took_ms]), s:longest_delay_ms])
@@ -34,6 +35,7 @@ function! s:looked(agent, start, reply) abort
   for l:report in filter(a:reply.reports, 'has_key(a:agent.buffers, v:val.buffer)')
     call extend(a:agent.buffers[l:report.buffer], {'signs': l:report.signs, 'signs_stale': 1})
   endfor
+  call covim#touched#update(a:agent, a:id)
   let l:visited = map(copy(a:reply.people), 'v:val.buffer')
   for l:state in filter(values(a:agent.buffers), 'v:val.live && (v:val.signs_stale'
         \ . ' || !empty(v:val.painted.people) || index(l:visited, v:val.number) >= 0)')
@@ -78,6 +80,24 @@ function! s:tell_of_peers(names, others, news) abort
   endif
 endfunction
 
+function! s:announce_people(before, now) abort
+  let l:left = filter(copy(get(a:now, 'left', [])), 'index(get(a:before, "left", []), v:val) < 0')
+  call map(l:left, 'covim#text#printable(v:val.name)')
+  let [l:were, l:are] = [s:peer_names(a:before), s:peer_names(a:now)]
+  let [l:were_apart, l:are_apart] = [s:apart_names(a:before), s:apart_names(a:now)]
+  call s:tell_of_peers(l:are, l:were, 'is here')
+  call s:tell_of_peers(l:were, l:are + l:left, 'is gone')
+  call s:tell_of_peers(l:are_apart, l:were_apart, 'works apart')
+  call s:tell_of_peers(filter(copy(l:were_apart), 'index(l:are, v:val) >= 0'), l:are_apart,
+        \ 'is back online')
+  if !empty(l:left)
+    call covim#message#notify('WarningMsg', join(l:left, ', ') . ' left the workspace for good')
+  endif
+  if [l:were, l:were_apart] !=# [l:are, l:are_apart] || !empty(l:left)
+    call covim#message#event('CovimPeers')
+  endif
+endfunction
+
 " The other side may merge just after this one was told that nothing collided.
 function! s:tell_of_conflicts(agent) abort
   let l:text = covim#text#count(a:agent.status.conflicts, 'open conflict') . '; see :CovimConflicts'
@@ -105,11 +125,7 @@ function! s:announce(agent, before, now) abort
           \   covim#text#count(a:now.conflicts, 'open conflict'), ''))
     call covim#message#event('CovimMerged')
   endif
-  if s:peer_names(a:now) !=# s:peer_names(a:before)
-    call s:tell_of_peers(s:peer_names(a:now), s:peer_names(a:before), 'is here')
-    call s:tell_of_peers(s:peer_names(a:before), s:peer_names(a:now), 'is gone')
-    call covim#message#event('CovimPeers')
-  endif
+  call s:announce_people(a:before, a:now)
   if a:now.conflicts > a:before.conflicts
     call timer_start(0, {_ -> s:tell_of_conflicts(a:agent)})
   endif
@@ -137,10 +153,28 @@ function! covim#status#changed(agent) abort
   endif
 endfunction
 
+" The people in reach, by any route. A relay is a link, but nobody.
+function! s:people(status) abort
+  return filter(copy(a:status.peers), {_, peer -> peer.route !=# 'relay' && !get(peer, 'left', 0)
+        \ && (peer.state ==# 'connected' || peer.state ==# 'syncing')})
+endfunction
+
+function! s:names(peers) abort
+  return sort(map(a:peers, 'covim#text#printable(v:val.name)'))
+endfunction
+
 function! s:peer_names(status) abort
-  let l:peers = filter(copy(a:status.peers),
-        \ 'v:val.state ==# "connected" && v:val.route !=# "relay"')
-  return sort(map(l:peers, 'covim#text#printable(v:val.name)'))
+  return s:names(s:people(a:status))
+endfunction
+
+function! s:apart_names(status) abort
+  return s:names(filter(s:people(a:status), 'get(v:val, "apart", 0)'))
+endfunction
+
+" "bob apart" or "3 apart", as a list of one part of the line, or of none.
+function! s:some(names, state) abort
+  return empty(a:names) ? []
+        \ : [(len(a:names) == 1 ? covim#text#fit(a:names[0], 24) : len(a:names)) . ' ' . a:state]
 endfunction
 
 " The line for a buffer that is not shared: nothing, unless its workspace is paused.
@@ -159,7 +193,7 @@ function! covim#status#line(agent) abort
   if empty(a:agent.job) || empty(l:status)
     return empty(a:agent.job) ? 'covim: no agent' : 'covim: starting'
   endif
-  let l:peers = covim#text#count(l:status.connected, 'peer')
+  let l:peers = covim#text#count(len(s:people(l:status)), 'peer')
   let l:names = covim#text#fit(join(filter(s:peer_names(l:status), 'v:val !=# ""'), ', '), 24)
   let l:mode = s:is_paused(l:status) ? 'paused' : l:status.mode
   let l:parts = [l:mode, l:peers . (l:names ==# '' ? '' : ' (' . l:names . ')')]
@@ -173,6 +207,11 @@ function! covim#status#line(agent) abort
   endfor
   if l:status.conflicts > 0
     call add(l:parts, covim#text#count(l:status.conflicts, 'conflict'))
+  endif
+  let l:parts += s:some(s:apart_names(l:status), 'apart')
+  if !l:status.connected
+    let l:hosts = filter(copy(l:status.peers), 'get(v:val, "left", 0)')
+    let l:parts += s:some(uniq(s:names(l:hosts)), 'left')
   endif
   if covim#follow#name(a:agent) !=# ''
     call add(l:parts, 'following ' . covim#text#fit(covim#follow#name(a:agent), 24))

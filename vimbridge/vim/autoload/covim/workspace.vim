@@ -5,6 +5,8 @@ set cpoptions&vim
 
 let s:command_wait_ms = 5000
 let s:online_wait_ms = 1000
+" The agent may take six seconds to reach the others, and tell them.
+let s:leave_wait_ms = 12000
 " Sharing or joining a large folder takes a while. CTRL-C stops the wait, not the work.
 let s:transfer_wait_ms = 600000
 
@@ -51,6 +53,7 @@ function! covim#workspace#agent() abort
     return {}
   endif
   let l:agent = covim#agent#get(l:root)
+  call covim#presence#send_choice(l:agent)
   call covim#buffer#sweep()
   for l:state in values(l:agent.buffers)
     call covim#write#reach_agent(l:state, s:command_wait_ms)
@@ -60,9 +63,11 @@ function! covim#workspace#agent() abort
 endfunction
 
 " Asks the current workspace's agent. Returns the reply with its "root", or {} after a message.
-function! covim#workspace#ask(request) abort
+" The optional argument is how many milliseconds to wait.
+function! covim#workspace#ask(request, ...) abort
   let l:agent = covim#workspace#agent()
-  let l:reply = empty(l:agent) ? {} : covim#agent#call(l:agent, a:request, s:command_wait_ms)
+  let l:wait_ms = a:0 ? a:1 : s:command_wait_ms
+  let l:reply = empty(l:agent) ? {} : covim#agent#call(l:agent, a:request, l:wait_ms)
   if empty(l:agent) || covim#message#failed(l:reply)
     return {}
   endif
@@ -302,7 +307,8 @@ function! covim#workspace#leave(force) abort
   for l:state in filter(values(l:agent.buffers), 'v:val.live')
     call covim#agent#tell(l:agent, {'op': 'save', 'buffer': l:state.number})
   endfor
-  let l:reply = covim#workspace#ask({'op': 'leave', 'force': a:force ? v:true : v:false})
+  let l:reply = covim#workspace#ask({'op': 'leave', 'force': a:force ? v:true : v:false},
+        \ s:leave_wait_ms)
   if empty(l:reply)
     return
   endif
