@@ -10,7 +10,7 @@
  *                    cut off --> gathering view --doc_cache_end_gathering--^
  *
  * What gathers is neither stored nor offered, so after a crash it is sent again. */
-#include "vimbridge/store/doc_cache_private.h"
+#include "vimbridge/store/loans_private.h"
 
 #include "detect/meet/meet.h"
 
@@ -82,6 +82,16 @@ static void begin_gathering(doc_cache *self, cached_doc *doc)
 	doc_cache_tell(self, doc, DOC_GATHERING);
 }
 
+bool arrivals_need_replay(doc_cache *self, cached_doc *doc)
+{
+	meet_need need = MEET_NOBODY;
+	if (doc->marks)
+		doc_cache_check(self,
+		                meet_assess(doc->lasting, &doc->row.shown,
+		                            doc->marks->log[first_live_mark(doc->marks)], &need));
+	return need >= MEET_NOW;
+}
+
 bool arrivals_judge(doc_cache *self, cached_doc *doc)
 {
 	meet_need need = MEET_NOBODY;
@@ -122,10 +132,20 @@ static void end_gathering(doc_cache *self, cached_doc *doc)
 	self->meeting_count++;
 }
 
+static void end_on_loan(doc_cache *copy, cached_doc *doc, void *context)
+{
+	(void)doc, (void)context;
+	doc_cache_end_gathering(copy);
+}
+
 void doc_cache_end_gathering(doc_cache *self)
 {
 	while (self->gathering) {
 		cached_doc *doc = self->gathering;
+		if (loan_is_due(self, doc, 0)) {
+			loan_begin(self, doc, end_on_loan, NULL, NULL);
+			continue;
+		}
 		self->gathering = doc->next_gathering;
 		if (doc->standing == DOC_IS_SHARED)
 			end_gathering(self, doc);

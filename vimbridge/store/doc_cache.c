@@ -1,5 +1,5 @@
 /* The table of documents: loading, unloading, saving and compacting their views. */
-#include "vimbridge/store/doc_cache_private.h"
+#include "vimbridge/store/loans_private.h"
 
 #include "vimbridge/base/tasks.h"
 #include "vimbridge/store/content.h"
@@ -14,6 +14,8 @@
 #define SNAPSHOT_BYTES_PER_BATCH 2048
 /* Without a quiet moment, a commit makes the snapshot after this many times more. */
 #define SNAPSHOT_PATIENCE 16
+/* Giving back more memory than this takes milliseconds. */
+#define SLOW_UNLOAD_BYTES (64 * LOAN_LARGE_BYTES)
 
 bool doc_cache_check(doc_cache *self, covim_status status)
 {
@@ -56,9 +58,20 @@ bool doc_cache_same_vector(const covim_vector *a, const covim_vector *b)
 	return covim_vector_covers(a, b) && covim_vector_covers(b, a);
 }
 
+size_t doc_cache_written_bytes(const covim_vector *version, const covim_vector *since)
+{
+	size_t bytes = 0;
+	for (size_t i = 0; i < version->count; i++) {
+		uint32_t known = covim_vector_get(since, version->sites[i].site);
+		if (version->sites[i].counter > known)
+			bytes += version->sites[i].counter - known;
+	}
+	return bytes;
+}
+
 /* ---- The table ---- */
 
-static void release_row(store_document *row)
+void doc_cache_release_row(store_document *row)
 {
 	covim_vector_release(&row->offered);
 	covim_vector_release(&row->shown);
@@ -96,10 +109,10 @@ static void add_row(void *visitor, store_document *row)
 {
 	cached_doc *doc = doc_cache_add(visitor, &row->id);
 	if (doc) {
-		release_row(&doc->row);
+		doc_cache_release_row(&doc->row);
 		doc->row = *row;
 	} else {
-		release_row(row);
+		doc_cache_release_row(row);
 	}
 }
 
@@ -138,8 +151,7 @@ uint64_t doc_cache_edit_count(const doc_cache *self)
 	return self->edit_count;
 }
 
-/* Takes it off the list of loaded documents. */
-static void unlist(doc_cache *self, cached_doc *doc)
+void doc_cache_unlist(doc_cache *self, cached_doc *doc)
 {
 	if (!doc->prev)
 		return;
@@ -159,7 +171,7 @@ static void unload(doc_cache *self, cached_doc *doc)
 	free(doc->marks);
 	doc->offered = doc->lasting = doc->draft = doc->gathering = NULL;
 	doc->marks = NULL;
-	unlist(self, doc);
+	doc_cache_unlist(self, doc);
 }
 
 void doc_cache_close(doc_cache *self)
@@ -171,22 +183,26 @@ void doc_cache_close(doc_cache *self)
 	while (doc) {
 		cached_doc *next = doc->hh.next;
 		unload(self, doc);
-		release_row(&doc->row);
+		postponed_drop(doc);
+		doc_cache_release_row(&doc->row);
 		free(doc);
 		doc = next;
 	}
+	loans_free(self->lender);
 	free(self);
 }
 
 void doc_cache_release(doc_cache *self, cached_doc *doc, bool erase)
 {
+	loan_recall(doc);
+	postponed_drop(doc);
 	undo_erase((undo_store){.storage = self->storage, .doc = doc->row.id});
 	if (erase) {
 		doc_id id = doc->row.id;
 		unload(self, doc);
 		store_drop_batches(self->storage, &id, doc->row.layers);
 		store_need_scrub(self->storage);
-		release_row(&doc->row);
+		doc_cache_release_row(&doc->row);
 		doc->row = (store_document){.id = id, .counted = true};
 	} else {
 		doc->row.layers |= STORE_RELEASED;
@@ -201,14 +217,18 @@ static size_t memory_of(const covim_doc *view)
 	return view ? covim_doc_memory(view) : 0;
 }
 
-/* Marks the document as the most recently used, and weighs it anew. */
-static covim_doc *use(doc_cache *self, cached_doc *doc, covim_doc *view)
+void doc_cache_list_as_used(doc_cache *self, cached_doc *doc)
 {
-	unlist(self, doc);
+	doc_cache_unlist(self, doc);
 	DL_APPEND(self->loaded, doc);
 	doc->memory_bytes =
 		memory_of(doc->offered) + memory_of(doc->lasting) + memory_of(doc->draft);
 	self->loaded_bytes += doc->memory_bytes;
+}
+
+static covim_doc *use(doc_cache *self, cached_doc *doc, covim_doc *view)
+{
+	doc_cache_list_as_used(self, doc);
 	return store_failure(self->storage) ? NULL : view;
 }
 
@@ -245,6 +265,7 @@ static covim_doc *load(doc_cache *self, cached_doc *doc, const covim_doc *base, 
 
 covim_doc *doc_cache_lasting(doc_cache *self, cached_doc *doc)
 {
+	loan_recall(doc);
 	if (!doc->lasting)
 		doc->lasting = load(self, doc, NULL, STORE_SHARED | STORE_UNSENT,
 		                    doc->row.layers & STORE_DRAFT ? NULL : &doc->row.shown);
@@ -263,6 +284,7 @@ covim_doc *doc_cache_shown(doc_cache *self, cached_doc *doc)
 
 covim_doc *doc_cache_offered_apart(doc_cache *self, cached_doc *doc)
 {
+	loan_recall(doc);
 	if (!doc->offered)
 		doc->offered =
 			load(self, doc, NULL, STORE_SHARED | STORE_WAITING, &doc->row.offered);
@@ -271,6 +293,7 @@ covim_doc *doc_cache_offered_apart(doc_cache *self, cached_doc *doc)
 
 covim_doc *doc_cache_offered(doc_cache *self, cached_doc *doc)
 {
+	loan_recall(doc);
 	return doc->row.layers & (STORE_WAITING | STORE_UNSENT) ? doc_cache_offered_apart(self, doc)
 	                                                        : doc_cache_lasting(self, doc);
 }
@@ -314,6 +337,7 @@ static void read_genesis(void *visitor, covim_str batch)
 bool doc_cache_read_stored(doc_cache *self, cached_doc *doc, covim_buf *out, content_form *form)
 {
 	reading read = {out, form, COVIM_EINVAL};
+	loan_recall(doc);
 	if (!doc->lasting && doc->row.batches == 1 && !doc_cache_is_edited(doc))
 		store_each_batch(self->storage, &doc->row.id, STORE_SHARED | STORE_UNSENT,
 		                 read_genesis, &read);
@@ -357,6 +381,7 @@ static size_t count_waiting(doc_cache *self, cached_doc *doc)
 
 void doc_cache_count(doc_cache *self, cached_doc *doc)
 {
+	loan_recall(doc);
 	if (!doc->row.counted && !doc_cache_is_edited(doc) && !(doc->row.layers & STORE_WAITING)) {
 		doc->row.conflicts = doc->row.notices = doc->row.waiting = 0;
 		doc->row.counted = true;
@@ -381,7 +406,7 @@ static void count_all_but_the_last(doc_cache *self)
 		cached_doc *doc = self->uncounted;
 		self->uncounted = doc->next_uncounted;
 		if (!doc->pins)
-			doc_cache_count(self, doc);
+			loan_count(self, doc);
 		doc->awaits_count = false;
 	}
 }
@@ -439,15 +464,22 @@ void doc_cache_persist(doc_cache *self, cached_doc *doc, const covim_vector *sin
 	covim_vector_release(&now);
 }
 
-static void snapshot(doc_cache *self, cached_doc *doc, size_t patience)
+static bool snapshot_is_due(const cached_doc *doc, size_t patience)
 {
 	/* Unsent and waiting batches end with going online, and a draft with publishing. */
 	bool draft = doc->row.layers & STORE_DRAFT;
-	covim_doc *view = draft ? doc->draft : doc->lasting;
-	if (!view || (!draft && doc->row.layers != STORE_SHARED) ||
-	    doc->row.batches / patience <
-	            SNAPSHOT_BATCHES + covim_doc_memory(view) / SNAPSHOT_BYTES_PER_BATCH)
+	const covim_doc *view = draft ? doc->draft : doc->lasting;
+	return view && (draft || doc->row.layers == STORE_SHARED) &&
+	       doc->row.batches / patience >=
+	               SNAPSHOT_BATCHES + covim_doc_memory(view) / SNAPSHOT_BYTES_PER_BATCH;
+}
+
+static void snapshot(doc_cache *self, cached_doc *doc, size_t patience)
+{
+	if (!snapshot_is_due(doc, patience))
 		return;
+	bool draft = doc->row.layers & STORE_DRAFT;
+	const covim_doc *view = draft ? doc->draft : doc->lasting;
 	store_layer layer = draft ? STORE_DRAFT : STORE_SHARED;
 	covim_vector since = {0};
 	covim_buf batch = {0};
@@ -461,14 +493,29 @@ static void snapshot(doc_cache *self, cached_doc *doc, size_t patience)
 	covim_vector_release(&since);
 }
 
+static void compact(doc_cache *self, cached_doc *doc, void *context)
+{
+	(void)context;
+	snapshot(self, doc, 1);
+}
+
 void doc_cache_compact(doc_cache *self)
 {
-	for (cached_doc *doc = self->loaded; doc; doc = doc->next)
-		snapshot(self, doc, 1);
+	for (cached_doc *doc = self->loaded, *next; doc; doc = next) {
+		next = doc->next;
+		if (snapshot_is_due(doc, 1) && loan_is_due(self, doc, 0))
+			loan_begin(self, doc, compact, NULL, NULL);
+		else
+			compact(self, doc, NULL);
+	}
 }
 
 bool doc_cache_commit(doc_cache *self, bool durable)
 {
+	if (self->is_copy) {
+		self->owes_commit |= durable;
+		return !store_failure(self->storage);
+	}
 	for (cached_doc *doc = self->dirty; doc; doc = doc->next_dirty) {
 		snapshot(self, doc, SNAPSHOT_PATIENCE);
 		store_put_document(self->storage, &doc->row);
@@ -481,6 +528,13 @@ bool doc_cache_commit(doc_cache *self, bool durable)
 static bool has_waiting_batches(const covim_doc *view)
 {
 	return view && covim_doc_waiting(view) > 0;
+}
+
+static void put_away(doc_cache *self, cached_doc *doc, void *context)
+{
+	compact(self, doc, context);
+	doc_cache_count(self, doc);
+	unload(self, doc);
 }
 
 void doc_cache_trim(doc_cache *self, size_t keep_bytes)
@@ -498,8 +552,11 @@ void doc_cache_trim(doc_cache *self, size_t keep_bytes)
 			has_waiting_batches(doc->lasting) || has_waiting_batches(doc->offered);
 		if (doc->pins || doc->gathering || (keep_bytes && (expecting || doc == last)))
 			continue;
-		snapshot(self, doc, 1);
-		doc_cache_count(self, doc);
-		unload(self, doc);
+		if (!keep_bytes)
+			postponed_drop_prepared(doc);
+		if (doc->memory_bytes > SLOW_UNLOAD_BYTES && loan_is_due(self, doc, 0))
+			loan_begin(self, doc, put_away, NULL, NULL);
+		else
+			put_away(self, doc, NULL);
 	}
 }

@@ -12,6 +12,7 @@
  *
  * Invariants
  *  - WAITING and UNSENT exist only while offline by choice, and until the publishing after that.
+ *  - Long work on a large document is done on another thread, and may end later: see loans.h.
  *  - While a document has a draft, its lasting view stands still: the draft is published
  *    before anything else is applied.
  *  - Peers hear of a change through the host at once. To be safe from doing it twice after a
@@ -49,6 +50,9 @@ typedef struct cached_doc {
 	covim_doc *draft;
 	covim_doc *gathering; /* see arrivals.c */
 	struct arrival_marks *marks;
+	struct loan *loan; /* see loans.h; it has the views meanwhile */
+	struct postponed_batch *postponed;
+	struct prepared_batch *prepared;
 	struct cached_doc *next_gathering;
 	size_t memory_bytes;
 	int64_t hashed_ms;

@@ -25,6 +25,9 @@ struct doc_cache {
 	size_t uncounted_count;
 	cached_doc *loaded;
 	size_t loaded_bytes;
+	struct lender *lender;
+	bool is_copy;     /* of a loan, over a stand-in for the store */
+	bool owes_commit; /* of a copy: a durable one */
 };
 
 /* False, after failing the store, unless the status is COVIM_OK. */
@@ -34,6 +37,20 @@ void doc_cache_tell(doc_cache *self, cached_doc *doc, doc_cache_event event);
 void doc_cache_touch(doc_cache *self, cached_doc *doc);
 void doc_cache_copy_vector(doc_cache *self, covim_vector *to, const covim_vector *from);
 bool doc_cache_same_vector(const covim_vector *a, const covim_vector *b);
+
+/* About how much text was written from one version to the other. */
+size_t doc_cache_written_bytes(const covim_vector *version, const covim_vector *since);
+void doc_cache_release_row(store_document *row);
+/* The list of loaded documents. The first marks it as the most recently used, and weighs it. */
+void doc_cache_list_as_used(doc_cache *self, cached_doc *doc);
+void doc_cache_unlist(doc_cache *self, cached_doc *doc);
+
+/* As doc_cache_take, ahead of any batches that wait. The document must not be out. */
+const char *doc_cache_take_now(doc_cache *self, cached_doc *doc, covim_str batch);
+/* Whether the one batch that is stored is just what `since` lacks. */
+bool doc_cache_is_one_batch(const cached_doc *doc, const covim_vector *since);
+/* Does what changes of mode have left undone, since the document was out. */
+void doc_cache_follow_mode(doc_cache *self, cached_doc *doc);
 
 /* As doc_cache_read, but a delta is appended as it is. */
 bool doc_cache_read_stored(doc_cache *self, cached_doc *doc, covim_buf *out, content_form *form);
@@ -69,6 +86,8 @@ void doc_cache_meet_waiting(doc_cache *self, cached_doc *doc, covim_doc *view);
 void arrivals_note_time(doc_cache *self, cached_doc *doc);
 /* The lasting view, ready for others' operations: any draft is published first. */
 covim_doc *arrivals_open_view(doc_cache *self, cached_doc *doc);
+/* That view has taken in a batch. Whether judging it will replay the history. */
+bool arrivals_need_replay(doc_cache *self, cached_doc *doc);
 /* That view has taken in a batch. Judges it if it was a meeting. False if it went to gather. */
 bool arrivals_judge(doc_cache *self, cached_doc *doc);
 /* Judges all that `view` holds beyond `before` as done apart. */

@@ -1,5 +1,5 @@
 /* Local edits, live or into a draft, and publishing. */
-#include "vimbridge/store/doc_cache_private.h"
+#include "vimbridge/store/loans_private.h"
 
 #include "detect/detect.h"
 #include "detect/meet/meet.h"
@@ -136,6 +136,7 @@ static void publish_as_typed(doc_cache *self, cached_doc *doc)
 void doc_cache_publish(doc_cache *self, cached_doc *doc)
 {
 	covim_vector base = {0};
+	loan_recall(doc);
 	if (!(doc->row.layers & STORE_DRAFT) || !doc_cache_shown(self, doc) ||
 	    !doc_cache_check(self, covim_doc_vector(doc->lasting, &base)))
 		return;
@@ -184,8 +185,9 @@ static void declare_meeting(doc_cache *self, cached_doc *doc)
 		doc_cache_persist(self, doc, &doc->row.shown);
 }
 
-void doc_cache_pull(doc_cache *self, cached_doc *doc)
+static void pull(doc_cache *self, cached_doc *doc, void *context)
 {
+	(void)context;
 	if (!(doc->row.layers & STORE_WAITING))
 		return;
 	doc_cache_publish(self, doc);
@@ -194,13 +196,30 @@ void doc_cache_pull(doc_cache *self, cached_doc *doc)
 		declare_meeting(self, doc);
 }
 
+void doc_cache_pull(doc_cache *self, cached_doc *doc)
+{
+	if (doc->row.layers & STORE_WAITING || doc->loan)
+		loan_await(self, doc, 0, pull, NULL);
+}
+
 bool doc_cache_is_behind(const cached_doc *doc)
 {
 	return doc->row.layers & (STORE_DRAFT | STORE_UNSENT | STORE_WAITING);
 }
 
+static void catch_up_on_loan(doc_cache *copy, cached_doc *doc, void *context)
+{
+	(void)context;
+	doc_cache_catch_up(copy, doc);
+	doc_cache_commit(copy, true);
+}
+
 void doc_cache_catch_up(doc_cache *self, cached_doc *doc)
 {
+	if (!doc->loan && loan_is_due(self, doc, 0))
+		loan_begin(self, doc, catch_up_on_loan, NULL, NULL);
+	if (doc->loan)
+		return;
 	doc_cache_publish(self, doc);
 	if (doc->row.layers & STORE_UNSENT) {
 		doc_cache_share_layer(self, doc, STORE_UNSENT);
@@ -208,6 +227,22 @@ void doc_cache_catch_up(doc_cache *self, cached_doc *doc)
 	}
 	if (!self->apart && doc->row.layers & STORE_WAITING)
 		show_waiting(self, doc);
+}
+
+void doc_cache_follow_mode(doc_cache *self, cached_doc *doc)
+{
+	if (self->apart) {
+		if (doc->gathering)
+			doc_cache_end_gathering(self);
+		return;
+	}
+	if (!(doc->row.layers & STORE_WAITING))
+		doc_cache_forget_offered(doc);
+	if (doc->row.layers & (STORE_WAITING | STORE_UNSENT | (self->linked ? STORE_DRAFT : 0))) {
+		doc_cache_catch_up(self, doc);
+		if (!doc->loan)
+			doc_cache_commit(self, true);
+	}
 }
 
 static void publish_some(doc_cache *self, bool only_pinned)
@@ -335,6 +370,7 @@ static const char *explain(doc_cache *self, covim_status status)
 
 void doc_cache_start(doc_cache *self, cached_doc *doc, covim_str genesis)
 {
+	loan_recall(doc);
 	if (doc->lasting)
 		doc_cache_check(self, covim_doc_apply(doc->lasting, genesis));
 	if (!doc_cache_check(self, covim_batch_range(genesis, NULL, &doc->row.shown)))
@@ -372,6 +408,7 @@ const char *doc_cache_merge(doc_cache *self, cached_doc *doc, const covim_doc *r
 void doc_cache_set_copy(doc_cache *self, cached_doc *doc, const covim_vector *vector,
                         store_hash hash)
 {
+	loan_recall(doc);
 	doc_cache_copy_vector(self, &doc->row.copy.vector, vector);
 	doc->row.copy.hash = hash;
 	doc_cache_touch(self, doc);

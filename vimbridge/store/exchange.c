@@ -1,5 +1,5 @@
 /* What the cache gives to peers and takes from them. */
-#include "vimbridge/store/doc_cache_private.h"
+#include "vimbridge/store/loans_private.h"
 
 #include "vimbridge/store/content.h"
 
@@ -26,13 +26,20 @@ static void copy_batch(void *visitor, covim_str batch)
 	doc_cache_check(copy->self, covim_buf_append(copy->out, batch.data, batch.size));
 }
 
+bool doc_cache_is_one_batch(const cached_doc *doc, const covim_vector *since)
+{
+	return !since->count && doc->row.batches == 1 && doc->row.layers == STORE_SHARED;
+}
+
 const char *doc_cache_encode(doc_cache *self, const doc_id *id, const covim_vector *since,
                              covim_buf *out)
 {
 	cached_doc *doc = doc_cache_find(self, id);
 	if (!doc)
 		return "no such document";
-	if (!since->count && doc->row.batches == 1 && doc->row.layers == STORE_SHARED) {
+	if (postponed_hand_over(self, doc, since, out))
+		return store_failure(self->storage);
+	if (doc_cache_is_one_batch(doc, since)) {
 		size_t before = out->size;
 		store_each_batch(self->storage, id, STORE_SHARED, copy_batch,
 		                 &(copying){self, out});
@@ -88,6 +95,12 @@ static covim_status take_edits(doc_cache *self, cached_doc *doc, covim_str batch
 	covim_doc *view =
 		self->apart ? doc_cache_offered_apart(self, doc) : arrivals_open_view(self, doc);
 	covim_status status = view ? covim_doc_apply(view, batch) : COVIM_OK;
+	/* A key is applied here. Only if it turns out to begin a meeting is the document lent, and
+	 * there applying it again does nothing. */
+	if (view && !self->apart && loan_is_due(self, doc, 0) && arrivals_need_replay(self, doc)) {
+		postponed_lend(self, doc, batch);
+		return status;
+	}
 	if (view && (self->apart || arrivals_judge(self, doc)))
 		keep(self, doc, view, batch, first, reach);
 	if (view)
@@ -95,7 +108,26 @@ static covim_status take_edits(doc_cache *self, cached_doc *doc, covim_str batch
 	return status;
 }
 
-const char *doc_cache_take(doc_cache *self, const doc_id *id, covim_str batch)
+static covim_status take_batch(doc_cache *self, cached_doc *doc, covim_str batch,
+                               const covim_vector *first, covim_vector *reach)
+{
+	if (covim_vector_covers(&doc->row.offered, reach))
+		return COVIM_OK;
+	if (postponed_needs_loan(self, doc, batch, reach)) {
+		postponed_lend(self, doc, batch);
+		return COVIM_OK;
+	}
+	bool is_first = !doc->row.layers && !doc->lasting && !self->apart && reach->count == 1 &&
+	                reach->sites[0].site == GENESIS_SITE;
+	if (!is_first || content_read_genesis(batch, NULL) != COVIM_OK)
+		return take_edits(self, doc, batch, first, reach);
+	doc_cache_tell(self, doc, DOC_MERGING);
+	doc_cache_start(self, doc, batch);
+	doc_cache_tell(self, doc, DOC_MERGED);
+	return COVIM_OK;
+}
+
+static const char *take(doc_cache *self, const doc_id *id, covim_str batch, bool in_turn)
 {
 	covim_vector first = {0};
 	covim_vector reach = {0};
@@ -103,19 +135,24 @@ const char *doc_cache_take(doc_cache *self, const doc_id *id, covim_str batch)
 	if (!doc_cache_find(self, id) && HASH_COUNT(self->docs) >= MAX_DOCUMENTS)
 		status = COVIM_ELIMIT;
 	cached_doc *doc = status == COVIM_OK ? doc_cache_add(self, id) : NULL;
-	bool is_first = doc && !doc->row.layers && !doc->lasting && !self->apart &&
-	                reach.count == 1 && reach.sites[0].site == GENESIS_SITE;
-	if (is_first && content_read_genesis(batch, NULL) == COVIM_OK) {
-		doc_cache_tell(self, doc, DOC_MERGING);
-		doc_cache_start(self, doc, batch);
-		doc_cache_tell(self, doc, DOC_MERGED);
-	} else if (doc && !covim_vector_covers(&doc->row.offered, &reach)) {
-		status = take_edits(self, doc, batch, &first, &reach);
-	}
+	if (doc && in_turn && (doc->loan || doc->postponed))
+		postponed_add(doc, batch);
+	else if (doc)
+		status = take_batch(self, doc, batch, &first, &reach);
 	covim_vector_release(&reach);
 	covim_vector_release(&first);
 	const char *failure = store_failure(self->storage);
 	return failure || status == COVIM_OK ? failure : covim_strerror(status);
+}
+
+const char *doc_cache_take(doc_cache *self, const doc_id *id, covim_str batch)
+{
+	return take(self, id, batch, true);
+}
+
+const char *doc_cache_take_now(doc_cache *self, cached_doc *doc, covim_str batch)
+{
+	return take(self, &doc->row.id, batch, false);
 }
 
 bool doc_cache_hash(doc_cache *self, const doc_id *id, uint8_t out[DOC_HASH_BYTES])

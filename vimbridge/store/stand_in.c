@@ -11,12 +11,15 @@ typedef enum {
 	ENTRY_ADD,
 	ENTRY_DROP,
 	ENTRY_SHARE,
+	ENTRY_CALL,
 } entry_kind;
 
 typedef struct entry {
 	entry_kind kind;
 	unsigned layers; /* as the call named them */
 	unsigned now_in; /* the layer of its batch after later calls; 0 if it has none */
+	stand_in_call *call;
+	size_t first_size; /* of a call's two texts */
 	struct entry *prev, *next;
 	size_t size;
 	char data[];
@@ -97,6 +100,22 @@ void stand_in_share(store *self, unsigned layers)
 	move(self, ENTRY_SHARE, layers, STORE_SHARED);
 }
 
+void stand_in_defer(store *self, stand_in_call *call, covim_str first, covim_str second)
+{
+	covim_buf both = {0};
+	if (covim_buf_append(&both, first.data, first.size) != COVIM_OK ||
+	    covim_buf_append(&both, second.data, second.size) != COVIM_OK)
+		store_fail(self, COVIM_ENOMEM);
+	else
+		append(self, ENTRY_CALL, 0, (covim_str){both.data, both.size});
+	covim_buf_release(&both);
+	if (store_failure(self))
+		return;
+	entry *added = self->stand_in->entries->prev;
+	added->call = call;
+	added->first_size = first.size;
+}
+
 void stand_in_end(store *self, store *real)
 {
 	const doc_id *doc = &self->stand_in->doc;
@@ -110,6 +129,10 @@ void stand_in_end(store *self, store *real)
 			store_drop_batches(real, doc, one->layers);
 		else if (one->kind == ENTRY_SHARE)
 			store_share_batches(real, doc, one->layers);
+		else if (one->call)
+			one->call(real, doc, (covim_str){one->data, one->first_size},
+			          (covim_str){one->data + one->first_size,
+			                      one->size - one->first_size});
 		free(one);
 	}
 	free(self->stand_in);

@@ -1,7 +1,7 @@
 /* Private to the store: a stand-in for it, which another thread can use.
  *
  * It has a copy of one document's batches, answers the calls about batches from that, and keeps
- * a journal of those that write. It can fail like a store. No other call may be made on it. */
+ * a journal of those that write. It can fail like a store. Other calls must be deferred. */
 #ifndef VIMBRIDGE_STORE_STAND_IN_H
 #define VIMBRIDGE_STORE_STAND_IN_H
 
@@ -13,6 +13,11 @@ store *stand_in_new(const doc_id *doc);
 void stand_in_fill(store *self, store *real);
 /* Repeats on `real` what was written, or passes a failure on. Frees the stand-in. */
 void stand_in_end(store *self, store *real);
+
+typedef void stand_in_call(store *real, const doc_id *doc, covim_str first, covim_str second);
+
+/* Has stand_in_end make the call, in its turn, with copies of the two texts. */
+void stand_in_defer(store *self, stand_in_call *call, covim_str first, covim_str second);
 
 /* For rows.c. */
 void stand_in_add(store *self, store_layer layer, covim_str batch);

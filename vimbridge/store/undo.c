@@ -1,6 +1,8 @@
 #include "vimbridge/store/undo.h"
 
+#include "vimbridge/base/text.h"
 #include "vimbridge/store/database.h"
+#include "vimbridge/store/stand_in.h"
 
 #include <string.h>
 
@@ -124,39 +126,75 @@ int64_t undo_era(undo_store self)
 	return read_number(self.storage, database_bind(self.storage, sql, "s", doc_bytes(&self)));
 }
 
-void undo_extend_archive(undo_store self, undo_archive which, const covim_doc *archive,
-                         const covim_vector *since)
+static void add_to_archive(undo_store self, undo_archive which, covim_str since, covim_str batch)
 {
 	static const char sql[] =
 		"INSERT INTO undo_archives"
 		" VALUES (NULL, ?1, ?2, ?3, checksum(?1, ?2, ?3, ?4, ?5), ?4, ?5)";
-	covim_buf batch = {0};
-	covim_status status = covim_doc_encode(archive, since, &batch);
+	if (!self.ended)
+		database_write(self.storage,
+		               database_bind(self.storage, sql, "siiss", doc_bytes(&self),
+		                             which.era, (int64_t)which.branch, since, batch));
+}
+
+/* Encodes the version, and what the archive holds beyond it. The caller releases both. */
+static bool encode_beyond(undo_store self, const covim_doc *archive, const covim_vector *since,
+                          covim_buf out[2])
+{
+	covim_status status = covim_vector_encode(since, &out[0]);
+	if (status == COVIM_OK)
+		status = covim_doc_encode(archive, since, &out[1]);
 	if (status != COVIM_OK)
 		store_fail(self.storage, status);
-	else if (!self.ended)
-		database_write(self.storage,
-		               database_bind(self.storage, sql, "siivs", doc_bytes(&self),
-		                             which.era, (int64_t)which.branch, since,
-		                             (covim_str){batch.data, batch.size}));
-	covim_buf_release(&batch);
+	return status == COVIM_OK;
+}
+
+void undo_extend_archive(undo_store self, undo_archive which, const covim_doc *archive,
+                         const covim_vector *since)
+{
+	covim_buf encoded[2] = {0};
+	if (encode_beyond(self, archive, since, encoded))
+		add_to_archive(self, which, text_in(&encoded[0]), text_in(&encoded[1]));
+	covim_buf_release(&encoded[0]);
+	covim_buf_release(&encoded[1]);
+}
+
+static bool era_has_parts(undo_store self)
+{
+	static const char sql[] = "SELECT 1, 1 FROM undo_parts WHERE doc = ? AND era = ? LIMIT 1";
+	int64_t era = undo_era(self);
+	return read_number(self.storage,
+	                   database_bind(self.storage, sql, "si", doc_bytes(&self), era));
+}
+
+static void archive_era(store *storage, const doc_id *doc, covim_str base, covim_str batch)
+{
+	static const char drop_unused[] =
+		"DELETE FROM undo_archives WHERE doc = ?1"
+		" AND era NOT IN (SELECT era FROM undo_parts WHERE doc = ?1)";
+	undo_store self = {.storage = storage, .doc = *doc};
+	if (!era_has_parts(self))
+		return;
+	add_to_archive(self, (undo_archive){undo_era(self), UNDO_DRAFT}, base, batch);
+	/* Only now, so that the newest archive stays and no era gets the number of an old one. */
+	database_write(storage, database_bind(storage, drop_unused, "s", doc_bytes(&self)));
 }
 
 void undo_end_era(undo_store self, const covim_doc *draft, const covim_vector *base)
 {
-	static const char has_parts[] =
-		"SELECT 1, 1 FROM undo_parts WHERE doc = ? AND era = ? LIMIT 1";
-	static const char drop_unused[] =
-		"DELETE FROM undo_archives WHERE doc = ?1"
-		" AND era NOT IN (SELECT era FROM undo_parts WHERE doc = ?1)";
-	int64_t era = undo_era(self);
-	if (!read_number(self.storage,
-	                 database_bind(self.storage, has_parts, "si", doc_bytes(&self), era)))
-		return;
-	undo_extend_archive(self, (undo_archive){era, UNDO_DRAFT}, draft, base);
-	/* Only now, so that the newest archive stays and no era gets the number of an old one. */
-	database_write(self.storage,
-	               database_bind(self.storage, drop_unused, "s", doc_bytes(&self)));
+	covim_buf encoded[2] = {0};
+	bool is_later = self.storage->stand_in != NULL;
+	if (!self.ended && (is_later || era_has_parts(self)) &&
+	    encode_beyond(self, draft, base, encoded)) {
+		covim_str since = text_in(&encoded[0]);
+		covim_str batch = text_in(&encoded[1]);
+		if (is_later)
+			stand_in_defer(self.storage, archive_era, since, batch);
+		else
+			archive_era(self.storage, &self.doc, since, batch);
+	}
+	covim_buf_release(&encoded[0]);
+	covim_buf_release(&encoded[1]);
 }
 
 static covim_str column(sqlite3_stmt *row, int at)
