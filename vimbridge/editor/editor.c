@@ -38,6 +38,7 @@ static void close_buffer(editor *self, editor_buffer *buffer)
 	trail_release(&buffer->trail);
 	set_resting(self, buffer, true);
 	json_decref(buffer->signs);
+	json_decref(buffer->reply);
 	free(buffer);
 }
 
@@ -258,12 +259,19 @@ static const struct {
 	{"rest", rest_request, NEEDS_OPEN},     {"disk", editor_disk, NEEDS_OPEN},
 };
 
-static editor_buffer *find_buffer(editor *self, const json_t *number)
+editor_buffer *editor_find_buffer(const editor *self, const json_t *request)
 {
+	const json_t *number = json_object_get(request, "buffer");
 	editor_buffer *buffer = json_is_integer(number) ? self->buffers : NULL;
 	while (buffer && buffer->number != json_integer_value(number))
 		buffer = buffer->next;
 	return buffer;
+}
+
+editor_file *editor_subject(const editor *self, const json_t *request)
+{
+	const editor_buffer *buffer = editor_find_buffer(self, request);
+	return buffer ? buffer->replica.file : NULL;
 }
 
 static bool has_ended(const editor *self, const editor_buffer *buffer)
@@ -271,10 +279,17 @@ static bool has_ended(const editor *self, const editor_buffer *buffer)
 	return self->host->ended && self->host->ended(buffer->replica.file);
 }
 
+static json_t *take_reply(editor_buffer *buffer)
+{
+	json_t *reply = buffer->reply;
+	buffer->reply = NULL;
+	return reply;
+}
+
 json_t *editor_request(editor *self, const json_t *request)
 {
 	const char *op = json_string_value(json_object_get(request, "op"));
-	editor_buffer *buffer = find_buffer(self, json_object_get(request, "buffer"));
+	editor_buffer *buffer = editor_find_buffer(self, request);
 	for (size_t i = 0; op && i < sizeof requests / sizeof *requests; i++) {
 		if (strcmp(op, requests[i].op) != 0)
 			continue;
@@ -282,6 +297,8 @@ json_t *editor_request(editor *self, const json_t *request)
 			return editor_error("an editor's first request must be hello");
 		if (requests[i].needs >= NEEDS_OPEN && !buffer)
 			return editor_error("that buffer is not open");
+		if (requests[i].needs >= NEEDS_LOAD && buffer->reply)
+			return take_reply(buffer);
 		if (requests[i].needs >= NEEDS_LOAD && !buffer->replica.doc)
 			return editor_error("that buffer is not loaded");
 		if (requests[i].needs >= NEEDS_OPEN && has_ended(self, buffer))

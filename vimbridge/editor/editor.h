@@ -2,7 +2,7 @@
  *
  * One `editor` serves one local connection. It keeps a replica for each buffer that the
  * connection has open, so an editor's text and the shared document never need a transform.
- * Everything runs on the agent's loop. */
+ * Everything runs on the agent's loop, but for aside.h. */
 #ifndef COVIM_EDITOR_H
 #define COVIM_EDITOR_H
 
@@ -21,6 +21,9 @@ void editor_free(editor *self);
 /* Answers one request, whatever JSON it is, with a new reference: {"error": "..."} if it is
  * unknown or malformed, NULL only if memory ran out. */
 json_t *editor_request(editor *self, const json_t *request);
+
+/* The file of the open buffer that the request names; or NULL. */
+editor_file *editor_subject(const editor *self, const json_t *request);
 
 /* Tells the editor that the file at `path` changed: its text, its report, its name, or the
  * document that its edits go to. With NULL: the mode, the peers, their presence, the changes

@@ -16,6 +16,7 @@ typedef struct editor_buffer {
 	editor_offer offer;
 	bool signalled; /* the editor knows that it should pull */
 	bool changed;   /* since its signs were last worked out */
+	json_t *reply;  /* to its next request, which was answered ahead (aside.h) */
 	json_t *signs;  /* as last sent */
 	/* The last patch ended in a long line, so the next one probably changes it again. */
 	bool in_long_line;
@@ -50,6 +51,9 @@ typedef json_t *editor_handler(editor *self, editor_buffer *buffer, const json_t
 editor_handler editor_load, editor_edit, editor_pull, editor_undo, editor_redo, editor_repeat,
 	editor_save, editor_written, editor_disk;
 editor_handler editor_cursor, editor_look, editor_words;
+
+/* The open buffer that the request names; or NULL. */
+editor_buffer *editor_find_buffer(const editor *self, const json_t *request);
 
 json_t *editor_error(const char *message);
 /* Errors after which the replica may differ from the editor's text. It then serves nothing until
