@@ -10,6 +10,7 @@ arrival  the huge file appears in Ada's folder, and reaches Bob's
 disk     a program rewrites a hundredth of its lines in Ada's folder
 online   Ada goes online with such a draft, next to lines that Bob has changed meanwhile
 bundle   Ada takes in a third person's bundle of the same kind
+opened   as online, but Ada has typed the draft in an editor, which then pulls and saves
 typing   both have it open and type in one line while the proxy holds all back; then it lets go
 """
 
@@ -223,6 +224,22 @@ def bundle(scene: Scene) -> Shape:
     scene.require_text(scene.text(1, 2))
 
 
+def opened(scene: Scene) -> Shape:
+    ada, bob = scene.pair.folders
+    scene.put(ada, scene.text())()
+    editor = Client(ada).edit(ada / HUGE)
+    scene.covim(ada, "offline")
+    edited = scene.text(1).splitlines()[1::100]
+    editor.ask("edit", buffer=1, seen=editor.seen,
+               edits=[{"line": 100 * n + 2, "count": 1, "lines": [line], "typing": True}
+                      for n, line in enumerate(edited)])
+    scene.put(bob, scene.text(2))()
+    yield lambda: (scene.covim(ada, "online"), editor.pull(), editor.ask("look"),
+                   editor.ask("save", buffer=1))
+    editor.close()
+    scene.require_text(scene.text(1, 2))
+
+
 def typing(scene: Scene) -> Shape:
     scene.put(scene.pair.ada, "one two three\n" + text(scene.lines - 1, lambda n: ""))()
     editors = [Client(one).edit(one / HUGE) for one in scene.pair.folders]
@@ -242,7 +259,7 @@ def typing(scene: Scene) -> Shape:
     scene.require_text("one! two three!\n" + text(scene.lines - 1, lambda n: ""))
 
 
-SHAPES = {shape.__name__: shape for shape in (arrival, disk, online, bundle, typing)}
+SHAPES = {shape.__name__: shape for shape in (arrival, disk, online, bundle, opened, typing)}
 
 
 def stalls(covim: Path, name: str, lines: int) -> None:
