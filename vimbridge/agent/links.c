@@ -2,6 +2,7 @@
 #include "vimbridge/agent/links_private.h"
 
 #include "vimbridge/base/clock.h"
+#include "vimbridge/store/loans.h"
 
 link_set *links_new(agent_loop *loop, file_table *files, warning_list *warnings,
                     const links_host *host)
@@ -107,7 +108,8 @@ static const char *host_take(void *context, const doc_id *doc, covim_str batch)
 static bool host_is_busy(void *context)
 {
 	const link_set *self = context;
-	return self->awaits_flush || doc_cache_is_publishing(self->docs);
+	return self->awaits_flush || doc_cache_is_publishing(self->docs) ||
+	       loans_are_out(self->docs);
 }
 
 void links_resume_syncs(link_set *self)
@@ -146,8 +148,7 @@ static const char *host_commit(void *context)
 static bool host_can_encode(void *context, const doc_id *id, const covim_vector *since)
 {
 	const cached_doc *doc = doc_cache_find(((link_set *)context)->docs, id);
-	(void)since;
-	return !doc || !doc->is_held;
+	return !doc || (!doc->is_held && loan_can_encode(((link_set *)context)->docs, id, since));
 }
 
 static bool host_is_urgent(void *context, const doc_id *id)

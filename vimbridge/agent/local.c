@@ -1,5 +1,6 @@
 #include "vimbridge/agent/local.h"
 
+#include "vimbridge/agent/waiting_line.h"
 #include "vimbridge/base/json.h"
 #include "vimbridge/base/paths.h"
 
@@ -16,8 +17,10 @@ struct local_client {
 	local_server *owner;
 	editor *editor;
 	covim_buf input;
+	waiting_line waiting;
 	size_t references; /* one for the pipe, and one for each open request */
 	bool attached;
+	bool has_hung_up; /* while requests wait */
 	struct local_client *prev, *next;
 };
 
@@ -27,6 +30,7 @@ struct local_server {
 	local_host host;
 
 	uv_pipe_t server;
+	uv_timer_t resume_timer;
 	local_client *clients;
 };
 
@@ -53,6 +57,11 @@ static void disconnect(local_client *self)
 	if (uv_is_closing((uv_handle_t *)&self->pipe))
 		return;
 	local_server *owner = self->owner;
+	self->has_hung_up = !waiting_line_is_empty(&self->waiting);
+	if (self->has_hung_up) {
+		uv_read_stop((uv_stream_t *)&self->pipe);
+		return;
+	}
 	uv_close((uv_handle_t *)&self->pipe, on_closed);
 	DL_DELETE(owner->clients, self);
 	editor_free(self->editor);
@@ -153,23 +162,58 @@ static bool host_takes(local_client *self, json_t *id, json_t *payload)
 	return taken;
 }
 
-static void serve_line(local_client *self, covim_str line)
+static void serve(void *context, json_t *pair)
 {
-	json_t *pair = json_loadb(line.data, line.size, JSON_ALLOW_NUL, NULL);
+	local_client *self = context;
 	json_t *id = json_array_get(pair, 0);
 	json_t *payload = json_array_get(pair, 1);
-	if (json_array_size(pair) != 2 || !json_is_integer(id)) {
-		send_answer(self, json_integer(0),
-		            json_pack("{ss}", "error",
-		                      "a request is one line of JSON: [id, {\"op\": ...}]"));
-	} else if (strcmp(text_field(payload, "op").data, "attach") == 0) {
+	if (strcmp(text_field(payload, "op").data, "attach") == 0) {
 		self->attached = true;
 		send_answer(self, json_incref(id), json_object());
 	} else if (!host_takes(self, id, payload)) {
 		send_answer(self, json_incref(id),
 		            must_have(editor_request(self->editor, payload)));
 	}
+}
+
+static bool must_wait(void *context, const json_t *payload, bool is_new)
+{
+	const local_client *self = context;
+	const local_host *host = &self->owner->host;
+	return host->must_wait(host->context, self->editor, payload, is_new);
+}
+
+static void serve_line(local_client *self, covim_str line)
+{
+	json_t *pair = json_loadb(line.data, line.size, JSON_ALLOW_NUL, NULL);
+	if (json_array_size(pair) == 2 && json_is_integer(json_array_get(pair, 0)))
+		waiting_line_add(&self->waiting, pair, must_wait, serve, self);
+	else
+		send_answer(self, json_integer(0),
+		            json_pack("{ss}", "error",
+		                      "a request is one line of JSON: [id, {\"op\": ...}]"));
 	json_decref(pair);
+}
+
+void local_resume(local_server *self)
+{
+	for (local_client *one = self->clients, *next; one; one = next) {
+		next = one->next;
+		waiting_line_advance(&one->waiting, must_wait, serve, one);
+		if (one->has_hung_up)
+			disconnect(one);
+	}
+}
+
+static void on_resume(uv_timer_t *timer)
+{
+	local_resume(timer->data);
+}
+
+void local_resume_soon(local_server *self)
+{
+	if (!uv_is_closing((uv_handle_t *)&self->resume_timer))
+		uv_timer_start(&self->resume_timer, on_resume, 0, 0);
 }
 
 static void on_allocate(uv_handle_t *handle, size_t suggested, uv_buf_t *space)
@@ -228,7 +272,8 @@ local_server *local_new(agent_loop *loop, const editor_host *editors, const loca
 	local_server *self = must_have(malloc(sizeof *self));
 	*self = (local_server){.loop = loop, .editors = *editors, .host = *host};
 	uv_pipe_init(agent_uv_loop(loop), &self->server, false);
-	self->server.data = self;
+	uv_timer_init(agent_uv_loop(loop), &self->resume_timer);
+	self->server.data = self->resume_timer.data = self;
 	return self;
 }
 
@@ -245,6 +290,7 @@ int local_listen(local_server *self)
 void local_stop(local_server *self)
 {
 	uv_close((uv_handle_t *)&self->server, NULL);
+	uv_close((uv_handle_t *)&self->resume_timer, NULL);
 	local_client *one;
 	local_client *next;
 	DL_FOREACH_SAFE(self->clients, one, next)

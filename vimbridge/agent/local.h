@@ -4,6 +4,8 @@
  *  - Each request gets one answer, under its id. Some come late, and others may overtake them.
  *    What is pushed unasked has the id 0.
  *  - A client stays valid until its last request is answered, even if its connection has gone.
+ *  - A request whose document is out waits in line (waiting_line.h), and is served later even if
+ *    its connection has gone by then, so that no key is lost.
  *  - Each connection has an editor of its own, for the requests that the host does not take.
  *  - Once the store has failed, every answer is the cause. */
 #ifndef VIMBRIDGE_AGENT_LOCAL_H
@@ -21,6 +23,8 @@ typedef bool local_handler(void *context, local_client *client, json_t *id, json
 typedef struct {
 	void *context;
 	local_handler *handle;
+	/* As needs_must_wait. */
+	bool (*must_wait)(void *context, editor *asker, const json_t *payload, bool is_new);
 	/* The last connection has closed. */
 	void (*deserted)(void *context);
 } local_host;
@@ -32,6 +36,10 @@ int local_listen(local_server *self);
 /* Closes every connection. Free it once the loop has ended. */
 void local_stop(local_server *self);
 void local_free(local_server *self);
+
+/* Serves the requests that need wait no longer: from the loop itself, or in its next turn. */
+void local_resume(local_server *self);
+void local_resume_soon(local_server *self);
 
 bool local_has_clients(const local_server *self);
 /* As editor_news, for every connection. */

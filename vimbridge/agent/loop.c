@@ -1,6 +1,7 @@
 #include "vimbridge/agent/loop.h"
 
 #include "vimbridge/base/tree.h"
+#include "vimbridge/store/loans.h"
 
 #include <sys/resource.h>
 
@@ -108,6 +109,11 @@ static void on_met(uv_timer_t *timer)
 {
 	agent_loop *self = timer->loop->data;
 	doc_cache_end_gathering(self->docs);
+	self->meeting_began_ms = uv_now(&self->uv);
+	if (loans_are_out(self->docs)) {
+		uv_timer_start(timer, on_met, BURST_PAUSE_MS, 0);
+		return;
+	}
 	uv_timer_stop(timer);
 	self->host.met(self->host.context);
 }

@@ -1,6 +1,7 @@
 #include "vimbridge/agent/merge_summary.h"
 
 #include "vimbridge/agent/catalog/counts.h"
+#include "vimbridge/store/loans.h"
 
 #define MOST_AUTHORS_NAMED 3
 
@@ -201,7 +202,7 @@ static char *summarise(merge_summary *self)
 void summary_end(merge_summary *self)
 {
 	for (merged_file *one = self->merged; one; one = one->hh.next) {
-		if (!one->is_counted) {
+		if (!one->is_counted && !loan_is_out(one->file->doc)) {
 			count_edits(self, one);
 			doc_cache_trim(self->docs, DOC_CACHE_BYTES);
 		}

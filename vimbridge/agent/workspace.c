@@ -5,9 +5,11 @@
 #include "vimbridge/agent/buffers.h"
 #include "vimbridge/agent/catalog/replacements.h"
 #include "vimbridge/agent/gates.h"
+#include "vimbridge/agent/needs.h"
 #include "vimbridge/agent/publishing.h"
 #include "vimbridge/agent/disk/temporary.h"
 #include "vimbridge/base/tree.h"
+#include "vimbridge/store/loans.h"
 
 #include <fcntl.h>
 #include <unistd.h>
@@ -87,6 +89,23 @@ static void on_document_event(void *context, cached_doc *doc, doc_cache_event ev
 		gates_mark_for_writer(self, file);
 		local_news(self->server, doc->pins ? file_name(file) : NULL);
 	}
+}
+
+static void on_document_back(void *context)
+{
+	workspace *self = context;
+	local_resume(self->server);
+	writer_mark(self->writer, NULL);
+	links_resume_syncs(self->links);
+	local_news(self->server, NULL);
+	agent_schedule_commit(self->loop);
+}
+
+static void on_batch_refused(void *context, const doc_id *doc, const char *reason)
+{
+	workspace *self = context;
+	if (links_network(self->links))
+		net_refuse(links_network(self->links), doc, reason);
 }
 
 static void on_file_stale(void *context, workspace_file *file)
@@ -307,6 +326,8 @@ static bool is_blank(const workspace *self)
 static void stop(void *context)
 {
 	workspace *self = context;
+	loans_stop(self->docs);
+	local_resume(self->server);
 	if (is_blank(self))
 		home_discard(self->home);
 	links_stop(self->links);
@@ -384,8 +405,8 @@ void workspace_init(workspace *self, agent_home *home, bool on_demand, local_han
 	                        self->summary);
 
 	editor_host for_editors = gates_for_editors(self);
-	self->server =
-		local_new(self->loop, &for_editors, &(local_host){self, handle, on_deserted});
+	self->server = local_new(self->loop, &for_editors,
+	                         &(local_host){self, handle, needs_must_wait, on_deserted});
 }
 
 static void write_file(const char *path, const char *text)
@@ -416,6 +437,8 @@ char *workspace_start(workspace *self)
 		write_file(WORKSPACE_STATE "/.gitignore", "*\n");
 	disk_host for_disk = host_for_disk(self);
 	temporary_recover(self->files, &for_disk);
+	loans_start(self->docs, agent_uv_loop(self->loop),
+	            &(loans_host){self, on_document_back, on_batch_refused});
 	releaser_run(self->releaser, NULL);
 	store_scrub(self->storage);
 	scanner_mark(self->scanner, NULL);

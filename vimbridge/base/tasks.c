@@ -101,6 +101,11 @@ bool tasks_are_busy(const task_queue *self)
 	return current != self && (self->is_under_way || self->waiting);
 }
 
+bool tasks_are_awaiting(const task_queue *self)
+{
+	return self->is_awaiting;
+}
+
 task_progress tasks_progress(const task_queue *self)
 {
 	return self->whole ? *self->whole : self->progress;

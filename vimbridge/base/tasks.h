@@ -40,6 +40,8 @@ void tasks_add(task_queue *self, task_function *run, void *context);
 void tasks_add_once(task_queue *self, task_function *run, void *context);
 /* Whether the caller is outside a task, while one is under way or waits. */
 bool tasks_are_busy(const task_queue *self);
+/* Whether one is in task_await. */
+bool tasks_are_awaiting(const task_queue *self);
 /* For a caller that cannot wait for the loop: while they are busy, runs one slice, or all. */
 void tasks_step(task_queue *self);
 void tasks_finish(task_queue *self);

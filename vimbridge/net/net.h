@@ -295,7 +295,8 @@ typedef const char *net_bundle_sink(void *context, covim_str bytes);
  * lacked when it wrote it. `*documents` gets how many had something to write. */
 bool net_bundle_write(net *network, const covim_str *theirs, net_bundle_sink *sink, void *context,
                       size_t *documents, net_error *error);
-/* Checks the whole bundle, then takes it in and commits. `*documents` gets how many had news. */
+/* Checks the whole bundle, then takes it in and commits. `*documents` gets how many had news.
+ * A host that is busy afterwards has yet to finish that. */
 bool net_bundle_read(net *network, covim_str bundle, size_t *documents, net_error *error);
 
 #endif

@@ -124,30 +124,28 @@ static void note_replacement(change_queue *self, workspace_file *replaced, const
 	}
 }
 
-static workspace_file *create(change_queue *self, const char *path, covim_str bytes, bool runnable,
-                              workspace_file *replaced, uint32_t generation)
+static workspace_file *add_birth(change_queue *self, const char *path, covim_str bytes,
+                                 const new_content *made, bool runnable, workspace_file *replaced,
+                                 uint32_t generation)
 {
-	covim_buf genesis = {0};
-	covim_status status =
-		deltas_genesis(self->docs, replaced ? replaced->doc : NULL, bytes, &genesis);
-	if (status != COVIM_OK) {
+	covim_str genesis = text_in(&made->genesis);
+	if (made->status != COVIM_OK) {
 		const char *limit = content_limit(bytes);
 		warnings_set(self->warnings, path, "%s is not shared: %s%s", path,
-		             limit ? "it has " : "", limit ? limit : covim_strerror(status));
-		covim_buf_release(&genesis);
+		             limit ? "it has " : "", limit ? limit : covim_strerror(made->status));
 		return NULL;
 	}
 	const char *claimed = replaced ? replaced->entry->placement->path : path;
 	record birth = {.kind = RECORD_CREATE,
-	                .doc = fresh_id(self, path, text_in(&genesis), generation),
+	                .doc = fresh_id(self, path, genesis, generation),
 	                .runnable = runnable,
 	                .has_other = replaced != NULL};
 	workspace_file *file = file_of(self->files, &birth.doc);
 	if (!file_is_ready(file))
-		doc_cache_start(self->docs, file->doc, text_in(&genesis));
+		doc_cache_start(self->docs, file->doc, genesis);
 	covim_vector version = {0};
-	must_succeed(covim_batch_range(text_in(&genesis), NULL, &version));
-	doc_cache_set_copy(self->docs, file->doc, &version, content_hash(bytes));
+	must_succeed(covim_batch_range(genesis, NULL, &version));
+	doc_cache_set_copy(self->docs, file->doc, &version, made->hash);
 	if (replaced) {
 		birth.other = replaced->doc->row.id;
 		note_replacement(self, replaced, &birth.doc);
@@ -155,8 +153,24 @@ static workspace_file *create(change_queue *self, const char *path, covim_str by
 	add_with_path(self, birth, claimed, NULL);
 	warnings_clear(self->warnings, path);
 	covim_vector_release(&version);
-	covim_buf_release(&genesis);
 	return file;
+}
+
+static workspace_file *create(change_queue *self, const char *path, covim_str bytes, bool runnable,
+                              workspace_file *replaced, uint32_t generation)
+{
+	new_content made = {.hash = content_hash(bytes)};
+	made.status =
+		deltas_genesis(self->docs, replaced ? replaced->doc : NULL, bytes, &made.genesis);
+	workspace_file *file = add_birth(self, path, bytes, &made, runnable, replaced, generation);
+	covim_buf_release(&made.genesis);
+	return file;
+}
+
+workspace_file *change_create_made(change_queue *self, const char *path, covim_str bytes,
+                                   const new_content *made, bool runnable)
+{
+	return add_birth(self, path, bytes, made, runnable, NULL, 0);
 }
 
 workspace_file *change_create(change_queue *self, const char *path, covim_str bytes, bool runnable,

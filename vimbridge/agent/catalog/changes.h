@@ -17,6 +17,17 @@ void changes_free(change_queue *self);
  * NULL, after a warning, if they cannot be shared. */
 workspace_file *change_create(change_queue *self, const char *path, covim_str bytes, bool runnable,
                               workspace_file *replaced);
+
+/* What takes time in creating a file. */
+typedef struct {
+	covim_status status; /* of content_genesis */
+	covim_buf genesis;
+	store_hash hash;
+} new_content;
+
+/* The same for a file that replaces none, with that made ahead. */
+workspace_file *change_create_made(change_queue *self, const char *path, covim_str bytes,
+                                   const new_content *made, bool runnable);
 /* An empty file for an editor. Two who begin it live have one file, and two who are apart clash. */
 workspace_file *change_begin(change_queue *self, const char *path);
 void change_place(change_queue *self, workspace_file *file, const char *path);

@@ -1,5 +1,7 @@
 #include "vimbridge/agent/catalog/counts.h"
 
+#include "vimbridge/store/loans.h"
+
 const char *counts_file_kind(file_table *files, const workspace_file *file)
 {
 	const catalog_entry *entry = file->entry;
@@ -13,7 +15,7 @@ const char *counts_file_kind(file_table *files, const workspace_file *file)
 		return covim_kind_name(COVIM_MOVED_DELETED);
 	/* Whoever deleted a file did not see the text that its open conflicts hide. */
 	if (entry->deletion)
-		doc_cache_count(files_docs(files), file->doc);
+		loan_count(files_docs(files), file->doc);
 	return entry->deletion && file->doc->row.conflicts ? covim_kind_name(COVIM_EDITED_DELETED)
 	                                                   : NULL;
 }
@@ -30,7 +32,7 @@ void counts_conflicts(file_table *files, size_t *conflicts, size_t *notices)
 		workspace_file *file = entry->user;
 		*conflicts += counts_file_kind(files, file) != NULL;
 		if (entry->path) {
-			doc_cache_count(files_docs(files), file->doc);
+			loan_count(files_docs(files), file->doc);
 			*conflicts += file->doc->row.conflicts;
 			*notices += file->doc->row.notices + counts_went_along(entry);
 		}
@@ -52,7 +54,7 @@ size_t counts_waiting(file_table *files)
 	for (cached_doc *doc = NULL; doc_cache_is_apart(files_docs(files)) &&
 	                             (doc = doc_cache_next(files_docs(files), doc));) {
 		if (doc->row.layers & STORE_WAITING) {
-			doc_cache_count(files_docs(files), doc);
+			loan_count(files_docs(files), doc);
 			count += doc->row.waiting;
 		}
 	}

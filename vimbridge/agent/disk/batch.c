@@ -12,7 +12,7 @@
  * may be either version, so nobody else looks at it. If it gets another name before the third, it
  * is left for the next run. */
 #include "vimbridge/agent/disk/copy.h"
-#include "vimbridge/agent/disk/temporary.h"
+#include "vimbridge/agent/disk/large.h"
 #include "vimbridge/agent/disk/writer_private.h"
 #include "vimbridge/store/content.h"
 
@@ -220,6 +220,30 @@ static int prepare_bytes(writing *self, job *task, covim_str bytes)
 	return error;
 }
 
+/* Only the first step gives way, so the file need not be published, and others go on with its
+ * document right after. False if it is left to prepare_bytes. */
+static bool prepare_huge(writing *self, job *task, int *error)
+{
+	writer *owner = self->owner;
+	workspace_file *file = task->file;
+	uint64_t lineage = file->doc->lineage;
+	bool may_stay =
+		text_equal(file->disk_path, task->path) && file->runnable == file->entry->runnable;
+	file->writer.in_flight = true;
+	large_writing made =
+		large_write(owner->docs, file, &task->staged, model_for(owner, file), may_stay);
+	come_back(self);
+	task->version = made.version;
+	*error = made.error;
+	bool is_current = file->doc->lineage == lineage && holds(self, task);
+	task->prepared = made.is_written && is_current;
+	if (made.is_written && !is_current)
+		temporary_discard(&task->staged, &self->stage);
+	else if (made.is_read && !made.is_written && !made.error && is_current)
+		doc_cache_set_copy(owner->docs, file->doc, &made.version.vector, made.version.hash);
+	return made.is_read || !is_current;
+}
+
 static void prepare(writing *self, job *task)
 {
 	writer *owner = self->owner;
@@ -239,7 +263,8 @@ static void prepare(writing *self, job *task)
 	covim_buf bytes = {0};
 	if (!error && file_is_leaving(file) && prepare_rename(self, task))
 		task->prepared = self->run->renamed = true;
-	else if (!error && doc_cache_read(owner->docs, file->doc, &bytes))
+	else if (!error && !(self->run->is_huge && prepare_huge(self, task, &error)) &&
+	         doc_cache_read(owner->docs, file->doc, &bytes))
 		error = prepare_bytes(self, task, text_in(&bytes));
 	if (error)
 		block(self, file, error);
@@ -312,6 +337,9 @@ static void add_job(writing *self, workspace_file *file)
 {
 	writer *owner = self->owner;
 	const char *target = writer_target(file);
+	/* It is marked again when it is back. */
+	if (target && loan_is_out(file->doc))
+		return;
 	if (self->run->is_long) {
 		if (!writer_is_due_here(owner, file) ||
 		    (!self->run->open_too && writer_is_editors_job(file)))

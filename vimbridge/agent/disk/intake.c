@@ -2,6 +2,7 @@
 
 #include "detect/detect.h"
 #include "vimbridge/agent/catalog/replacements.h"
+#include "vimbridge/agent/disk/large.h"
 #include "vimbridge/agent/scope/names.h"
 #include "vimbridge/base/paths.h"
 #include "vimbridge/store/content.h"
@@ -65,11 +66,11 @@ static bool read_file(intake *self, const char *path, tree *disk, covim_buf *byt
 	return !error && intake_may_take(self, path);
 }
 
-void intake_bytes(intake *self, workspace_file *file, covim_str bytes, const struct stat *status)
+static void take_bytes(intake *self, workspace_file *file, covim_str bytes,
+                       const struct stat *status, bool changed)
 {
 	char *path = text_copy(file->disk_path);
 	bool runnable = tree_is_runnable(status);
-	bool changed = !copy_has_bytes(file, bytes);
 	if (changed || runnable != file->runnable)
 		intake_note_taken(self, path);
 	const covim_doc *view = changed ? doc_cache_shown(self->docs, file->doc) : NULL;
@@ -92,6 +93,32 @@ void intake_bytes(intake *self, workspace_file *file, covim_str bytes, const str
 	free(path);
 }
 
+void intake_bytes(intake *self, workspace_file *file, covim_str bytes, const struct stat *status)
+{
+	loan_recall(file->doc);
+	take_bytes(self, file, bytes, status, !copy_has_bytes(file, bytes));
+}
+
+static bool may_await(const intake *self)
+{
+	return self->may_await && task_is_running();
+}
+
+/* If an editor saves or renames it meanwhile, the next look sorts that out. */
+static void take_large(intake *self, workspace_file *file, covim_str bytes,
+                       const struct stat *status)
+{
+	char *path = text_copy(file->disk_path);
+	file_stamp stamp = file->stamp;
+	bool is_taken = large_take_text(self, file, bytes);
+	if (!text_equal(file->disk_path, path) || !tree_same_stamp(&stamp, &file->stamp) ||
+	    file_is_unshared(file))
+		self->look_again(self->context, path);
+	else
+		take_bytes(self, file, bytes, status, !is_taken);
+	free(path);
+}
+
 static bool may_be_half_written(const workspace_file *file, size_t bytes)
 {
 	return bytes % BLOCK_BYTES == 0 && (int64_t)bytes != file->stamp.bytes;
@@ -110,6 +137,15 @@ static bool doubt_lasts(intake *self, workspace_file *file, size_t bytes)
 void intake_known(intake *self, workspace_file *file, tree *disk, bool patient)
 {
 	copy_state state = file->disk_path ? copy_compare_stamp(file, disk) : COPY_ABSENT;
+	if (state == COPY_CHANGED && loan_is_out(file->doc) && may_await(self)) {
+		tree_release(disk);
+		if (patient) {
+			self->look_again(self->context, file->disk_path);
+			return;
+		}
+		large_await_return(self, file);
+		state = file->disk_path ? copy_compare_stamp(file, disk) : COPY_ABSENT;
+	}
 	covim_buf bytes = {0};
 	struct stat status;
 	if (state == COPY_CHANGED && read_file(self, file->disk_path, disk, &bytes, &status)) {
@@ -120,7 +156,13 @@ void intake_known(intake *self, workspace_file *file, tree *disk, bool patient)
 			self->look_again(self->context, file->disk_path);
 		} else {
 			file->intake.doubted_ms = 0;
-			intake_bytes(self, file, text_in(&bytes), &status);
+			if (may_await(self) &&
+			    (bytes.size >= LOAN_LARGE_BYTES || loan_is_large(file->doc))) {
+				tree_release(disk);
+				take_large(self, file, text_in(&bytes), &status);
+			} else {
+				intake_bytes(self, file, text_in(&bytes), &status);
+			}
 			doc_cache_trim(self->docs, DOC_CACHE_BYTES);
 		}
 	}
@@ -180,6 +222,15 @@ static workspace_file *match(intake *self, const char *path, covim_str bytes)
 	return file ? file : match_genesis(self, path, bytes);
 }
 
+static workspace_file *create(intake *self, const char *path, covim_str bytes, tree *disk,
+                              bool runnable)
+{
+	if (!may_await(self) || bytes.size < LOAN_HUGE_BYTES)
+		return change_create(self->changes, path, bytes, runnable, NULL);
+	tree_release(disk);
+	return large_create(self, path, bytes, runnable);
+}
+
 bool intake_unknown(intake *self, const char *path, tree *disk, bool only_match)
 {
 	const workspace_file *claimant = file_at(self->files, path);
@@ -195,8 +246,8 @@ bool intake_unknown(intake *self, const char *path, tree *disk, bool only_match)
 	if (read_file(self, path, disk, &bytes, &status) &&
 	    !name_is_probe(path_name(path), bytes.size))
 		file = only_match ? match(self, path, text_in(&bytes))
-		                  : change_create(self->changes, path, text_in(&bytes),
-		                                  tree_is_runnable(&status), NULL);
+		                  : create(self, path, text_in(&bytes), disk,
+		                           tree_is_runnable(&status));
 	if (file && file->unwritten) {
 		file_set_copy(self->files, file, path, (file_stamp){0}, false);
 		intake_bytes(self, file, text_in(&bytes), &status);

@@ -13,7 +13,7 @@
 
 #include <uv.h>
 
-/* Set all but the last four. */
+/* Set all but the last five. */
 typedef struct {
 	file_table *files;
 	doc_cache *docs;
@@ -34,6 +34,7 @@ typedef struct {
 	bool disturbed; /* git has begun to change files during this scan */
 	size_t steps;   /* that this scan has taken, about one a file */
 	uint64_t keeps_turn_until_ns;
+	bool may_await; /* a scan is between two files, so a large one may give way (large.h) */
 } intake;
 
 /* Comes between two files, and gives way if the slice is used up. That releases `disk`. Afterwards

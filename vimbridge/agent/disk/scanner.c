@@ -374,7 +374,9 @@ static void take_in_creations(scanner *owner, look *self)
 			             path);
 			break;
 		}
+		owner->intake.may_await = true;
 		files += intake_unknown(&owner->intake, path, &self->disk, false);
+		owner->intake.may_await = false;
 	}
 }
 
@@ -427,7 +429,9 @@ static void take_in(scanner *owner, look *self, bool patient)
 	owner->released_ns = uv_hrtime();
 	for (size_t i = 0; i < self->changed.count; i++) {
 		step(owner, self, i, self->changed.count);
+		taker->may_await = true;
 		intake_known(taker, self->changed.items[i], &self->disk, patient);
+		taker->may_await = false;
 	}
 	if (absence_is_young(owner, self, patient))
 		look_again_later(owner, self);

@@ -1,6 +1,8 @@
 /* Which files are written, and when. batch.c has the steps. */
 #include "vimbridge/agent/disk/writer_private.h"
 
+#include "vimbridge/store/loans.h"
+
 #define PAUSE_MS 60
 #define LONGEST_DELAY_MS 700
 
@@ -130,6 +132,39 @@ static bool write_in_batches(writer *self, pointers *chosen, bool open_too)
 	return run.renamed;
 }
 
+/* Takes the huge files out of `chosen`. An editor's request leaves others' to a task. */
+static void set_huge_aside(writer *self, pointers *chosen, const workspace_file *wanted,
+                           pointers *huge)
+{
+	size_t kept = 0;
+	for (size_t i = 0; i < chosen->count; i++) {
+		workspace_file *file = chosen->items[i];
+		if (!loan_is_huge(file->doc) || file_is_leaving(file))
+			chosen->items[kept++] = file;
+		else if (!wanted || file == wanted)
+			pointers_add(huge, file);
+		else
+			writer_mark(self, file);
+	}
+	chosen->count = kept;
+}
+
+static void write_one_by_one(writer *self, const pointers *huge)
+{
+	write_run run = {.files = huge, .is_huge = true};
+	while (run.done < huge->count && !run.is_broken_off) {
+		const workspace_file *next = huge->items[run.done];
+		if (writer_target(next) && writer_is_due_here(self, next))
+			batch_write(self, &run, 1);
+		else
+			run.done++;
+	}
+	if (run.made_folders)
+		scanner_mark(self->scanner, NULL);
+	if (huge->count)
+		self->host.schedule_commit(self->host.context);
+}
+
 /* Returns whether it renamed files. */
 static bool run_once(writer *self, bool open_too, workspace_file *wanted)
 {
@@ -141,7 +176,11 @@ static bool run_once(writer *self, bool open_too, workspace_file *wanted)
 		choose(self, open_too, wanted, &chosen);
 	else if (writer_target(wanted) && writer_is_due_here(self, wanted))
 		pointers_add(&chosen, wanted);
+	pointers huge = {0};
+	set_huge_aside(self, &chosen, wanted, &huge);
 	bool renamed = chosen.count && write_in_batches(self, &chosen, open_too);
+	write_one_by_one(self, &huge);
+	pointers_release(&huge);
 	pointers_release(&chosen);
 	return renamed;
 }
@@ -201,6 +240,8 @@ const workspace_file *writer_catch_up(writer *self, bool open_too)
 {
 	const workspace_file *left = NULL;
 	for (int round = 0; round < 3 && !files_joining(self->files) && (left || !round); round++) {
+		if (left)
+			loan_await_return(left->doc);
 		scanner_run(self->scanner, false);
 		writer_run(self, open_too, NULL);
 		left = writer_left(self, open_too);

@@ -22,6 +22,7 @@ typedef struct {
 	const pointers *files; /* to write or to remove */
 	size_t done;
 	bool is_long; /* it gives way, and so any file may have changed since it was chosen */
+	bool is_huge; /* it is one huge file, and gives way only while that is prepared */
 	bool open_too;
 
 	bool is_broken_off; /* by a pause or a failure */

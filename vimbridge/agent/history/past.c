@@ -4,10 +4,15 @@
 
 edit_list edits_of(file_table *files, const workspace_file *file)
 {
+	return edits_of_doc(files_docs(files), file->doc);
+}
+
+edit_list edits_of_doc(doc_cache *docs, cached_doc *doc)
+{
 	edit_list edits = {0};
 	size_t count = 0;
-	if (doc_cache_is_edited(file->doc))
-		edits.view = doc_cache_shown(files_docs(files), file->doc);
+	if (doc_cache_is_edited(doc))
+		edits.view = doc_cache_shown(docs, doc);
 	if (edits.view)
 		must_succeed(covim_doc_log(edits.view, &edits.items, &count));
 	for (size_t i = 0; edits.items && i < count; i++)

@@ -16,6 +16,7 @@ typedef struct {
 } edit_list;
 
 edit_list edits_of(file_table *files, const workspace_file *file);
+edit_list edits_of_doc(doc_cache *docs, cached_doc *doc);
 void edits_release(edit_list *edits);
 /* The document with only the first `count` edits, for the caller to free. It needs a view. */
 NEVER_NULL covim_doc *edits_replay(const edit_list *edits, size_t count);

@@ -1,8 +1,8 @@
 #include "vimbridge/agent/history/removals.h"
 
-#include "vimbridge/agent/history/losses.h"
+#include "vimbridge/agent/history/measures.h"
 #include "vimbridge/base/clock.h"
-#include "vimbridge/store/content.h"
+#include "vimbridge/store/loans.h"
 
 #include <sodium.h>
 
@@ -174,7 +174,7 @@ static bool is_over(removal_watch *self, const json_t *notice)
 	const json_t *stored = json_object_get(notice, "samples");
 	for (; count < json_array_size(stored) && count < LOSS_SAMPLES; count++)
 		samples[count] = (uint32_t)json_integer_value(json_array_get(stored, count));
-	return !count || loss_is_mended(doc_cache_shown(self->docs, file->doc), samples, count);
+	return !count || measure_is_mended(self->docs, file, samples, count);
 }
 
 /* Shows the notices that hold, and drops the others, the oldest first if there are too many. */
@@ -259,10 +259,8 @@ static void measure_deletion(removal_watch *self, workspace_file *file)
 	if (!one)
 		return;
 	file_loss loss = {0};
-	covim_doc *view =
-		++one->deleted < MANY_FILES ? doc_cache_shown(self->docs, file->doc) : NULL;
-	if (view && !content_is_binary(view))
-		loss_by_deletion(&loss, file, view);
+	if (++one->deleted < MANY_FILES)
+		measure_deletion_loss(self->docs, file, &loss);
 	add_loss(one, file, &loss);
 }
 
@@ -294,6 +292,9 @@ static bool is_new(const removal_watch *self, const noted_file *noted, const cov
 static void measure_edits(removal_watch *self, const noted_file *noted)
 {
 	edit_list edits = edits_of(self->files, noted->file);
+	tally *tallies[MOST_EDITS_MEASURED];
+	size_t indexes[MOST_EDITS_MEASURED];
+	file_loss losses[MOST_EDITS_MEASURED] = {0};
 	size_t measured = 0;
 	for (size_t i = edits.count; measured < MOST_EDITS_MEASURED && i-- > 0;) {
 		const covim_change *edit = &edits.items[i];
@@ -302,13 +303,14 @@ static void measure_edits(removal_watch *self, const noted_file *noted)
 		                                 edit->author, noted->file)
 		                     : NULL;
 		if (one) {
-			file_loss loss = {0};
-			loss_by_edit(&loss, noted->file, &edits, i);
-			add_loss(one, noted->file, &loss);
-			measured++;
+			tallies[measured] = one;
+			indexes[measured++] = i;
 		}
 	}
 	edits_release(&edits);
+	measure_edit_losses(self->docs, noted->file, indexes, measured, losses);
+	for (size_t i = 0; i < measured; i++)
+		add_loss(tallies[i], noted->file, &losses[i]);
 }
 
 /* Drops the tallies that nothing has been added to since. */
@@ -342,14 +344,29 @@ static void forget_notes(noted_file **notes)
 	}
 }
 
+/* A file whose document is out stays noted, so that the tasks need not wait for it. */
+static void choose_measured(removal_watch *self)
+{
+	noted_file *one = self->noted;
+	HASH_CLEAR(hh, self->noted);
+	for (noted_file *next; one; one = next) {
+		next = one->hh.next;
+		noted_file **notes = loan_is_out(one->file->doc) ? &self->noted : &self->measured;
+		HASH_ADD_PTR(*notes, file, one);
+	}
+	if (self->noted)
+		judge_in(self, PAUSE_MS);
+}
+
 void removals_judge(removal_watch *self)
 {
 	tasks_finish(self->tasks);
-	self->measured = self->noted;
-	self->noted = NULL;
+	choose_measured(self);
 	for (const noted_file *noted = self->measured; noted; noted = noted->hh.next) {
 		if (task_should_yield() && HASH_COUNT(self->measured) > FEW_FILES)
 			task_yield();
+		if (doc_cache_is_edited(noted->file->doc))
+			loan_await_view(self->docs, noted->file->doc);
 		const catalog_entry *entry = noted->file->entry;
 		if (entry && entry->path) {
 			measure_replacement(self, noted->file);

@@ -2,6 +2,7 @@
 #include "vimbridge/agent/requests/handlers.h"
 
 #include "vimbridge/base/tree.h"
+#include "vimbridge/store/loans.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -28,7 +29,13 @@ bool bundle_take(workspace *self, const json_t *name, size_t *documents, net_err
 	bool taken = read_bundle(name, &bytes, error) &&
 	             net_bundle_read(links_network(self->links), text_in(&bytes), documents, error);
 	covim_buf_release(&bytes);
-	return taken;
+	const char *refusal = loans_await_all(self->docs);
+	doc_cache_end_gathering(self->docs);
+	loans_await_all(self->docs);
+	agent_commit(self->loop, true);
+	if (taken && refusal)
+		snprintf(error->text, sizeof error->text, "cannot take in the bundle: %s", refusal);
+	return taken && !refusal;
 }
 
 void handle_unbundle(request *asked)
@@ -87,6 +94,23 @@ static bool write_bundle(workspace *self, const char *path, const covim_str *the
 	return written;
 }
 
+/* A bundle is written in one piece, so what takes long in large documents is done before. */
+static void publish_and_prepare(workspace *self, bool is_whole)
+{
+	loans_await_all(self->docs);
+	doc_cache_publish_all(self->docs);
+	loans_await_all(self->docs);
+	for (cached_doc *doc = NULL; (doc = doc_cache_next(self->docs, doc));) {
+		if (!loan_is_large(doc) || doc->standing != DOC_IS_SHARED)
+			continue;
+		if (is_whole)
+			loan_can_encode(self->docs, &doc->row.id, &(covim_vector){0});
+		else if (doc_cache_is_edited(doc))
+			loan_load(self->docs, doc);
+	}
+	loans_await_all(self->docs);
+}
+
 void handle_bundle(request *asked)
 {
 	workspace *self = asked->workspace;
@@ -99,7 +123,7 @@ void handle_bundle(request *asked)
 	if (written) {
 		covim_str theirs = text_in(&bytes);
 		writer_flush(self->writer, false);
-		doc_cache_publish_all(self->docs);
+		publish_and_prepare(self, !since);
 		written = write_bundle(self, path, since ? &theirs : NULL, &documents, &error);
 	}
 	if (written)

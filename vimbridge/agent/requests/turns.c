@@ -1,12 +1,18 @@
 #include "vimbridge/agent/requests/turns.h"
 
+#include "vimbridge/agent/needs.h"
+#include "vimbridge/store/loans.h"
+
 #define PATIENCE_MS 50
+/* So many times that long, `status` waits for a scan that is at a large file. */
+#define LARGE_FILE_TICKS 2
 
 typedef struct {
 	workspace *workspace;
 	request *asked; /* NULL once it is served */
 	request_handler *serve;
 	uv_timer_t patience;
+	unsigned ticks;
 } waiting_request;
 
 static void serve_now(waiting_request *self)
@@ -37,6 +43,8 @@ static void run(void *context)
 	}
 	if (self->asked && !self->asked->is_task)
 		removals_judge(self->workspace->removals);
+	while (self->asked && needs_lent_document(self->workspace, self->asked->payload))
+		loans_await_all(self->workspace->docs);
 	serve_now(self);
 	uv_close((uv_handle_t *)&self->patience, on_closed);
 }
@@ -44,7 +52,12 @@ static void run(void *context)
 static void on_patience(uv_timer_t *timer)
 {
 	waiting_request *self = timer->data;
-	if (!wants_scan(self->asked) || progress_is_long(self->workspace->progress))
+	workspace *served = self->workspace;
+	bool is_at_large_file = ++self->ticks >= LARGE_FILE_TICKS &&
+	                        tasks_are_awaiting(agent_tasks(served->loop)) &&
+	                        text_equal(text_field(self->asked->payload, "op").data, "status");
+	if ((!wants_scan(self->asked) || progress_is_long(served->progress) || is_at_large_file) &&
+	    !needs_lent_document(served, self->asked->payload))
 		serve_now(self);
 }
 

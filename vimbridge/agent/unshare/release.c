@@ -1,6 +1,7 @@
 #include "vimbridge/agent/unshare/release.h"
 
 #include "vimbridge/agent/unshare/keepsakes.h"
+#include "vimbridge/store/loans.h"
 
 #define WARNING_KEY "/unshare"
 #define RETRY_MS 5000
@@ -167,6 +168,8 @@ bool releaser_run(releaser *self, string_set *kept)
 	if (!self->noted.count || !host->check_home(host->context))
 		return true;
 	doc_cache_end_gathering(self->docs);
+	for (size_t i = 0; i < self->noted.count; i++)
+		loan_await_return(((workspace_file *)self->noted.items[i])->doc);
 	pointers noted = self->noted;
 	pointers outcomes = {0};
 	self->noted = (pointers){0};

@@ -101,9 +101,11 @@ static bool take_record(walk *self, const record *found)
 	self->documents++;
 	/* The host holds back typing that was cut off, in case more follows, until it commits. */
 	const net_host *host = &self->context->host;
-	if (!sync_holds(node, &found->doc, &found->to) && (reason = host->commit(host->context)))
+	if (!sync_holds(node, &found->doc, &found->to) && !sync_host_is_busy(node) &&
+	    (reason = host->commit(host->context)))
 		return wire_fail(self->error, "cannot store the bundle: %s", reason);
-	return sync_holds(node, &found->doc, &found->to) || needs_earlier_changes(self->error);
+	return sync_holds(node, &found->doc, &found->to) || sync_host_is_busy(node) ||
+	       needs_earlier_changes(self->error);
 }
 
 bool bundle_read(const transport_context *context, covim_str bundle, size_t *documents,

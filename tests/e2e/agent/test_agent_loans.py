@@ -1,0 +1,149 @@
+"""Requests about a large file while its document is worked on beside the loop.
+
+The agent serves all that it reads at once before a loan can end. So requests that are sent in one
+piece, behind one that makes it load the document, are sure to find that out."""
+
+import contextlib
+import json
+import os
+import socket
+
+from people import PATIENCE_S, level, until
+
+PADDING = "".join(f"{n:04}{'.' * 1000}\n" for n in range(2200))
+LOAD = {"op": "log", "path": "large.txt"}
+
+
+class Connection(contextlib.AbstractContextManager):
+    def __init__(self, person):
+        self.socket = socket.socket(socket.AF_UNIX)
+        self.socket.settimeout(PATIENCE_S)
+        folder = os.open(person.folder / ".covim", os.O_RDONLY)
+        path = str(person.folder / ".covim/socket")
+        self.socket.connect(path if len(path) < 100 else f"/dev/fd/{folder}/socket")
+        os.close(folder)
+        self.lines = self.socket.makefile("rb")
+        self.answers = {}
+
+    def __exit__(self, *_):
+        self.lines.close()
+        self.socket.close()
+
+    def send(self, *requests):
+        self.socket.sendall(b"".join(json.dumps([n, one]).encode() + b"\n"
+                                     for n, one in enumerate(requests, 1)))
+
+    def ask(self, *requests):
+        """The requests' numbers, from 1, in the order of their answers."""
+        self.send(*requests)
+        order = []
+        while len(order) < len(requests):
+            number, answer = json.loads(self.lines.readline())
+            assert "error" not in answer, answer
+            order += [number] * (number > 0)
+            self.answers[number] = answer
+        return order
+
+    def edit_both(self, person, **hello):
+        self.ask({"op": "hello", "protocol": 1, **hello})
+        for buffer, path in enumerate(("large.txt", "small.txt")):
+            self.ask({"op": "open", "buffer": buffer, "path": path},
+                     {"op": "load", "buffer": buffer, "lines": person.read(path).splitlines()})
+
+
+def key(buffer, line):
+    return {"op": "edit", "buffer": buffer, "seen": 0,
+            "edits": [{"line": 1, "count": 1, "lines": [line], "typing": True}]}
+
+
+def pair(team):
+    return team.pair({"large.txt": "one two\n" + PADDING, "small.txt": "small\n"})
+
+
+def collide(ada, bob):
+    """Going online is then a merge."""
+    ada.run("offline")
+    ada.replace("large.txt", "0005", "five")
+    bob.replace("large.txt", "0006", "six")
+    bob.sync()
+    ada.sync()
+
+
+def test_only_what_needs_the_document_waits(team):
+    ada, _ = pair(team)
+    for unordered, order in ((True, [1, 4, 5, 2, 3, 6]), (False, [1, 2, 3, 4, 5, 6])):
+        ada.run("stop")
+        ada.sync()
+        with Connection(ada) as editor:
+            assert editor.ask({"op": "hello", "protocol": 1, "unordered": unordered},
+                              {"op": "open", "buffer": 0, "path": "large.txt"},
+                              {"op": "close", "buffer": 0},
+                              {"op": "open", "buffer": 1, "path": "small.txt"},
+                              {"op": "look"}, {"op": "status"}) == order
+    ada.run("stop")
+    ada.sync()
+    with Connection(ada) as command:
+        assert command.ask(LOAD, {"op": "status"}, {"op": "log", "path": "small.txt"},
+                           {"op": "log"}) == [2, 3, 1, 4]
+
+
+def test_a_sync_passes_a_large_change_along_a_chain(team):
+    ada, bob = pair(team)
+    cy = team.person("cy")
+    cy.join(bob.share())
+    ada.replace("large.txt", "\n00", "\n--")
+    ada.ask("sync")
+    assert cy.files() == bob.files() == ada.files()
+
+
+def test_keys_that_wait_outlast_their_editor_and_a_stop(team):
+    ada, bob = pair(team)
+    collide(ada, bob)
+    with Connection(ada) as editor:
+        editor.edit_both(ada, unordered=True)
+        editor.send({"op": "online"}, key(0, "one! two"), key(1, "small!"), key(0, "one!! two"))
+    until(lambda: bob.read("small.txt"), "small!\n")
+    ada.run("stop")
+    merged = ("one!! two\n" + PADDING).replace("0005", "five").replace("0006", "six")
+    assert level(ada, bob) == {"large.txt": merged.encode(), "small.txt": b"small!\n"}
+
+
+def test_a_pull_after_a_merge_is_answered_aside(team):
+    ada, bob = pair(team)
+    collide(ada, bob)
+    with Connection(ada) as editor:
+        editor.edit_both(ada, unordered=True)
+        editor.ask(key(0, "one! two"))
+        ada.run("online")
+        # Each later request says that the patch before was dropped.
+        pull = {"op": "pull", "buffer": 0, "seen": 0}
+        order = editor.ask(pull, key(1, "small!"), pull, key(0, "one!! two"), pull)
+        assert order == [2, 1, 3, 4, 5]
+        for number in (1, 3, 5):
+            hunks = editor.answers[number]["hunks"]
+            assert [(one["line"], one["lines"][0][:4]) for one in hunks] == [(8, "six.")]
+        editor.ask({"op": "save", "buffer": 0})
+    merged = ("one!! two\n" + PADDING).replace("0005", "five").replace("0006", "six")
+    assert ada.read("large.txt") == merged
+    assert level(ada, bob) == {"large.txt": merged.encode(), "small.txt": b"small!\n"}
+
+
+def test_a_kill_a_rename_and_an_unshare_during_a_merge(team):
+    ada, bob = pair(team)
+    collide(ada, bob)
+    with Connection(ada) as command:
+        command.send({"op": "online"})
+        ada.kill()
+    (bob.folder / "large.txt").rename(bob.folder / "moved.txt")
+    bob.sync()
+    ada.run("online")
+    merged = ("one two\n" + PADDING).replace("0005", "five").replace("0006", "six")
+    assert level(ada, bob) == {"moved.txt": merged.encode(), "small.txt": b"small\n"}
+
+    ada.run("offline")
+    bob.replace("moved.txt", "0007", "seven")
+    bob.sync()
+    with Connection(ada) as command:
+        command.ask({"op": "online"}, {"op": "unshare", "paths": ["moved.txt"]})
+    assert level(ada, bob)["moved.txt"] == merged.replace("0007", "seven").encode()
+    assert ada.status()["files"] == bob.status()["files"] == 1

@@ -1,0 +1,124 @@
+#include "vimbridge/agent/needs.h"
+
+#include "vimbridge/base/paths.h"
+#include "vimbridge/editor/aside.h"
+#include "vimbridge/store/loans.h"
+
+/* These read no document, or wait for it without holding up anything else. */
+static const char *const carefree[] = {"status", "look",    "cursor", "words", "hello",  "attach",
+                                       "stop",   "files",   "invite", "pipe",  "forget", "dismiss",
+                                       "sync",   "offline", "online", "share", "join",   "take-in"};
+
+static bool is_carefree(const json_t *payload)
+{
+	for (size_t i = 0; i < sizeof carefree / sizeof *carefree; i++)
+		if (text_equal(carefree[i], text_field(payload, "op").data))
+			return true;
+	return false;
+}
+
+static bool names(const json_t *path, const workspace_file *file)
+{
+	char *scope = text_string_from_json(path);
+	bool is_within = !scope || text_equal(scope, ".") || path_is_within(file_name(file), scope);
+	free(scope);
+	return is_within;
+}
+
+/* A request without a path may be about any file. */
+static bool is_about(const json_t *payload, const workspace_file *file)
+{
+	const json_t *paths = json_object_get(payload, "paths");
+	for (size_t i = 0; i < json_array_size(paths); i++)
+		if (names(json_array_get(paths, i), file))
+			return true;
+	return !json_array_size(paths) && names(json_object_get(payload, "path"), file);
+}
+
+bool needs_lent_document(workspace *self, const json_t *payload)
+{
+	if (!loans_are_out(self->docs) || is_carefree(payload))
+		return false;
+	for (cached_doc *doc = NULL; (doc = doc_cache_next(self->docs, doc));)
+		if (loan_is_out(doc) && doc->user && is_about(payload, doc->user))
+			return true;
+	return false;
+}
+
+static workspace_file *file_at_path(const workspace *self, const json_t *payload)
+{
+	char *path = text_string_from_json(json_object_get(payload, "path"));
+	workspace_file *file = path ? file_at(self->files, path) : NULL;
+	free(path);
+	return file;
+}
+
+typedef struct {
+	workspace *served;
+	workspace_file *file;
+} saving;
+
+static void write_ahead(void *context)
+{
+	saving *self = context;
+	if (self->file->disk_path && !file_is_leaving(self->file)) {
+		writer_mark(self->served->writer, self->file);
+		writer_run(self->served->writer, false, self->file);
+	}
+	self->file->saves_ahead--;
+	local_resume_soon(self->served->server);
+	free(self);
+}
+
+/* An editor's request cannot give way, so a task writes the file first, and leaves it little. */
+static void save_ahead(workspace *self, workspace_file *file)
+{
+	saving *task = must_have(malloc(sizeof *task));
+	*task = (saving){self, file};
+	file->saves_ahead++;
+	tasks_add(agent_tasks(self->loop), write_ahead, task);
+}
+
+static bool is_far_behind(const editor_file *file, const covim_vector *version)
+{
+	return loan_is_far_ahead(((const workspace_file *)file)->doc, version);
+}
+
+static void work_aside(doc_cache *docs, cached_doc *doc, void *context)
+{
+	aside_work(context, doc_cache_shown(docs, doc));
+}
+
+static void end_aside(doc_cache *docs, cached_doc *doc, void *context)
+{
+	(void)docs, (void)doc;
+	aside_end(context);
+}
+
+static bool put_aside(workspace *self, editor *asker, workspace_file *file, const json_t *payload)
+{
+	editor_aside *aside = aside_begin(asker, payload, is_far_behind);
+	if (aside)
+		loan_begin(self->docs, file->doc, work_aside, end_aside, aside);
+	return aside != NULL;
+}
+
+bool needs_must_wait(void *served, editor *asker, const json_t *payload, bool is_new)
+{
+	workspace *self = served;
+	if (is_carefree(payload) || agent_is_stopping(self->loop) || agent_failure(self->loop))
+		return false;
+	editor_file *handle = editor_subject(asker, payload);
+	workspace_file *file = handle && !json_object_get(payload, "path")
+	                               ? (workspace_file *)handle
+	                               : file_at_path(self, payload);
+	if (!file)
+		return !json_object_get(payload, "buffer") && needs_lent_document(self, payload);
+	if (is_new && text_equal(text_field(payload, "op").data, "save") &&
+	    loan_is_huge(file->doc) && writer_is_due(file))
+		save_ahead(self, file);
+	if (file->saves_ahead || !loan_load(self->docs, file->doc))
+		return true;
+	return (editor_file *)file == handle && loan_is_huge(file->doc) &&
+	       put_aside(self, asker, file, payload);
+}
