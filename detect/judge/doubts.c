@@ -284,19 +284,22 @@ static covim_status check_brackets(review *self)
 
 /* ---- Words that came back ---- */
 
-/* Lists the base's lines in the stretches that the merge has made shorter. Moves and rewraps follow
- * their words by themselves, and so a place with one lists none. */
+/* Lists the base's lines in the stretches that somebody has made shorter. A rewrap follows its
+ * words by itself, and a move brings words from elsewhere. */
 static covim_status list_dropped(const review *self, const place *at, covim_buf *dropped)
 {
 	for (size_t index = at->first; index < at->end; index++) {
 		covim_exact_kind kind = verdict_stretch(self->out, index)->kind;
-		if (kind == COVIM_MOVED_EDITED || kind == COVIM_REWRAPPED) {
+		if (kind == COVIM_MOVED_EDITED) {
 			detect_truncate(dropped, 0);
 			break;
 		}
 		passage base = passage_of(self, index, index + 1, COVIM_BASE);
-		if (passage_line_count(passage_of(self, index, index + 1, SHOWN)) >=
-		    passage_line_count(base))
+		size_t fewest = SIZE_MAX;
+		for (unsigned text = COVIM_OURS; text < TEXTS; text++)
+			fewest = min_size(fewest, passage_line_count(passage_of(self, index,
+			                                                        index + 1, text)));
+		if (kind == COVIM_REWRAPPED || fewest >= passage_line_count(base))
 			continue;
 		for (const line_run *run = base.runs; base.count--; run++)
 			TRY(covim_buf_append(dropped, run->items, run->count * sizeof(covim_str)));

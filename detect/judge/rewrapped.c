@@ -406,12 +406,33 @@ static covim_status settle_regions(settler *self, const chunk *old, size_t count
 }
 
 /* A formatted statement may lie in a block that the formatter's side has also edited. */
-static covim_status settle_statements(settler *self)
+static covim_status settle_statement(settler *self, chunk *open, bool is_mispaired)
 {
-	for (size_t index = 0; index < LIST_COUNT(self->chunks, chunk); index++) {
-		chunk *open = &LIST_ITEMS(self->chunks, chunk)[index];
-		if (open->state == CHUNK_OPEN && may_be_rewrapped(self->given, open, 1))
-			TRY(try_settling(self, open, true));
+	if (may_be_rewrapped(self->given, open, 1))
+		TRY(try_settling(self, open, true));
+	if (open->state == CHUNK_OPEN && is_mispaired) {
+		open->state = CHUNK_SETTLED;
+		open->kind = COVIM_VERSIONS;
+	}
+	return COVIM_OK;
+}
+
+static covim_status settle_statements(settler *self, const chunk *old, size_t count)
+{
+	chunk_span unjoined = {0, count};
+	for (chunk_span span = {0}; span.end < count;) {
+		size_t index = span.end;
+		chunk next = old[index];
+		span = (chunk_span){index, index + 1};
+		if (next.state == CHUNK_OPEN) {
+			TRY(mispaired_find(self->given, old, unjoined, &span));
+			next.start = old[span.first].start;
+			next.end = old[span.end - 1].end;
+			TRY(settle_statement(self, &next, span.end - span.first > 1));
+			self->chunks.size -= (index - span.first) * sizeof(chunk);
+			unjoined.first = next.state == CHUNK_OPEN ? unjoined.first : span.end;
+		}
+		TRY(LIST_PUSH(self->chunks, next));
 	}
 	return COVIM_OK;
 }
@@ -421,8 +442,12 @@ covim_status rewrapped_settle(const judge_case *given, covim_buf *chunks, detect
 	settler self = {.given = given, .pool = pool};
 	covim_status status =
 		settle_regions(&self, LIST_ITEMS(*chunks, chunk), LIST_COUNT(*chunks, chunk));
+	covim_buf_release(chunks);
+	*chunks = self.chunks;
+	self.chunks = (covim_buf){0};
 	if (status == COVIM_OK)
-		status = settle_statements(&self);
+		status = settle_statements(&self, LIST_ITEMS(*chunks, chunk),
+		                           LIST_COUNT(*chunks, chunk));
 	covim_buf_release(chunks);
 	*chunks = self.chunks;
 	for (covim_side side = 0; side < COVIM_SIDES; side++) {

@@ -8,4 +8,16 @@
  * settled: merged by words, or a conflict of the whole paragraph. Merged lines go in `pool`. */
 covim_status rewrapped_settle(const judge_case *given, covim_buf *chunks, detect_pool *pool);
 
+/* ---- mispaired.c ---- */
+
+typedef struct {
+	size_t first;
+	size_t end;
+} chunk_span;
+
+/* `span` is one open chunk of `all`. Widens it, within `limits`, if a side has only formatted the
+ * lines of the wider span, and words have passed between its chunks. */
+covim_status mispaired_find(const judge_case *given, const chunk *all, chunk_span limits,
+                            chunk_span *span);
+
 #endif

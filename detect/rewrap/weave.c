@@ -28,8 +28,10 @@ typedef struct {
 
 static bool can_break_before(const word_text *text, size_t word)
 {
-	return word && word < words_count(text) &&
-	       may_break(word_at(text, word - 1), gap_at(text, word), word_at(text, word));
+	if (word >= words_count(text))
+		return false;
+	return word ? may_break(word_at(text, word - 1), gap_at(text, word), word_at(text, word))
+	            : !is_mark(word_at(text, word));
 }
 
 /* The gap before the next word of `edits`, with a line break of the layout if one is due. */
