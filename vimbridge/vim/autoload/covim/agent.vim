@@ -55,7 +55,7 @@ function! s:start(agent, create) abort
   let a:agent.job = l:job
   let a:agent.line = covim#status#line(a:agent)
   let [a:agent.started, a:agent.silent_since] = [reltime(), []]
-  let l:hello = {'op': 'hello', 'protocol': s:protocol, 'offers': v:true,
+  let l:hello = {'op': 'hello', 'protocol': s:protocol, 'unordered': v:true, 'offers': v:true,
         \ 'ascii': covim#text#wants_ascii() ? v:true : v:false}
   let l:name = get(g:, 'covim_name', $COVIM_NAME)
   if l:name !=# ''
