@@ -35,44 +35,41 @@ static char *copy_slot(covim_doc *doc, uint32_t slot, char *to, bool is_first)
 	return to;
 }
 
-/* As copy_slot, for `count` of a fold's lines after its first `skipped`. */
-static char *copy_fold(covim_doc *doc, uint32_t slot, uint32_t skipped, uint32_t count, char *to,
-                       bool is_first)
+/* Writes a fold's bytes after the first `skipped`, as far as `end`. */
+static char *copy_fold(covim_doc *doc, uint32_t slot, uint32_t skipped, char *to, const char *end)
 {
 	if (doc->slots.at[slot].glued)
 		return to;
-	uint32_t from = fold_bytes_before(doc, slot, LINES, skipped) + is_first;
-	uint32_t bytes = fold_bytes_before(doc, slot, LINES, skipped + count) - from;
-	memcpy(to, doc->text.at + fold_run(doc, slot)->text + from, bytes);
+	const struct run *run = fold_run(doc, slot);
+	size_t bytes = run->bytes - skipped;
+	bytes = bytes < (size_t)(end - to) ? bytes : (size_t)(end - to);
+	memcpy(to, doc->text.at + run->text + skipped, bytes);
 	return to + bytes;
 }
 
 static void read_lines(covim_doc *doc, uint32_t from, uint32_t count, covim_buf *out)
 {
-	uint32_t end = display_line_offset(doc, from + count);
-	uint32_t bytes = end - display_line_offset(doc, from);
-	doc_check(doc, covim_buf_reserve(out, bytes));
-	char *to = out->data + out->size;
 	uint32_t last = display_slots_before(doc, from + count);
-	uint32_t first = display_slots_before(doc, from);
+	uint32_t end = display_line_offset(doc, from + count);
+	uint32_t start = display_line_offset(doc, from);
+	doc_check(doc, covim_buf_reserve(out, end - start));
+	char *to = out->data + out->size;
+	const char *stop = to + (end - start - 1);
 	/* Walking is faster than splaying at each step, where the walk itself pays for it. */
 	bool walks = count > doc->total.of[LINES] / 4;
-	uint32_t slot = display_peek(doc, SHOWN, first);
-	uint32_t skipped = first - display_rank(doc, slot, SHOWN);
-	for (uint32_t i = first; i < last; skipped = 0) {
+	uint32_t slot = display_peek(doc, LINES, from);
+	uint32_t first = display_rank(doc, slot, SHOWN);
+	uint32_t skipped = start + 1 - display_rank(doc, slot, BYTES);
+	for (uint32_t i = first; i < last; i += fold_lines(doc, slot), skipped = 0) {
 		if (i > first)
 			slot = walks ? order_walk_to(doc->slot_nodes.at, slot, SHOWN)
 			             : display_peek(doc, SHOWN, i);
-		uint32_t lines = fold_lines(doc, slot) - skipped;
-		lines = lines < last - i ? lines : last - i;
-		to = doc->slots.at[slot].is_fold
-		             ? copy_fold(doc, slot, skipped, lines, to, i == first)
-		             : copy_slot(doc, slot, to, i == first);
-		i += lines;
+		to = doc->slots.at[slot].is_fold ? copy_fold(doc, slot, skipped, to, stop)
+		                                 : copy_slot(doc, slot, to, i == first);
 	}
 	to[0] = '\n';
 	to[1] = '\0';
-	out->size += bytes;
+	out->size += end - start;
 }
 
 covim_status covim_doc_read(covim_doc *doc, size_t from, size_t count, covim_buf *out)

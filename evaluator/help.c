@@ -55,7 +55,7 @@ static const char trace_help[] =
 	"\n"
 	"Replays a keystroke trace in the JSON of github.com/josephg/editing-traces, gzipped or\n"
 	"not, with one library call an edit. Then saves the document and loads it again. Times\n"
-	"are the fastest of five runs. It succeeds only if the text ends as 'endContent'.\n"
+	"are the fastest of eight runs. It succeeds only if the text ends as 'endContent'.\n"
 	"\n"
 	"  --json               print JSON in place of the table\n"
 	"\n" EXIT_STATUS "\n"

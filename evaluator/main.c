@@ -13,7 +13,7 @@
 #include <unistd.h>
 
 #define EXIT_USAGE 2
-#define TRACE_RUNS 5
+#define TRACE_RUNS 8
 
 static const int stop_signals[] = {SIGINT, SIGTERM, SIGHUP};
 

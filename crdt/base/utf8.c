@@ -73,3 +73,17 @@ size_t count_line_feeds(covim_str text)
 		count += text.data[i] == '\n';
 	return count;
 }
+
+uint32_t find_line_feed(covim_str text, size_t before)
+{
+	const char *at = text.data;
+	const char *end = text.data + text.size;
+	for (size_t found; before && end - at >= VECTOR_BYTES; at += VECTOR_BYTES, before -= found)
+		if ((found = count_line_feeds((covim_str){at, VECTOR_BYTES})) > before)
+			break;
+	for (;; at++) {
+		at = memchr(at, '\n', (size_t)(end - at));
+		if (!before--)
+			return (uint32_t)(at - text.data);
+	}
+}

@@ -53,12 +53,7 @@ uint32_t fold_bytes_before(const covim_doc *doc, uint32_t slot, enum measure mea
 		return index;
 	if (measure == CHARS)
 		return utf8_start_of_char(doc->text.at + run->text, index);
-	if (index > run->more_lines)
-		return run->bytes;
-	uint32_t mark = run->text;
-	for (; index; index--)
-		mark = line_end(doc, mark, run->text + run->bytes);
-	return mark - run->text;
+	return find_line_feed((covim_str){doc->text.at + run->text, run->bytes}, index);
 }
 
 static void reserve_cut(covim_doc *doc, uint32_t version)

@@ -45,7 +45,7 @@ static inline uint32_t fold_lines(const covim_doc *doc, uint32_t slot)
 	return doc->slots.at[slot].is_fold ? fold_run(doc, slot)->more_lines + 1U : 1;
 }
 
-/* The bytes from a fold's first mark up to unit `index` in it, which may be its count of lines. */
+/* The bytes from a fold's first mark up to unit `index` in it. */
 uint32_t fold_bytes_before(const covim_doc *doc, uint32_t slot, enum measure measure,
                            uint32_t index);
 
