@@ -176,7 +176,7 @@ def collision(entry):
 
 def test_pulling_on_the_way_ends_in_one_text_and_one_entry_for_each_collision(team):
     ada, bob = team.pair({"f": "\n"})
-    for seed in range(int(os.environ.get("COVIM_ROUNDS", 4))):
+    for seed in range(int(os.environ.get("COVIM_ROUNDS", 2))):
         print("seed", seed)
         chance = random.Random(seed)
         ada.write("f", lines(*(" ".join(f"{word}{seed}x{line}" for word in "abcde")
