@@ -11,12 +11,6 @@
 
 /* ---- Files. An editor_file is a workspace_file. ---- */
 
-static void take_in(workspace *self, const char *path)
-{
-	scanner_mark(self->scanner, path);
-	scanner_run(self->scanner, true);
-}
-
 static workspace_file *begin_file(workspace *self, const char *path)
 {
 	tree disk = {0};
@@ -39,12 +33,12 @@ static editor_file *host_find(void *context, const char *path, bool adopt)
 	workspace *self = context;
 	if (files_joining(self->files) || !path_is_safe(path))
 		return NULL;
-	take_in(self, path);
+	scanner_take_path(self->scanner, path);
 	workspace_file *file = file_at(self->files, path);
 	if (!file && adopt)
 		file = begin_file(self, path);
 	if (file && !file->disk_path && !file->unwritten)
-		writer_run(self->writer, false, NULL);
+		writer_run(self->writer, false, file);
 	/* What lies at the path, if anything, must be this file and no other. */
 	bool usable = file && file_is_ready(file) && (file->disk_path || file->unwritten);
 	const covim_doc *view = usable ? doc_cache_shown(self->docs, file->doc) : NULL;
@@ -121,6 +115,7 @@ static const char *host_written(void *context, editor_file *handle, const covim_
 {
 	workspace *self = context;
 	workspace_file *file = (workspace_file *)handle;
+	scanner_await_file(self->scanner, file);
 	const char *path = file_path(file);
 	if (!path)
 		return "the file has been deleted";
@@ -129,7 +124,7 @@ static const char *host_written(void *context, editor_file *handle, const covim_
 	doc_cache_set_copy(self->docs, file->doc, &version, (store_hash){0});
 	covim_vector_release(&version);
 	file_set_copy(self->files, file, path, (file_stamp){0}, file->runnable);
-	take_in(self, path);
+	scanner_take_path(self->scanner, path);
 	agent_commit(self->loop, true);
 	return agent_failure(self->loop);
 }
@@ -158,6 +153,7 @@ static const char *host_save(void *context, editor_file *handle)
 	workspace_file *file = (workspace_file *)handle;
 	if (host_ended(handle))
 		return host_ended(handle);
+	scanner_await_file(self->scanner, file);
 	/* Saving a file that is gone, here or for everybody, brings it back. */
 	tree disk = {0};
 	if (file->disk_path && copy_compare(file, &disk) == COPY_ABSENT)
@@ -174,7 +170,7 @@ static const char *host_save(void *context, editor_file *handle)
 		if (file->disk_path) {
 			scanner_take_copy(self->scanner, file, may_be_ahead);
 		} else {
-			take_in(self, file_name(file));
+			scanner_take_path(self->scanner, file_name(file));
 		}
 		writer_mark(self->writer, file);
 		writer_run(self->writer, false, file);
