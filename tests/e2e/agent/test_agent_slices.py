@@ -104,7 +104,7 @@ def test_many_files_that_arrive_and_move_show_progress_on_a_terminal_alone(team)
                           stdout=subprocess.PIPE, stderr=terminal) as command:
         with caught(pid, shows_progress, pause_s=0.02):
             pass
-        assert command.stdout.read().startswith(b"online; merged 1200 changes by ada")
+        assert command.stdout.read().endswith(b" by ada in 1200 files; no conflicts\n")
     shows_progress()
     assert shown.endswith(b" \r") and b"\n" not in shown
     os.close(screen)
