@@ -9,7 +9,12 @@
 #include <malloc.h>
 #endif
 
+/* Among many files a commit rewrites whole tables, however little has changed. So the next one
+ * waits for a multiple of the time that the last took. While a file is open, short commits
+ * matter more than few, and the log is kept short too. */
 #define COMMIT_DELAY_MS 25
+#define LONGEST_COMMIT_DELAY_MS 800
+#define DELAY_PER_COMMIT_MS 40
 #define REST_DELAY_MS 3000
 #define TIDYING_STEP_BYTES (DOC_CACHE_BYTES / 128)
 /* A pause that ends a burst of typing; and how long one who types on may keep it from showing. */
@@ -27,6 +32,7 @@ struct agent_loop {
 	uv_prepare_t guard; /* runs each time before the loop sleeps */
 	uv_signal_t signals[3];
 	uv_timer_t commit_timer;
+	uint64_t commit_delay_ms; /* beyond the shortest */
 	uv_timer_t rest_timer;
 	uv_timer_t meeting_timer;
 	uint64_t meeting_began_ms;
@@ -54,7 +60,9 @@ bool agent_commit_in_task(agent_loop *self)
 	self->host.prepare(self->host.context);
 	string_set_add(&log, text_of(HOME_STORE "-wal"));
 	tree_await_sync(&log);
-	return agent_commit(self, true);
+	agent_commit(self, true);
+	store_shorten_log(self->storage);
+	return !agent_failure(self);
 }
 
 void agent_tidy(agent_loop *self)
@@ -69,11 +77,26 @@ void agent_tidy(agent_loop *self)
 	agent_commit(self, true);
 }
 
+static void commit_as_task(void *context)
+{
+	agent_commit_in_task(context);
+}
+
 static void on_commit(uv_timer_t *timer)
 {
 	agent_loop *self = timer->loop->data;
 	doc_cache_trim(self->docs, DOC_CACHE_BYTES);
+	uint64_t start_ns = uv_hrtime();
 	agent_commit(self, false);
+	uint64_t delay_ms = (uv_hrtime() - start_ns) * DELAY_PER_COMMIT_MS / 1000000;
+	self->commit_delay_ms =
+		delay_ms < LONGEST_COMMIT_DELAY_MS ? delay_ms : LONGEST_COMMIT_DELAY_MS;
+	if (doc_cache_has_open_files(self->docs)) {
+		self->commit_delay_ms = 0;
+		store_shorten_log(self->storage);
+	} else if (store_log_is_long(self->storage) && !tasks_are_busy(self->tasks)) {
+		tasks_add(self->tasks, commit_as_task, self);
+	}
 }
 
 static void rest(void *context)
@@ -101,7 +124,8 @@ void agent_schedule_commit(agent_loop *self)
 	if (self->stopping)
 		return;
 	if (!uv_is_active((uv_handle_t *)&self->commit_timer))
-		uv_timer_start(&self->commit_timer, on_commit, COMMIT_DELAY_MS, 0);
+		uv_timer_start(&self->commit_timer, on_commit,
+		               COMMIT_DELAY_MS + self->commit_delay_ms, 0);
 	uv_timer_start(&self->rest_timer, on_rest, REST_DELAY_MS, 0);
 }
 
@@ -183,8 +207,8 @@ static void prepare_process(void)
 	/* Memory goes back to the system at rest, and not after each file. */
 	mallopt(M_MMAP_THRESHOLD, 32 << 20);
 	mallopt(M_TRIM_THRESHOLD, 64 << 20);
-	/* The loop and the tasks free each other's memory, and take turns anyway. */
-	mallopt(M_ARENA_MAX, 1);
+	/* Each reserves address space, and only a few threads ever work at once. */
+	mallopt(M_ARENA_MAX, 4);
 #endif
 	signal(SIGPIPE, SIG_IGN);
 	signal(SIGXFSZ, SIG_IGN);

@@ -9,10 +9,13 @@
 #include <zlib.h>
 
 /* The log is emptied into the database when it is past the first size at a durable commit, unless
- * it is past the second, which would hold up whoever waits; and always past the third. */
+ * it is past the second, which would hold up whoever waits; and always past the third, which
+ * bounds how long that takes. */
 #define SMALL_LOG_PAGES 64
 #define COSTLY_LOG_PAGES 512
-#define LARGEST_LOG_PAGES 8000
+#define LARGEST_LOG_PAGES 4000
+/* Ids are hashes, so work on many files touches every page of the tables that they order. */
+#define CACHE_KIB 32768
 
 __attribute__((format(printf, 2, 3))) static void fail(store *self, const char *format, ...)
 {
@@ -111,6 +114,7 @@ static int on_logged(void *context, sqlite3 *connection, const char *name, int p
 	store *self = context;
 	(void)connection, (void)name;
 	self->log_pages = pages;
+	self->log_has_grown |= pages > 2 * SMALL_LOG_PAGES;
 	if (pages >= LARGEST_LOG_PAGES)
 		checkpoint(self);
 	return SQLITE_OK;
@@ -130,9 +134,10 @@ static void prepare_schema(store *self)
 		store_fail(self, COVIM_ECORRUPT);
 	if (version == 0)
 		database_execute(self, "PRAGMA page_size = 8192");
-	database_execute(self, "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
-	                       "PRAGMA journal_size_limit = 1048576; PRAGMA secure_delete = FAST;"
-	                       "PRAGMA fullfsync = ON");
+	database_execute(
+		self, "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
+		      "PRAGMA cache_size = -" SQL_NUMBER(CACHE_KIB) "; PRAGMA secure_delete = FAST;"
+								    "PRAGMA fullfsync = ON");
 	sqlite3_wal_hook(self->connection, on_logged, self);
 	if (!self->failure[0])
 		database_migrate(self, (size_t)version);
@@ -197,9 +202,25 @@ bool store_commit(store *self, bool durable)
 	return !self->failure[0];
 }
 
+bool store_log_is_long(const store *self)
+{
+	return self->log_pages > COSTLY_LOG_PAGES;
+}
+
+void store_shorten_log(store *self)
+{
+	if (store_log_is_long(self) && !self->in_transaction)
+		checkpoint(self);
+}
+
 void store_rest(store *self)
 {
 	checkpoint(self);
+	/* Not sooner: cutting a file short is slow, and so is letting it grow again. */
+	if (self->log_has_grown && !self->failure[0])
+		sqlite3_wal_checkpoint_v2(self->connection, NULL, SQLITE_CHECKPOINT_TRUNCATE, NULL,
+		                          NULL);
+	self->log_has_grown = false;
 	sqlite3_db_release_memory(self->connection);
 }
 

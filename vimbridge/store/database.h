@@ -22,7 +22,8 @@ struct store {
 		const char *sql;
 		sqlite3_stmt *prepared;
 	} statements[DATABASE_MAX_STATEMENTS];
-	int log_pages; /* as of the last commit; 0 after a checkpoint */
+	bool log_has_grown; /* since the last rest */
+	int log_pages;      /* as of the last commit; 0 after a checkpoint */
 	bool in_transaction;
 	bool unsynced;         /* something was committed since the last durable commit */
 	covim_buf held_tracks; /* of undo steps, as uint64_t */

@@ -105,6 +105,14 @@ cached_doc *doc_cache_next(doc_cache *self, cached_doc *doc)
 	return doc ? doc->hh.next : self->docs;
 }
 
+bool doc_cache_has_open_files(const doc_cache *self)
+{
+	const cached_doc *doc = self->loaded;
+	while (doc && (!doc->pins || doc->is_catalog))
+		doc = doc->next;
+	return doc != NULL;
+}
+
 static void add_row(void *visitor, store_document *row)
 {
 	cached_doc *doc = doc_cache_add(visitor, &row->id);

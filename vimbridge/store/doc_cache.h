@@ -107,6 +107,8 @@ void doc_cache_compact(doc_cache *self);
 
 /* ---- Finding and reading ---- */
 
+/* Whether any but the catalog is pinned. */
+bool doc_cache_has_open_files(const doc_cache *self);
 cached_doc *doc_cache_find(doc_cache *self, const doc_id *id);
 /* Finds the document, or adds it without operations. NULL if the store has failed. */
 cached_doc *doc_cache_add(doc_cache *self, const doc_id *id);
@@ -116,6 +118,7 @@ cached_doc *doc_cache_next(doc_cache *self, cached_doc *doc);
 /* To read, fork and merge from, until the next call that edits or trims. */
 covim_doc *doc_cache_shown(doc_cache *self, cached_doc *doc);
 covim_doc *doc_cache_lasting(doc_cache *self, cached_doc *doc);
+covim_doc *doc_cache_offered(doc_cache *self, cached_doc *doc);
 /* Appends the shown view as a file. One that was never edited is not loaded for this.
  * False also for a delta whose base has yet to arrive. */
 bool doc_cache_read(doc_cache *self, cached_doc *doc, covim_buf *out);

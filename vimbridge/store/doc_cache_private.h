@@ -55,7 +55,6 @@ void doc_cache_follow_mode(doc_cache *self, cached_doc *doc);
 /* As doc_cache_read, but a delta is appended as it is. */
 bool doc_cache_read_stored(doc_cache *self, cached_doc *doc, covim_buf *out, content_form *form);
 
-covim_doc *doc_cache_offered(doc_cache *self, cached_doc *doc);
 /* A view of the document's own for the offered operations, as waiting batches need. */
 covim_doc *doc_cache_offered_apart(doc_cache *self, cached_doc *doc);
 

@@ -29,6 +29,10 @@ void store_fail(store *self, covim_status cause);
 
 /* A commit survives a kill; a `durable` one, and all before it, also a power cut. */
 bool store_commit(store *self, bool durable);
+/* Emptying the log into the database takes as long as the log is. So the caller chooses when a long
+ * one is emptied, after a commit. If it does not, some much later commit does. */
+bool store_log_is_long(const store *self);
+void store_shorten_log(store *self);
 /* For a quiet moment after a commit: empties the log into the database, and frees caches. */
 void store_rest(store *self);
 
