@@ -16,6 +16,7 @@ static void finish_group(workspace *self)
 static void publish(workspace *self)
 {
 	task_progress progress = {"merging", 0, 0};
+	files_take_backlog(self->files, true);
 	for (cached_doc *doc = NULL; (doc = doc_cache_next(self->docs, doc));)
 		progress.total += doc_cache_is_behind(doc);
 	task_report_whole(&progress);

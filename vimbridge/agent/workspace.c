@@ -139,6 +139,22 @@ static void on_peer_record(void *context, const record *added)
 	unseen_note_record(self->unseen, added);
 }
 
+static void take_backlog(void *context)
+{
+	workspace *self = context;
+	files_take_backlog(self->files, true);
+}
+
+/* A task that has brought the records itself counts on them, and publishing takes them first. */
+static void on_backlog(void *context)
+{
+	workspace *self = context;
+	if (task_is_running() && !doc_cache_is_publishing(self->docs))
+		files_take_backlog(self->files, false);
+	else
+		tasks_add_once(agent_tasks(self->loop), take_backlog, self);
+}
+
 /* ---- From the scanner and the writer ---- */
 
 static bool commit(void *context, bool durable)
@@ -171,6 +187,8 @@ static bool prepare_writing(void *context)
 	workspace *self = context;
 	if (!check_home(self) || scanner_check_disk(self->scanner) != PAUSE_NONE)
 		return false;
+	if (files_have_backlog(self->files))
+		return true;
 	folder_moves_follow(&self->moves, self->files, self->changes);
 	twins_fold(&self->twins, self->files, self->changes);
 	return true;
@@ -366,7 +384,8 @@ void workspace_init(workspace *self, agent_home *home, bool on_demand, local_han
 		agent_loop_new(home, self->docs,
 	                       &(loop_host){self, save, prepare_commit, on_met, on_rested, stop});
 
-	files_host for_files = {self, on_file_stale, on_file_moved, on_peer_record, tell_editors};
+	files_host for_files = {self,           on_file_stale, on_file_moved,
+	                        on_peer_record, tell_editors,  on_backlog};
 	self->warnings = warnings_new(tell_editors, self);
 	self->files = files_new(self->docs, self->warnings, fold_case, &for_files);
 	self->progress = progress_new(self->loop, self->files, tell_progress, self);

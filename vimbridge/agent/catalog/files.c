@@ -1,9 +1,13 @@
 #include "vimbridge/agent/catalog/files.h"
 
 #include "vimbridge/base/paths.h"
+#include "vimbridge/base/tasks.h"
 
 /* The setting that holds the records which were taken ahead of the catalog's document. */
 #define AHEAD "pulled"
+
+/* More than these take longer than a slice to parse. */
+#define FEW_RECORDS 200
 
 struct file_table {
 	doc_cache *docs;
@@ -16,6 +20,7 @@ struct file_table {
 	workspace_file *on_disk; /* by disk_key */
 	bool fold_case;
 	bool joining;
+	covim_buf backlog; /* lines */
 	bool is_ahead;
 };
 
@@ -44,6 +49,7 @@ void files_free(file_table *self)
 		free(file);
 	}
 	catalog_free(self->catalog);
+	covim_buf_release(&self->backlog);
 	free(self);
 }
 
@@ -217,41 +223,83 @@ static void on_entry_changed(void *visitor, catalog_entry *entry)
 	self->host.moved(self->host.context, file);
 }
 
-/* Ties new records to their files, empties the list, and works out what follows. */
-static void follow_records(file_table *self, pointers *added, bool from_peer)
+static void tie_to_file(file_table *self, const record *added, bool from_peer)
 {
-	for (size_t i = 0; i < added->count; i++) {
-		const record *one = added->items[i];
-		if (record_has_doc(one)) {
-			workspace_file *file = file_of(self, &one->doc);
-			file->entry = catalog_find(self->catalog, &one->doc);
-			file->entry->user = file;
-		}
-		if (from_peer)
-			self->host.peer_record(self->host.context, one);
+	if (record_has_doc(added)) {
+		workspace_file *file = file_of(self, &added->doc);
+		file->entry = catalog_find(self->catalog, &added->doc);
+		file->entry->user = file;
 	}
-	pointers_release(added);
+	if (from_peer)
+		self->host.peer_record(self->host.context, added);
+}
+
+/* Takes in the line at the start of `lines`, and returns its bytes. */
+static size_t take_line(file_table *self, covim_str lines, bool from_peer)
+{
+	size_t bytes =
+		(size_t)((const char *)memchr(lines.data, '\n', lines.size) - lines.data) + 1;
+	record *added;
+	covim_status status = catalog_add(self->catalog, (covim_str){lines.data, bytes}, &added);
+	if (status == COVIM_EVERSION)
+		warnings_set(self->warnings, "/catalog",
+		             "a newer version of covim changed the list of files; upgrade covim");
+	else if (status != COVIM_OK && !warnings_get(self->warnings, "/catalog"))
+		warnings_set(self->warnings, "/catalog",
+		             "a peer named a path that is not safe to write; it is left out");
+	if (added)
+		tie_to_file(self, added, from_peer);
+	return bytes;
+}
+
+static void project(file_table *self)
+{
 	catalog_project(self->catalog, on_entry_changed, self);
 	self->host.changed(self->host.context);
 }
 
+static void follow_lines(file_table *self, covim_str lines, bool from_peer)
+{
+	for (size_t at = 0; at < lines.size;)
+		at += take_line(self, (covim_str){lines.data + at, lines.size - at}, from_peer);
+	project(self);
+}
+
+bool files_have_backlog(const file_table *self)
+{
+	return self->backlog.size > 0;
+}
+
+void files_take_backlog(file_table *self, bool gives_way)
+{
+	const covim_buf *lines = &self->backlog;
+	if (!lines->size)
+		return;
+	for (size_t at = 0; at < lines->size;) {
+		at += take_line(self, (covim_str){lines->data + at, lines->size - at}, true);
+		if (gives_way && task_should_yield())
+			task_yield();
+	}
+	covim_buf_release(&self->backlog);
+	project(self);
+}
+
 static void follow_catalog(file_table *self, const covim_hunk *hunks, size_t count, bool from_peer)
 {
-	pointers added = {0};
+	covim_doc *view = doc_cache_lasting(self->docs, self->catalog_doc);
+	covim_buf lines = {0};
+	size_t records = 0;
 	for (size_t i = 0; i < count; i++) {
-		covim_status status = files_read_catalog(
-			self->catalog, doc_cache_lasting(self->docs, self->catalog_doc),
-			hunks[i].new_line, hunks[i].new_count, &added);
-		if (status == COVIM_EVERSION)
-			warnings_set(self->warnings, "/catalog",
-			             "a newer version of covim changed the list of files; upgrade "
-			             "covim");
-		else if (status != COVIM_OK)
-			warnings_set(
-				self->warnings, "/catalog",
-				"a peer named a path that is not safe to write; it is left out");
+		must_succeed(covim_doc_read(view, hunks[i].new_line, hunks[i].new_count, &lines));
+		records += hunks[i].new_count;
 	}
-	follow_records(self, &added, from_peer);
+	if (from_peer && (records > FEW_RECORDS || files_have_backlog(self))) {
+		text_add(&self->backlog, text_in(&lines));
+		self->host.backlog(self->host.context);
+	} else {
+		follow_lines(self, text_in(&lines), from_peer);
+	}
+	covim_buf_release(&lines);
 }
 
 void files_follow_catalog(file_table *self, bool from_peer)
@@ -283,17 +331,8 @@ catalog *files_coming_catalog(file_table *self)
 
 static void follow_ahead(file_table *self, covim_str lines, bool from_peer)
 {
-	pointers added = {0};
-	for (const char *end; (end = memchr(lines.data, '\n', lines.size));) {
-		size_t bytes = (size_t)(end - lines.data) + 1;
-		record *one;
-		catalog_add(self->catalog, (covim_str){lines.data, bytes}, &one);
-		if (one)
-			pointers_add(&added, one);
-		lines = (covim_str){end + 1, lines.size - bytes};
-	}
 	self->is_ahead = true;
-	follow_records(self, &added, from_peer);
+	follow_lines(self, lines, from_peer);
 }
 
 void files_take_ahead(file_table *self, covim_str lines)
@@ -309,20 +348,25 @@ void files_take_ahead(file_table *self, covim_str lines)
 void files_follow_purges(file_table *self)
 {
 	covim_doc *coming = self->catalog_doc->row.layers & STORE_WAITING
-	                            ? doc_cache_preview(self->docs, self->catalog_doc)
+	                            ? doc_cache_offered(self->docs, self->catalog_doc)
 	                            : NULL;
+	covim_buf lines = {0};
 	covim_buf line = {0};
-	pointers added = {0};
-	for (size_t i = 0; coming && i < covim_doc_line_count(coming); i++) {
+	covim_buf purges = {0};
+	if (coming)
+		must_succeed(covim_doc_read(coming, 0, covim_doc_line_count(coming), &lines));
+	for (size_t at = 0; at < lines.size; at += line.size) {
+		const char *end = memchr(lines.data + at, '\n', lines.size - at);
 		line.size = 0;
-		must_succeed(covim_doc_read(coming, i, 1, &line));
+		text_add(&line, (covim_str){lines.data + at, (size_t)(end - lines.data) + 1 - at});
 		if (record_is_purge(text_in(&line)))
-			files_read_catalog(self->catalog, coming, i, 1, &added);
+			text_add(&purges, text_in(&line));
 	}
-	if (added.count)
-		follow_records(self, &added, true);
+	if (purges.size)
+		follow_lines(self, text_in(&purges), true);
+	covim_buf_release(&purges);
 	covim_buf_release(&line);
-	covim_doc_free(coming);
+	covim_buf_release(&lines);
 }
 
 /* ---- Loading ---- */

@@ -65,6 +65,8 @@ typedef struct {
 	void (*peer_record)(void *context, const record *added);
 	/* The catalog has taken in new records. */
 	void (*changed)(void *context);
+	/* Many records of peers have come at once: call files_take_backlog soon. */
+	void (*backlog)(void *context);
 } files_host;
 
 typedef struct file_table file_table;
@@ -89,6 +91,10 @@ void files_save_joining(file_table *self);
 
 /* Takes in the new lines of the catalog's document. */
 void files_follow_catalog(file_table *self, bool from_peer);
+/* Until that call, those records count as not yet arrived. With `gives_way`, a task does so between
+ * them, and the entries show their effect only at the end. */
+void files_take_backlog(file_table *self, bool gives_way);
+bool files_have_backlog(const file_table *self);
 /* Takes in the purges among the lines that wait, since those do not wait for going online. */
 void files_follow_purges(file_table *self);
 /* Takes in these of the lines that wait, for good, while the catalog's document goes on waiting. */
