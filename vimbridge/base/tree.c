@@ -27,7 +27,7 @@
 
 void tree_release(tree *self)
 {
-	if (self->folder)
+	if (self->folder && self->fd >= 0)
 		close(self->fd);
 	free(self->folder);
 	self->folder = NULL;
@@ -49,8 +49,10 @@ static int descend(int parent, const char *name, bool create)
 int tree_open_folder(tree *self, covim_str folder, bool create)
 {
 	if (self->folder && strlen(self->folder) == folder.size &&
-	    memcmp(self->folder, folder.data, folder.size) == 0)
+	    memcmp(self->folder, folder.data, folder.size) == 0 && (self->fd >= 0 || !create)) {
+		errno = self->fd < 0 ? ENOENT : errno;
 		return self->fd;
+	}
 	tree_release(self);
 	char *names = must_have(strndup(folder.data, folder.size));
 	char *rest = NULL;
@@ -60,7 +62,7 @@ int tree_open_folder(tree *self, covim_str folder, bool create)
 		fd = descend(fd, name, create);
 	int error = errno;
 	free(names);
-	if (fd >= 0) {
+	if (fd >= 0 || error == ENOENT) {
 		self->folder = must_have(strndup(folder.data, folder.size));
 		self->fd = fd;
 	}

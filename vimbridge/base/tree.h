@@ -9,10 +9,11 @@
 
 #include <sys/stat.h>
 
-/* Keeps the last folder open. Start from {0}, and release it before the loop runs on. */
+/* Keeps the last folder open, or that it was missing. Start from {0}, and release it before the
+ * loop runs on. */
 typedef struct {
 	char *folder;
-	int fd;
+	int fd; /* -1 if it was missing */
 } tree;
 
 void tree_release(tree *self);

@@ -13,14 +13,17 @@
  * is left for the next run. */
 #include "vimbridge/agent/disk/copy.h"
 #include "vimbridge/agent/disk/large.h"
+#include "vimbridge/agent/disk/unedited.h"
 #include "vimbridge/agent/disk/writer_private.h"
 #include "vimbridge/store/content.h"
 
 #include <errno.h>
 #include <unistd.h>
 
-/* Each batch waits for the disk three times, and an editor may have to wait for one batch. */
-#define BATCH_FILES 1500
+/* Each batch waits for the disk three times, and an editor may have to wait for one batch.
+ * That is unlikely with a file that is not on disk yet, so those count less. */
+#define BATCH_FILES 6000
+#define COPY_WEIGHT 4
 #define BATCH_BYTES ((size_t)64 << 20)
 
 /* One file of a batch. */
@@ -44,21 +47,17 @@ typedef struct {
 	job *jobs;
 	size_t count;
 	size_t bytes;
+	unedited_file *unedited; /* those of the jobs that have yet to be prepared */
+	size_t unedited_count;
 } writing;
 
 /* ---- Giving way ---- */
-
-static void release_trees(writing *self)
-{
-	tree_release(&self->stage.disk);
-	tree_release(&self->stage.temporaries);
-}
 
 /* Meanwhile git may have begun its work, or the workspace may be gone. */
 static void come_back(writing *self)
 {
 	const writer *owner = self->owner;
-	release_trees(self);
+	staging_release(&self->stage);
 	self->run->is_broken_off |=
 		store_failure(owner->storage) || !owner->host.check_home(owner->host.context);
 }
@@ -66,6 +65,7 @@ static void come_back(writing *self)
 static void step(writing *self)
 {
 	if (self->run->is_long && task_should_yield()) {
+		self->owner->host.schedule_commit(self->owner->host.context);
 		task_yield();
 		come_back(self);
 	}
@@ -248,11 +248,6 @@ static void prepare(writing *self, job *task)
 {
 	writer *owner = self->owner;
 	workspace_file *file = task->file;
-	const store_document *row = &file->doc->row;
-	task->staged = (temporary){.id = row->id,
-	                           .target = task->path,
-	                           .runnable = file->entry->runnable,
-	                           .permissions = file->permissions};
 	bool was_held_up = file->writer.blocked || file->writer.waits;
 	file->writer.waits = false;
 	int error = was_held_up || text_equal(file->disk_path, writer_target(file))
@@ -333,6 +328,45 @@ static void record_copy(writing *self, const job *task)
 
 /* ---- The four steps ---- */
 
+static bool set_aside_if_unedited(writing *self, job *task)
+{
+	workspace_file *file = task->file;
+	unedited_file one = {.staged = &task->staged};
+	if (!self->run->is_long || file->writer.blocked || file->writer.waits ||
+	    file_on_disk(self->owner->files, task->path) ||
+	    !unedited_fetch(self->owner->docs, file, &one.genesis)) {
+		covim_buf_release(&one.genesis);
+		return false;
+	}
+	must_succeed(covim_vector_join(&task->version.vector, &file->doc->row.shown));
+	self->bytes += one.genesis.size;
+	self->unedited[self->unedited_count++] = one;
+	file->writer.in_flight = true;
+	return true;
+}
+
+static void prepare_unedited(writing *self)
+{
+	if (!self->unedited_count)
+		return;
+	staging_release(&self->stage);
+	unedited_write(self->unedited, self->unedited_count, &self->stage);
+	come_back(self);
+	const unedited_file *one = self->unedited;
+	for (job *task = self->jobs; one < self->unedited + self->unedited_count; task++) {
+		if (one->staged != &task->staged)
+			continue;
+		task->prepared = one->is_written;
+		task->version.hash = one->hash;
+		if (!task->prepared && holds(self, task)) {
+			doc_cache_publish(self->owner->docs, task->file->doc);
+			prepare(self, task);
+			step(self);
+		}
+		one++;
+	}
+}
+
 static void add_job(writing *self, workspace_file *file)
 {
 	writer *owner = self->owner;
@@ -349,6 +383,12 @@ static void add_job(writing *self, workspace_file *file)
 	}
 	job *task = &self->jobs[self->count++];
 	*task = (job){.file = file, .path = target ? text_copy(target) : NULL, .replaced_fd = -1};
+	task->staged = (temporary){.id = file->doc->row.id,
+	                           .target = task->path,
+	                           .runnable = file->entry->runnable,
+	                           .permissions = file->permissions};
+	if (target && set_aside_if_unedited(self, task))
+		return;
 	if (target)
 		prepare(self, task);
 	if (task->prepared || !target)
@@ -426,20 +466,27 @@ void batch_write(writer *self, write_run *run, size_t count)
 	                 .run = run,
 	                 .stage.syncs_each = tree_syncs_each(most) && !run->is_long,
 	                 .edit_count = doc_cache_edit_count(self->docs),
-	                 .jobs = must_have(calloc(most, sizeof *batch.jobs))};
+	                 .jobs = must_have(calloc(most, sizeof *batch.jobs)),
+	                 .unedited = must_have(calloc(most, sizeof *batch.unedited))};
 	doc_cache_hold_offers(self->docs);
-	for (size_t i = 0; i < most && (count || batch.bytes < BATCH_BYTES) && !run->is_broken_off;
+	for (size_t i = 0, weight = 0;
+	     i < most && (count || (weight < BATCH_FILES && batch.bytes < BATCH_BYTES)) &&
+	     !run->is_broken_off;
 	     i++) {
+		workspace_file *file = run->files->items[run->done++];
 		task_report((task_progress){"writing", run->done, run->files->count});
-		add_job(&batch, run->files->items[run->done++]);
+		weight += file->disk_path ? COPY_WEIGHT : 1;
+		add_job(&batch, file);
 		step(&batch);
 	}
+	prepare_unedited(&batch);
 	/* Not before this: a note without its temporary file says that it was carried out. */
 	sync_stage(&batch);
 	if (note_all(&batch))
 		carry_out(&batch);
 	finish(&batch);
 	doc_cache_release_offers(self->docs);
-	release_trees(&batch);
+	staging_release(&batch.stage);
+	free(batch.unedited);
 	free(batch.jobs);
 }

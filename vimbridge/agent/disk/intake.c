@@ -50,8 +50,7 @@ bool intake_may_take(intake *self, const char *path)
 	return !self->disturbed;
 }
 
-static bool read_file(intake *self, const char *path, tree *disk, covim_buf *bytes,
-                      struct stat *status)
+bool intake_read(intake *self, const char *path, tree *disk, covim_buf *bytes, struct stat *status)
 {
 	int error = busy_read(self->busy, disk, path, bytes, status);
 	if (error == EBUSY)
@@ -148,7 +147,7 @@ void intake_known(intake *self, workspace_file *file, tree *disk, bool patient)
 	}
 	covim_buf bytes = {0};
 	struct stat status;
-	if (state == COPY_CHANGED && read_file(self, file->disk_path, disk, &bytes, &status)) {
+	if (state == COPY_CHANGED && intake_read(self, file->disk_path, disk, &bytes, &status)) {
 		bool doubted =
 			self->host->credit_editor(self->host->context, file, text_in(&bytes)) ||
 			may_be_half_written(file, bytes.size);
@@ -243,7 +242,7 @@ bool intake_unknown(intake *self, const char *path, tree *disk, bool only_match)
 	covim_buf bytes = {0};
 	struct stat status;
 	workspace_file *file = NULL;
-	if (read_file(self, path, disk, &bytes, &status) &&
+	if (intake_read(self, path, disk, &bytes, &status) &&
 	    !name_is_probe(path_name(path), bytes.size))
 		file = only_match ? match(self, path, text_in(&bytes))
 		                  : create(self, path, text_in(&bytes), disk,

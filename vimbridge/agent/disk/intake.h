@@ -47,6 +47,8 @@ bool intake_is_absent(workspace_file *file, tree *disk);
 void intake_note_taken(intake *self, const char *path);
 /* Call it after reading at `path`, or anywhere for NULL. False if that may have been git's work. */
 bool intake_may_take(intake *self, const char *path);
+/* False, after a warning or a mark as the cause calls for, if it cannot be taken in now. */
+bool intake_read(intake *self, const char *path, tree *disk, covim_buf *bytes, struct stat *status);
 /* Takes in any change to a file that has a copy, unless that is absent. */
 void intake_known(intake *self, workspace_file *file, tree *disk, bool patient);
 /* Takes in bytes that were read from the file's copy. */
@@ -59,6 +61,8 @@ bool intake_unknown(intake *self, const char *path, tree *disk, bool only_match)
 void renames_find(intake *self, pointers *absent, pointers *new_paths, tree *disk);
 /* Brings back deleted files that lie at new paths, and sets those items to NULL. */
 void returns_find(intake *self, pointers *new_paths, tree *disk);
+/* Creates the ordinary files among many new ones, and sets those items to NULL. */
+void creations_take_many(intake *self, pointers *new_paths, tree *disk);
 /* Renames files that took each other's names. All of them end up in `changed`, and leave the
  * other two lists. */
 void swaps_find(intake *self, pointers *changed, pointers *absent, pointers *new_paths, tree *disk);

@@ -123,8 +123,7 @@ static void write_text(doc_cache *docs, cached_doc *doc, void *context)
 		result->error = temporary_write(self->staged, &stage, text_in(&bytes), self->model);
 		result->is_written = !result->error;
 		tree_sync(&stage.unsynced);
-		tree_release(&stage.disk);
-		tree_release(&stage.temporaries);
+		staging_release(&stage);
 	}
 	covim_buf_release(&bytes);
 }

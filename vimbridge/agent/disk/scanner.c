@@ -21,8 +21,10 @@
 /* After this many events, for whatever files, the system's queue may have overflowed. libuv
  * does not pass that on. */
 #define MOST_EVENTS 1000
-/* A long scan lets peers have what it has taken in this often. */
-#define RELEASE_NS ((uint64_t)150000000)
+/* A long scan lets peers have what it has taken in this often. With none, it commits more at once.
+ */
+#define RELEASE_NS ((uint64_t)200000000)
+#define RELEASE_ALONE_NS (4 * RELEASE_NS)
 
 typedef enum {
 	SCAN_NONE,
@@ -110,7 +112,8 @@ static void give_way(void *context)
 	host->scan_is_away(host->context, true);
 	task_yield();
 	if (self->stage != SCAN_LOOKING && self->stage != SCAN_RENAMES &&
-	    start_ns - self->released_ns > RELEASE_NS) {
+	    start_ns - self->released_ns >
+	            (doc_cache_is_live(self->docs) ? RELEASE_NS : RELEASE_ALONE_NS)) {
 		host->commit_in_task(host->context);
 		doc_cache_release_offers(self->docs);
 		doc_cache_hold_offers(self->docs);
@@ -358,7 +361,11 @@ static void take_in_deletions(scanner *owner, look *self)
 
 static void take_in_creations(scanner *owner, look *self)
 {
-	size_t files = catalog_count(files_catalog(owner->files));
+	const catalog *list = files_catalog(owner->files);
+	if (self->new_paths.count > FEW_FILES &&
+	    catalog_count(list) + self->new_paths.count <= FILES_MAX)
+		creations_take_many(&owner->intake, &self->new_paths, &self->disk);
+	size_t files = catalog_count(list);
 	for (size_t i = 0; i < self->new_paths.count && !owner->intake.disturbed; i++) {
 		step(owner, self, i, self->new_paths.count);
 		const char *path = self->new_paths.items[i];

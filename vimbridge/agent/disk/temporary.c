@@ -38,6 +38,14 @@ static void remove_file(tree *disk, const char *path)
 	unlinkat(tree_open_folder(disk, path_folder(path), false), path_name(path), 0);
 }
 
+void staging_release(staging *self)
+{
+	tree_release(&self->disk);
+	tree_release(&self->temporaries);
+	free(self->missing);
+	self->missing = NULL;
+}
+
 /* ---- Making one ---- */
 
 static int create(staging *stage, const char *path, mode_t mode)
@@ -73,13 +81,21 @@ static int write_beside(const temporary *self, staging *stage, const char *endin
 static int open_nearest_folder(const temporary *self, staging *stage, covim_str *folder)
 {
 	*folder = path_folder(self->target);
-	for (;;) {
-		int fd = tree_open_folder(&stage->disk, *folder, false);
-		if (fd >= 0 || !folder->size)
-			return fd;
+	size_t whole_bytes = folder->size;
+	bool is_known = stage->missing && strlen(stage->missing) == whole_bytes &&
+	                memcmp(stage->missing, folder->data, whole_bytes) == 0;
+	if (is_known)
+		folder->size = stage->nearest_bytes;
+	int fd;
+	while ((fd = tree_open_folder(&stage->disk, *folder, false)) < 0 && folder->size)
 		while (folder->size && folder->data[--folder->size] != '/')
 			continue;
+	if (!is_known && folder->size != whole_bytes) {
+		free(stage->missing);
+		stage->missing = text_format("%.*s", (int)whole_bytes, folder->data);
+		stage->nearest_bytes = folder->size;
 	}
+	return fd;
 }
 
 /* Chooses its path: one from which a rename reaches the target. */

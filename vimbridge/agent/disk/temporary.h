@@ -18,13 +18,18 @@
 
 #define TEMPORARY_FOLDER WORKSPACE_STATE "/tmp"
 
-/* What the temporary files of one run share. Start from {0}, and release both trees. */
+/* What the temporary files of one run share. Start from {0}. */
 typedef struct {
 	tree disk;
 	tree temporaries;
-	string_set unsynced; /* files and folders */
-	bool syncs_each;     /* a file is synced as it is written, and not left to `unsynced` */
+	string_set unsynced;  /* files and folders */
+	bool syncs_each;      /* a file is synced as it is written, and not left to `unsynced` */
+	char *missing;        /* the last folder that did not exist */
+	size_t nearest_bytes; /* the start of that which did */
 } staging;
+
+/* Forgets what it knows of the disk, as is due before the loop runs on. `unsynced` stays. */
+void staging_release(staging *self);
 
 /* Set the first four fields, and leave the others zero. */
 typedef struct {
