@@ -66,6 +66,20 @@ def demand(folder, op, **fields):
     return answer
 
 
+@contextlib.contextmanager
+def caught(pid, is_there, pause_s=0):
+    """Lets a process run for moments until is_there() holds, and keeps it still for the block."""
+    deadline = time.monotonic() + PATIENCE_S
+    while True:
+        with held(pid):
+            time.sleep(pause_s)
+            if is_there():
+                yield
+                return
+        assert time.monotonic() < deadline
+        time.sleep(0.002)
+
+
 class Person:
     def __init__(self, name, folder, home):
         self.name = name

@@ -7,10 +7,9 @@ import pty
 import select
 import signal
 import subprocess
-import time
 
 from model_editor import connect_fixture  # noqa: F401
-from people import PATIENCE_S, held, level, lines, until
+from people import caught, level, lines, until
 
 COUNT = 150
 
@@ -23,20 +22,6 @@ def many(first="first", last="last", top="many", count=COUNT):
 def put(person, files):
     for path, content in files.items():
         person.write(path, content)
-
-
-@contextlib.contextmanager
-def caught(pid, is_there, pause_s=0):
-    """Lets a process run for moments until is_there() holds, and keeps it still for the block."""
-    deadline = time.monotonic() + PATIENCE_S
-    while True:
-        with held(pid):
-            time.sleep(pause_s)
-            if is_there():
-                yield
-                return
-        assert time.monotonic() < deadline
-        time.sleep(0.002)
 
 
 @contextlib.contextmanager
@@ -102,7 +87,7 @@ def test_many_files_that_arrive_and_move_show_progress_on_a_terminal_alone(team)
 
     with subprocess.Popen([bob.program, "-C", bob.folder, "online"], env=bob.environment,
                           stdout=subprocess.PIPE, stderr=terminal) as command:
-        with caught(pid, shows_progress, pause_s=0.02):
+        with caught(pid, shows_progress, pause_s=0.2):
             pass
         assert command.stdout.read().endswith(b" by ada in 1200 files; no conflicts\n")
     shows_progress()

@@ -93,6 +93,8 @@ function! s:receive(agent, line) abort
   call covim#buffer#sweep()
   if has_key(a:agent.waiting, l:id)
     call call(remove(a:agent.waiting, l:id), [l:payload])
+  elseif l:id == 0 && has_key(l:payload, 'progress')
+    call covim#message#progress(l:payload.progress)
   elseif get(l:payload, 'news', '') ==# 'state'
     call covim#write#claim_changed_soon()
     call covim#status#look_soon(a:agent)

@@ -103,6 +103,14 @@ function! covim#message#hint(text) abort
   call timer_start(0, function('s:hint', [a:text]))
 endfunction
 
+" How far a command has come. It is not kept, and the command's last word replaces it.
+function! covim#message#progress(text) abort
+  if mode(1) ==# 'n'
+    redraw
+    echo s:shortened(s:line(a:text))
+  endif
+endfunction
+
 " Reports a reply that is an error, and says whether it was one.
 function! covim#message#failed(reply) abort
   if has_key(a:reply, 'error')

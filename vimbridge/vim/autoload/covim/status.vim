@@ -200,6 +200,9 @@ function! covim#status#line(agent) abort
   if get(l:status, 'guest', 0)
     call add(l:parts, 'read-only guest')
   endif
+  if type(get(l:status, 'progress')) == v:t_string
+    call add(l:parts, l:status.progress)
+  endif
   for l:field in ['unpublished', 'waiting']
     if l:status[l:field] > 0
       call add(l:parts, l:status[l:field] . ' ' . l:field)
