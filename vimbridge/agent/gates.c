@@ -1,6 +1,7 @@
 #include "vimbridge/agent/gates.h"
 
 #include "vimbridge/agent/buffers.h"
+#include "vimbridge/store/loans.h"
 
 void gates_mark_for_writer(workspace *self, workspace_file *file)
 {
@@ -34,11 +35,17 @@ static const char *save(void *context, editor_file *file)
 	return bar ? bar : buffers_host(context).save(context, file);
 }
 
+static bool is_away(const editor_file *file)
+{
+	return loan_is_out(((const workspace_file *)file)->doc);
+}
+
 editor_host gates_for_editors(workspace *self)
 {
 	editor_host host = buffers_host(self);
 	host.find = find;
 	host.written = written;
 	host.save = save;
+	host.is_away = is_away;
 	return host;
 }

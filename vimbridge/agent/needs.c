@@ -119,6 +119,9 @@ bool needs_must_wait(void *served, editor *asker, const json_t *payload, bool is
 		save_ahead(self, file);
 	if (file->saves_ahead || !loan_load(self->docs, file->doc))
 		return true;
-	return (editor_file *)file == handle && loan_is_huge(file->doc) &&
-	       put_aside(self, asker, file, payload);
+	if (!loan_is_huge(file->doc))
+		return false;
+	if (text_equal(text_field(payload, "op").data, "marks"))
+		return unseen_find_on_loan(self->unseen, file);
+	return (editor_file *)file == handle && put_aside(self, asker, file, payload);
 }

@@ -51,6 +51,8 @@ typedef struct {
 	const char *(*path)(const editor_file *file);
 	/* Why the file is no longer shared, or NULL. This function may be NULL itself. */
 	const char *(*ended)(const editor_file *file);
+	/* Whether `document` would have to wait for another thread. This may be NULL too. */
+	bool (*is_away)(const editor_file *file);
 	/* While a file is open its documents stay in memory, and the agent writes it to disk only
 	 * for `sync` and for a rename. Opens are counted; after the last close it catches up. */
 	const char *(*open)(void *context, editor_file *file);

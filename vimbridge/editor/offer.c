@@ -20,7 +20,8 @@ static covim_doc *document_of(const editor_replica *replica)
 {
 	const editor_host *host = replica->host;
 	if (!replica->doc || replica->shown || replica->lineage != host->lineage(replica->file) ||
-	    (host->ended && host->ended(replica->file)))
+	    (host->ended && host->ended(replica->file)) ||
+	    (host->is_away && host->is_away(replica->file)))
 		return NULL;
 	return host->document(host->context, replica->file);
 }

@@ -122,6 +122,9 @@ def test_a_pull_after_a_merge_is_answered_aside(team):
         for number in (1, 3, 5):
             hunks = editor.answers[number]["hunks"]
             assert [(one["line"], one["lines"][0][:4]) for one in hunks] == [(8, "six.")]
+        marks = {"op": "marks", "path": "large.txt", "ranges": [[1, 20]]}
+        assert editor.ask(marks, {"op": "look"}) == [2, 1]
+        assert [one["line"] for one in editor.answers[1]["marks"]] == [8]
         editor.ask({"op": "save", "buffer": 0})
     merged = ("one!! two\n" + PADDING).replace("0005", "five").replace("0006", "six")
     assert ada.read("large.txt") == merged

@@ -1,6 +1,8 @@
 #include "vimbridge/agent/review/unseen.h"
 
 #include "crdt/meeting.h"
+#include "vimbridge/store/content.h"
+#include "vimbridge/store/loans.h"
 #include "vimbridge/store/unseen_rows.h"
 
 struct unseen_files {
@@ -203,6 +205,53 @@ const stretch_list *unseen_stretches(unseen_files *self, unseen_file *one, covim
 	one->has_stretches = true;
 	one->lineage = one->file->doc->lineage;
 	return &one->stretches;
+}
+
+typedef struct {
+	unseen_files *owner;
+	uint64_t stamp;
+	span_set operations;
+	stretch_list found;
+} finding;
+
+static void find_stretches(doc_cache *docs, cached_doc *doc, void *context)
+{
+	finding *self = context;
+	covim_doc *shown = doc_cache_shown(docs, doc);
+	if (shown && !content_is_binary(shown))
+		stretches_find(&self->found, shown, &self->operations, NULL, NULL);
+}
+
+/* The file may have been dismissed meanwhile. */
+static void keep_stretches(doc_cache *docs, cached_doc *doc, void *context)
+{
+	finding *self = context;
+	unseen_file *one = unseen_of(self->owner, doc->user);
+	(void)docs;
+	if (one && one->stamp == self->stamp && !one->has_stretches) {
+		one->stretches = self->found;
+		one->has_stretches = true;
+		one->lineage = doc->lineage;
+	} else {
+		stretches_release(&self->found);
+	}
+	spans_release(&self->operations);
+	free(self);
+}
+
+bool unseen_find_on_loan(unseen_files *self, const workspace_file *file)
+{
+	unseen_file *one = unseen_of(self, file);
+	if (one && one->has_stretches && one->lineage != file->doc->lineage)
+		forget_stretches(self, one);
+	if (!one || one->has_stretches)
+		return false;
+	finding *work = must_have(malloc(sizeof *work));
+	*work = (finding){.owner = self, .stamp = one->stamp};
+	for (size_t i = 0; i < one->operations.count; i++)
+		spans_add(&work->operations, one->operations.items[i]);
+	loan_begin(self->docs, file->doc, find_stretches, keep_stretches, work);
+	return true;
 }
 
 void unseen_dismiss(unseen_files *self, unseen_file *one)

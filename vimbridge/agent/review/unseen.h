@@ -53,6 +53,9 @@ void unseen_list(const unseen_files *self, pointers *out);
 
 /* In `shown`, the file's shown view. They are kept until more comes. */
 const stretch_list *unseen_stretches(unseen_files *self, unseen_file *one, covim_doc *shown);
+/* If that would have to find them, lends the file's document to do so, and gives true. The document
+ * must not be out. */
+bool unseen_find_on_loan(unseen_files *self, const workspace_file *file);
 
 void unseen_dismiss(unseen_files *self, unseen_file *one);
 /* Dismisses one stretch, any others that its operations made, and with the last one the file,
