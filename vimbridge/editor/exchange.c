@@ -168,21 +168,22 @@ json_t *editor_edit(editor *self, editor_buffer *buffer, const json_t *request)
 	return answer_edits(self, buffer, status);
 }
 
-void editor_take_in_disk(editor *self, const editor_file *file)
+bool editor_take_in_disk(editor *self, const editor_file *file)
 {
 	/* Taking in a rename ends the life of the file's path. */
 	char *path = self->host->path(file) ? strdup(self->host->path(file)) : NULL;
-	if (path)
-		self->host->find(self->host->context, path, false);
+	bool found = path && self->host->find(self->host->context, path, false) == file;
 	free(path);
+	return found;
 }
 
 json_t *editor_disk(editor *self, editor_buffer *buffer, const json_t *request)
 {
 	(void)request;
 	buffer->writes_itself = false;
-	editor_take_in_disk(self, buffer->replica.file);
-	return json_object();
+	if (editor_take_in_disk(self, buffer->replica.file) || !replica_path(&buffer->replica))
+		return json_object();
+	return editor_error("what lies on disk there is not this shared file now");
 }
 
 json_t *editor_save(editor *self, editor_buffer *buffer, const json_t *request)

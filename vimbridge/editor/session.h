@@ -67,7 +67,8 @@ covim_status editor_prepare(editor_buffer *buffer, const json_t *request);
 const char *editor_hand_over(editor *self, editor_buffer *buffer);
 /* What has changed in the version that the editor would name to a later agent; or NULL. */
 json_t *editor_version_news(editor_replica *replica);
-void editor_take_in_disk(editor *self, const editor_file *file);
+/* False if the file was not at its path, or the host must leave that alone, as in a pause. */
+bool editor_take_in_disk(editor *self, const editor_file *file);
 
 /* The others' cursors: those in `buffer`, or with NULL all of them. */
 json_t *editor_people(editor *self, const editor_buffer *buffer);

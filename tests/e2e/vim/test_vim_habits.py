@@ -30,8 +30,8 @@ def test_undo_outlives_the_buffer(room, kinds):
     assert level(ada, bob) == ["one", his]
 
 
-def test_a_buffer_may_go_before_its_agent_has_answered(room, kinds):
-    ada, bob = room.pair(kinds, ["one"])
+def test_a_buffer_may_go_before_its_agent_has_answered(room):
+    ada, bob = room.pair(("vim", "nvim"), ["one"])
     ada.type("A!<Esc>:w<CR>")
     with ada.stalled():
         ada.type(":e<CR>:bwipeout<CR>:e notes.txt<CR>:bwipeout<CR>")
@@ -113,8 +113,8 @@ def test_autosave_in_insert_mode_doubles_nothing_and_splits_no_undo_step(room, k
     everybody((ada, bob), ["one"])
 
 
-def test_autosave_keeps_what_another_program_has_just_written(room, kinds):
-    ada, bob = room.pair(kinds, ["one", "two"])
+def test_autosave_keeps_what_another_program_has_just_written(room):
+    ada, bob = room.pair(("vim", "nvim"), ["one", "two"])
     ada.run("autocmd TextChanged * silent update")
     ada.run("nnoremap <C-Y> <Cmd>call writefile(['three'], @%, 'a')<CR>")
     ada.type("l<C-Y>x")

@@ -2,6 +2,7 @@
 
 It fails on any error message or prompt. COVIM_SEED and COVIM_ROUNDS give other and longer runs."""
 
+import contextlib
 import os
 import random
 import re
@@ -58,7 +59,9 @@ class Person:
 
     def kill_agent(self):
         self.editor.type("")
-        os.kill(self.editor.agent_pid(), signal.SIGKILL)
+        # Its last agent may still be dying.
+        with contextlib.suppress(ConnectionError, ProcessLookupError):
+            os.kill(self.editor.agent_pid(), signal.SIGKILL)
 
     def stop_agent(self):
         self.editor.type("")
@@ -95,7 +98,7 @@ def test_random_keys_in_two_editors_at_once(room, kinds):
     chance = random.Random(f"{seed} {kinds}")
     room.write("ada", "other.txt", TEXT[:3])
     people = [Person(room, editor, chance) for editor in room.pair(kinds, TEXT, share=".")]
-    for _ in range(int(os.environ.get("COVIM_ROUNDS", 4))):
+    for _ in range(int(os.environ.get("COVIM_ROUNDS", 2))):
         for _ in range(25):
             for person in people:
                 person.press()

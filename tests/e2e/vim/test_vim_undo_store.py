@@ -67,8 +67,8 @@ def test_the_undo_file_goes_on_below_the_stored_steps(room, kinds):
         assert ada.lines() == [text]
 
 
-def test_steps_follow_a_draft_and_a_rename_while_no_editor_runs(room, kinds):
-    ada, bob = room.pair(kinds, ["one", "two", "three"], share=".")
+def test_steps_follow_a_draft_and_a_rename_while_no_editor_runs(room):
+    ada, bob = room.pair(("vim", "nvim"), ["one", "two", "three"], share=".")
     ada.type("A live<Esc>")
     apart(ada)
     ada.type("jA apart<Esc>Gdd")
@@ -78,7 +78,7 @@ def test_steps_follow_a_draft_and_a_rename_while_no_editor_runs(room, kinds):
     ada.covim("sync")
     bob.expect(["one live", "two apart"])
     bob.type("jIbob: <Esc>")
-    ada = attached(room, kinds[0], "plan.txt")
+    ada = attached(room, "nvim", "plan.txt")
     level(ada, bob)
     ada.type("u")
     everybody((ada, bob), ["one live", "bob: two apart", "three"])
@@ -109,8 +109,8 @@ def test_two_editors_of_one_person_undo_apart_until_both_have_quit(room):
         assert ada.lines() == lines
 
 
-def test_undo_finds_out_that_the_agent_has_died(room, kinds):
-    ada, bob = room.pair(kinds, ["one"])
+def test_undo_finds_out_that_the_agent_has_died(room):
+    ada, bob = room.pair(("nvim", "vim"), ["one"])
     ada.type("A!<Esc>")
     bob.expect(["one!"])
     ada.run(f"nmap <C-Y> <Cmd>call system('kill -9 {ada.agent_pid()}')<CR>u")

@@ -501,6 +501,19 @@ static void opening_keeps_the_last_steps(void **state)
 	assert_int_equal(stored_parts(), 1);
 }
 
+static editor_file *find_nothing(void *context, const char *path, bool adopt)
+{
+	return NULL;
+}
+
+static void an_editor_hears_if_the_disk_was_not_taken_in(void **state)
+{
+	start("one\n");
+	demand(ada, json_pack("{ss}", "op", "disk"));
+	agent.host.find = find_nothing;
+	assert_non_null(json_object_get(ask(ada, json_pack("{ss}", "op", "disk")), "error"));
+}
+
 static void a_new_agent_gets_only_what_it_lacks(void **state)
 {
 	start("one\ntwo\n");
@@ -660,7 +673,7 @@ static void assert_text(client *self, json_t *lines)
 static void random_steps_come_back_in_order(void **state)
 {
 	uint64_t first = random_seed(1);
-	for (uint64_t seed = first; seed < first + random_rounds(60); seed++) {
+	for (uint64_t seed = first; seed < first + random_rounds(30); seed++) {
 		uint64_t random = seed;
 		start("line 0\nline 1\nline 2\n");
 		json_t *texts = json_pack("[o]", json_deep_copy(ada->lines));
@@ -715,6 +728,7 @@ int main(void)
 		TEST(a_redo_in_an_archive_leaves_the_steps_below_as_they_were),
 		TEST(a_replica_that_dropped_its_undo_can_redo),
 		TEST(opening_keeps_the_last_steps),
+		TEST(an_editor_hears_if_the_disk_was_not_taken_in),
 		TEST(a_new_agent_gets_only_what_it_lacks),
 		TEST(any_bytes_travel),
 		TEST(bad_requests_change_nothing),

@@ -14,8 +14,7 @@
 let s:cpo = &cpoptions
 set cpoptions&vim
 
-let s:wait_ms = 1000
-let s:start_wait_ms = 3000
+let s:wait_ms = 3000
 let s:travel = '\v\C^[ :]*%(sil%[ent]!?\s*)?'
       \ . '%((u%[ndo]|red%[o])|(ea%[rlier]|lat%[er])\s*(\d*)([smhdf]?))\s*$'
 
@@ -178,7 +177,7 @@ function! s:after_command(state, timer) abort
 endfunction
 
 function! s:catch_up(state) abort
-  call covim#write#reach_agent(a:state, s:start_wait_ms)
+  call covim#write#reach_agent(a:state, s:wait_ms)
   return a:state.live && covim#patch#pull(a:state, s:wait_ms)
 endfunction
 
