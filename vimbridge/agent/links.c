@@ -253,11 +253,6 @@ void links_set_presence(link_set *self, covim_str blob)
 		show_presence(self);
 }
 
-void links_show_presence(link_set *self)
-{
-	self->host.follow_mode(self->host.context);
-}
-
 void links_cover_presence(link_set *self, const char *stand_in)
 {
 	if (text_equal(stand_in, self->stand_in))

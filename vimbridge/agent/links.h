@@ -36,8 +36,6 @@ typedef struct {
 	void (*replaced)(void *context);
 	/* The peers, their presence or the settings have changed. */
 	void (*changed)(void *context);
-	/* What links_show_presence asks for. */
-	void (*follow_mode)(void *context);
 } links_host;
 
 typedef struct link_set link_set;
@@ -106,8 +104,6 @@ void links_offer(link_set *self, const doc_id *doc, const covim_vector *vector);
 void links_resume_syncs(link_set *self);
 /* Replaces this agent's blob. */
 void links_set_presence(link_set *self, covim_str blob);
-/* Call it when the choice to be offline has changed. */
-void links_show_presence(link_set *self);
 /* Shows this text in place of that blob, until the next call; NULL ends that. */
 void links_cover_presence(link_set *self, const char *stand_in);
 

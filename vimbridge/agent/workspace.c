@@ -285,12 +285,6 @@ static bool has_audience(void *context)
 	return links_are_up(self->links) && !links_are_guest(self->links);
 }
 
-static void follow_mode(void *context)
-{
-	workspace *self = context;
-	whereabouts_follow_mode(self->whereabouts);
-}
-
 static void cover_presence(void *context, const char *note)
 {
 	workspace *self = context;
@@ -413,7 +407,7 @@ void workspace_init(workspace *self, agent_home *home, bool on_demand, local_han
 
 	links_host for_links = {self,          flush,        publishing_run,
 	                        on_first_link, on_last_link, on_network_replaced,
-	                        tell_editors,  follow_mode};
+	                        tell_editors};
 	self->links = links_new(self->loop, self->files, self->warnings, &for_links);
 	whereabouts_host for_whereabouts = {self, has_audience, cover_presence, tell_editors,
 	                                    NET_MAX_PRESENCE_BYTES};

@@ -98,7 +98,7 @@ void handle_online(request *asked)
 	if (doc_cache_is_apart(self->docs))
 		summary_begin(self->summary);
 	doc_cache_set_apart(self->docs, false);
-	links_show_presence(self->links);
+	whereabouts_follow_mode(self->whereabouts);
 	local_news(self->server, NULL);
 	publishing_run(self);
 	waits_add(self->waits, on_synced, asked);
@@ -109,7 +109,7 @@ void handle_offline(request *asked)
 	workspace *self = asked->workspace;
 	writer_flush(self->writer, false);
 	doc_cache_set_apart(self->docs, true);
-	links_show_presence(self->links);
+	whereabouts_follow_mode(self->whereabouts);
 	local_news(self->server, NULL);
 	answer_offline(asked, false);
 }
