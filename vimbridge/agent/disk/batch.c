@@ -267,6 +267,18 @@ static void prepare(writing *self, job *task)
 	doc_cache_trim(owner->docs, DOC_CACHE_BYTES);
 }
 
+static void on_closed(uv_fs_t *request)
+{
+	uv_fs_req_cleanup(request);
+	free(request);
+}
+
+/* The last close of a file that has lost its name frees all of its pages. */
+static void close_in_pool(uv_loop_t *loop, int fd)
+{
+	uv_fs_close(loop, must_have(malloc(sizeof(uv_fs_t))), fd, on_closed);
+}
+
 /* Another program may have saved the file between the check and the rename, or opened it just
  * before and written to it since. */
 static void rescue_late_write(writing *self, job *task)
@@ -281,7 +293,10 @@ static void rescue_late_write(writing *self, job *task)
 	    bytes.size)
 		doc_cache_assign(self->owner->docs, task->file->doc, text_in(&bytes));
 	covim_buf_release(&bytes);
-	close(task->replaced_fd);
+	if ((uint64_t)task->replaced.st_size < LOAN_HUGE_BYTES)
+		close(task->replaced_fd);
+	else
+		close_in_pool(self->owner->host.loop, task->replaced_fd);
 	task->replaced_fd = -1;
 }
 
