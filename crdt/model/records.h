@@ -165,6 +165,7 @@ struct edge {
 	uint8_t kind;
 	bool by_twin : 1; /* it is, or was carried along, an EDGE_TWIN */
 	bool is_last : 1; /* of the moved block: lines inserted after it stay behind */
+	bool is_back : 1; /* it carries a half only while its operation is undone */
 	bool takes : 1;   /* counted in the takers of `from` */
 };
 

@@ -58,3 +58,11 @@ uint32_t slots_find(const covim_doc *doc, uint32_t source, uint32_t op, bool car
 	}
 	return found;
 }
+
+uint32_t slots_edge_into(const covim_doc *doc, uint32_t slot)
+{
+	uint32_t edge = doc->slots.at[doc->slots.at[slot].source].edges;
+	while (edge && doc->edges.at[edge].to != slot)
+		edge = doc->edges.at[edge].next;
+	return edge;
+}

@@ -34,4 +34,7 @@ uint32_t slots_new(covim_doc *doc, struct slot slot);
  * This orders two such slots, alike on every replica. */
 bool route_precedes(const covim_doc *doc, uint32_t first, uint32_t second);
 
+/* The edge that leads to a moved or carried slot; 0 for any other. */
+uint32_t slots_edge_into(const covim_doc *doc, uint32_t slot);
+
 #endif

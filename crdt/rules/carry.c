@@ -22,6 +22,9 @@
  * A line inserted after the block's last line stays behind, since it was not inside the block. A
  * half always goes with its first half. Policy `paper` carries only halves.
  *
+ * A half that is split off after the move has no old slot. Under rules 2 it is carried back, to
+ * where its first half shows if the move is undone.
+ *
  * The edge from a hidden twin to the one that shows carries in the same way: see twins.c. */
 #include "crdt/rules/carry.h"
 
@@ -40,7 +43,9 @@ static bool has_twin_in(const covim_doc *doc, uint32_t slot, uint32_t op)
 static bool carries(const covim_doc *doc, const struct edge *edge, uint32_t slot)
 {
 	const struct slot *follower = &doc->slots.at[slot];
-	if (!edge->to)
+	bool came_from_there = follower->kind == SLOT_CARRIED && follower->op == edge->op &&
+	                       doc->slots.at[follower->source].anchor == edge->to;
+	if (!edge->to || came_from_there)
 		return false;
 	/* A twin's edge carries a line only from its birthplace, or k twins would give it 2^k
 	 * slots. A line of the hidden block that has a twin of its own in the other needs no
@@ -56,9 +61,8 @@ static bool carries(const covim_doc *doc, const struct edge *edge, uint32_t slot
 }
 
 /* Each pair of an edge and a follower of its slot must come here exactly once. */
-static void carry(covim_doc *doc, uint32_t along, uint32_t follower)
+static void carry(covim_doc *doc, struct edge edge, uint32_t follower)
 {
-	struct edge edge = doc->edges.at[along];
 	if (!carries(doc, &edge, follower))
 		return;
 	unfold_first_line(doc, doc->slots.at[follower].line);
@@ -75,6 +79,25 @@ static void carry(covim_doc *doc, uint32_t along, uint32_t follower)
 	uint32_t carried = slots_add_edge(doc, edge.op, EDGE_CARRIED, follower, image);
 	doc->edges.at[carried].by_twin = edge.by_twin;
 	doc->edges.at[carried].is_last = edge.is_last;
+	doc->edges.at[carried].is_back = edge.is_back;
+}
+
+/* Carries a half against the edge that led to the slot which it follows. */
+static void carry_back(covim_doc *doc, uint32_t follower)
+{
+	const struct slot *half = &doc->slots.at[follower];
+	if (half->class != CLASS_SPLIT || doc->slots.at[half->anchor].kind == SLOT_BORN ||
+	    version_op(doc, half->line)->rules < 2)
+		return;
+	struct edge into = doc->edges.at[slots_edge_into(doc, half->anchor)];
+	if (!into.by_twin)
+		carry(doc,
+		      (struct edge){.op = into.op,
+		                    .from = into.to,
+		                    .to = into.from,
+		                    .is_last = true,
+		                    .is_back = !into.is_back},
+		      follower);
 }
 
 /* Works off new edges and new followers. Each is paired with those that came before it. */
@@ -86,14 +109,15 @@ static void carry_all(covim_doc *doc, uint32_t edge, uint32_t slot)
 			for (uint32_t follower = doc->slots.at[from].followers; follower;
 			     follower = doc->slots.at[follower].next_follower)
 				if (follower < slot)
-					carry(doc, edge, follower);
+					carry(doc, doc->edges.at[edge], follower);
 			edge++;
 			continue;
 		}
 		for (uint32_t along = doc->slots.at[doc->slots.at[slot].anchor].edges; along;
 		     along = doc->edges.at[along].next)
 			if (along < edge)
-				carry(doc, along, slot);
+				carry(doc, doc->edges.at[along], slot);
+		carry_back(doc, slot);
 		slot++;
 	}
 }
@@ -127,7 +151,8 @@ uint32_t slots_unmoved(covim_doc *doc, uint32_t element)
 		const struct edge *best = NULL;
 		for (uint32_t i = doc->slots.at[slot].edges; i; i = doc->edges.at[i].next) {
 			const struct edge *edge = &doc->edges.at[i];
-			if (edge->kind == EDGE_CARRIED && !doc->ops.at[edge->op].undone &&
+			if (edge->kind == EDGE_CARRIED &&
+			    doc->ops.at[edge->op].undone == edge->is_back &&
 			    (!best || route_outranks(doc, edge, best)))
 				best = edge;
 		}

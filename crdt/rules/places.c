@@ -62,14 +62,6 @@ static bool should_take(const covim_doc *doc, const struct edge *edge)
 	}
 }
 
-static uint32_t edge_into(const covim_doc *doc, uint32_t slot)
-{
-	uint32_t edge = doc->slots.at[doc->slots.at[slot].source].edges;
-	while (edge && doc->edges.at[edge].to != slot)
-		edge = doc->edges.at[edge].next;
-	return edge;
-}
-
 /* Whether an undone move takes its slot depends on the next move, so a change passes back. */
 static void review_edge(covim_doc *doc, uint32_t index)
 {
@@ -83,7 +75,7 @@ static void review_edge(covim_doc *doc, uint32_t index)
 		if (edge->to)
 			review_place(doc, edge->to);
 		bool goes_on = changed && doc->slots.at[edge->from].kind == SLOT_MOVED;
-		index = goes_on ? edge_into(doc, edge->from) : 0;
+		index = goes_on ? slots_edge_into(doc, edge->from) : 0;
 	}
 }
 

@@ -1,6 +1,9 @@
 /* Undo and redo in any order, the log, and settling conflicts. */
+#include "tests/support/edits.h"
+#include "tests/support/random.h"
 #include "tests/support/replica.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -340,6 +343,54 @@ static void a_choice_that_does_not_fit_changes_nothing(void **state)
 	pair_free(pair);
 }
 
+static void a_half_goes_back_with_its_line_when_the_move_is_undone(void **state)
+{
+	struct pair pair = pair_new("one|two|three four");
+	covim_span move = replica_move(pair.ann, 2, 1, 1);
+	covim_span enter = replica_type(pair.ann, 1, 5, "\n");
+	assert_ok(covim_doc_undo(pair.ann, move));
+	assert_text(pair.ann, "one|two|three| four");
+	assert_ok(covim_doc_undo(pair.ann, enter));
+	assert_text(pair.ann, "one|two|three four");
+	replica_type(pair.ann, 2, 2, "\n");
+	assert_ok(covim_doc_redo(pair.ann, move));
+	pair_expect(pair, "one|th|ree four|two", "");
+}
+
+#define STEPS 12
+#define TEXT_BYTES 1024
+
+/* As in an editor: an edit drops what could be redone. */
+static void one_persons_undo_and_redo_retrace_their_texts(void **state)
+{
+	uint64_t seed = random_seed(1);
+	for (size_t round = random_rounds(500); round > 0; round--) {
+		struct writer ann = {.random = random_next(&seed)};
+		struct pair pair = pair_new("one apple|two bees|three cats|four dogs|five eels");
+		char texts[STEPS + 1][TEXT_BYTES];
+		covim_span edits[STEPS];
+		covim_span cut = {0};
+		snprintf(texts[0], TEXT_BYTES, "%s", replica_text(pair.ann));
+		for (size_t step = 0, done = 0, made = 0; step < 2 * STEPS; step++) {
+			size_t dice = random_below(&seed, 4);
+			if (dice == 0 && done < made) {
+				assert_ok(covim_doc_redo(pair.ann, edits[done++]));
+			} else if (dice > 1 && step < STEPS) {
+				covim_id start = covim_doc_next_id(pair.ann);
+				random_edit(&ann, pair.ann, &cut);
+				edits[done] = replica_span_since(pair.ann, start);
+				made = ++done;
+				snprintf(texts[done], TEXT_BYTES, "%s", replica_text(pair.ann));
+			} else if (done) {
+				assert_ok(covim_doc_undo(pair.ann, edits[--done]));
+			}
+			assert_text(pair.ann, texts[done]);
+		}
+		pair_meet(pair);
+		pair_free(pair);
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -348,6 +399,8 @@ int main(void)
 		cmocka_unit_test(l6_undoing_an_update_keeps_typing_since),
 		cmocka_unit_test(an_old_change_is_undone_under_later_ones),
 		cmocka_unit_test(undoing_an_update_keeps_the_half_beside_a_later_one),
+		cmocka_unit_test(a_half_goes_back_with_its_line_when_the_move_is_undone),
+		cmocka_unit_test(one_persons_undo_and_redo_retrace_their_texts),
 		cmocka_unit_test(two_people_undo_one_change_once),
 		cmocka_unit_test(the_log_groups_changes_and_counts_them),
 		cmocka_unit_test(versions_are_kept_picked_or_both_taken),
