@@ -157,7 +157,8 @@ def test_a_file_at_the_line_limit_is_shared_until_it_grows(room):
     ada.run(f"let g:covim_command = {quoted(PLAIN_PROGRAM)}")
     ada.type(":CovimShare<CR>GAlast<Esc>")
     eventually(lambda: ada.covim("log"), lambda log: "last" in log)
-    ada.type("oone more<Esc>")
+    # Or the agent would write the file as it lets go, and Vim would ask before the next :write.
+    ada.type(":w<CR>oone more<Esc>")
     eventually(ada.messages, lambda text: "1,000,000 lines" in text)
     ada.type(":w<CR>")
     assert (ada.folder / "notes.txt").read_bytes() == b"\n" * 999_999 + b"last\none more\n"
