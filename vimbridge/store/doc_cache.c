@@ -374,7 +374,7 @@ bool doc_cache_is_news(const covim_change *change, const covim_vector *since)
 	       change->span.end > covim_vector_get(since, change->span.site);
 }
 
-static size_t count_waiting(doc_cache *self, cached_doc *doc)
+void doc_cache_count_waiting(doc_cache *self, cached_doc *doc)
 {
 	covim_doc *offered = doc->row.layers & STORE_WAITING ? doc_cache_offered(self, doc) : NULL;
 	covim_change *changes = NULL;
@@ -384,7 +384,9 @@ static size_t count_waiting(doc_cache *self, cached_doc *doc)
 		for (size_t i = 0; i < count; i++)
 			waiting += doc_cache_is_news(&changes[i], &doc->row.shown);
 	free(changes);
-	return waiting;
+	doc->row.waiting = waiting;
+	doc->row.counted = true;
+	doc_cache_touch(self, doc);
 }
 
 void doc_cache_count(doc_cache *self, cached_doc *doc)
@@ -402,9 +404,7 @@ void doc_cache_count(doc_cache *self, cached_doc *doc)
 	doc->row.conflicts = report.conflicts;
 	doc->row.notices = report.count - report.conflicts;
 	covim_report_release(&report);
-	doc->row.waiting = count_waiting(self, doc);
-	doc->row.counted = true;
-	doc_cache_touch(self, doc);
+	doc_cache_count_waiting(self, doc);
 	doc_cache_tell(self, doc, DOC_COUNTED);
 }
 

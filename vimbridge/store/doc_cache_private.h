@@ -58,6 +58,9 @@ bool doc_cache_read_stored(doc_cache *self, cached_doc *doc, covim_buf *out, con
 /* A view of the document's own for the offered operations, as waiting batches need. */
 covim_doc *doc_cache_offered_apart(doc_cache *self, cached_doc *doc);
 
+/* The last step of doc_cache_count, for a row whose other counts hold. */
+void doc_cache_count_waiting(doc_cache *self, cached_doc *doc);
+
 void doc_cache_add_batch(doc_cache *self, cached_doc *doc, store_layer layer, covim_str batch);
 /* Stores what `view` holds beyond `since`. */
 void doc_cache_add_since(doc_cache *self, cached_doc *doc, store_layer layer, const covim_doc *view,

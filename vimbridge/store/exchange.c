@@ -61,6 +61,7 @@ static void keep(doc_cache *self, cached_doc *doc, const covim_doc *view, covim_
 	store_layer layer = self->apart ? STORE_WAITING : STORE_SHARED;
 	covim_vector *before = &doc->row.offered;
 	covim_vector after = {0};
+	bool was_counted = doc->row.counted;
 	bool fresh = true;
 	for (size_t i = 0; i < reach->count; i++) {
 		covim_site site = reach->sites[i].site;
@@ -76,6 +77,9 @@ static void keep(doc_cache *self, cached_doc *doc, const covim_doc *view, covim_
 		if (!self->apart)
 			doc_cache_copy_vector(self, &doc->row.shown, &after);
 		doc_cache_offer(self, doc, &after);
+		/* What shows is as it was, so it need not be loaded to be counted again. */
+		if (self->apart && was_counted && !doc->pins && !loan_is_large(doc))
+			doc_cache_count_waiting(self, doc);
 		doc_cache_tell(self, doc, self->apart ? DOC_WAITING : DOC_MERGED);
 	}
 	covim_vector_release(&after);
