@@ -6,6 +6,9 @@
 #define PATIENCE_MS 50
 /* So many times that long, `status` waits for a scan that is at a large file. */
 #define LARGE_FILE_TICKS 2
+/* And for a look at each of very many files, once all that the watcher has seen is taken in. */
+#define FULL_LOOK_TICKS 2
+#define VERY_MANY_FILES 5000
 
 typedef struct {
 	workspace *workspace;
@@ -13,6 +16,7 @@ typedef struct {
 	request_handler *serve;
 	uv_timer_t patience;
 	unsigned ticks;
+	bool has_known_changes; /* it only waits for those that the watcher has missed */
 } waiting_request;
 
 static void serve_now(waiting_request *self)
@@ -37,6 +41,11 @@ static bool wants_scan(const request *asked)
 static void run(void *context)
 {
 	waiting_request *self = context;
+	if (wants_scan(self->asked) &&
+	    catalog_count(files_catalog(self->workspace->files)) >= VERY_MANY_FILES) {
+		scanner_run(self->workspace->scanner, true);
+		self->has_known_changes = true;
+	}
 	if (wants_scan(self->asked)) {
 		scanner_mark(self->workspace->scanner, NULL);
 		scanner_run(self->workspace->scanner, true);
@@ -56,7 +65,9 @@ static void on_patience(uv_timer_t *timer)
 	bool is_at_large_file = ++self->ticks >= LARGE_FILE_TICKS &&
 	                        tasks_are_awaiting(agent_tasks(served->loop)) &&
 	                        text_equal(text_field(self->asked->payload, "op").data, "status");
-	if ((!wants_scan(self->asked) || progress_is_long(served->progress) || is_at_large_file) &&
+	bool has_seen_enough = self->has_known_changes && self->ticks >= FULL_LOOK_TICKS;
+	if ((!wants_scan(self->asked) || progress_is_long(served->progress) || is_at_large_file ||
+	     has_seen_enough) &&
 	    !needs_lent_document(served, self->asked->payload))
 		serve_now(self);
 }
