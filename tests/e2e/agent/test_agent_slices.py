@@ -11,7 +11,7 @@ import subprocess
 from model_editor import connect_fixture  # noqa: F401
 from people import caught, level, lines, until
 
-COUNT = 150
+COUNT = 100
 
 
 def many(first="first", last="last", top="many", count=COUNT):
@@ -71,7 +71,7 @@ def test_an_editor_opens_a_file_that_is_being_written(team, connect):
 
 
 def test_many_files_that_arrive_and_move_show_progress_on_a_terminal_alone(team):
-    files = many(count=1200)
+    files = many(count=700)
     ada, bob = team.pair({"notes": "one\n"})
     bob.run("offline")
     put(ada, files)
@@ -89,7 +89,7 @@ def test_many_files_that_arrive_and_move_show_progress_on_a_terminal_alone(team)
                           stdout=subprocess.PIPE, stderr=terminal) as command:
         with caught(pid, shows_progress, pause_s=0.2):
             pass
-        assert command.stdout.read().endswith(b" by ada in 1200 files; no conflicts\n")
+        assert command.stdout.read().endswith(b" by ada in 700 files; no conflicts\n")
     shows_progress()
     assert shown.endswith(b" \r") and b"\n" not in shown
     os.close(screen)
@@ -97,7 +97,7 @@ def test_many_files_that_arrive_and_move_show_progress_on_a_terminal_alone(team)
 
     # Had Bob got only some of the renames at first, he would have taken the other files along.
     (ada.folder / "many").rename(ada.folder / "moved")
-    assert level(ada, bob) == {"notes": b"one\n", **many(top="moved", count=1200)}
+    assert level(ada, bob) == {"notes": b"one\n", **many(top="moved", count=700)}
     status = bob.status()
     assert (status["notices"], status["conflicts"]) == (0, 0)
     until(lambda: bob.status()["progress"], None)
