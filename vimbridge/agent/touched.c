@@ -1,6 +1,7 @@
 #include "vimbridge/agent/touched.h"
 
 #include "vimbridge/editor/session.h"
+#include "vimbridge/store/loans.h"
 
 #include <inttypes.h>
 
@@ -40,10 +41,18 @@ static void add_stretch(listing *self, const char *path, const touched_lines *on
 	json_array_append_new(self->list, item);
 }
 
+/* A status never waits for a document. Its lines are left out until it is back. */
+static bool is_at_hand(doc_cache *docs, cached_doc *doc)
+{
+	return loan_is_huge(doc) ? loan_load(docs, doc) : !loan_is_out(doc);
+}
+
 /* `name` is NULL if the stretches name their authors. */
 static void add_file(listing *self, cached_doc *doc, const touch_list *lines, const char *name)
 {
-	covim_doc *view = lines->count ? doc_cache_shown(self->served->docs, doc) : NULL;
+	covim_doc *view = lines->count && is_at_hand(self->served->docs, doc)
+	                          ? doc_cache_shown(self->served->docs, doc)
+	                          : NULL;
 	for (size_t i = 0; view && i < lines->count; i++)
 		if (name || lines->items[i].author)
 			add_stretch(self, file_path(doc->user), &lines->items[i],

@@ -62,10 +62,15 @@ bool loan_is_huge(const cached_doc *doc)
 	return !doc->is_catalog && size_of(doc) >= LOAN_HUGE_BYTES;
 }
 
+bool loans_are_given(const doc_cache *self)
+{
+	return self->lender && !self->lender->is_stopped && !store_failure(self->storage);
+}
+
 bool loan_is_due(const doc_cache *self, const cached_doc *doc, size_t bytes)
 {
-	return self->lender && !self->lender->is_stopped && !store_failure(self->storage) &&
-	       !doc->is_catalog && (bytes >= LOAN_LARGE_BYTES || loan_is_large(doc));
+	return loans_are_given(self) && !doc->is_catalog &&
+	       (bytes >= LOAN_LARGE_BYTES || loan_is_large(doc));
 }
 
 bool loan_is_out(const cached_doc *doc)

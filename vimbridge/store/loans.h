@@ -55,6 +55,8 @@ bool loans_are_out(const doc_cache *self);
 bool loan_is_out(const cached_doc *doc);
 bool loan_is_large(const cached_doc *doc);
 bool loan_is_huge(const cached_doc *doc);
+/* Whether loan_begin may be called at all. */
+bool loans_are_given(const doc_cache *self);
 /* Whether it shows so much beyond that version that merging it into a replica would be slow. */
 bool loan_is_far_ahead(const cached_doc *doc, const covim_vector *version);
 

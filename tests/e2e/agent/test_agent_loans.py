@@ -96,6 +96,14 @@ def test_a_sync_passes_a_large_change_along_a_chain(team):
     assert cy.files() == bob.files() == ada.files()
 
 
+def test_touched_lines_show_once_they_are_found(team):
+    ada, bob = pair(team)
+    collide(ada, bob)
+    for person, touched in ((ada, ("bob", 8)), (bob, ("ada", 7))):
+        until(lambda: [(one["name"], one["line"]) for one in person.ask("status")["touched"]],
+              [touched])
+
+
 def test_keys_that_wait_outlast_their_editor_and_a_stop(team):
     ada, bob = pair(team)
     collide(ada, bob)

@@ -2,6 +2,7 @@
 
 #include "vimbridge/agent/people/note.h"
 #include "vimbridge/base/text.h"
+#include "vimbridge/store/loans.h"
 
 #define HIDDEN "hidden"
 #define PAUSE_MS 200
@@ -171,14 +172,73 @@ void whereabouts_hide(whereabouts *self, bool hidden)
 	start_over(self);
 }
 
+/* ---- In a huge file ---- */
+
+typedef struct {
+	whereabouts *owner;
+	bool of_waiting;
+	uint64_t start_ns;
+	touch_list lines;
+} lent_search;
+
+static void search(doc_cache *docs, cached_doc *doc, void *context)
+{
+	lent_search *self = context;
+	if (self->of_waiting)
+		touches_of_waiting(docs, doc, MOST_WAITING_STRETCHES, &self->lines);
+	else
+		touches_of_own(docs, doc, MOST_OWN_STRETCHES, &self->lines);
+}
+
+/* The file may have been forgotten meanwhile. Its keys waited, so the next search keeps away. */
+static void keep_found(doc_cache *docs, cached_doc *doc, void *context)
+{
+	lent_search *found = context;
+	whereabouts *self = found->owner;
+	waiting_file *waiting = NULL;
+	(void)docs;
+	if (found->of_waiting)
+		HASH_FIND_PTR(self->waiting, &doc, waiting);
+	touch_list *kept = waiting ? &waiting->lines : NULL;
+	for (size_t i = 0; !found->of_waiting && i < self->own_count; i++)
+		if (self->own[i].doc == doc)
+			kept = &self->own[i].noted.lines;
+	touches_release(kept ? kept : &found->lines);
+	if (kept)
+		*kept = found->lines;
+	if (waiting) {
+		must_succeed(covim_vector_join(&waiting->offered, &doc->row.offered));
+		waiting->is_wanted = false;
+	} else if (kept) {
+		show(self);
+	}
+	self->pause_ms = PAUSE_MS + (uv_hrtime() - found->start_ns) / 1000000 * PAUSE_PER_WORK;
+	free(found);
+}
+
+/* Comparing it would hold the loop. False if it is no such file. */
+static bool search_on_loan(whereabouts *self, cached_doc *doc, bool of_waiting)
+{
+	if (!loan_is_huge(doc) || !loans_are_given(self->docs))
+		return false;
+	lent_search *work = must_have(malloc(sizeof *work));
+	*work = (lent_search){.owner = self, .of_waiting = of_waiting, .start_ns = uv_hrtime()};
+	loan_begin(self->docs, doc, search, keep_found, work);
+	return true;
+}
+
 /* After a bundle, work that was told of is published. */
 static void refresh_own(whereabouts *self)
 {
 	for (size_t i = 0; i < self->own_count; i++) {
 		own_file *one = &self->own[i];
+		if (one->is_stale && loan_is_out(one->doc)) {
+			flush_soon(self);
+			continue;
+		}
 		if (!can_be_told(one->doc))
 			touches_release(&one->noted.lines);
-		else if (one->is_stale)
+		else if (one->is_stale && !search_on_loan(self, one->doc, false))
 			touches_of_own(self->docs, one->doc, MOST_OWN_STRETCHES, &one->noted.lines);
 		one->is_stale = false;
 		doc_cache_trim(self->docs, DOC_CACHE_BYTES);
@@ -190,6 +250,13 @@ static void refresh_own(whereabouts *self)
 
 static void refresh_waiting(whereabouts *self, waiting_file *one)
 {
+	if (loan_is_out(one->doc)) {
+		one->is_wanted = true;
+		flush_soon(self);
+		return;
+	}
+	if (search_on_loan(self, one->doc, true))
+		return;
 	touches_of_waiting(self->docs, one->doc, MOST_WAITING_STRETCHES, &one->lines);
 	must_succeed(covim_vector_join(&one->offered, &one->doc->row.offered));
 	one->is_wanted = false;
