@@ -1,5 +1,5 @@
 #ifdef __linux__
-#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for syncfs and renameat2 */
+#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for syncfs, renameat2, statx */
 #endif
 
 #include "vimbridge/base/tree.h"
@@ -298,6 +298,18 @@ bool tree_is_runnable(const struct stat *status)
 static int64_t nanoseconds(struct timespec time)
 {
 	return (int64_t)((uint64_t)time.tv_sec * 1000000000U + (uint64_t)time.tv_nsec);
+}
+
+int64_t tree_birth_ns(const char *path)
+{
+#ifdef STATX_BTIME
+	struct statx status;
+	if (statx(AT_FDCWD, path, AT_SYMLINK_NOFOLLOW, STATX_BTIME, &status) == 0 &&
+	    status.stx_mask & STATX_BTIME && status.stx_btime.tv_sec)
+		return status.stx_btime.tv_sec * 1000000000 + status.stx_btime.tv_nsec;
+#endif
+	(void)path;
+	return 0;
 }
 
 file_stamp tree_stamp(const struct stat *status)

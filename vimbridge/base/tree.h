@@ -52,6 +52,8 @@ void tree_await_sync_all(void);
 /* Whether the error means that no regular file is at the path. */
 bool tree_is_absent(int error);
 bool tree_is_runnable(const struct stat *status);
+/* When the file was made, which tells it from an earlier one with its inode. 0 if unknown. */
+int64_t tree_birth_ns(const char *path);
 file_stamp tree_stamp(const struct stat *status);
 /* As tree_stamp, but without times while the file is so young that a change might keep them. */
 file_stamp tree_trusted_stamp(const struct stat *status);

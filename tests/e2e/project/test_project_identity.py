@@ -122,6 +122,38 @@ def test_an_edit_follows_its_text_when_names_change_hands(team, steps, homes, ed
     assert ada.conflicts() == []
 
 
+def save_anew(person, name, text):
+    """As editors that write a new file do. The next one often gets the inode that this frees."""
+    (person.folder / "saving").write_text(text)
+    rename(person, "saving", name)
+
+
+@pytest.mark.parametrize("anew", [False, True])
+def test_like_files_that_are_edited_towards_each_other_keep_their_names(team, anew):
+    ada, bob = team.pair({"a": TEXT, "b": OTHER})
+    with apart(ada, bob):
+        ada.run("stop")
+        for name, text in ("a", OTHER), ("b", TEXT), ("a", OTHER.replace("one", "1")):
+            if anew:
+                save_anew(ada, name, text)
+            else:
+                (ada.folder / name).write_text(text)
+        bob.replace("a", "six", "6")
+    assert level(ada, bob) == {"a": OTHER.replace("one", "1").replace("six", "6").encode(),
+                               "b": TEXT.encode()}
+
+
+def test_a_swap_is_followed_when_one_of_the_files_is_then_saved_anew(team):
+    ada, bob = team.pair({"a": TEXT, "b": OTHER})
+    with apart(ada, bob):
+        ada.run("stop")
+        rename(ada, *"a t b a t b".split())
+        save_anew(ada, "b", TEXT.replace("one", "1"))
+        bob.replace("a", "six", "6")
+    assert level(ada, bob) == {"a": OTHER.encode(),
+                               "b": TEXT.replace("one", "1").replace("six", "6").encode()}
+
+
 def test_copying_one_file_over_another_is_an_edit(team):
     ada, bob = team.pair({"a": TEXT, "b": OTHER})
     with apart(ada, bob):

@@ -4,11 +4,18 @@
  *     a --> b --> c          a chain, from a name that is gone to one that is new
  *
  * An arrival is a path that holds the text of another file. It counts only within a whole ring or
- * chain, so that copying one file over another stays an edit. */
+ * chain, so that copying one file over another stays an edit.
+ *
+ * Likeness alone makes no arrival, since two like files may just have been edited towards each
+ * other. It takes the other file's exact bytes, or its inode, or else proof that the file which
+ * lay here was renamed to the other's path. */
 #include "vimbridge/agent/disk/intake.h"
 
 #include "vimbridge/agent/disk/sketch.h"
 #include "vimbridge/store/content.h"
+
+/* A file that last changed within this time of its birth was saved, and not touched again. */
+#define SAVE_NS (100 * INT64_C(1000000))
 
 /* A file that is changed or absent, or a new path. */
 typedef struct spot {
@@ -17,6 +24,7 @@ typedef struct spot {
 	file_stamp stamp; /* of the file's copy, when the search began */
 	void **listed;    /* its item in the caller's list */
 	bool is_absent;
+	bool was_renamed;  /* for certain, to the path of `to` */
 	struct spot *from; /* whose text lies here now */
 	struct spot *to;   /* where this file's text lies now */
 	UT_hash_handle by_hash;
@@ -64,6 +72,22 @@ static bool is_closer(const search *self, const spot *here, const spot *other, c
 	       (!here->file || likeness > sketch_compare(self->owner->docs, here->file, bytes));
 }
 
+/* The other file whose inode lies here, or NULL. An editor that saves to a new file often gets
+ * the inode that its last save freed, so only the time of birth makes that certain. */
+static spot *find_by_inode(const search *self, const spot *here, file_stamp now, bool *is_certain)
+{
+	spot *owner;
+	HASH_FIND(by_inode, self->by_inode, &now.inode, sizeof now.inode, owner);
+	if (!owner || owner == here)
+		return NULL;
+	int64_t born_ns = tree_birth_ns(here->path);
+	int64_t known_ns = owner->stamp.changed_ns;
+	if (born_ns > (known_ns ? known_ns : now.changed_ns - SAVE_NS))
+		return NULL;
+	*is_certain = born_ns || now.modified_ns == owner->stamp.modified_ns;
+	return owner;
+}
+
 /* A file that was also edited is known by its inode, or as the other half of a pair. */
 static bool find_source(search *self, spot *here)
 {
@@ -72,10 +96,9 @@ static bool find_source(search *self, spot *here)
 	if (here->is_absent || here->from || tree_stat(self->disk, here->path, &status) != 0)
 		return false;
 	file_stamp stamp = tree_stamp(&status);
-	spot *suspect = here->to;
-	if (!suspect)
-		HASH_FIND(by_inode, self->by_inode, &stamp.inode, sizeof stamp.inode, suspect);
-	suspect = suspect == here ? NULL : suspect;
+	bool is_certain = false;
+	spot *owner = find_by_inode(self, here, stamp, &is_certain);
+	spot *suspect = here->was_renamed ? here->to : owner;
 	covim_buf bytes = {0};
 	spot *source = NULL;
 	if (stamp.bytes && (suspect || string_set_has(&self->sizes, size_key(&stamp.bytes))) &&
@@ -92,6 +115,7 @@ static bool find_source(search *self, spot *here)
 		return false;
 	here->from = source;
 	source->to = here;
+	source->was_renamed = source == owner && is_certain;
 	return true;
 }
 

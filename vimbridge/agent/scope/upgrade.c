@@ -1,7 +1,3 @@
-#ifdef __linux__
-#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for statx */
-#endif
-
 #include "vimbridge/agent/scope/upgrade.h"
 
 #include "vimbridge/agent/scope/names.h"
@@ -43,16 +39,8 @@ static covim_str key_of(const file_stamp *stamp)
 /* The earliest time at which the file is known to have been there. */
 static int64_t first_sign_ns(const char *path, const file_stamp *stamp)
 {
-	int64_t born_ns = INT64_MAX;
-#ifdef STATX_BTIME
-	struct statx status;
-	if (statx(AT_FDCWD, path, AT_SYMLINK_NOFOLLOW, STATX_BTIME, &status) == 0 &&
-	    status.stx_mask & STATX_BTIME && status.stx_btime.tv_sec)
-		born_ns = status.stx_btime.tv_sec * 1000000000 + status.stx_btime.tv_nsec;
-#else
-	(void)path;
-#endif
-	return born_ns < stamp->modified_ns ? born_ns : stamp->modified_ns;
+	int64_t born_ns = tree_birth_ns(path);
+	return born_ns && born_ns < stamp->modified_ns ? born_ns : stamp->modified_ns;
 }
 
 static bool visit(void *visitor, const char *path, const struct stat *status)
