@@ -156,6 +156,11 @@ function! s:saved_lines(number) abort
   return covim#buffer#read_file(a:number, covim#buffer#file(a:number))
 endfunction
 
+" Whether an unshared buffer's unsaved changes are changes of the text that its file has now.
+function! covim#buffer#began_as_its_file(number) abort
+  return s:saved_lines(a:number) ==# covim#buffer#read_file(a:number, covim#buffer#file(a:number))
+endfunction
+
 " A file's lines, in the buffer's encoding.
 function! covim#buffer#read_file(number, file) abort
   let l:lines = filereadable(a:file) ? readfile(a:file) : []

@@ -64,10 +64,13 @@ endfunction
 
 " The message comes last, since reading the files would wipe it out.
 function! s:follow_pause(agent, status) abort
-  call covim#workspace#follow_pause(a:agent, s:is_paused(a:status))
+  let l:left_out = covim#workspace#follow_pause(a:agent, s:is_paused(a:status))
   if s:is_paused(a:status)
     call covim#message#notify('WarningMsg',
           \ substitute(a:status.paused, "run 'covim sync'", 'run :CovimOnline', ''))
+  elseif !empty(l:left_out)
+    call covim#message#notify('WarningMsg',
+          \ l:left_out[0] . ' has unsaved edits from the pause, so it is not shared')
   else
     call covim#message#notify('None', 'sharing goes on')
   endif

@@ -279,7 +279,9 @@ function! s:reload(number) abort
 endfunction
 
 " While git has paused sharing, buffers are plain ones that show the files on disk. What was typed
-" in them is in the shared text, and comes back with that.
+" in them is in the shared text, and comes back with that. What is typed in the pause and not saved
+" is shared at its end, unless it is an edit of other text than the file has by then. Returns the
+" paths of such buffers.
 function! covim#workspace#follow_pause(agent, is_paused) abort
   if a:is_paused
     for l:state in filter(values(a:agent.buffers), 'v:val.live')
@@ -288,14 +290,22 @@ function! covim#workspace#follow_pause(agent, is_paused) abort
       call covim#buffer#detach(l:state)
       call s:reload(l:state.number)
     endfor
-    return
+    return []
   endif
+  let l:left_out = []
   for l:number in filter(range(1, bufnr('$')), 'covim#buffer#is_file(v:val)')
-    if empty(covim#buffer#state(l:number)) && !getbufvar(l:number, '&modified')
-          \ && covim#workspace#relative(a:agent.root, covim#buffer#file(l:number)) !=# ''
+    let l:path = covim#workspace#relative(a:agent.root, covim#buffer#file(l:number))
+    if !empty(covim#buffer#state(l:number)) || l:path ==# ''
+      continue
+    elseif !getbufvar(l:number, '&modified')
       call s:reload(l:number)
+    elseif covim#buffer#began_as_its_file(l:number)
+      call covim#buffer#notice(l:number, 'again')
+    else
+      call add(l:left_out, l:path)
     endif
   endfor
+  return l:left_out
 endfunction
 
 function! covim#workspace#leave(force) abort
