@@ -129,3 +129,30 @@ def test_blame_scrolls_along_follows_edits_and_leaves_no_trace(room, kinds):
         eventually(lambda: ada.eval("[winnr('$'), &wrap, &scrollbind, exists('b:covim')]"),
                    [1, 1, 0, 1])
     ada.quit(":CovimBlame<CR>:q<CR>")
+
+
+def test_blame_gives_the_options_back_however_the_buffer_leaves_its_window(room, kinds):
+    ada, _ = room.pair(kinds, TEXT)
+    for leaving in (":edit other.txt<CR>", "<C-W>h:only<CR>"):
+        ada.type(":CovimBlame<CR>")
+        assert ada.eval("[winnr('$'), &wrap]") == [2, 0]
+        ada.type(leaving)
+        eventually(lambda: ada.eval("[winnr('$'), &filetype ==# 'covimblame']"), [1, 0])
+        ada.type(":edit notes.txt<CR>")
+        assert ada.eval("[&wrap, &scrollbind, &foldenable]") == [1, 0, 1]
+        assert not ada.eval("exists('w:covim_blame')")
+
+
+@pytest.mark.parametrize("nested", ["", "++nested"])
+def test_autosave_after_an_insert_leaves_a_merge_by_hand_alone(room, kinds, nested):
+    ada, bob = room.pair(kinds, TEXT)
+    meet(ada, bob, BLUE, RED)
+    hidden = ada.report()["conflicts"][0]["versions"][1]["text"].split("\n")
+    ada.type(f":autocmd InsertLeave * {nested} update<CR>")
+    ada.type("gg]x:CovimDiff<CR>")
+    for keys in ("do", "ggA!<Esc>"):
+        ada.type(keys)
+        eventually(lambda: ada.eval("[&modified, tabpagenr('$')]"), [1, 2])
+    assert bob.conflict_kinds() == ["versions"]
+    ada.type("A.<Esc>ZZ")
+    settled(ada, bob, [TOP, hidden[0] + "!.", hidden[1], FOOT])

@@ -79,23 +79,29 @@ endfunction
 function! s:close(blame) abort
   call timer_stop(a:blame.timer)
   let l:was_inside = win_getid() == a:blame.window
+  " The authors' window stays if it is the last one.
+  for l:window in [a:blame.window, a:blame.source]
+    call win_execute(l:window, 'unlet! w:covim_blame')
+  endfor
   if bufexists(a:blame.buffer)
     execute 'bwipeout' a:blame.buffer
   endif
-  call win_execute(a:blame.source, 'unlet! w:covim_blame')
-  let [l:tab, l:window] = win_id2tabwin(a:blame.source)
-  for [l:option, l:value] in l:window ? items(a:blame.options) : []
-    call settabwinvar(l:tab, l:window, l:option, l:value)
-  endfor
+  if winbufnr(a:blame.source) == a:blame.state.number
+    call win_execute(a:blame.source, 'call s:set_options(a:blame.options)')
+  elseif bufexists(a:blame.state.number)
+    " Vim remembers the options with which a buffer left its window, for the next one.
+    execute 'autocmd covim_blame BufWinEnter <buffer=' . a:blame.state.number . '> ++once'
+          \ 'if &scrollbind && !&diff | call s:set_options(' string(a:blame.options) ') | endif'
+  endif
   if l:was_inside
     call win_gotoid(a:blame.source)
   endif
 endfunction
 
 " Gives the current window the options, and returns what they were.
-function! s:bind() abort
-  let l:before = map(copy(s:window_options), 'getwinvar(0, v:key)')
-  for [l:option, l:value] in items(s:window_options)
+function! s:set_options(options) abort
+  let l:before = map(copy(a:options), 'getwinvar(0, v:key)')
+  for [l:option, l:value] in items(a:options)
     call setwinvar(0, l:option, l:value)
   endfor
   return l:before
@@ -120,9 +126,9 @@ function! covim#blame#toggle() abort
   let [b:covim_root, w:covim_blame] = [l:reply.root, l:blame]
   call extend(l:blame, {'window': win_getid(), 'buffer': bufnr('')})
   call s:fill(l:blame, l:reply)
-  call s:bind()
+  call s:set_options(s:window_options)
   call win_gotoid(l:blame.source)
-  let [l:blame.options, w:covim_blame] = [s:bind(), l:blame]
+  let [l:blame.options, w:covim_blame] = [s:set_options(s:window_options), l:blame]
   let l:blame.timer = timer_start(s:poll_ms, function('s:poll', [l:blame]), {'repeat': -1})
   syncbind
 endfunction

@@ -113,7 +113,7 @@ function! covim#diff#open(id) abort
     return
   endif
   let l:merge = {'entry': l:entry, 'root': l:root, 'began': s:lines_of(l:state, l:entry),
-        \ 'home': win_getid(), 'panes': [], 'versions': [], 'rival': 0,
+        \ 'home': win_getid(), 'panes': [], 'versions': [], 'rival': 0, 'hidden': 0,
         \ 'syntax': covim#diff#can_show_syntax() ? getbufvar(l:state.number, '&syntax') : '',
         \ 'tabstop': getbufvar(l:state.number, '&tabstop')}
   let l:sides = s:sides(l:entry)
@@ -135,7 +135,27 @@ function! covim#diff#open(id) abort
   augroup covim_diff
     autocmd BufWriteCmd <buffer> ++nested call s:write(b:covim_diff)
     autocmd BufWipeout <buffer> call s:close_soon(getbufvar(str2nr(expand('<abuf>')), 'covim_diff'))
+    autocmd InsertLeavePre <buffer> call s:hide_changes(b:covim_diff)
+    autocmd InsertLeave <buffer> call s:show_changes(b:covim_diff)
   augroup END
+endfunction
+
+" An :update at InsertLeave would settle the conflict halfway, or fail with E676 if its autocommand
+" is not nested. So the result is not 'modified' until the user's autocommands have run.
+function! s:hide_changes(merge) abort
+  if &modified
+    let a:merge.hidden = bufnr('')
+    setlocal nomodified
+    " CTRL-C fires no InsertLeave.
+    call timer_start(0, {_ -> s:show_changes(a:merge)})
+  endif
+endfunction
+
+function! s:show_changes(merge) abort
+  if a:merge.hidden && bufloaded(a:merge.hidden)
+    call setbufvar(a:merge.hidden, '&modified', 1)
+  endif
+  let a:merge.hidden = 0
 endfunction
 
 " Vim's own `do` wants a buffer's number where there are more than two.
