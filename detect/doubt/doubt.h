@@ -27,6 +27,8 @@ typedef enum {
 	FLAW_NAME_TWICE,   /* it defines a name twice in one scope, and neither side does */
 	FLAW_NOT_JSON,
 	FLAW_BRACKETS,
+	FLAW_OTHER_BLOCK,
+	FLAW_TORN_OFF,
 } flaw_kind;
 
 typedef struct {
@@ -40,11 +42,22 @@ typedef struct {
 /* Appends the flaws of the first two kinds. */
 covim_status names_find_flaws(const merged_file *file, covim_buf *flaws);
 
-/* ---- revived.c ---- */
+/* ---- overlaps.c ---- */
 
 /* Of one stretch of the three texts: the side through which the merge has a word that the other
  * removed there, or COVIM_BASE. Of the base, pass only the lines that the merge drops. */
 covim_status find_reviving_side(const covim_lines *texts, covim_lines merged, covim_side *out);
+/* Of one stretch of the three texts: whether the merge lacks a line that both sides have, beside
+ * lines that both removed. */
+covim_status find_lost_line(const covim_lines *texts, covim_lines merged, bool *is_lost);
+
+/* ---- blocks.c ---- */
+
+/* Whether a line that a side wrote has come under another head in the merge. */
+bool is_in_another_block(covim_lines own, size_t own_line, covim_lines merged, size_t line);
+/* Whether both sides have this merged line, at `lines[side]`, and below it one that the merge lacks
+ * there. */
+bool is_torn_off(const covim_lines *texts, const uint32_t *lines, covim_lines merged, size_t line);
 
 /* ---- brackets.c ---- */
 

@@ -7,37 +7,12 @@
  *   after    [ quiet ] [ doubt                                   ] [ quiet ]
  *
  * What git merges cleanly is never questioned, so a file without a notice has no doubt. */
-#include "detect/doubt/doubt.h"
-#include "detect/judge/steps.h"
+#include "detect/judge/review.h"
 
 #include <stdio.h>
 
 /* Of a name in a cause. */
 #define MOST_NAME_BYTES 60
-
-typedef struct {
-	uint32_t first; /* stretch */
-	uint32_t end;
-	uint32_t first_line; /* in the merged text */
-	uint32_t end_line;
-	const char *cause;
-	covim_side reviver; /* or COVIM_BASE. It makes the place a conflict of versions */
-} place;
-
-typedef struct {
-	verdict *out;
-	merged_file file;
-	covim_buf places;
-	bool has_conflict;
-	covim_buf flaws;
-	detect_pool pool;
-} review;
-
-static passage passage_of(const review *self, size_t first, size_t end, unsigned text)
-{
-	return verdict_passage(self->out, verdict_stretch(self->out, first),
-	                       verdict_stretch(self->out, end), text);
-}
 
 static bool is_notice(const stretch *at)
 {
@@ -100,13 +75,15 @@ static place *place_nearest(const review *self, uint32_t line)
 	return found - above_is_nearer;
 }
 
-static covim_status doubt_place(review *self, place *at, const flaw *found)
+covim_status doubt_place(review *self, place *at, const flaw *found)
 {
 	static const char *const phrases[][2] = {
 		[FLAW_REMOVED_NAME] = {"uses `", "`, which one side removed"},
 		[FLAW_NAME_TWICE] = {"has `", "` twice"},
 		[FLAW_NOT_JSON] = {"is not valid JSON", ""},
 		[FLAW_BRACKETS] = {"has unbalanced brackets", ""},
+		[FLAW_OTHER_BLOCK] = {"puts `", "` in another block"},
+		[FLAW_TORN_OFF] = {"parts `", "` from the line that both sides have below it"},
 	};
 	if (!at || at->cause)
 		return COVIM_OK;
@@ -282,46 +259,6 @@ static covim_status check_brackets(review *self)
 	return COVIM_OK;
 }
 
-/* ---- Words that came back ---- */
-
-/* Lists the base's lines in the stretches that somebody has made shorter. A rewrap follows its
- * words by itself, and a move brings words from elsewhere. */
-static covim_status list_dropped(const review *self, const place *at, covim_buf *dropped)
-{
-	for (size_t index = at->first; index < at->end; index++) {
-		covim_exact_kind kind = verdict_stretch(self->out, index)->kind;
-		if (kind == COVIM_MOVED_EDITED) {
-			detect_truncate(dropped, 0);
-			break;
-		}
-		passage base = passage_of(self, index, index + 1, COVIM_BASE);
-		size_t fewest = SIZE_MAX;
-		for (unsigned text = COVIM_OURS; text < TEXTS; text++)
-			fewest = min_size(fewest, passage_line_count(passage_of(self, index,
-			                                                        index + 1, text)));
-		if (kind == COVIM_REWRAPPED || fewest >= passage_line_count(base))
-			continue;
-		for (const line_run *run = base.runs; base.count--; run++)
-			TRY(covim_buf_append(dropped, run->items, run->count * sizeof(covim_str)));
-	}
-	return COVIM_OK;
-}
-
-static covim_status check_revivals(review *self, place *at)
-{
-	covim_buf dropped = {0};
-	covim_status status = list_dropped(self, at, &dropped);
-	covim_lines texts[TEXTS] = {
-		{LIST_ITEMS(dropped, covim_str), LIST_COUNT(dropped, covim_str)}};
-	for (unsigned text = COVIM_OURS; status == COVIM_OK && dropped.size && text < TEXTS; text++)
-		status = passage_lines(passage_of(self, at->first, at->end, text), &self->pool,
-		                       &texts[text]);
-	if (status == COVIM_OK && dropped.size)
-		status = find_reviving_side(texts, texts[SHOWN], &at->reviver);
-	covim_buf_release(&dropped);
-	return status;
-}
-
 /* ---- The verdict ---- */
 
 static void fuse_doubts(const review *self)
@@ -331,7 +268,7 @@ static void fuse_doubts(const review *self)
 	const place *last = next + LIST_COUNT(self->places, place);
 	size_t kept = 0;
 	for (size_t index = 0; index <= verdict_count(self->out); kept++) {
-		while (next < last && !next->cause && next->reviver == COVIM_BASE)
+		while (next < last && !next->cause && next->whole == COVIM_BASE)
 			next++;
 		all[kept] = all[index];
 		if (next == last || next->first != index) {
@@ -342,7 +279,7 @@ static void fuse_doubts(const review *self)
 			all[kept].chunk = (uint32_t)min_size(all[kept].chunk, all[index].chunk);
 		all[kept].kind = next->cause ? COVIM_DOUBT : COVIM_VERSIONS;
 		all[kept].risk = 0;
-		all[kept].shows = next->cause ? SHOWN : next->reviver;
+		all[kept].shows = next->cause ? SHOWN : next->whole;
 		all[kept].cause = next++->cause;
 	}
 	self->out->stretches.size = kept * sizeof(stretch);
@@ -356,6 +293,8 @@ static covim_status review_places(review *self)
 	TRY(passage_lines(passage_of(self, 0, verdict_count(self->out), SHOWN), &self->pool,
 	                  &self->file.merged));
 	self->file.style = style_of(self->file.merged);
+	if (self->file.style != STYLE_PROSE)
+		TRY(strays_find_torn_lines(self));
 	bool is_sound_json;
 	TRY(check_json(self, &is_sound_json));
 	bool may_be_broken = self->file.style != STYLE_PROSE && !is_sound_json;
@@ -365,8 +304,7 @@ static covim_status review_places(review *self)
 		TRY(doubt_flaws(self));
 	if (may_be_broken)
 		TRY(check_brackets(self));
-	for (size_t index = 0; index < LIST_COUNT(self->places, place); index++)
-		TRY(check_revivals(self, &LIST_ITEMS(self->places, place)[index]));
+	TRY(strays_check_places(self));
 	fuse_doubts(self);
 	return COVIM_OK;
 }
