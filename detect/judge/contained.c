@@ -73,8 +73,8 @@ static covim_side side_with_both_edits(const layout *self, const cell *at)
 		    !split_words(cell_text(self, at, side, 0), &texts[side]))
 			return COVIM_BASE;
 	/* `2.0-rc1` is not `2.0` and more. */
-	if (side_with_higher_version(cell_text(self, at, COVIM_OURS, 0),
-	                             cell_text(self, at, COVIM_THEIRS, 0)) != COVIM_BASE)
+	if (may_differ_in_versions(cell_text(self, at, COVIM_OURS, 0),
+	                           cell_text(self, at, COVIM_THEIRS, 0)))
 		return COVIM_BASE;
 	for (covim_side side = COVIM_OURS; side < COVIM_SIDES; side++) {
 		bool is_combined = at->kind == COVIM_COMBINED &&

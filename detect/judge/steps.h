@@ -194,8 +194,8 @@ covim_status indent_keep_lines(replay *played);
  * before them. */
 covim_status indent_combine_line_ends(layout *self, replay *played);
 
-/* COVIM_BASE unless the lines differ in versions alone, and one side has all the higher ones. */
-covim_side side_with_higher_version(covim_str ours, covim_str theirs);
+/* Whether the lines differ only in numbers that may be versions, all higher on one side. */
+bool may_differ_in_versions(covim_str ours, covim_str theirs);
 /* Where a line's two versions differ only in version numbers, takes the higher. */
 void numbers_mark_higher(layout *self);
 /* As memcmp, but runs of digits compare as numbers. */

@@ -178,6 +178,26 @@ def test_insertions_at_one_place_wait_for_a_flag_and_come_ours_first(merge):
         assert (done.returncode, done.stdout) == (0, both)
 
 
+def test_only_version_numbers_are_taken_for_versions(merge):
+    def accepted(line, numbers):
+        merge.of(*(line.format(number) + "\n" for number in numbers.split()))
+        done = merge.run("-p", "--accept=version", text=True)
+        return done.stdout if done.returncode == 0 else None
+
+    for line in ("appVersion: {}", "#define VERSION_MINOR {}", "<version>{}</version>",
+                 "needs(['a>={}'])", "lib=={}", "uses: tool@v{}", "lib: ^{}"):
+        assert accepted(line, "1.5 1.75 1.8") == line.format("1.75") + "\n"
+    for line in ("conversion = {}", "CONVERSION = {}", "this version costs {}", 'price = "{}"',
+                 "if x>={}:", "y = x^{}", "in ~{} hours", "dev{}"):
+        assert accepted(line, "1.5 1.75 1.8") is None, line
+    for numbers in ("01.01.2024 10.03.2024 15.02.2024", "1.10.2024 2.12.2024 15.11.2024",
+                    "10.10.24 12.12.24 15.11.24", "1.100.200 1.250.500 2.100.100"):
+        assert accepted("by {}", numbers) is None, numbers
+        assert accepted("version {}", numbers) == f"version {numbers.split()[2]}\n"
+    for line in ('host "{}"', "ssh me@{}"):
+        assert accepted(line, "10.0.0.1 10.0.0.2 10.0.0.3") is None, line
+
+
 def test_the_higher_version_is_taken_only_when_asked_for_by_name(merge):
     for sides in (("1.10.0", "1.9.2"), ("1.9.2", "1.10.0")):
         merge.of(*(f'version = "{number}"\n' for number in ("1.8.0", *sides)))
