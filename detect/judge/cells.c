@@ -166,6 +166,7 @@ covim_status cells_judge(layout *self, replay *played, const judge_case *given,
 	TRY(indent_combine_line_ends(self, played));
 	if (given->takes_higher_version)
 		numbers_mark_higher(self);
+	TRY(nesting_mark(self, played));
 	TRY(units_mark(self, pool));
 	display_mark(self);
 	return mark_adjacent(self, LIST_COUNT(*chunks, chunk), pool);

@@ -8,34 +8,18 @@
  *
  * The lines around the insertion are the examples: they show what became of each indentation.
  * Blanks at the end of a line likewise go with the other side's text. */
-#include "detect/judge/steps.h"
-
-/* Lines looked at above the insertion, and as many below. */
-#define REACH 8
-
-typedef struct {
-	covim_str before;
-	covim_str after;
-} example;
-
-typedef struct {
-	example items[2 * REACH];
-	size_t count;
-	size_t edited; /* of those, the ones that changed in more than their indentation */
-} examples;
+#include "detect/judge/indent.h"
 
 static bool starts_with(covim_str text, covim_str start)
 {
 	return text.size >= start.size && same_str(str_slice(text, 0, start.size), start);
 }
 
-/* Adds the nearest lines that are not blank, as long as the other side alone re-indented them.
- * `step` is 2 or -2. Returns the old indentation of the first, even if it is no example. */
-static covim_str add_examples(const layout *self, size_t from, size_t step, covim_side inserter,
-                              examples *all)
+covim_str add_examples(const layout *self, size_t from, size_t step, covim_side inserter,
+                       examples *all)
 {
 	covim_str nearest = {NULL, 0};
-	for (size_t index = from, seen = 0; index < self->count && seen < REACH;
+	for (size_t index = from, seen = 0; index < self->count && seen < EXAMPLE_REACH;
 	     index += step, seen++) {
 		const cell *at = &self->cells[index];
 		if (!cell_lines(at, COVIM_BASE) ||
@@ -74,8 +58,7 @@ static bool find_examples(const layout *self, size_t index, covim_side inserter,
 	       indentation_of(cell_text(self, at, inserter, line)).size > outside.size;
 }
 
-/* The example with the longest indentation that `old` starts with; the nearest of equal ones. */
-static const example *best_example(const examples *all, covim_str old)
+const example *best_example(const examples *all, covim_str old)
 {
 	const example *best = NULL;
 	for (const example *at = all->items; at < all->items + all->count; at++)
@@ -100,9 +83,8 @@ static bool levels_changed(const examples *all, const example *like)
 	return (has_other_level && is_in_proportion) || *like->before.data != *like->after.data;
 }
 
-/* `like` is the example of the block's first line. `line->data` becomes NULL if none fits. */
-static covim_status indent_line(const examples *all, const example *like, covim_str *line,
-                                detect_pool *pool)
+covim_status indent_line(const examples *all, const example *like, covim_str *line,
+                         detect_pool *pool)
 {
 	covim_str old = indentation_of(*line);
 	if (!detect_trim(*line).size)

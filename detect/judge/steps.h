@@ -189,6 +189,9 @@ bool inserts_plainly(const layout *self, const cell *at, covim_side inserter, co
  * alike. They lie in the replay's pool until indent_keep_lines gives them to the text shown. */
 covim_status indent_insertion(const layout *self, size_t index, covim_side inserter, replay *played,
                               bool *indented);
+/* The same where both sides inserted at one place, or the new lines open a block. Blocks that the
+ * two sides opened and that do not nest become a conflict. */
+covim_status nesting_mark(layout *self, replay *played);
 covim_status indent_keep_lines(replay *played);
 /* Combines each line in which one side changed only the blanks at its end, and the other the word
  * before them. */

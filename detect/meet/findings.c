@@ -269,12 +269,26 @@ static const meeting_touch *birth_of(const walk *self, covim_side side)
 	return oldest;
 }
 
+/* Whether their block ends in a line such as `if x:`, which must stay above what it indents. */
+static bool their_block_opens_one(const walk *self)
+{
+	covim_lines text = self->hearing->parties[COVIM_THEIRS].text.lines;
+	size_t next = self->line[COVIM_THEIRS];
+	if (next == 0 || next >= text.count)
+		return false;
+	covim_str above = detect_trim(text.items[next - 1]);
+	covim_str below = detect_trim(text.items[next]);
+	return above.size && below.size &&
+	       below.data - text.items[next].data > above.data - text.items[next - 1].data;
+}
+
 /* The verdict has our block first, and a document the older one. */
 static covim_status swaps_blocks(const walk *self, bool *swaps)
 {
 	covim_lines texts[TEXTS];
 	*swaps = self->at->kind == COVIM_NEIGHBOURS && !passage_of(self, COVIM_BASE).count &&
-	         touch_is_newer(birth_of(self, COVIM_OURS), birth_of(self, COVIM_THEIRS));
+	         touch_is_newer(birth_of(self, COVIM_OURS), birth_of(self, COVIM_THEIRS)) &&
+	         !their_block_opens_one(self);
 	if (!*swaps)
 		return COVIM_OK;
 	for (unsigned text = COVIM_OURS; text < TEXTS; text++)

@@ -110,6 +110,20 @@ static void a_third_version_joins_the_conflict(void **state)
 	covim_doc_free(cy);
 }
 
+static void the_line_that_opens_a_block_stays_above_it(void **state)
+{
+	const char *sides[] = {"if main:|  read()|  parse()", "log = 1||read()|parse()"};
+	for (size_t first = 0; first < 4; first++) {
+		struct pair pair = pair_new("read()|parse()");
+		covim_doc_set_time(first < 2 ? pair.ann : pair.bob, 9000);
+		assign(pair.ann, sides[first % 2]);
+		assign(pair.bob, sides[1 - first % 2]);
+		assert_string_equal(replica_text(meet(pair).ann),
+		                    "log = 1||if main:|  read()|  parse()");
+		pair_free(pair);
+	}
+}
+
 static void a_mix_that_nobody_judged_is_judged_before_a_third_side(void **state)
 {
 	struct pair pair = two_prices();
@@ -328,6 +342,7 @@ int main(void)
 		cmocka_unit_test(typing_in_different_words_combines),
 		cmocka_unit_test(typing_in_a_deleted_sentence_leaves_no_fragment),
 		cmocka_unit_test(a_third_version_joins_the_conflict),
+		cmocka_unit_test(the_line_that_opens_a_block_stays_above_it),
 		cmocka_unit_test(a_mix_that_nobody_judged_is_judged_before_a_third_side),
 		cmocka_unit_test(rulings_on_slightly_different_work_count_once),
 		cmocka_unit_test(each_choice_gives_whole_texts),
