@@ -25,4 +25,9 @@ covim_status meet_assess(const covim_doc *doc, const covim_vector *before, covim
  * may hold some of them. */
 covim_status meet_since(covim_doc *doc, const covim_vector *before, covim_savepoint aged);
 
+/* Whether two people's typing is merged in `doc`, and no crossing says that it was live. */
+covim_status meet_find_mix(const covim_doc *doc, bool *is_mixed);
+/* Judges such typing as done apart. */
+covim_status meet_judge_mix(covim_doc *doc);
+
 #endif

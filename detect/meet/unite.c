@@ -43,3 +43,21 @@ covim_status unite_typing(const covim_doc *doc, covim_doc **united)
 	sides_release(&parts);
 	return status;
 }
+
+covim_status meet_find_mix(const covim_doc *doc, bool *is_mixed)
+{
+	covim_buf parts = {0};
+	covim_status status = meeting_find_sides(doc, &(covim_vector){0}, &parts);
+	*is_mixed = status == COVIM_OK && has_unjudged_typing(doc, &parts);
+	sides_release(&parts);
+	return status;
+}
+
+covim_status meet_judge_mix(covim_doc *doc)
+{
+	covim_doc *united;
+	TRY(unite_typing(doc, &united));
+	covim_status status = united ? covim_doc_merge(doc, united, NULL) : COVIM_OK;
+	covim_doc_free(united);
+	return status;
+}

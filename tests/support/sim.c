@@ -86,8 +86,10 @@ void sim_pass_seconds(sim *world, size_t seconds)
 	for (; seconds > 0; seconds--) {
 		world->now_ms += 1000;
 		end_gatherings(world);
-		for (size_t i = 0; i < world->peer_count; i++)
+		for (size_t i = 0; i < world->peer_count; i++) {
+			doc_cache_check_mixes(world->peers[i].documents);
 			sync_tick(world->peers[i].node);
+		}
 	}
 	close_failed_ends(world);
 }

@@ -54,15 +54,24 @@ static sim_spelling *find_spelling(sim *world, covim_str word)
 	return NULL;
 }
 
-void sim_check_nothing_made_up(sim_peer *peer, covim_str text)
+/* Empty if there is none. */
+static covim_str made_up_word(sim *world, covim_str text)
 {
 	for (covim_str word; (word = next_word(&text)).size;) {
 		char first[SIM_WORD_BYTES];
 		sim_spell(number_of(word.data), first);
-		if (!is_word(word, first) && !find_spelling(peer->world, word))
-			sim_fail(peer->world, "p%zu shows %.*s, which nobody wrote", peer->number,
-			         (int)word.size, word.data);
+		if (!is_word(word, first) && !find_spelling(world, word))
+			return word;
 	}
+	return (covim_str){0};
+}
+
+void sim_check_nothing_made_up(sim_peer *peer, covim_str text)
+{
+	covim_str word = made_up_word(peer->world, text);
+	if (word.size)
+		sim_fail(peer->world, "p%zu shows %.*s, which nobody wrote", peer->number,
+		         (int)word.size, word.data);
 }
 
 void sim_check_spellings_kept(sim *world, covim_str kept)
@@ -175,21 +184,36 @@ static void set_link(sim *world, sim_link *link, bool is_cut)
 			sim_link_close_end(world, link, side);
 }
 
-static void check_shown(sim_peer *peer)
-{
-	cached_doc *doc = sim_peer_doc(peer, 0);
-	covim_buf text = {0};
-	if (doc && content_read(doc_cache_shown(peer->documents, doc), &text) == COVIM_OK)
-		sim_check_nothing_made_up(peer, (covim_str){text.data, text.size});
-	covim_buf_release(&text);
-}
-
-static void regroup(sim *world)
+static void pass_live_time(sim *world)
 {
 	for (size_t second = 0; second < SIM_APART_SECONDS; second++) {
 		sim_pass_seconds(world, 1);
 		settle(world);
 	}
+}
+
+static covim_str read_shown(sim_peer *peer, covim_buf *text)
+{
+	cached_doc *doc = sim_peer_doc(peer, 0);
+	covim_buf_release(text);
+	if (!doc || content_read(doc_cache_shown(peer->documents, doc), text) != COVIM_OK)
+		return (covim_str){0};
+	return (covim_str){text->data, text->size};
+}
+
+/* An idle peer may show a mix for as long as it waits to hear whether that was live. */
+static void check_shown(sim_peer *peer)
+{
+	covim_buf text = {0};
+	if (made_up_word(peer->world, read_shown(peer, &text)).size)
+		pass_live_time(peer->world);
+	sim_check_nothing_made_up(peer, read_shown(peer, &text));
+	covim_buf_release(&text);
+}
+
+static void regroup(sim *world)
+{
+	pass_live_time(world);
 	sim_peer *one = &world->peers[sim_below(world, world->peer_count)];
 	size_t dice = sim_below(world, 8);
 	if (dice == 0 && sim_peer_commit(one, true))

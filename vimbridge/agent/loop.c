@@ -20,6 +20,7 @@
 /* A pause that ends a burst of typing; and how long one who types on may keep it from showing. */
 #define BURST_PAUSE_MS 400
 #define LONGEST_GATHERING_MS 2000
+#define MIX_CHECK_MS 1000
 
 struct agent_loop {
 	agent_home *home;
@@ -35,6 +36,7 @@ struct agent_loop {
 	uint64_t commit_delay_ms; /* beyond the shortest */
 	uv_timer_t rest_timer;
 	uv_timer_t meeting_timer;
+	uv_timer_t mix_timer;
 	uint64_t meeting_began_ms;
 	bool stopping;
 };
@@ -151,6 +153,19 @@ void agent_expect_more(agent_loop *self)
 		uv_timer_start(&self->meeting_timer, on_met, BURST_PAUSE_MS, 0);
 }
 
+static void on_mix_check(uv_timer_t *timer)
+{
+	agent_loop *self = timer->loop->data;
+	if (!doc_cache_check_mixes(self->docs))
+		uv_timer_stop(timer);
+}
+
+void agent_expect_crossing(agent_loop *self)
+{
+	if (!self->stopping && !uv_is_active((uv_handle_t *)&self->mix_timer))
+		uv_timer_start(&self->mix_timer, on_mix_check, MIX_CHECK_MS, MIX_CHECK_MS);
+}
+
 /* ---- Stopping ---- */
 
 /* The work is left to on_guard, because callers may be deep within other work. */
@@ -191,6 +206,7 @@ static void on_guard(uv_prepare_t *guard)
 	uv_close((uv_handle_t *)&self->commit_timer, NULL);
 	uv_close((uv_handle_t *)&self->rest_timer, NULL);
 	uv_close((uv_handle_t *)&self->meeting_timer, NULL);
+	uv_close((uv_handle_t *)&self->mix_timer, NULL);
 	uv_close((uv_handle_t *)guard, NULL);
 }
 
@@ -231,6 +247,7 @@ agent_loop *agent_loop_new(agent_home *home, doc_cache *docs, const loop_host *h
 	uv_timer_init(&self->uv, &self->commit_timer);
 	uv_timer_init(&self->uv, &self->rest_timer);
 	uv_timer_init(&self->uv, &self->meeting_timer);
+	uv_timer_init(&self->uv, &self->mix_timer);
 	uv_prepare_init(&self->uv, &self->guard);
 	uv_prepare_start(&self->guard, on_guard);
 	return self;

@@ -49,6 +49,8 @@ bool agent_commit_in_task(agent_loop *self);
 void agent_schedule_commit(agent_loop *self);
 /* Work has come that was done apart. Ends the gathering of it once no more comes. */
 void agent_expect_more(agent_loop *self);
+/* Two others' typing was taken as live. Has it judged as done apart if neither confirms that. */
+void agent_expect_crossing(agent_loop *self);
 /* Compacts and unloads the documents, and commits durably. A task gives way in between. */
 void agent_tidy(agent_loop *self);
 

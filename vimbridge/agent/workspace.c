@@ -71,6 +71,8 @@ static void on_document_event(void *context, cached_doc *doc, doc_cache_event ev
 		local_news(self->server, NULL);
 	} else if (event == DOC_GATHERING) {
 		agent_expect_more(self->loop);
+	} else if (event == DOC_MIXED) {
+		agent_expect_crossing(self->loop);
 	} else if (event == DOC_MEETING) {
 		summary_note_meeting(self->summary, file_of(self->files, &doc->row.id));
 		agent_expect_more(self->loop);

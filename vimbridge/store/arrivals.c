@@ -9,6 +9,9 @@
  *   batch --apply--> live, or apart in one piece --meet--> lasting view, store and peers
  *                    cut off --> gathering view --doc_cache_end_gathering--^
  *
+ * An agent whose own people do not type cannot tell whether two others were live. It shows their
+ * keys merged, and judges them as done apart if no crossing has come after LIVE_MS.
+ *
  * What gathers is neither stored nor offered, so after a crash it is sent again. */
 #include "vimbridge/store/loans_private.h"
 
@@ -26,6 +29,9 @@ struct arrival_marks {
 	int64_t time_ms[MARKS];
 	covim_savepoint log[MARKS];
 	uint64_t edit_count[MARKS];
+	bool awaits_crossing; /* since `mixed_ms` */
+	bool judges_mix;      /* when its gathering ends */
+	int64_t mixed_ms;
 };
 
 void arrivals_note_time(doc_cache *self, cached_doc *doc)
@@ -57,9 +63,8 @@ static size_t first_live_mark(const struct arrival_marks *marks)
 }
 
 /* Running into a limit leaves the operations merged by the core alone, which loses nothing. */
-static void meet(doc_cache *self, covim_doc *view, const covim_vector *before, covim_savepoint aged)
+static void check_meeting(doc_cache *self, covim_status status)
 {
-	covim_status status = meet_since(view, before, aged);
 	doc_cache_check(self, status == COVIM_ELIMIT ? COVIM_OK : status);
 }
 
@@ -67,7 +72,7 @@ void arrivals_meet_all(doc_cache *self, cached_doc *doc, covim_doc *view,
                        const covim_vector *before)
 {
 	if (!doc->is_catalog)
-		meet(self, view, before, covim_doc_savepoint(view));
+		check_meeting(self, meet_since(view, before, covim_doc_savepoint(view)));
 }
 
 static void begin_gathering(doc_cache *self, cached_doc *doc)
@@ -92,6 +97,17 @@ bool arrivals_need_replay(doc_cache *self, cached_doc *doc)
 	return need >= MEET_NOW;
 }
 
+/* A batch with a meeting in it may bring a mix besides. Live keys are too many to look at each. */
+static void note_mix(doc_cache *self, cached_doc *doc, meet_need need)
+{
+	doc->marks->awaits_crossing = true;
+	if (need != MEET_LIVE)
+		doc_cache_check(self, meet_find_mix(doc->lasting, &doc->marks->awaits_crossing));
+	doc->marks->mixed_ms = self->host.now_ms(self->host.context);
+	if (doc->marks->awaits_crossing)
+		doc_cache_tell(self, doc, DOC_MIXED);
+}
+
 bool arrivals_judge(doc_cache *self, cached_doc *doc)
 {
 	meet_need need = MEET_NOBODY;
@@ -109,10 +125,39 @@ bool arrivals_judge(doc_cache *self, cached_doc *doc)
 		doc_cache_check(self, meeting_declare_crossing(doc->lasting));
 	uint32_t ops = covim_doc_savepoint(doc->lasting).ops;
 	if (need == MEET_NOW)
-		meet(self, doc->lasting, &doc->row.shown, aged);
+		check_meeting(self, meet_since(doc->lasting, &doc->row.shown, aged));
 	if (need == MEET_RULED || covim_doc_savepoint(doc->lasting).ops != ops)
 		doc_cache_tell(self, doc, DOC_MEETING);
+	if (need != MEET_NOBODY)
+		note_mix(self, doc, need);
 	return true;
+}
+
+bool arrivals_await_crossing(const cached_doc *doc)
+{
+	return doc->marks && doc->marks->awaits_crossing;
+}
+
+bool doc_cache_check_mixes(doc_cache *self)
+{
+	int64_t now_ms = self->host.now_ms(self->host.context);
+	bool has_more = loans_are_out(self);
+	for (cached_doc *doc = self->loaded, *next; doc; doc = next) {
+		next = doc->next;
+		if (!arrivals_await_crossing(doc))
+			continue;
+		if (doc->gathering || llabs(now_ms - doc->marks->mixed_ms) < LIVE_MS) {
+			has_more = true;
+			continue;
+		}
+		doc->marks->awaits_crossing = false;
+		/* A gathering would publish a draft. The hearing of that draft judges the mix. */
+		if (doc->lasting && !self->apart && !(doc->row.layers & STORE_DRAFT))
+			doc_cache_check(self, meet_find_mix(doc->lasting, &doc->marks->judges_mix));
+		if (doc->marks->judges_mix)
+			begin_gathering(self, doc);
+	}
+	return has_more;
 }
 
 /* The gathering view takes over, since it has the batches that still wait for others. */
@@ -127,6 +172,10 @@ static void end_gathering(doc_cache *self, cached_doc *doc)
 	doc->gathering = NULL;
 	doc_cache_tell(self, doc, DOC_MEETING);
 	arrivals_meet_all(self, doc, gathered, &doc->row.shown);
+	if (doc->marks && doc->marks->judges_mix) {
+		doc->marks->judges_mix = false;
+		check_meeting(self, meet_judge_mix(gathered));
+	}
 	doc_cache_persist(self, doc, &doc->row.shown);
 	doc_cache_tell(self, doc, DOC_MERGED);
 	self->meeting_count++;

@@ -558,7 +558,8 @@ void doc_cache_trim(doc_cache *self, size_t keep_bytes)
 		next = doc == last ? NULL : doc->next;
 		bool expecting =
 			has_waiting_batches(doc->lasting) || has_waiting_batches(doc->offered);
-		if (doc->pins || doc->gathering || (keep_bytes && (expecting || doc == last)))
+		if (doc->pins || doc->gathering || arrivals_await_crossing(doc) ||
+		    (keep_bytes && (expecting || doc == last)))
 			continue;
 		if (!keep_bytes)
 			postponed_drop_prepared(doc);

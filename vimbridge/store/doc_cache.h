@@ -72,6 +72,7 @@ typedef enum {
 	DOC_MERGED,    /* now they are */
 	DOC_MEETING,   /* between those two: they were done apart, though all seemed live */
 	DOC_GATHERING, /* cut-off typing came: call doc_cache_end_gathering once no more does */
+	DOC_MIXED,     /* two others' typing was taken as live: call doc_cache_check_mixes soon */
 	DOC_WAITING,   /* others' operations came, and wait */
 	DOC_COUNTED,   /* its counts were worked out, so it is loaded, and may not stay so */
 } doc_cache_event;
@@ -195,6 +196,9 @@ void doc_cache_release(doc_cache *self, cached_doc *doc, bool erase);
 void doc_cache_end_gathering(doc_cache *self);
 /* Counts the documents for which that has happened. */
 uint64_t doc_cache_meeting_count(const doc_cache *self);
+/* Begins a gathering for each document in which typing was taken as live, and no typist has
+ * confirmed that in time. True if it should be called again in a second. */
+bool doc_cache_check_mixes(doc_cache *self);
 
 /* ---- The functions of a net_host ---- */
 

@@ -92,6 +92,8 @@ covim_doc *arrivals_open_view(doc_cache *self, cached_doc *doc);
 bool arrivals_need_replay(doc_cache *self, cached_doc *doc);
 /* That view has taken in a batch. Judges it if it was a meeting. False if it went to gather. */
 bool arrivals_judge(doc_cache *self, cached_doc *doc);
+/* The document must stay loaded until doc_cache_check_mixes has looked at it. */
+bool arrivals_await_crossing(const cached_doc *doc);
 /* Judges all that `view` holds beyond `before` as done apart. */
 void arrivals_meet_all(doc_cache *self, cached_doc *doc, covim_doc *view,
                        const covim_vector *before);

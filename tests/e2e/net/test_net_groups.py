@@ -168,6 +168,27 @@ def test_two_people_type_before_they_notice_that_their_link_is_silent(team, conn
     check_cases([ada, bob], editors)
 
 
+def test_an_idle_peer_judges_typing_whose_typists_never_meet(team, connect, lay_cable):
+    """Both typists are offline by choice when their keys arrive, so neither holds a hearing."""
+    hub = team.person("hub")
+    hub.write("price", framed("It costs 100 euros"))
+    cable, invite = cable_to(hub, lay_cable)
+    ada, bob = team.person("ada"), team.person("bob")
+    buffers = []
+    for person in ada, bob:
+        person.join(invite)
+        buffers.append(connect(person).open("price"))
+    await_everybody([hub, ada, bob])
+    cable.stall()
+    for person, buffer, price in zip((ada, bob), buffers, (200, 150)):
+        list(retype(buffer, framed(f"It costs {price} euros")))
+        until(lambda: person.read("price"), buffer.text)
+        person.run("offline")
+    cable.mend()
+    until(lambda: [versions_of(entry) for entry in hub.report()["conflicts"]],
+          [[("ada", "It costs 200 euros"), ("bob", "It costs 150 euros")]])
+
+
 @pytest.mark.parametrize("trouble", ["stall", "cut"])
 def test_two_pairs_meet_through_a_relay(team, connect, lay_cable, serve, dead_address, trouble):
     ada, ann = first_pair(team, bases())

@@ -17,7 +17,7 @@
 static apart_note write_and_read(size_t file_count, size_t stretches, size_t sites)
 {
 	noted_file files[FILES];
-	noted_file *list[FILES];
+	noted_file *list[FILES] = {0};
 	for (size_t i = 0; i < file_count; i++) {
 		files[i] = (noted_file){
 			.doc = {{(uint8_t)i}},
