@@ -79,7 +79,9 @@ typedef struct {
 	char *root;
 	char *start; /* the folder in which the command began */
 	bool may_create;
-	bool created; /* this command made the state folder */
+	bool created;     /* this command made the state folder */
+	bool is_stopping; /* it waits for the agent's end, even after the CTRL-C that asked for it
+	                   */
 	int fd;
 	int ready_fd; /* from the agent that this command started, or -1 */
 	covim_buf input;

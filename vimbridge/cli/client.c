@@ -159,7 +159,7 @@ static bool await_input(const agent_client *self)
 	struct pollfd link = {.fd = self->fd, .events = POLLIN};
 	while (!interrupted && poll(&link, 1, INTERRUPT_CHECK_MS) == 0)
 		continue;
-	return !interrupted;
+	return !interrupted || self->is_stopping;
 }
 
 static json_t *receive_line(agent_client *self)
@@ -334,6 +334,7 @@ bool client_stop(agent_client *self)
 	int lock = open(WORKSPACE_LOCK, O_RDONLY | O_CLOEXEC);
 	json_t *answer = NULL;
 	hang_up(self);
+	self->is_stopping = true;
 	while (!answer && is_locked()) {
 		if (try_connecting(self))
 			answer = exchange(self, request_new("stop", false));

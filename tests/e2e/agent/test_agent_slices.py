@@ -8,8 +8,9 @@ import select
 import signal
 import subprocess
 
+import pytest
 from model_editor import connect_fixture  # noqa: F401
-from people import caught, level, lines, until
+from people import PATIENCE_S, caught, level, lines, until
 
 COUNT = 100
 
@@ -101,3 +102,25 @@ def test_many_files_that_arrive_and_move_show_progress_on_a_terminal_alone(team)
     status = bob.status()
     assert (status["notices"], status["conflicts"]) == (0, 0)
     until(lambda: bob.status()["progress"], None)
+
+
+@pytest.mark.parametrize("ending, outcome", [
+    ("command", (-signal.SIGINT, b"")),
+    ("agent", (2, b"covim: cannot join: the agent stopped\n"))])
+def test_a_join_that_is_interrupted_in_the_middle_ends_with_its_agent(team, ending, outcome):
+    ada, bob = team.person("ada"), team.person("bob")
+    put(ada, many())
+    invite = ada.share()
+    with contextlib.ExitStack() as stack:
+        with ada.paused():
+            join = stack.enter_context(subprocess.Popen(
+                [bob.program, "-C", bob.folder, "join", invite], env=bob.environment,
+                stderr=subprocess.PIPE))
+            stack.callback(join.kill)
+            until(lambda: (bob.folder / ".covim/socket").exists())
+            pid = bob.status()["pid"]
+        with caught(pid, lambda: any(bob.folder.glob(".covim/tmp/*")) or bob.files()):
+            os.kill(join.pid if ending == "command" else pid, signal.SIGINT)
+        assert (join.wait(PATIENCE_S), join.stderr.read()) == outcome
+    assert not bob.is_served()
+    assert level(bob, ada) == many()

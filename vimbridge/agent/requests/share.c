@@ -221,7 +221,10 @@ static void on_joined(void *context, net_outcome outcome, const char *message)
 		succeed(asked);
 		return;
 	}
-	char *cause = text_format("cannot join: %s%s", *message ? message : "nobody is in reach",
+	if (!*message)
+		message =
+			agent_is_stopping(self->loop) ? "the agent stopped" : "nobody is in reach";
+	char *cause = text_format("cannot join: %s%s", message,
 	                          files_joining(self->files) && links_stored(self->links)
 	                                  ? "; 'covim sync' takes it up again"
 	                          : outcome == NET_ALONE ? routes_next_step(asked)
