@@ -9,6 +9,7 @@ let s:agents = {}
 let s:built = fnamemodify(resolve(expand('<sfile>:p')), ':h:h:h:h:h') . '/build/covim'
 let s:protocol = 1
 let s:shortest_wait_ms = 500
+let s:no_answer = {'error': 'the agent does not answer', 'late': 1}
 let s:restart_delays_ms = [0, 100, 400, 1000, 3000]
 
 function! covim#agent#program() abort
@@ -189,7 +190,20 @@ function! covim#agent#call(agent, request, ms) abort
   let l:replies = []
   let l:id = covim#agent#send(a:agent, a:request, function('add', [l:replies]))
   call covim#agent#wait(a:agent, l:id, a:ms)
-  return get(l:replies, 0, {'error': 'the agent does not answer', 'late': 1})
+  return get(l:replies, 0, copy(s:no_answer))
+endfunction
+
+" As covim#agent#call, for a request that may have to wait its turn behind long work. It gives up
+" only on an agent that has let a trivial question go unanswered for `ms` too.
+function! covim#agent#call_in_turn(agent, request, ms) abort
+  let l:replies = []
+  let l:id = covim#agent#send(a:agent, a:request, function('add', [l:replies]))
+  while 1
+    let l:probe = covim#agent#tell(a:agent, {'op': 'words', 'base': '', 'text': ''})
+    if covim#agent#wait(a:agent, l:id, a:ms) || has_key(a:agent.waiting, l:probe)
+      return get(l:replies, 0, copy(s:no_answer))
+    endif
+  endwhile
 endfunction
 
 " Ends the connection for good. Its buffers must be detached.

@@ -63,11 +63,11 @@ function! covim#workspace#agent() abort
 endfunction
 
 " Asks the current workspace's agent. Returns the reply with its "root", or {} after a message.
-" The optional argument is how many milliseconds to wait.
+" The optional argument is how many milliseconds to wait for a silent agent.
 function! covim#workspace#ask(request, ...) abort
   let l:agent = covim#workspace#agent()
   let l:wait_ms = a:0 ? a:1 : s:command_wait_ms
-  let l:reply = empty(l:agent) ? {} : covim#agent#call(l:agent, a:request, l:wait_ms)
+  let l:reply = empty(l:agent) ? {} : covim#agent#call_in_turn(l:agent, a:request, l:wait_ms)
   if empty(l:agent) || covim#message#failed(l:reply)
     return {}
   endif
