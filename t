@@ -1,2 +1,0 @@
-zero one two three
-four five
