@@ -171,11 +171,14 @@ typedef struct {
 	name_table repeatable; /* names that a side repeats too, such as a variable's */
 } repeat_lists;
 
-static covim_status compare_repeats(const merged_file *file, repeat_lists *lists, covim_buf *flaws)
+typedef covim_status repeat_lister(covim_lines text, text_style style, covim_buf *repeats);
+
+static covim_status compare_repeats(const merged_file *file, repeat_lister *list,
+                                    repeat_lists *lists, covim_buf *flaws)
 {
-	TRY(list_repeats(file->merged, file->style, &lists->in_merge));
+	TRY(list(file->merged, file->style, &lists->in_merge));
 	for (covim_side side = COVIM_OURS; lists->in_merge.size && side < COVIM_SIDES; side++)
-		TRY(list_repeats(file->texts[side], file->style, &lists->in_sides));
+		TRY(list(file->texts[side], file->style, &lists->in_sides));
 	for (size_t index = 0; index < LIST_COUNT(lists->in_sides, flaw); index++)
 		if (!name_table_add(&lists->repeatable,
 		                    LIST_ITEMS(lists->in_sides, flaw)[index].name, 0))
@@ -188,12 +191,22 @@ static covim_status compare_repeats(const merged_file *file, repeat_lists *lists
 	return COVIM_OK;
 }
 
-covim_status find_doubled_names(const merged_file *file, covim_buf *flaws)
+static covim_status find_doubled(const merged_file *file, repeat_lister *list, covim_buf *flaws)
 {
 	repeat_lists lists = {.repeatable.item_bytes = 1};
-	covim_status status = compare_repeats(file, &lists, flaws);
+	covim_status status = compare_repeats(file, list, &lists, flaws);
 	covim_buf_release(&lists.in_merge);
 	covim_buf_release(&lists.in_sides);
 	name_table_release(&lists.repeatable);
 	return status;
+}
+
+covim_status find_doubled_names(const merged_file *file, covim_buf *flaws)
+{
+	return find_doubled(file, list_repeats, flaws);
+}
+
+covim_status find_doubled_arguments(const merged_file *file, covim_buf *flaws)
+{
+	return find_doubled(file, list_repeated_arguments, flaws);
 }

@@ -19,7 +19,7 @@ typedef struct {
 	const covim_lines *texts; /* by covim_side */
 	const covim_buf *hunks;   /* by covim_side: the covim_hunks from the base */
 	covim_lines merged;
-	text_style style; /* never STYLE_PROSE */
+	text_style style;
 } merged_file;
 
 typedef enum {
@@ -39,8 +39,20 @@ typedef struct {
 	uint32_t base_line; /* where the removed name was defined, or else first used; or NO_LINE */
 } flaw;
 
-/* Appends the flaws of the first two kinds. */
+/* Appends the flaws of the first two kinds. The file is no prose. */
 covim_status names_find_flaws(const merged_file *file, covim_buf *flaws);
+
+/* Appends a flaw for each name that a merged line has twice in one call, object or tag, and that no
+ * side repeats so. The texts may be one stretch of the file, of any style, and need no hunks. */
+covim_status find_doubled_arguments(const merged_file *file, covim_buf *flaws);
+
+/* ---- commas.c ---- */
+
+/* Whether the last token of these lines is a comma. */
+bool ends_in_comma(covim_lines text);
+/* The byte of a merged line before which a comma is missing, or 0. `in_side` has for each side and
+ * merged line its number in that side's text, or NO_LINE. */
+size_t find_missing_comma(const merged_file *file, const uint32_t *const *in_side, uint32_t line);
 
 /* ---- overlaps.c ---- */
 

@@ -33,5 +33,7 @@ typedef struct {
 covim_status find_removed_names(const merged_file *file, covim_side remover, name_table *suspects,
                                 covim_buf *flaws);
 covim_status find_doubled_names(const merged_file *file, covim_buf *flaws);
+/* Appends a flaw for each name that repeats another in one call, object or tag of its line. */
+covim_status list_repeated_arguments(covim_lines text, text_style style, covim_buf *repeats);
 
 #endif

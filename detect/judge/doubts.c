@@ -298,6 +298,13 @@ static covim_status review_places(review *self)
 	bool is_sound_json;
 	TRY(check_json(self, &is_sound_json));
 	bool may_be_broken = self->file.style != STYLE_PROSE && !is_sound_json;
+	covim_lines mended = {0};
+	if (may_be_broken)
+		TRY(lists_mend_commas(self, &mended));
+	if (mended.items)
+		show_mended(self, mended);
+	if (!is_sound_json)
+		TRY(lists_check_arguments(self));
 	if (may_be_broken)
 		TRY(names_find_flaws(&self->file, &self->flaws));
 	if (self->flaws.size)

@@ -1,4 +1,4 @@
-/* The review of what a verdict has merged beyond git, for doubts.c and strays.c. */
+/* The review of what a verdict has merged beyond git, for doubts.c, strays.c and lists.c. */
 #ifndef DETECT_JUDGE_REVIEW_H
 #define DETECT_JUDGE_REVIEW_H
 
@@ -36,5 +36,11 @@ covim_status doubt_place(review *self, place *at, const flaw *found);
 covim_status strays_find_torn_lines(review *self);
 /* Marks the places where text came back, was lost, or stands in another block. */
 covim_status strays_check_places(review *self);
+
+/* Makes a doubt of each place where a combined line has an argument or attribute twice. */
+covim_status lists_check_arguments(review *self);
+/* The merged text with the commas that its places lack, or no lines if they lack none. Lines that
+ * need no change keep their address. */
+covim_status lists_mend_commas(review *self, covim_lines *mended);
 
 #endif

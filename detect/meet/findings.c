@@ -2,6 +2,8 @@
  * times: of two versions it shows the later. */
 #include "detect/meet/hearing.h"
 
+#include "detect/doubt/doubt.h"
+
 #define UNEVEN_LINES 3
 #define ID_MASK ((UINT64_C(1) << 48) - 1)
 
@@ -295,6 +297,8 @@ static covim_status swaps_blocks(const walk *self, bool *swaps)
 		TRY(passage_lines(passage_of(self, text), &self->hearing->pool, &texts[text]));
 	size_t ours = texts[COVIM_OURS].count;
 	*swaps = texts[SHOWN].count == ours + texts[COVIM_THEIRS].count;
+	/* A list's last item may have no comma, and must then stay the last. */
+	*swaps &= !ends_in_comma(texts[COVIM_OURS]) || ends_in_comma(texts[COVIM_THEIRS]);
 	/* Not if the verdict changed them to fit together, as with a comma. */
 	for (size_t line = 0; *swaps && line < texts[SHOWN].count; line++)
 		*swaps = same_str(texts[SHOWN].items[line],

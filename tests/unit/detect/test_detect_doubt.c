@@ -127,6 +127,38 @@ static void a_key_that_each_side_added(void **state)
 	                 .notes  = "doubt! has `p` twice");
 }
 
+static void an_argument_that_each_side_added(void **state)
+{
+	assert_both_ways(.base   = "get(url, a=h, b=True)\n",
+	                 .one    = "get(url, timeout=5, a=h, b=True)\n",
+	                 .other  = "get(url, a=h, b=True, timeout=30)\n",
+	                 .notes  = "doubt! has `timeout` twice");
+	assert_both_ways(.base   = "<p>Go to <a href=\"x\" id=\"y\">the page</a> now</p>\n",
+	                 .one    = "<p>Go to <a data-k=\"1\" href=\"x\" id=\"y\">the page</a> now</p>\n",
+	                 .other  = "<p>Go to <a href=\"x\" id=\"y\" data-k=\"2\">the page</a> now</p>\n",
+	                 .notes  = "doubt! has `data-k` twice");
+	assert_both_ways(.base   = "x = f({a: 1, b: 2, c: 3});\n",
+	                 .one    = "x = f({'port': 80, a: 1, b: 2, c: 3});\n",
+	                 .other  = "x = f({a: 1, b: 2, c: 3, 'port': 443});\n",
+	                 .notes  = "doubt! has `port` twice");
+}
+
+static void the_same_argument_in_two_calls_or_tags_is_fine(void **state)
+{
+	assert_both_ways(.base   = "get(url, a=h, b=put(x))\n",
+	                 .one    = "get(url, timeout=5, a=h, b=put(x))\n",
+	                 .other  = "get(url, a=h, b=put(x, timeout=30))\n",
+	                 .notes  = "combined!");
+	assert_both_ways(.base   = "<p x=\"1\">Go to <a href=\"x\">it</a></p>\n",
+	                 .one    = "<p id=\"a\" x=\"1\">Go to <a href=\"x\">it</a></p>\n",
+	                 .other  = "<p x=\"1\">Go to <a href=\"x\" id=\"b\">it</a></p>\n",
+	                 .notes  = "combined!");
+	assert_both_ways(.base   = "We tried it with a=1 and b=2 on the first day.\n",
+	                 .one    = "We tried it with n=5, a=1 and b=2 on the first day.\n",
+	                 .other  = "We tried it with a=1 and b=2 on the first day, and n=6.\n",
+	                 .notes  = "combined!");
+}
+
 static void a_definition_that_each_side_added(void **state)
 {
 	assert_both_ways(.base   = "A = 1\nB = 2\n",
@@ -187,6 +219,41 @@ static void commas_are_mended(void **state)
 	                 .expect = "{\n\"a\": 1,\n\"b\": 2,\n\"new\": 0\n}\n",
 	                 .notes  = "beside",
 	                 .accepted = COVIM_DOUBT_ALL);
+}
+
+/* Both append to a list whose last item is "b". The order of their items is a tie. */
+static void assert_appended(const char *head, const char *ours, const char *theirs,
+                            const char *tail, const char *expected)
+{
+	char texts[4][200];
+	const char *ends[] = {"", ours, theirs, expected};
+	for (size_t text = 0; text < 4; text++)
+		snprintf(texts[text], sizeof(texts[text]), "%s%s%s", head, ends[text], tail);
+	covim_merge_result result = merges_run(texts_str(texts[0]), texts_str(texts[1]),
+	                                       texts_str(texts[2]), COVIM_WRITE_DISPLAYED, 0);
+	texts_assert_equal(texts_in(&result.file), texts_str(texts[3]));
+	covim_merge_result_release(&result);
+}
+
+static void a_list_in_code_gets_its_comma(void **state)
+{
+	assert_appended("L = [\n  'a',\n  'b'", ",\n  'blue'", ",\n  'tan'", "\n]\n",
+	                ",\n  'blue',\n  'tan'");
+	assert_appended("enum e {\n\tA,\n\tB", ",\n\tONE /* first */", ",\n\t/* 2 */\n\tSIX", "\n};\n",
+	                ",\n\tONE, /* first */\n\t/* 2 */\n\tSIX");
+	assert_appended("f(\n  a,\n  b", ",\n  g(1)", ",\n  [x]", "\n)\n", ",\n  g(1),\n  [x]");
+	assert_both_ways(.base   = "L = [\n  1,\n  2,\n  3\n]\n",
+	                 .one    = "L = [\n  1,\n  2\n]\n",
+	                 .other  = "L = [\n  1,\n  2,\n  7,\n  3\n]\n",
+	                 .expect = "L = [\n  1,\n  2,\n  7,\n]\n",
+	                 .notes  = "beside",
+	                 .accepted = COVIM_DOUBT_ALL);
+}
+
+static void lines_that_no_comma_parts_get_none(void **state)
+{
+	assert_appended("f(\n  a,\n  'b'", "\n  'one'", "\n  'six'", "\n)\n", "\n  'one'\n  'six'");
+	assert_appended("f() {\n  a\n  b", "\n  one", "\n  six", "\n}\n", "\n  one\n  six");
 }
 
 static void broken_json_and_brackets(void **state)
@@ -302,9 +369,13 @@ int main(void)
 		cmocka_unit_test(comments_strings_and_keywords_are_no_names),
 		cmocka_unit_test(prose_has_no_doubts),
 		cmocka_unit_test(a_key_that_each_side_added),
+		cmocka_unit_test(an_argument_that_each_side_added),
+		cmocka_unit_test(the_same_argument_in_two_calls_or_tags_is_fine),
 		cmocka_unit_test(a_definition_that_each_side_added),
 		cmocka_unit_test(the_same_key_in_two_scopes_is_fine),
 		cmocka_unit_test(commas_are_mended),
+		cmocka_unit_test(a_list_in_code_gets_its_comma),
+		cmocka_unit_test(lines_that_no_comma_parts_get_none),
 		cmocka_unit_test(broken_json_and_brackets),
 		cmocka_unit_test(random_json_is_sound_or_a_conflict),
 	};
