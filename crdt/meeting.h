@@ -73,6 +73,7 @@ typedef struct {
 	int64_t time_ms;
 	size_t line;
 	bool is_gone;   /* it removed a line that was just before `line` */
+	bool is_hidden; /* rather, it wrote in that line, and another edit removed it */
 	bool is_move;   /* or an undo, which may be of one */
 	covim_id moved; /* the line, if the edit moved it; else site 0 */
 } meeting_touch;

@@ -15,6 +15,8 @@ static void add_touch(covim_doc *doc, uint32_t op, uint32_t version, covim_buf *
 	                       .time_ms = op_time(&doc->ops.at[writer]),
 	                       .line = slot_line(doc, slot),
 	                       .is_gone = !doc->slots.at[slot].version};
+	touch.is_hidden = touch.is_gone &&
+	                  (doc->ops.at[op].kind == OP_UPDATE || doc->ops.at[op].kind == OP_TYPE);
 	touch.is_move = doc->ops.at[op].kind == OP_MOVE || doc->ops.at[op].kind == OP_UNDO;
 	if (doc->ops.at[op].kind == OP_MOVE && !doc->ops.at[op].undone && !touch.is_gone)
 		touch.moved = ref_to_id(doc, version_ref(doc, version));

@@ -151,6 +151,25 @@ static bool match_entry(const hearing *self, const covim_entry *entry)
 	return matched;
 }
 
+/* A deletion's conflict that stays takes in a third person's edit by itself. A finding that has
+ * only texts of that entry would report them a second time. */
+static void cover_findings(const hearing *self, const covim_entry *entry)
+{
+	size_t line;
+	if (entry->kind != COVIM_EDITED_DELETED ||
+	    !find_in_target(self, entry->line, entry->line_count, &line))
+		return;
+	finding *end;
+	for (finding *at = findings_near(self, line, entry->line_count, &end); at != end; at++) {
+		const ruling_record *record = &at->record;
+		bool is_covered = record->kind == COVIM_EDITED_DELETED;
+		for (size_t part = 0; is_covered && part < record->part_count; part++)
+			is_covered = !record->parts[part].text.size ||
+			             has_text(entry, record->parts[part].text);
+		at->is_reported |= is_covered;
+	}
+}
+
 static bool contains(covim_str text, covim_str part)
 {
 	for (size_t at = 0; at + part.size <= text.size; at++)
@@ -221,13 +240,17 @@ static covim_status compare_entries(hearing *self, covim_buf *older, covim_buf *
 	for (size_t index = 0; index < self->merged.report.count; index++) {
 		const covim_entry *entry = &self->merged.report.entries[index];
 		bool is_inherited = ids_have(&self->inherited, entry);
-		if ((ids_have(older, entry) && !is_inherited) || match_entry(self, entry))
+		if (ids_have(older, entry) && !is_inherited) {
+			cover_findings(self, entry);
+		} else if (match_entry(self, entry)) {
 			continue;
-		if (!is_inherited && covim_kind_is_conflict(entry->kind) &&
-		    has_hidden_version(entry, hidden))
+		} else if (!is_inherited && covim_kind_is_conflict(entry->kind) &&
+		           has_hidden_version(entry, hidden)) {
+			cover_findings(self, entry);
 			leave_undecided(self, entry);
-		else
+		} else {
 			TRY(ids_add(&self->settled, entry));
+		}
 	}
 	ids_sort(&self->settled);
 	return COVIM_OK;

@@ -25,6 +25,13 @@ static const meeting_touch *touch_at(const party *self, size_t place)
 	return index == NO_LINE ? NULL : &LIST_ITEMS(self->touches, meeting_touch)[index];
 }
 
+/* In a gap, whoever removed lines comes before whoever wrote in them. */
+static bool speaks_for_place(const meeting_touch *one, const meeting_touch *other)
+{
+	return other && one->is_hidden != other->is_hidden ? other->is_hidden
+	                                                   : touch_is_newer(one, other);
+}
+
 static covim_status note_move(party *self, const meeting_touch *touch, covim_doc *base)
 {
 	covim_pos was;
@@ -53,7 +60,7 @@ covim_status party_read_side(party *self, covim_doc *doc, covim_doc *base,
 	for (uint32_t index = 0; index < LIST_COUNT(self->touches, meeting_touch); index++) {
 		const meeting_touch *touch = &LIST_ITEMS(self->touches, meeting_touch)[index];
 		size_t place = 2 * touch->line + !touch->is_gone;
-		if (touch_is_newer(touch, touch_at(self, place)))
+		if (speaks_for_place(touch, touch_at(self, place)))
 			self->touch_at[place] = index;
 		TRY(note_move(self, touch, base));
 	}

@@ -110,18 +110,81 @@ static void a_third_version_joins_the_conflict(void **state)
 	covim_doc_free(cy);
 }
 
+/* Two sides add blocks at one place. Bit 0 of `way` picks who writes which, bit 1 whose is the
+ * older, and bit 2 who edits the file last. */
+static struct pair met_with_blocks(const char *base, const char *const *sides, unsigned way)
+{
+	struct pair pair = pair_new(base);
+	covim_doc_set_time(way & 2 ? pair.ann : pair.bob, 9000);
+	assign(pair.ann, sides[way & 1]);
+	assign(pair.bob, sides[!(way & 1)]);
+	covim_doc *last = way & 4 ? pair.ann : pair.bob;
+	covim_doc_set_time(last, 20000);
+	assert_done(covim_doc_update(last, 0, &(covim_str){"n = 1", 5}, 1));
+	return meet(pair);
+}
+
 static void the_line_that_opens_a_block_stays_above_it(void **state)
 {
-	const char *sides[] = {"if main:|  read()|  parse()", "log = 1||read()|parse()"};
-	for (size_t first = 0; first < 4; first++) {
-		struct pair pair = pair_new("read()|parse()");
-		covim_doc_set_time(first < 2 ? pair.ann : pair.bob, 9000);
-		assign(pair.ann, sides[first % 2]);
-		assign(pair.bob, sides[1 - first % 2]);
-		assert_string_equal(replica_text(meet(pair).ann),
-		                    "log = 1||if main:|  read()|  parse()");
+	const char *sides[] = {"n = 0||if main:|  read()|  parse()",
+	                       "n = 0||log = 1||read()|parse()"};
+	for (unsigned way = 0; way < 8; way++) {
+		struct pair pair = met_with_blocks("n = 0||read()|parse()", sides, way);
+		assert_string_equal(replica_text(pair.ann),
+		                    "n = 1||log = 1||if main:|  read()|  parse()");
 		pair_free(pair);
 	}
+}
+
+static void appended_items_have_a_comma_between_them_in_any_order(void **state)
+{
+	const char *sides[] = {"n = 0|L = [|  1,|  20,|]", "n = 0|L = [|  1,|  x|]"};
+	for (unsigned way = 0; way < 8; way++) {
+		struct pair pair = met_with_blocks("n = 0|L = [|  1|]", sides, way);
+		const char *text = replica_text(pair.ann);
+		assert_true(strstr(text, "20,|  x|]") || strstr(text, "x,|  20,|]"));
+		pair_free(pair);
+	}
+}
+
+/* Ann deletes the line, and the two others edit it. Either edit may be the later. */
+static void a_deletion_against_two_edits_is_one_conflict(void **state)
+{
+	for (int64_t cys_time = 1; cys_time < 10000; cys_time += 9000) {
+		struct pair pair = pair_new("top|It costs 100 euros|end");
+		covim_doc *cy = replica_fork(pair.ann, 7, "cy");
+		covim_doc_set_time(cy, cys_time);
+		assign(pair.ann, "top|end");
+		assign(pair.bob, "top|It costs 200 euros|end");
+		assign(cy, "top|It costs 100 pounds|end");
+		assert_done(covim_doc_meet(meet(pair).ann, cy));
+		const char *report = replica_report(pair.ann);
+		assert_non_null(
+			strstr(report, "edited-deleted@1(ann deleted 'It costs 100 euros', "));
+		assert_non_null(strstr(report, "bob edited 'It costs 200 euros'"));
+		assert_non_null(strstr(report, "cy edited 'It costs 100 pounds'"));
+		assert_null(strchr(report, ';'));
+		covim_doc_free(cy);
+		pair_free(pair);
+	}
+}
+
+/* Cy's lines are more than the core's conflict holds, so the meeting records one of its own. */
+static void an_edit_that_a_deletion_hides_is_no_deletion(void **state)
+{
+	struct pair pair = pair_new("top|It costs 100 euros|end");
+	covim_doc *cy = replica_fork(pair.ann, 7, "cy");
+	assign(pair.ann, "top|end");
+	assign(pair.bob, "top|It costs 200 euros|end");
+	assign(cy, "top|It costs 100 pounds|and more|end");
+	assert_done(covim_doc_meet(meet(pair).ann, cy));
+	const char *report = replica_report(pair.ann);
+	assert_non_null(strstr(report, "ann deleted"));
+	assert_non_null(strstr(report, "and more"));
+	assert_null(strstr(report, "bob deleted"));
+	assert_null(strstr(report, "cy deleted"));
+	covim_doc_free(cy);
+	pair_free(pair);
 }
 
 static void a_mix_that_nobody_judged_is_judged_before_a_third_side(void **state)
@@ -343,6 +406,9 @@ int main(void)
 		cmocka_unit_test(typing_in_a_deleted_sentence_leaves_no_fragment),
 		cmocka_unit_test(a_third_version_joins_the_conflict),
 		cmocka_unit_test(the_line_that_opens_a_block_stays_above_it),
+		cmocka_unit_test(appended_items_have_a_comma_between_them_in_any_order),
+		cmocka_unit_test(a_deletion_against_two_edits_is_one_conflict),
+		cmocka_unit_test(an_edit_that_a_deletion_hides_is_no_deletion),
 		cmocka_unit_test(a_mix_that_nobody_judged_is_judged_before_a_third_side),
 		cmocka_unit_test(rulings_on_slightly_different_work_count_once),
 		cmocka_unit_test(each_choice_gives_whole_texts),
