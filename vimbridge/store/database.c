@@ -1,6 +1,8 @@
 /* The SQLite connection: versions, transactions, checksums and failures. */
 #include "vimbridge/store/database.h"
 
+#include "vimbridge/base/tasks.h"
+
 #include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -8,12 +10,15 @@
 #include <string.h>
 #include <zlib.h>
 
-/* The log is emptied into the database when it is past the first size at a durable commit, unless
- * it is past the second, which would hold up whoever waits; and always past the third, which
- * bounds how long that takes. */
+/* While the log stays small, a durable commit empties it once it is past this. */
 #define SMALL_LOG_PAGES 64
-#define COSTLY_LOG_PAGES 512
-#define LARGEST_LOG_PAGES 4000
+/* The checkpointer makes a pass whenever so many pages are not copied. */
+#define PASS_PAGES 1000
+/* Commits during every pass keep the log from starting anew. Past the first size, a commit copies
+ * what a pass has left, if that is little. Past the second it does so in any case. */
+#define LONG_LOG_PAGES 8000
+#define LITTLE_PAGES 256
+#define LARGEST_LOG_PAGES 16000
 /* Ids are hashes, so work on many files touches every page of the tables that they order. */
 #define CACHE_KIB 32768
 
@@ -62,10 +67,49 @@ static bool check(store *self, int result)
 	return false;
 }
 
+/* Takes note of the end of a pass. False while one is under way. */
+static bool collect_pass(store *self)
+{
+	checkpoint_pass pass;
+	if (!self->is_copying)
+		return true;
+	if (!checkpointer_collect(self->copier, &pass))
+		return false;
+	self->is_copying = false;
+	self->copied_pages = pass.copied_pages;
+	check(self, pass.sync_result);
+	return true;
+}
+
+static void wait_for_pass(void *copier)
+{
+	if (copier)
+		checkpointer_wait(copier);
+}
+
+static void finish_pass(store *self)
+{
+	wait_for_pass(self->copier);
+	collect_pass(self);
+}
+
+/* A pass that reads the log's index just as a commit changes it locks out writers for a moment. */
+static bool waited_for_pass(store *self, int result)
+{
+	if ((result & 0xff) != SQLITE_BUSY || !self->is_copying)
+		return false;
+	finish_pass(self);
+	return true;
+}
+
 bool database_execute(store *self, const char *sql)
 {
-	return !self->failure[0] &&
-	       check(self, sqlite3_exec(self->connection, sql, NULL, NULL, NULL));
+	if (self->failure[0])
+		return false;
+	int result = sqlite3_exec(self->connection, sql, NULL, NULL, NULL);
+	if (waited_for_pass(self, result))
+		result = sqlite3_exec(self->connection, sql, NULL, NULL, NULL);
+	return check(self, result);
 }
 
 /* The SQL function checksum(...): CRC-32 over each value's bytes or digits, and a NUL. */
@@ -101,12 +145,40 @@ static int64_t read_number(store *self, const char *sql)
 	return number;
 }
 
-/* If the disk is too full for this, the log simply stays. */
-static void checkpoint(store *self)
+/* Copies the rest of the log on this thread. If the disk is too full for that, the log stays. */
+static int checkpoint(store *self, int mode)
 {
-	if (!self->failure[0])
-		sqlite3_wal_checkpoint(self->connection, NULL);
-	self->log_pages = 0;
+	finish_pass(self);
+	self->log_pages = self->copied_pages = 0;
+	return self->failure[0]
+	               ? SQLITE_ABORT
+	               : sqlite3_wal_checkpoint_v2(self->connection, NULL, mode, NULL, NULL);
+}
+
+/* No pass may be under way. */
+static int uncopied_pages(store *self)
+{
+	if (self->copied_pages > self->log_pages) /* the log has started anew */
+		self->copied_pages = 0;
+	return self->log_pages - self->copied_pages;
+}
+
+static void begin_pass(store *self)
+{
+	if (!self->copier || !collect_pass(self) || !uncopied_pages(self) || self->failure[0])
+		return;
+	self->is_copying = true;
+	checkpointer_begin(self->copier);
+}
+
+/* The pass that is under way leaves out the latest commits, so a second follows it. */
+static void await_passes(store *self)
+{
+	for (int i = 0; i < 2 && task_is_running(); i++) {
+		begin_pass(self);
+		if (self->is_copying)
+			task_await(wait_for_pass, self->copier);
+	}
 }
 
 static int on_logged(void *context, sqlite3 *connection, const char *name, int pages)
@@ -115,15 +187,19 @@ static int on_logged(void *context, sqlite3 *connection, const char *name, int p
 	(void)connection, (void)name;
 	self->log_pages = pages;
 	self->log_has_grown |= pages > 2 * SMALL_LOG_PAGES;
-	if (pages >= LARGEST_LOG_PAGES)
-		checkpoint(self);
+	bool is_long = store_log_is_long(self);
+	bool is_idle = collect_pass(self);
+	if (pages >= (self->copier ? LARGEST_LOG_PAGES : PASS_PAGES) ||
+	    (is_idle && is_long && uncopied_pages(self) <= LITTLE_PAGES))
+		checkpoint(self, SQLITE_CHECKPOINT_PASSIVE);
+	else if (is_idle && (is_long || uncopied_pages(self) >= PASS_PAGES))
+		begin_pass(self);
 	return SQLITE_OK;
 }
 
 /* Reads the version before anything is written, so that a newer store stays untouched. */
 static void prepare_schema(store *self)
 {
-	database_execute(self, "PRAGMA locking_mode = EXCLUSIVE");
 	int64_t version = read_number(self, "PRAGMA user_version");
 	int64_t application = read_number(self, "PRAGMA application_id");
 	if (version > STORE_VERSION)
@@ -152,11 +228,17 @@ store *store_open(const char *path)
 	self->unsynced = true;
 	int flags =
 		SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX;
-	if (check(self, sqlite3_open_v2(path, &self->connection, flags, NULL)) &&
+	/* Another VFS may have no shared memory, and then only one connection can do without. */
+	bool is_file = strcmp(path, ":memory:") != 0 && strncmp(path, "file:", 5) != 0;
+	if (check(self, sqlite3_open_v2(path, &self->connection, flags,
+	                                is_file ? CHECKPOINTER_VFS : NULL)) &&
 	    check(self, sqlite3_create_function(self->connection, "checksum", -1,
 	                                        SQLITE_UTF8 | SQLITE_DETERMINISTIC, NULL, checksum,
-	                                        NULL, NULL)))
+	                                        NULL, NULL)) &&
+	    (is_file || database_execute(self, "PRAGMA locking_mode = EXCLUSIVE")))
 		prepare_schema(self);
+	if (is_file && !self->failure[0])
+		self->copier = checkpointer_new(path);
 	return self;
 }
 
@@ -164,6 +246,8 @@ void store_close(store *self)
 {
 	if (!self)
 		return;
+	finish_pass(self);
+	checkpointer_free(self->copier);
 	for (size_t i = 0; i < DATABASE_MAX_STATEMENTS; i++)
 		sqlite3_finalize(self->statements[i].prepared);
 	if (self->connection && self->failure[0])
@@ -197,29 +281,28 @@ bool store_commit(store *self, bool durable)
 	    database_execute(self, "PRAGMA synchronous = FULL;" DATABASE_SET_VERSION
 	                           "PRAGMA synchronous = NORMAL"))
 		self->unsynced = false;
-	if (durable && self->log_pages > SMALL_LOG_PAGES && self->log_pages <= COSTLY_LOG_PAGES)
-		checkpoint(self);
+	if (durable && self->log_pages > SMALL_LOG_PAGES && !self->log_has_grown)
+		checkpoint(self, SQLITE_CHECKPOINT_PASSIVE);
 	return !self->failure[0];
 }
 
 bool store_log_is_long(const store *self)
 {
-	return self->log_pages > COSTLY_LOG_PAGES;
+	return self->log_pages >= LONG_LOG_PAGES;
 }
 
 void store_shorten_log(store *self)
 {
-	if (store_log_is_long(self) && !self->in_transaction)
-		checkpoint(self);
+	if (store_log_is_long(self))
+		await_passes(self);
 }
 
 void store_rest(store *self)
 {
-	checkpoint(self);
+	await_passes(self);
 	/* Not sooner: cutting a file short is slow, and so is letting it grow again. */
-	if (self->log_has_grown && !self->failure[0])
-		sqlite3_wal_checkpoint_v2(self->connection, NULL, SQLITE_CHECKPOINT_TRUNCATE, NULL,
-		                          NULL);
+	checkpoint(self,
+	           self->log_has_grown ? SQLITE_CHECKPOINT_TRUNCATE : SQLITE_CHECKPOINT_PASSIVE);
 	self->log_has_grown = false;
 	sqlite3_db_release_memory(self->connection);
 }
@@ -234,8 +317,7 @@ void store_scrub(store *self)
 	covim_buf value = {0};
 	if (store_get(self, "scrub", &value) && store_commit(self, true) &&
 	    database_execute(self, "VACUUM") &&
-	    check(self, sqlite3_wal_checkpoint_v2(self->connection, NULL,
-	                                          SQLITE_CHECKPOINT_TRUNCATE, NULL, NULL))) {
+	    check(self, checkpoint(self, SQLITE_CHECKPOINT_TRUNCATE))) {
 		store_set(self, "scrub", (covim_str){0});
 		store_commit(self, false);
 	}
@@ -289,7 +371,12 @@ void database_write(store *self, sqlite3_stmt *statement)
 	if (!statement || (!self->in_transaction && !run_prepared(self, "BEGIN")))
 		return;
 	self->in_transaction = true;
-	check(self, sqlite3_step(statement));
+	int result = sqlite3_step(statement);
+	if (waited_for_pass(self, result)) {
+		sqlite3_reset(statement);
+		result = sqlite3_step(statement);
+	}
+	check(self, result);
 	sqlite3_reset(statement);
 }
 

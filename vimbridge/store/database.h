@@ -2,6 +2,7 @@
 #ifndef VIMBRIDGE_STORE_DATABASE_H
 #define VIMBRIDGE_STORE_DATABASE_H
 
+#include "vimbridge/store/checkpointer.h"
 #include "vimbridge/store/store.h"
 
 #include <sqlite3.h>
@@ -22,8 +23,11 @@ struct store {
 		const char *sql;
 		sqlite3_stmt *prepared;
 	} statements[DATABASE_MAX_STATEMENTS];
-	bool log_has_grown; /* since the last rest */
-	int log_pages;      /* as of the last commit; 0 after a checkpoint */
+	bool log_has_grown;   /* since the last rest */
+	int log_pages;        /* as of the last commit; 0 after a checkpoint */
+	checkpointer *copier; /* may be NULL */
+	bool is_copying;      /* it has a pass that is not collected */
+	int copied_pages;     /* of the log, by its passes */
 	bool in_transaction;
 	bool unsynced;         /* something was committed since the last durable commit */
 	covim_buf held_tracks; /* of undo steps, as uint64_t */

@@ -29,11 +29,12 @@ void store_fail(store *self, covim_status cause);
 
 /* A commit survives a kill; a `durable` one, and all before it, also a power cut. */
 bool store_commit(store *self, bool durable);
-/* Emptying the log into the database takes as long as the log is. So the caller chooses when a long
- * one is emptied, after a commit. If it does not, some much later commit does. */
+/* Another thread copies the log into the database, but only once it has caught up can the log start
+ * anew. If it is long, a task that shortens it waits for that thread; other callers do not. */
 bool store_log_is_long(const store *self);
 void store_shorten_log(store *self);
-/* For a quiet moment after a commit: empties the log into the database, and frees caches. */
+/* For a quiet moment after a commit: empties the log into the database, and frees caches.
+ * A task gives way meanwhile. */
 void store_rest(store *self);
 
 /* Deleted rows linger in free pages and in the log. The first call notes, in the open transaction,
