@@ -21,30 +21,52 @@
 
 /* ---- Sets of lines ---- */
 
-/* A sorted list of keys: of the lines' words, or of their ids. */
+/* One key for each line: of its words, or of its id. A set has them sorted. */
 typedef struct {
 	uint32_t *keys;
 	size_t count;
 } line_set;
 
-/* 0 for a blank line. */
-static uint32_t words_key(covim_doc *view, size_t line, covim_buf *text)
+static line_set room_for(const covim_doc *view)
 {
-	size_t kept = 0;
-	text->size = 0;
-	must_succeed(covim_doc_read(view, line, 1, text));
-	for (size_t i = 0; i < text->size; i++)
-		if (!strchr(" \t\r\n", text->data[i]))
-			text->data[kept++] = text->data[i];
-	return (uint32_t)crc32(0, (const Bytef *)text->data, (uInt)kept);
+	size_t count = view ? covim_doc_line_count(view) : 0;
+	return (line_set){must_have(calloc(count + 1, sizeof(uint32_t))), count};
 }
 
-static uint32_t id_key(covim_doc *view, size_t line, covim_buf *unused)
+/* In the order of the lines. A blank one has the key 0. */
+static line_set words_keys(covim_doc *view)
 {
-	covim_line_info info;
-	(void)unused;
-	must_succeed(covim_doc_line_info(view, line, &info));
-	return (uint32_t)info.line.site + info.line.counter;
+	line_set list = room_for(view);
+	covim_buf text = {0};
+	if (list.count)
+		must_succeed(covim_doc_read(view, 0, list.count, &text));
+	for (size_t line = 0, at = 0; line < list.count; line++, at++) {
+		size_t kept = 0;
+		for (; at < text.size && text.data[at] != '\n'; at++) {
+			char byte = text.data[at];
+			if (byte && byte != ' ' && byte != '\t' && byte != '\r')
+				text.data[kept++] = byte;
+		}
+		list.keys[line] = (uint32_t)crc32(0, (const Bytef *)text.data, (uInt)kept);
+	}
+	covim_buf_release(&text);
+	return list;
+}
+
+static uint32_t id_key(const covim_line_info *info)
+{
+	return (uint32_t)info->line.site + info->line.counter;
+}
+
+static line_set id_keys(covim_doc *view)
+{
+	line_set list = room_for(view);
+	for (size_t line = 0; line < list.count; line++) {
+		covim_line_info info;
+		must_succeed(covim_doc_line_info(view, line, &info));
+		list.keys[line] = id_key(&info);
+	}
+	return list;
 }
 
 static int compare_keys(const void *a, const void *b)
@@ -54,16 +76,10 @@ static int compare_keys(const void *a, const void *b)
 	return (first > second) - (first < second);
 }
 
-static line_set set_of(covim_doc *view, uint32_t (*key_of)(covim_doc *, size_t, covim_buf *))
+static line_set set_of(line_set list)
 {
-	line_set set = {.count = view ? covim_doc_line_count(view) : 0};
-	covim_buf text = {0};
-	set.keys = must_have(calloc(set.count + 1, sizeof *set.keys));
-	for (size_t line = 0; line < set.count; line++)
-		set.keys[line] = key_of(view, line, &text);
-	qsort(set.keys, set.count, sizeof *set.keys, compare_keys);
-	covim_buf_release(&text);
-	return set;
+	qsort(list.keys, list.count, sizeof *list.keys, compare_keys);
+	return list;
 }
 
 static bool set_has(const line_set *set, uint32_t key)
@@ -73,7 +89,7 @@ static bool set_has(const line_set *set, uint32_t key)
 
 bool loss_is_mended(covim_doc *view, const uint32_t *samples, size_t count)
 {
-	line_set words = set_of(view, words_key);
+	line_set words = set_of(words_keys(view));
 	size_t found = 0;
 	for (size_t i = 0; i < count; i++)
 		found += set_has(&words, samples[i]);
@@ -104,16 +120,18 @@ typedef struct {
 static lost_edits compare(file_loss *out, const comparison *sides)
 {
 	lost_edits edited = {.earliest_ms = sides->time_ms};
-	line_set words = set_of(sides->after, words_key);
-	line_set ids = set_of(sides->after, id_key);
-	line_set first_words = set_of(sides->first, words_key);
-	covim_buf text = {0};
-	for (size_t line = 0; line < covim_doc_line_count(sides->before); line++) {
+	line_set before = words_keys(sides->before);
+	line_set words = set_of(words_keys(sides->after));
+	line_set ids = set_of(id_keys(sides->after));
+	line_set first_words =
+		set_of(words_keys(sides->first == sides->before ? NULL : sides->first));
+	for (size_t line = 0; line < before.count; line++) {
 		covim_line_info info;
 		must_succeed(covim_doc_line_info(sides->before, line, &info));
-		uint32_t key = words_key(sides->before, line, &text);
+		uint32_t key = before.keys[line];
 		const record *birth = sides->file->entry->birth;
-		bool is_first = info.edit.site == GENESIS_SITE || set_has(&first_words, key);
+		bool is_first = sides->first == sides->before || info.edit.site == GENESIS_SITE ||
+		                set_has(&first_words, key);
 		const char *author = is_first ? birth->author : info.author;
 		if (!key || sides->time_ms - (is_first ? birth->time_ms : info.time_ms) > RECENT_MS)
 			continue;
@@ -126,14 +144,14 @@ static lost_edits compare(file_loss *out, const comparison *sides)
 			out->samples[out->sample_count++] = key;
 		if (!is_own)
 			string_set_add(&out->victims, text_of(author));
-		out->lost += !is_own && !set_has(&ids, id_key(sides->before, line, NULL));
+		out->lost += !is_own && !set_has(&ids, id_key(&info));
 		edited.others += !is_own && !is_first;
 		edited.own += is_own && !is_first;
 		edited.own_first += is_own && is_first;
 		if (!is_first && info.time_ms < edited.earliest_ms)
 			edited.earliest_ms = info.time_ms;
 	}
-	covim_buf_release(&text);
+	free(before.keys);
 	free(first_words.keys);
 	free(ids.keys);
 	free(words.keys);
@@ -191,12 +209,11 @@ bool loss_is_possible(const edit_list *edits, size_t index)
 void loss_by_edit(file_loss *out, const workspace_file *file, const edit_list *edits, size_t index)
 {
 	const covim_change *edit = &edits->items[index];
-	comparison sides = {.file = file,
-	                    .author = edit->author,
-	                    .time_ms = edit->time_ms,
-	                    .before = edits_replay(edits, index),
-	                    .after = edits_replay(edits, index + 1),
-	                    .first = edits_replay(edits, 0)};
+	comparison sides = {.file = file, .author = edit->author, .time_ms = edit->time_ms};
+	bool is_last = index + 1 == edits->count;
+	sides.first = edits_replay(edits, 0);
+	sides.before = index ? edits_replay_onto(edits, index, sides.first) : sides.first;
+	sides.after = is_last ? edits->view : edits_replay_onto(edits, index + 1, sides.before);
 	lost_edits edited = compare(out, &sides);
 	bool is_emptied = covim_doc_byte_count(sides.after) <= 1;
 	size_t own = edited.own + (is_emptied ? edited.own_first : 0);
@@ -212,9 +229,11 @@ void loss_by_edit(file_loss *out, const workspace_file *file, const edit_list *e
 		out->lost += own;
 		string_set_add(&out->victims, text_of(edit->author));
 	}
+	if (!is_last)
+		covim_doc_free(sides.after);
+	if (index)
+		covim_doc_free(sides.before);
 	covim_doc_free(sides.first);
-	covim_doc_free(sides.after);
-	covim_doc_free(sides.before);
 }
 
 void loss_by_deletion(file_loss *out, const workspace_file *file, covim_doc *view)

@@ -29,7 +29,7 @@ void edits_release(edit_list *edits)
 
 /* Starts from all operations, since the log does not list those that merge two sides. The replay
  * leaves such a one out if either side is. */
-covim_doc *edits_replay(const edit_list *edits, size_t count)
+static covim_vector version_after(const edit_list *edits, size_t count)
 {
 	covim_vector all = {0};
 	covim_vector ends = {0}; /* one more than where each site is cut */
@@ -46,12 +46,28 @@ covim_doc *edits_replay(const edit_list *edits, size_t count)
 			must_succeed(covim_vector_raise(&kept, all.sites[i].site,
 			                                end ? end - 1 : all.sites[i].counter));
 	}
-	covim_doc *then = NULL;
-	must_succeed(covim_doc_fork_at(&then, edits->view, &kept, site_new()));
-	covim_vector_release(&kept);
 	covim_vector_release(&ends);
 	covim_vector_release(&all);
+	return kept;
+}
+
+covim_doc *edits_replay(const edit_list *edits, size_t count)
+{
+	covim_vector version = version_after(edits, count);
+	covim_doc *then = NULL;
+	must_succeed(covim_doc_fork_at(&then, edits->view, &version, site_new()));
+	covim_vector_release(&version);
 	return must_have(then);
+}
+
+covim_doc *edits_replay_onto(const edit_list *edits, size_t count, const covim_doc *earlier)
+{
+	covim_vector version = version_after(edits, count);
+	covim_doc *then = NULL;
+	must_succeed(covim_doc_fork(&then, earlier, site_new()));
+	must_succeed(covim_doc_merge(must_have(then), edits->view, &version));
+	covim_vector_release(&version);
+	return then;
 }
 
 int64_t past_beginning(const file_table *files)

@@ -20,6 +20,9 @@ edit_list edits_of_doc(doc_cache *docs, cached_doc *doc);
 void edits_release(edit_list *edits);
 /* The document with only the first `count` edits, for the caller to free. It needs a view. */
 NEVER_NULL covim_doc *edits_replay(const edit_list *edits, size_t count);
+/* The same, from a copy of `earlier`, which is a replay of fewer. That saves replaying those. */
+NEVER_NULL covim_doc *edits_replay_onto(const edit_list *edits, size_t count,
+                                        const covim_doc *earlier);
 
 /* The time of the first record. */
 int64_t past_beginning(const file_table *files);
