@@ -11,7 +11,7 @@
 
 /* Among many files a commit rewrites whole tables, however little has changed. So the next one
  * waits for a multiple of the time that the last took. While a file is open, short commits
- * matter more than few, and the log is kept short too. */
+ * matter more than few. */
 #define COMMIT_DELAY_MS 25
 #define LONGEST_COMMIT_DELAY_MS 800
 #define DELAY_PER_COMMIT_MS 40
@@ -93,12 +93,10 @@ static void on_commit(uv_timer_t *timer)
 	uint64_t delay_ms = (uv_hrtime() - start_ns) * DELAY_PER_COMMIT_MS / 1000000;
 	self->commit_delay_ms =
 		delay_ms < LONGEST_COMMIT_DELAY_MS ? delay_ms : LONGEST_COMMIT_DELAY_MS;
-	if (doc_cache_has_open_files(self->docs)) {
+	if (doc_cache_has_open_files(self->docs))
 		self->commit_delay_ms = 0;
-		store_shorten_log(self->storage);
-	} else if (store_log_is_long(self->storage) && !tasks_are_busy(self->tasks)) {
+	else if (store_log_is_long(self->storage) && !tasks_are_busy(self->tasks))
 		tasks_add(self->tasks, commit_as_task, self);
-	}
 }
 
 static void rest(void *context)
