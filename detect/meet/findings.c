@@ -61,18 +61,17 @@ static covim_action action_of(covim_exact_kind kind, covim_str base, covim_str t
 	return base.size ? COVIM_EDITED : text.size ? COVIM_INSERTED : COVIM_EDITED;
 }
 
-static bool is_quoted(const walk *self, covim_str base, covim_str text)
+static bool is_quoted(const walk *self, covim_str text)
 {
 	for (size_t index = 0; index < LIST_COUNT(self->parts, ruling_part); index++)
 		if (same_str(LIST_ITEMS(self->parts, ruling_part)[index].text, text))
 			return true;
-	return same_str(base, text);
+	return false;
 }
 
 /* Adds the side's `lines`, with a hidden version in place of the entry's. */
 static covim_status inherit_version(walk *self, covim_lines all, covim_hunk lines,
-                                    const covim_entry *older, const covim_version *hidden,
-                                    covim_str base)
+                                    const covim_entry *older, const covim_version *hidden)
 {
 	size_t after = older->line + older->line_count;
 	covim_buf text = {0};
@@ -89,7 +88,7 @@ static covim_status inherit_version(walk *self, covim_lines all, covim_hunk line
 	if (status == COVIM_OK)
 		status = keep_text(&self->hearing->pool, &text, &part.text);
 	covim_buf_release(&text);
-	if (status != COVIM_OK || is_quoted(self, base, part.text))
+	if (status != COVIM_OK || is_quoted(self, part.text))
 		return status;
 	return LIST_PUSH(self->parts, part);
 }
@@ -106,7 +105,7 @@ static bool can_inherit(const walk *self, const covim_entry *older, size_t end)
 
 /* A conflict that a side already had in these lines joins the new one, so that three people who
  * changed one line get one entry with three versions. */
-static covim_status inherit(walk *self, covim_side side, covim_str base)
+static covim_status inherit(walk *self, covim_side side)
 {
 	const party *owner = &self->hearing->parties[side];
 	passage own = passage_of(self, side);
@@ -122,7 +121,7 @@ static covim_status inherit(walk *self, covim_side side, covim_str base)
 		for (size_t each = 0; each < older->version_count; each++)
 			if (!older->versions[each].line_count)
 				TRY(inherit_version(self, owner->text.lines, lines, older,
-				                    &older->versions[each], base));
+				                    &older->versions[each]));
 		uint64_t id = ruling_entry_id(older);
 		TRY(LIST_PUSH(self->hearing->inherited, id));
 	}
@@ -184,7 +183,7 @@ static covim_status add_finding(walk *self, covim_exact_kind kind, unsigned show
 		TRY(LIST_PUSH(self->parts, part));
 	}
 	for (covim_side side = COVIM_OURS; shows != SHOWN && side < COVIM_SIDES; side++)
-		TRY(inherit(self, side, record->base));
+		TRY(inherit(self, side));
 	const void *parts;
 	TRY(keep(&owner->pool, self->parts.data, self->parts.size, &parts));
 	record->parts = parts;

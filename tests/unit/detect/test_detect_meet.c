@@ -187,6 +187,23 @@ static void an_edit_that_a_deletion_hides_is_no_deletion(void **state)
 	pair_free(pair);
 }
 
+static void two_who_each_met_a_third_get_one_conflict(void **state)
+{
+	struct pair pair = two_prices();
+	struct pair other = pair_new("top|It costs 100 euros.|end");
+	covim_doc *cy = replica_fork(other.ann, 7, "cy");
+	pair_free(other);
+	covim_doc_set_time(cy, 5000);
+	retype(cy, 1, 11, 1, "9");
+	assert_done(covim_doc_meet(cy, pair.ann));
+	assert_done(covim_doc_meet(pair.bob, pair.ann));
+	assert_done(covim_doc_meet(pair.bob, cy));
+	pair_expect(pair, "top|It costs 109 euros.|end",
+	            "versions@1(cy edited 'It costs 109 euros.', bob edited 'It costs 150 euros.', "
+	            "ann edited 'It costs 200 euros.')");
+	covim_doc_free(cy);
+}
+
 static void a_mix_that_nobody_judged_is_judged_before_a_third_side(void **state)
 {
 	struct pair pair = two_prices();
@@ -409,6 +426,7 @@ int main(void)
 		cmocka_unit_test(appended_items_have_a_comma_between_them_in_any_order),
 		cmocka_unit_test(a_deletion_against_two_edits_is_one_conflict),
 		cmocka_unit_test(an_edit_that_a_deletion_hides_is_no_deletion),
+		cmocka_unit_test(two_who_each_met_a_third_get_one_conflict),
 		cmocka_unit_test(a_mix_that_nobody_judged_is_judged_before_a_third_side),
 		cmocka_unit_test(rulings_on_slightly_different_work_count_once),
 		cmocka_unit_test(each_choice_gives_whole_texts),
