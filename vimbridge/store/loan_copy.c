@@ -1,7 +1,7 @@
 /* A cache with one document, which another thread can use as if it were the real one. */
 #include "vimbridge/store/loans_private.h"
 
-#include "vimbridge/store/stand_in.h"
+#include "vimbridge/store/rows/stand_in.h"
 
 #include <utlist.h>
 

@@ -2,7 +2,7 @@
 #include "tests/support/mock_editor_host.h"
 #include "tests/support/random.h"
 #include "vimbridge/editor/track.h"
-#include "vimbridge/store/database.h"
+#include "vimbridge/store/rows/database.h"
 
 #include <setjmp.h>
 #include <stdarg.h>

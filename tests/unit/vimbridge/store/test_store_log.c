@@ -1,6 +1,6 @@
 /* The log of a store on disk, while another thread copies it into the database. */
 #include "vimbridge/base/text.h"
-#include "vimbridge/store/database.h"
+#include "vimbridge/store/rows/database.h"
 
 #include <setjmp.h>
 #include <signal.h>
