@@ -13,9 +13,10 @@
 /* The old versions that a file is compared with, besides its first. */
 #define MOST_VERSIONS 6
 #define MOST_BINARY_VERSIONS 32
-/* Past either, only a large removal is measured. */
+/* Measuring replays the history. Past any of these, only a large removal is worth that. */
 #define LARGE_FILE_BYTES ((size_t)256 << 10)
 #define LONG_HISTORY_EDITS 5000
+#define LONG_HISTORY_OPERATIONS 20000
 #define LARGE_REMOVAL_LINES 100
 #define BYTES_PER_LINE 40
 
@@ -177,11 +178,15 @@ static bool is_reverted(const comparison *sides, const edit_list *edits, int64_t
 	while (count < edits->count && edits->items[count].time_ms < earliest_ms)
 		count++;
 	bool found = have_same_text(sides->first, sides->after);
-	for (size_t tried = 0; !found && count && tried < MOST_VERSIONS; tried++) {
-		covim_doc *old = edits_replay(edits, count--);
-		found = have_same_text(old, sides->after);
+	covim_doc *old = NULL;
+	for (size_t kept = count > MOST_VERSIONS ? count - MOST_VERSIONS + 1 : 1;
+	     !found && kept <= count; kept++) {
+		covim_doc *next = edits_replay_onto(edits, kept, old ? old : sides->first);
 		covim_doc_free(old);
+		old = next;
+		found = have_same_text(old, sides->after);
 	}
+	covim_doc_free(old);
 	return found;
 }
 
@@ -192,7 +197,8 @@ bool loss_is_possible(const edit_list *edits, size_t index)
 	if (edit->undos || edit->undone)
 		return false;
 	if (covim_doc_byte_count(edits->view) > LARGE_FILE_BYTES ||
-	    edits->count > LONG_HISTORY_EDITS)
+	    edits->count > LONG_HISTORY_EDITS ||
+	    covim_doc_savepoint(edits->view).ops > LONG_HISTORY_OPERATIONS)
 		return removed >= LARGE_REMOVAL_LINES;
 	/* Updates lose something only by going back to an earlier version, and the first has none.
 	 */
