@@ -136,7 +136,7 @@ editor_aside *aside_begin(editor *owner, const json_t *request, aside_test *is_f
 	                 .presences = give_nobody, .path = give_path, .document = give_document,
 	                 .lineage = give_lineage, .take = take_later},
 		.lone = {&self->host, .buffers = &self->buffer, .ascii = owner->ascii},
-		.buffer.replica = {&self->host, (editor_file *)self},
+		.buffer.replica = {.host = &self->host, .file = (editor_file *)self},
 		.lineage = host->lineage(real->replica.file),
 		.name = strdup(host->name(host->context)),
 		.path = path ? strdup(path) : NULL};
