@@ -108,6 +108,8 @@ def test_two_type_in_one_paragraph_that_formats_itself(room, kinds):
     ada.type("/river<CR>ea")
     bob.type("/beech<CR>ea")
     hers, his = " bank of grey stones past the weir", " and oak and hazel and holly birch"
+    # Two rewraps can merge into a line that is too long. Vim itself drops a space that is typed
+    # where it then breaks that line, so what each has seen at a key must not be left to chance.
     for at in range(0, len(hers), 2):
         if at % 4:
             with bob.stalled():
@@ -115,7 +117,9 @@ def test_two_type_in_one_paragraph_that_formats_itself(room, kinds):
                 bob.type(his[at:at + 2])
         else:
             ada.type(hers[at:at + 2])
+            level(ada, bob)
             bob.type(his[at:at + 2])
+        level(ada, bob)
     for editor in (ada, bob):
         editor.type("<Esc>")
     expected = STORY.replace("river", "river" + hers).replace("beech", "beech" + his)
