@@ -138,8 +138,12 @@ void link_follower(covim_doc *doc, uint32_t slot)
 uint32_t slots_before_split(covim_doc *doc, uint32_t anchor, uint32_t version)
 {
 	const struct node *nodes = doc->slot_nodes.at;
-	if (continues_siblings(doc, anchor, version))
+	if (continues_siblings(doc, anchor, version)) {
+		/* Two routes may have carried the half here, and the next comes after both slots. */
+		while (continues_siblings(doc, nodes[anchor].sibling, version))
+			anchor = nodes[anchor].sibling;
 		return order_gap(nodes, 0, RIGHT, anchor).node;
+	}
 	uint32_t home = doc->versions.at[version].home;
 	uint32_t elder = 0;
 	for (uint32_t child = nodes[anchor].first_child[RIGHT];

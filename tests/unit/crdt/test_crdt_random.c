@@ -300,10 +300,11 @@ static void pastes_converge_and_lose_nothing(void **state)
 	run_worlds(COVIM_POLICY_PAPER, (struct writer){.pastes = true}, 50);
 }
 
-/* In these runs an edit changes which versions combine, or brings one back as a line. */
+/* In these runs an edit changes which versions combine, brings one back as a line, or splits a
+ * half that has two slots with other lines between them. */
 static void typing_gives_what_was_typed(void **state)
 {
-	static const uint64_t seeds[] = {90509, 478897, 493581};
+	static const uint64_t seeds[] = {90509, 478897, 493581, 46318};
 	for (size_t i = 0; i < sizeof seeds / sizeof *seeds; i++)
 		run_world(COVIM_POLICY_COVIM, (struct writer){.repeats = true}, seeds[i]);
 	current_seed = 0;
