@@ -139,7 +139,7 @@ uint32_t slots_before_split(covim_doc *doc, uint32_t anchor, uint32_t version)
 {
 	const struct node *nodes = doc->slot_nodes.at;
 	if (continues_siblings(doc, anchor, version)) {
-		/* Two routes may have carried the half here, and the next comes after both slots. */
+		/* Two routes may have carried the half here. The next comes after both slots. */
 		while (continues_siblings(doc, nodes[anchor].sibling, version))
 			anchor = nodes[anchor].sibling;
 		return order_gap(nodes, 0, RIGHT, anchor).node;
