@@ -37,9 +37,9 @@ int local_listen(local_server *self);
 void local_stop(local_server *self);
 void local_free(local_server *self);
 
-/* Serves the requests that need wait no longer: from the loop itself, or in its next turn. */
+/* Serves the requests that need wait no longer: from the loop itself, or after a delay. */
 void local_resume(local_server *self);
-void local_resume_soon(local_server *self);
+void local_resume_in(local_server *self, uint64_t delay_ms);
 
 bool local_has_clients(const local_server *self);
 /* As editor_news, for every connection. */

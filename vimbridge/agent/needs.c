@@ -9,12 +9,30 @@ static const char *const carefree[] = {"status", "look",    "cursor", "words", "
                                        "stop",   "files",   "invite", "pipe",  "forget", "dismiss",
                                        "sync",   "offline", "online", "share", "join",   "take-in"};
 
-static bool is_carefree(const json_t *payload)
+/* An editor's requests that read or write its file. */
+static const char *const on_disk[] = {"open", "save", "written", "disk"};
+
+static bool is_one_of(const json_t *payload, const char *const *ops, size_t count)
 {
-	for (size_t i = 0; i < sizeof carefree / sizeof *carefree; i++)
-		if (text_equal(carefree[i], text_field(payload, "op").data))
+	for (size_t i = 0; i < count; i++)
+		if (text_equal(ops[i], text_field(payload, "op").data))
 			return true;
 	return false;
+}
+
+static bool is_carefree(const json_t *payload)
+{
+	return is_one_of(payload, carefree, sizeof carefree / sizeof *carefree);
+}
+
+static bool awaits_git(workspace *self, const json_t *payload)
+{
+	bool waits = (is_one_of(payload, on_disk, sizeof on_disk / sizeof *on_disk) ||
+	              json_is_true(json_object_get(payload, "disk"))) &&
+	             scanner_check_disk(self->scanner) == PAUSE_BUSY;
+	if (waits)
+		local_resume_in(self->server, PAUSE_BUSY_CHECK_MS);
+	return waits;
 }
 
 static bool names(const json_t *path, const workspace_file *file)
@@ -66,7 +84,7 @@ static void write_ahead(void *context)
 		writer_run(self->served->writer, false, self->file);
 	}
 	self->file->saves_ahead--;
-	local_resume_soon(self->served->server);
+	local_resume_in(self->served->server, 0);
 	free(self);
 }
 
@@ -108,6 +126,8 @@ bool needs_must_wait(void *served, editor *asker, const json_t *payload, bool is
 	workspace *self = served;
 	if (is_carefree(payload) || agent_is_stopping(self->loop) || agent_failure(self->loop))
 		return false;
+	if (awaits_git(self, payload))
+		return true;
 	editor_file *handle = editor_subject(asker, payload);
 	workspace_file *file = handle && !json_object_get(payload, "path")
 	                               ? (workspace_file *)handle

@@ -187,6 +187,8 @@ static bool check_home(void *context)
 static bool prepare_writing(void *context)
 {
 	workspace *self = context;
+	if (task_is_running() || agent_is_stopping(self->loop))
+		pause_await(self->pause);
 	if (!check_home(self) || scanner_check_disk(self->scanner) != PAUSE_NONE)
 		return false;
 	if (files_have_backlog(self->files))

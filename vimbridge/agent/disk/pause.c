@@ -3,14 +3,14 @@
 #include "vimbridge/agent/disk/copy.h"
 #include "vimbridge/agent/git/head.h"
 #include "vimbridge/base/paths.h"
-
-#include <uv.h>
+#include "vimbridge/base/tasks.h"
 
 #define SETTING "checkouts"
 #define WARNING "/git"
-/* After this long, a lock on the index is worth a message. git may have crashed. */
-#define LONG_LOCK_MS 5000
-#define LOCK_POLL_MS 20
+/* After this long, a busy git is worth a message. It may have crashed, or wait for an answer. */
+#define LONG_WORK_MS 5000
+/* So long a task waits for it, before it leaves its work for later. */
+#define SHORT_WORK_MS 500
 
 typedef struct {
 	char *folder;
@@ -29,7 +29,9 @@ struct git_pause {
 	store *storage;
 
 	pointers checkouts;
-	bool changed; /* since they were stored */
+	bool changed;           /* since they were stored */
+	uint64_t busy_since_ns; /* 0 unless the last check found git busy */
+	bool is_awaited;
 };
 
 static void add_checkout(git_pause *self, const char *folder, const char *home,
@@ -166,7 +168,7 @@ static char *state_of_affairs(const checkout *one)
 	const head_state *head = &one->head;
 	return text_format("%s %s %lld", head->operation ? head->operation : "",
 	                   head->operation && head->position ? head->position : "",
-	                   head->locked_ms ? (long long)head->lock.modified_ns : 0);
+	                   head->busy_ms ? (long long)head->busy_id : 0);
 }
 
 /* With `ending`, it accepts whatever it finds. For PAUSE_ON it appends the reason. */
@@ -177,10 +179,10 @@ static pause_state check_one(git_pause *self, checkout *one, bool ending, covim_
 		return PAUSE_NONE;
 	const head_state *head = &one->head;
 	head_read(&one->head, one->folder, &one->layout);
-	if (head->locked_ms && head->locked_ms < LONG_LOCK_MS)
+	if (head->busy_ms && head->busy_ms < LONG_WORK_MS)
 		return PAUSE_BUSY;
 	char *state = state_of_affairs(one);
-	bool is_calm = !head->operation && !head->locked_ms;
+	bool is_calm = !head->operation && !head->busy_ms;
 	if (ending || is_calm)
 		set_field(self, &one->accepted, is_calm ? "" : state);
 	if (ending && !head->operation && head->position)
@@ -192,8 +194,12 @@ static pause_state check_one(git_pause *self, checkout *one, bool ending, covim_
 	if (!is_accepted && head->operation) {
 		text_addf(reason, "%s is under way%s%s; finish it", head->operation, in,
 		          one->folder);
+	} else if (!is_accepted && head->held_lock) {
+		text_addf(reason, "git holds %s/%s; let it finish", one->layout.own,
+		          head->held_lock);
 	} else if (!is_accepted) {
-		text_addf(reason, "git holds %s/index.lock; let it finish", one->layout.own);
+		text_addf(reason, "git %s is at work%s%s, as process %ld; let it finish",
+		          head->mover.command, in, one->folder, head->mover.pid);
 	} else if (!head->operation && is_elsewhere(self, one)) {
 		covim_str now = head_short_name(head->position);
 		covim_str home = head_short_name(one->home);
@@ -226,7 +232,13 @@ static pause_state check_all(git_pause *self, bool ending)
 	if (self->changed)
 		save(self);
 	covim_buf_release(&reason);
-	return files_joining(self->files) ? PAUSE_NONE : worst;
+	if (files_joining(self->files))
+		worst = PAUSE_NONE;
+	if (worst != PAUSE_BUSY)
+		self->busy_since_ns = 0;
+	else if (!self->busy_since_ns)
+		self->busy_since_ns = uv_hrtime();
+	return worst;
 }
 
 pause_state pause_check(git_pause *self)
@@ -234,11 +246,35 @@ pause_state pause_check(git_pause *self)
 	return check_all(self, false);
 }
 
+static void nap(void *context)
+{
+	(void)context;
+	uv_sleep(PAUSE_BUSY_CHECK_MS);
+}
+
+static void await_git(git_pause *self, bool ending, uint64_t since_ns, uint64_t longest_ms)
+{
+	self->is_awaited = true;
+	while (check_all(self, ending) == PAUSE_BUSY &&
+	       uv_hrtime() - since_ns < longest_ms * 1000000)
+		task_await(nap, NULL);
+	self->is_awaited = false;
+}
+
+void pause_await(git_pause *self)
+{
+	if (pause_check(self) == PAUSE_BUSY)
+		await_git(self, false, self->busy_since_ns, SHORT_WORK_MS);
+}
+
+bool pause_is_awaited(const git_pause *self)
+{
+	return self->is_awaited;
+}
+
 void pause_end(git_pause *self)
 {
-	uint64_t end_ns = uv_hrtime() + (uint64_t)LONG_LOCK_MS * 1000000;
-	while (check_all(self, true) == PAUSE_BUSY && uv_hrtime() < end_ns)
-		uv_sleep(LOCK_POLL_MS);
+	await_git(self, true, uv_hrtime(), LONG_WORK_MS);
 }
 
 void pause_follow(git_pause *self, const char *folder)

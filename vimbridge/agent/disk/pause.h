@@ -16,11 +16,14 @@
 
 #include "vimbridge/agent/scope/scope.h"
 
+/* git's end is no event, so whoever waits for it looks this often. */
+#define PAUSE_BUSY_CHECK_MS 20
+
 typedef struct git_pause git_pause;
 
 typedef enum {
 	PAUSE_NONE,
-	PAUSE_BUSY, /* git is changing files, and should be done in a moment */
+	PAUSE_BUSY, /* git may be in the middle of a switch, and should be done in a moment */
 	PAUSE_ON,
 } pause_state;
 
@@ -30,8 +33,12 @@ void pause_free(git_pause *self);
 
 /* A repository may have its top in this folder of the workspace. */
 void pause_follow(git_pause *self, const char *folder);
-/* Looks at every repository. It may block for a moment, as head_read does. */
+/* Looks at every repository. */
 pause_state pause_check(git_pause *self);
+/* Waits until git is not busy, or has been for half a second. A task gives way meanwhile. */
+void pause_await(git_pause *self);
+/* Whether a task is waiting for git. */
+bool pause_is_awaited(const git_pause *self);
 /* As of the last check, one line for the user; NULL unless it is on. */
 const char *pause_reason(const git_pause *self);
 /* Whether git has left the repositories around the path alone since the last check; for NULL, all

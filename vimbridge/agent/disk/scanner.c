@@ -52,7 +52,8 @@ struct scanner {
 	debounce delay;
 	/* Runs during a pause, and while a mount is away, since the end of neither is an event. */
 	uv_timer_t return_timer;
-	bool was_paused;
+	pause_state last_state;
+	bool was_paused; /* since git was last calm */
 	/* The files that the last scan missed and left for later: how many, since when, and when
 	 * their number last changed. */
 	size_t absent_count;
@@ -119,6 +120,7 @@ static void give_way(void *context)
 		doc_cache_hold_offers(self->docs);
 		self->released_ns = uv_hrtime();
 	}
+	pause_await(host->pause);
 	host->scan_is_away(host->context, false);
 	scanner_check_disk(self);
 	self->intake.disturbed |= !host->check_home(host->context);
@@ -207,9 +209,11 @@ static void on_return_timer(uv_timer_t *timer)
 
 static void await_return(scanner *self)
 {
-	if ((self->was_paused || mounts_hide(self->host.mounts, NULL)) &&
+	if ((self->last_state != PAUSE_NONE || mounts_hide(self->host.mounts, NULL)) &&
 	    !uv_is_closing((uv_handle_t *)&self->return_timer))
-		uv_timer_start(&self->return_timer, on_return_timer, RETURN_POLL_MS, 0);
+		uv_timer_start(
+			&self->return_timer, on_return_timer,
+			self->last_state == PAUSE_BUSY ? PAUSE_BUSY_CHECK_MS : RETURN_POLL_MS, 0);
 }
 
 pause_state scanner_check_disk(scanner *self)
@@ -218,9 +222,12 @@ pause_state scanner_check_disk(scanner *self)
 	bool has_other_mounts = mounts_check(self->host.mounts);
 	if (has_other_mounts || (self->was_paused && state == PAUSE_NONE))
 		scanner_mark(self, NULL);
+	else if (self->last_state == PAUSE_BUSY && state != PAUSE_BUSY)
+		debounce_start(&self->delay, on_timer, PAUSE_MS, LONGEST_DELAY_MS);
 	if (self->stage != SCAN_NONE && (has_other_mounts || state != self->began_in))
 		self->intake.disturbed = true;
-	self->was_paused = state != PAUSE_NONE;
+	self->was_paused = state == PAUSE_ON || (state == PAUSE_BUSY && self->was_paused);
+	self->last_state = state;
 	await_return(self);
 	return state;
 }
@@ -449,6 +456,8 @@ static void take_in(scanner *owner, look *self, bool patient)
 
 static void scan(scanner *self, bool patient)
 {
+	if (task_is_running())
+		pause_await(self->host.pause);
 	pause_state state = scanner_check_disk(self);
 	uv_timer_stop(&self->delay.timer);
 	self->intake.disturbed = false;

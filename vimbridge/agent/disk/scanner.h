@@ -8,6 +8,7 @@
  *  - Within a task, a scan of many files gives way between them. No other scan or run of the writer
  *    comes in between, but an editor may have a single file taken in or written.
  *  - During a join, only an impatient scan runs.
+ *  - While git is busy it keeps its marks, and looks once git is done.
  *  - In a pause it takes nothing in, but still lets the scope see what is ignored. */
 #ifndef VIMBRIDGE_AGENT_DISK_SCANNER_H
 #define VIMBRIDGE_AGENT_DISK_SCANNER_H

@@ -3,13 +3,12 @@
 #include "vimbridge/agent/git/process.h"
 #include "vimbridge/base/clock.h"
 
-#include <poll.h>
 #include <stdlib.h>
 #include <string.h>
 
-#define SETTLE_MS 150
-#define STEP_MS 10
-#define LONGEST_WAIT_MS 400
+/* So long an index counts as fresh; and so long at most, if it is written again and again. */
+#define FRESH_MS 150
+#define LONGEST_FRESH_MS 400
 #define SHORT_COMMIT_BYTES 7
 #define SYMBOLIC_START "ref: "
 #define SWITCH_START "checkout: moving from "
@@ -29,14 +28,6 @@ static void read_stamps(head_state *self, const repository_layout *layout)
 	self->lock = layout_stamp(layout->own, "index.lock");
 	self->index = layout_stamp(layout->own, "index");
 	self->head = layout_stamp(layout->own, "HEAD");
-}
-
-static bool is_settling(const head_state *self)
-{
-	if (self->lock.inode)
-		return age_ms(&self->lock) < SETTLE_MS;
-	return age_ms(&self->index) < SETTLE_MS &&
-	       self->head.modified_ns <= self->index.modified_ns;
 }
 
 static const char *find_operation(const repository_layout *layout)
@@ -79,16 +70,76 @@ static bool is_position(const char *text)
 	return begins(text, "refs/") || (*text && !text[strspn(text, "0123456789abcdef")]);
 }
 
+/* ---- Whether the files may be ahead of HEAD ---- */
+
+static bool is_fresh(head_state *self, const file_stamp *written)
+{
+	int64_t now_ms = clock_now_ms();
+	bool is_young = age_ms(written) < FRESH_MS;
+	if (!is_young || llabs(now_ms - self->read_ms) > FRESH_MS)
+		self->fresh_since_ms = now_ms;
+	self->read_ms = now_ms;
+	return is_young && now_ms - self->fresh_since_ms < LONGEST_FRESH_MS;
+}
+
+/* One that is older than the index was left behind. */
+static const char *find_head_lock(const head_state *self, const repository_layout *layout)
+{
+	const char *name = self->table.inode ? "reftable/tables.list.lock" : "HEAD.lock";
+	file_stamp lock = layout_stamp(layout->own, name);
+	return lock.inode && lock.modified_ns >= self->index.modified_ns ? name : NULL;
+}
+
+/* If so, HEAD has arrived, and git only runs its last hooks. It asks ever more rarely. */
+static bool index_is_heads_tree(head_state *self, const char *folder, int64_t watched_ms)
+{
+	if (self->lock.inode || watched_ms < 2 * self->compared_after_ms)
+		return false;
+	self->compared_after_ms = watched_ms + FRESH_MS;
+	covim_buf out = {0};
+	bool is_same =
+		run(folder,
+	            (const char *const[]){"diff-index", "--cached", "--quiet", "HEAD", "--", NULL},
+	            &out);
+	covim_buf_release(&out);
+	return is_same;
+}
+
+/* Returns as `busy_ms`. A git that waits for an editor in a merge or rebase is not on its way. */
+static int64_t find_work(head_state *self, const char *folder, const repository_layout *layout)
+{
+	const file_stamp *written = self->lock.inode ? &self->lock : &self->index;
+	self->busy_id = written->modified_ns;
+	self->held_lock = self->lock.inode && !self->lock.bytes ? "index.lock" : NULL;
+	if (self->held_lock)
+		return 1 + age_ms(&self->lock);
+	if (!self->lock.inode && self->head.modified_ns > self->index.modified_ns)
+		return 0;
+	if (!tree_same_stamp(written, &self->watched)) {
+		self->watched = *written;
+		self->watched_since_ms = clock_now_ms();
+		self->compared_after_ms = 0;
+		self->is_cleared = false;
+	}
+	if (is_fresh(self, written))
+		return 1;
+	if (self->is_cleared)
+		return 0;
+	int64_t watched_ms = llabs(clock_now_ms() - self->watched_since_ms);
+	if (!movers_find(&self->mover, layout->top, self->operation != NULL))
+		self->held_lock = find_head_lock(self, layout);
+	if ((self->mover.pid || self->held_lock) && !index_is_heads_tree(self, folder, watched_ms))
+		return 1 + watched_ms;
+	/* The next index may get the stamp of one that is only a moment old. */
+	self->is_cleared = age_ms(written) >= FRESH_MS;
+	return 0;
+}
+
+/* What a git leaves behind is read last, since that git may end at any point in between. */
 void head_read(head_state *self, const char *folder, const repository_layout *layout)
 {
 	read_stamps(self, layout);
-	for (int waited_ms = 0; is_settling(self) && waited_ms < LONGEST_WAIT_MS;
-	     waited_ms += STEP_MS) {
-		poll(NULL, 0, STEP_MS);
-		read_stamps(self, layout);
-	}
-	/* The lock fills once the files are done. `git commit` keeps it while one writes. */
-	self->locked_ms = self->lock.inode && !self->lock.bytes ? 1 + age_ms(&self->lock) : 0;
+	self->busy_ms = find_work(self, folder, layout);
 	self->operation = find_operation(layout);
 
 	char *line = NULL;

@@ -210,10 +210,10 @@ static void on_resume(uv_timer_t *timer)
 	local_resume(timer->data);
 }
 
-void local_resume_soon(local_server *self)
+void local_resume_in(local_server *self, uint64_t delay_ms)
 {
 	if (!uv_is_closing((uv_handle_t *)&self->resume_timer))
-		uv_timer_start(&self->resume_timer, on_resume, 0, 0);
+		uv_timer_start(&self->resume_timer, on_resume, delay_ms, 0);
 }
 
 static void on_allocate(uv_handle_t *handle, size_t suggested, uv_buf_t *space)

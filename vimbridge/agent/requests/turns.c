@@ -64,6 +64,7 @@ static void on_patience(uv_timer_t *timer)
 	workspace *served = self->workspace;
 	bool is_at_large_file = ++self->ticks >= LARGE_FILE_TICKS &&
 	                        tasks_are_awaiting(agent_tasks(served->loop)) &&
+	                        !pause_is_awaited(served->pause) &&
 	                        text_equal(text_field(self->asked->payload, "op").data, "status");
 	bool has_seen_enough = self->has_known_changes && self->ticks >= FULL_LOOK_TICKS;
 	if ((!wants_scan(self->asked) || progress_is_long(served->progress) || is_at_large_file ||
