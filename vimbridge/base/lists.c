@@ -1,8 +1,9 @@
 #include "vimbridge/base/lists.h"
 
+#include "vimbridge/base/hash.h"
+
 #include <stdlib.h>
 #include <string.h>
-#include <uthash.h>
 
 void pointers_add(pointers *list, void *item)
 {

@@ -96,10 +96,13 @@ void lags_start(sync_peer *peer)
 		if (is_synced(lag))
 			lag_remove(peer, lag);
 	}
-	table_sort(&peer->lags);
 	sync_item *barriers = peer->queue;
 	peer->queue = NULL;
 	peer->about.ready = true;
+	/* The list of files goes first. The others keep the host's order, which is its store's. */
+	sync_lag *list = lag_find(peer, &(doc_id){0});
+	if (list)
+		lag_enqueue(peer, list);
 	for (sync_lag *lag = table_first(peer->lags); lag; lag = table_next(lag))
 		lag_enqueue(peer, lag);
 	DL_CONCAT(peer->queue, barriers);

@@ -45,13 +45,3 @@ void *table_next(const void *record)
 {
 	return ((const table_entry *)record)->hh.next;
 }
-
-static int compare_ids(const table_entry *a, const table_entry *b)
-{
-	return memcmp(&a->id, &b->id, sizeof a->id);
-}
-
-void table_sort(table_entry **table)
-{
-	HASH_SORT(*table, compare_ids);
-}

@@ -6,7 +6,7 @@
 #include "vimbridge/net/net.h"
 
 #define HASH_NONFATAL_OOM 1
-#include <uthash.h>
+#include "vimbridge/base/hash.h"
 
 typedef struct {
 	doc_id id;
@@ -19,9 +19,8 @@ void *table_add(table_entry **table, const doc_id *id, size_t record_bytes);
 /* Frees the record too. */
 void table_remove(table_entry **table, void *record);
 size_t table_count(const table_entry *table);
-/* Records come in the order in which they were added or sorted. */
+/* Records come in the order in which they were added. */
 void *table_first(table_entry *table);
 void *table_next(const void *record);
-void table_sort(table_entry **table);
 
 #endif
