@@ -1,6 +1,5 @@
 #include "vimbridge/agent/loop.h"
 
-#include "vimbridge/base/tree.h"
 #include "vimbridge/store/loans.h"
 
 #include <sys/resource.h>
@@ -54,15 +53,10 @@ bool agent_commit(agent_loop *self, bool durable)
 	return doc_cache_commit(self->docs, durable);
 }
 
-/* Once the log has been synced beside the loop, the durable commit has little left to do. */
 bool agent_commit_in_task(agent_loop *self)
 {
-	string_set log = {0};
-	agent_commit(self, false);
 	self->host.prepare(self->host.context);
-	string_set_add(&log, text_of(HOME_STORE "-wal"));
-	tree_await_sync(&log);
-	agent_commit(self, true);
+	doc_cache_await_commit(self->docs);
 	store_shorten_log(self->storage);
 	return !agent_failure(self);
 }

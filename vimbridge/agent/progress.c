@@ -1,5 +1,7 @@
 #include "vimbridge/agent/progress.h"
 
+#include "vimbridge/agent/catalog/counts.h"
+
 #define TICK_MS 200
 #define FIRST_TICK_TOLD 2
 /* The writer begins within this many, after the last file has come. */
@@ -69,10 +71,7 @@ static void tell(progress_watch *self, char *text)
 /* Only the files that the catalog names are known to be on their way. */
 static task_progress count_arrivals(const progress_watch *self)
 {
-	size_t missing = 0;
-	for (catalog_entry *entry = NULL;
-	     (entry = catalog_next(files_catalog(self->files), entry));)
-		missing += entry->path && !((workspace_file *)entry->user)->doc->row.layers;
+	size_t missing = counts_missing(self->files);
 	return (task_progress){"receiving", self->arrivals, missing ? self->arrivals + missing : 0};
 }
 

@@ -31,8 +31,26 @@ void doc_cache_tell(doc_cache *self, cached_doc *doc, doc_cache_event event)
 		self->host.event(self->host.context, doc, event);
 }
 
+void doc_cache_note_changed(doc_cache *self, cached_doc *doc)
+{
+	if (!doc->is_changed)
+		LL_PREPEND2(self->changed, doc, next_changed);
+	doc->is_changed = true;
+}
+
+cached_doc *doc_cache_take_changed(doc_cache *self)
+{
+	cached_doc *doc = self->changed;
+	if (doc) {
+		self->changed = doc->next_changed;
+		doc->is_changed = false;
+	}
+	return doc;
+}
+
 void doc_cache_touch(doc_cache *self, cached_doc *doc)
 {
+	doc_cache_note_changed(self, doc);
 	if (!doc->dirty)
 		LL_PREPEND2(self->dirty, doc, next_dirty);
 	doc->dirty = true;
@@ -119,6 +137,7 @@ static void add_row(void *visitor, store_document *row)
 	if (doc) {
 		doc_cache_release_row(&doc->row);
 		doc->row = *row;
+		doc_cache_note_changed(visitor, doc);
 	} else {
 		doc_cache_release_row(row);
 	}
@@ -530,6 +549,8 @@ bool doc_cache_commit(doc_cache *self, bool durable)
 		doc->dirty = false;
 	}
 	self->dirty = NULL;
+	if (durable)
+		self->durable_offers = self->held_offers;
 	return store_commit(self->storage, durable);
 }
 

@@ -23,9 +23,8 @@
 #ifndef VIMBRIDGE_STORE_DOC_CACHE_H
 #define VIMBRIDGE_STORE_DOC_CACHE_H
 
+#include "vimbridge/base/hash.h"
 #include "vimbridge/store/store.h"
-
-#include <uthash.h>
 
 /* What a workspace keeps loaded while it is busy. */
 #define DOC_CACHE_BYTES ((size_t)256 << 20)
@@ -57,9 +56,12 @@ typedef struct cached_doc {
 	size_t memory_bytes;
 	int64_t hashed_ms;
 	struct cached_doc *next_held;
+	uint64_t last_held_offer;
 	bool awaits_count;
 	struct cached_doc *next_uncounted;
 	bool dirty;
+	bool is_changed;
+	struct cached_doc *next_changed;
 	struct cached_doc *next_dirty;
 	struct cached_doc *prev, *next; /* among those loaded, the least recently used first */
 	UT_hash_handle hh;
@@ -99,6 +101,8 @@ uint64_t doc_cache_edit_count(const doc_cache *self);
 
 /* As store_commit, after writing what the cache has noted in memory. */
 bool doc_cache_commit(doc_cache *self, bool durable);
+/* The same for store_await_commit. */
+bool doc_cache_await_commit(doc_cache *self);
 /* Unloads unpinned documents down to `keep_bytes`, which ends the life of their views.
  * Unless that is 0, the one of them last used stays, however large. It also counts all but the
  * last few that changed, so that nobody has to count many at once, or to load them for it. */
@@ -115,6 +119,10 @@ cached_doc *doc_cache_find(doc_cache *self, const doc_id *id);
 cached_doc *doc_cache_add(doc_cache *self, const doc_id *id);
 /* The first document for NULL, and NULL after the last. */
 cached_doc *doc_cache_next(doc_cache *self, cached_doc *doc);
+/* For one who keeps sums over all rows: takes a document off the list of those whose row is new or
+ * has changed. NULL if that is empty. The second call puts one on it. */
+cached_doc *doc_cache_take_changed(doc_cache *self);
+void doc_cache_note_changed(doc_cache *self, cached_doc *doc);
 
 /* To read, fork and merge from, until the next call that edits or trims. */
 covim_doc *doc_cache_shown(doc_cache *self, cached_doc *doc);
@@ -159,7 +167,8 @@ bool doc_cache_is_publishing(const doc_cache *self);
 
 /* For a task, which cannot commit durably before each turn of the loop: the host hears nothing of
  * the documents that it changes from the first call to the second. That one commits durably if
- * there are any. Outside a task, neither does anything. */
+ * any needs it; while publishing, it leaves those to the end. Outside a task, neither does
+ * anything. */
 void doc_cache_hold_offers(doc_cache *self);
 void doc_cache_release_offers(doc_cache *self);
 /* Shows what waits in the document, by the meeting that going online would hold. Its draft and

@@ -15,11 +15,14 @@ struct doc_cache {
 	bool is_publishing;
 	bool stays_apart_in_store; /* until the publishing ends */
 	bool holds_offers;
+	uint64_t held_offers;    /* counts them */
+	uint64_t durable_offers; /* so many of those are committed durably */
 	uint64_t edit_count;
 	uint64_t meeting_count;
 	cached_doc *docs;
 	cached_doc *gathering;
 	cached_doc *dirty;
+	cached_doc *changed;
 	cached_doc *held, *last_held;           /* in the order of their first offers */
 	cached_doc *uncounted, *last_uncounted; /* in the order in which they changed */
 	size_t uncounted_count;

@@ -5,6 +5,7 @@
 
 void offers_hold(doc_cache *self, cached_doc *doc)
 {
+	doc->last_held_offer = ++self->held_offers;
 	if (doc->is_held)
 		return;
 	doc->is_held = true;
@@ -16,23 +17,44 @@ void offers_hold(doc_cache *self, cached_doc *doc)
 void doc_cache_offer(doc_cache *self, cached_doc *doc, const covim_vector *vector)
 {
 	doc_cache_touch(self, doc);
-	if (self->holds_offers && task_is_running())
+	if (doc->is_held || (self->holds_offers && task_is_running()))
 		offers_hold(self, doc);
 	if (doc_cache_check(self, covim_vector_join(&doc->row.offered, vector)) && !doc->is_held)
 		self->host.offer(self->host.context, &doc->row.id, &doc->row.offered);
 }
 
-void offers_release(doc_cache *self)
+/* Tells of the documents whose offers are all durable. The others stay held. */
+static void release_durable(doc_cache *self)
 {
 	self->holds_offers = false;
-	if (!self->held || !doc_cache_commit(self, true))
-		return;
-	for (cached_doc *doc = self->held; doc; doc = doc->next_held) {
+	cached_doc *next = store_failure(self->storage) ? NULL : self->held;
+	if (next)
+		self->held = NULL;
+	for (cached_doc *doc; (doc = next);) {
+		next = doc->next_held;
 		doc->is_held = false;
-		if (doc->row.offered.count)
+		if (doc->last_held_offer > self->durable_offers)
+			offers_hold(self, doc);
+		else if (doc->row.offered.count)
 			self->host.offer(self->host.context, &doc->row.id, &doc->row.offered);
 	}
-	self->held = NULL;
+}
+
+void offers_release(doc_cache *self)
+{
+	if (self->held && self->durable_offers < self->held_offers)
+		doc_cache_commit(self, true);
+	release_durable(self);
+}
+
+bool doc_cache_await_commit(doc_cache *self)
+{
+	uint64_t offers = self->held_offers;
+	if (!doc_cache_commit(self, false) || !store_await_commit(self->storage))
+		return false;
+	if (self->durable_offers < offers)
+		self->durable_offers = offers;
+	return true;
 }
 
 void doc_cache_hold_offers(doc_cache *self)
@@ -42,6 +64,11 @@ void doc_cache_hold_offers(doc_cache *self)
 
 void doc_cache_release_offers(doc_cache *self)
 {
-	if (task_is_running())
+	if (!task_is_running())
+		return;
+	/* Peers' edits keep coming for what is held, and the publishing ends with a release. */
+	if (self->is_publishing)
+		release_durable(self);
+	else
 		offers_release(self);
 }

@@ -29,6 +29,9 @@ void store_fail(store *self, covim_status cause);
 
 /* A commit survives a kill; a `durable` one, and all before it, also a power cut. */
 bool store_commit(store *self, bool durable);
+/* Commits durably, but a task gives way while the disk works. What others commit meanwhile is not
+ * made durable. */
+bool store_await_commit(store *self);
 /* Another thread copies the log into the database, but only once it has caught up can the log start
  * anew. If it is long, a task that shortens it waits for that thread; other callers do not. */
 bool store_log_is_long(const store *self);

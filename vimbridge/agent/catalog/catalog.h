@@ -16,8 +16,7 @@
 #define VIMBRIDGE_AGENT_CATALOG_CATALOG_H
 
 #include "vimbridge/agent/catalog/record.h"
-
-#include <uthash.h>
+#include "vimbridge/base/hash.h"
 
 typedef struct catalog_entry {
 	doc_id id;
@@ -58,6 +57,9 @@ typedef void catalog_visit(void *visitor, catalog_entry *entry);
 /* Brings the entries up to date, and visits those whose path, run bit or sharing changed. Unless
  * names clash, or a file is replaced or unshared, it looks only at those that have new records. */
 void catalog_project(catalog *self, catalog_visit *changed, void *visitor);
+
+/* From now on, a projection also calls this for each entry that it looks at. */
+void catalog_watch(catalog *self, catalog_visit *looked_at, void *visitor);
 
 catalog_entry *catalog_find(const catalog *self, const doc_id *id);
 catalog_entry *catalog_at(const catalog *self, const char *path);

@@ -24,6 +24,8 @@ struct catalog {
 	bool has_unshared;
 	pointers due; /* entries */
 	bool all_due;
+	catalog_visit *looked_at;
+	void *visitor;
 };
 
 /* Both take a name as path_key gives it. */

@@ -22,7 +22,13 @@ struct file_table {
 	bool joining;
 	covim_buf backlog; /* lines */
 	bool is_ahead;
+	file_counts counts;
 };
+
+static void on_entry_looked_at(void *docs, catalog_entry *entry)
+{
+	doc_cache_note_changed(docs, ((workspace_file *)entry->user)->doc);
+}
 
 file_table *files_new(doc_cache *docs, warning_list *warnings, bool fold_case,
                       const files_host *host)
@@ -34,6 +40,7 @@ file_table *files_new(doc_cache *docs, warning_list *warnings, bool fold_case,
 	                     .host = *host,
 	                     .catalog = catalog_new(fold_case),
 	                     .fold_case = fold_case};
+	catalog_watch(self->catalog, on_entry_looked_at, docs);
 	return self;
 }
 
@@ -71,6 +78,11 @@ cached_doc *files_catalog_doc(const file_table *self)
 bool files_fold_case(const file_table *self)
 {
 	return self->fold_case;
+}
+
+file_counts *files_counts(file_table *self)
+{
+	return &self->counts;
 }
 
 bool files_joining(const file_table *self)

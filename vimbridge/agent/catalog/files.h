@@ -23,6 +23,15 @@
 
 #define FILES_MAX ((size_t)50000)
 
+/* What one file adds to the numbers of counts.h, or all of them. */
+typedef struct {
+	size_t conflicts;
+	size_t notices;
+	size_t unpublished;
+	size_t waiting;
+	size_t missing;
+} file_counts;
+
 typedef struct workspace_file {
 	cached_doc *doc;      /* pinned while an editor has the file open */
 	catalog_entry *entry; /* NULL until the catalog names it */
@@ -49,6 +58,7 @@ typedef struct workspace_file {
 	struct {
 		const struct workspace_file *unlike; /* a rival that has other bytes */
 	} replacements;
+	file_counts counts;
 
 	/* Private. */
 	char *disk_key;
@@ -82,6 +92,8 @@ doc_cache *files_docs(const file_table *self);
 catalog *files_catalog(const file_table *self);
 cached_doc *files_catalog_doc(const file_table *self);
 bool files_fold_case(const file_table *self);
+/* The sums, which counts.c keeps. */
+file_counts *files_counts(file_table *self);
 
 /* During a first join the table is incomplete, and so the disk is left alone. */
 bool files_joining(const file_table *self);

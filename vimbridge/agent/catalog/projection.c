@@ -200,6 +200,8 @@ static void assign_paths(catalog *self, pointers *alive, pointers *changes)
 /* Works out all but the path of an entry. If it needs one, it joins `alive`. */
 static void project_entry(catalog *self, catalog_entry *entry, pointers *alive, pointers *changes)
 {
+	if (self->looked_at)
+		self->looked_at(self->visitor, entry);
 	pointers heads = {0};
 	if (entry->birth)
 		decide(self, entry, &heads);
@@ -287,6 +289,12 @@ static bool project_due(catalog *self, pointers *changes)
 	}
 	pointers_release(&alive);
 	return is_local;
+}
+
+void catalog_watch(catalog *self, catalog_visit *looked_at, void *visitor)
+{
+	self->looked_at = looked_at;
+	self->visitor = visitor;
 }
 
 void catalog_project(catalog *self, catalog_visit *changed, void *visitor)

@@ -2,12 +2,15 @@
 #include "vimbridge/store/rows/database.h"
 
 #include "vimbridge/base/tasks.h"
+#include "vimbridge/base/tree.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 #include <zlib.h>
 
 /* While the log stays small, a durable commit empties it once it is past this. */
@@ -19,7 +22,7 @@
 #define LONG_LOG_PAGES 8000
 #define LITTLE_PAGES 256
 #define LARGEST_LOG_PAGES 16000
-/* Ids are hashes, so work on many files touches every page of the tables that they order. */
+/* Enough for all tables but the batches, with the most files. */
 #define CACHE_KIB 32768
 
 __attribute__((format(printf, 2, 3))) static void fail(store *self, const char *format, ...)
@@ -112,24 +115,34 @@ bool database_execute(store *self, const char *sql)
 	return check(self, result);
 }
 
+/* Writes the digits so that they end at `end`, and returns their start. */
+static char *write_digits(char *end, int64_t number)
+{
+	uint64_t rest = number < 0 ? -(uint64_t)number : (uint64_t)number;
+	do
+		*--end = (char)('0' + rest % 10);
+	while (rest /= 10);
+	if (number < 0)
+		*--end = '-';
+	return end;
+}
+
 /* The SQL function checksum(...): CRC-32 over each value's bytes or digits, and a NUL. */
 static void checksum(sqlite3_context *context, int count, sqlite3_value **values)
 {
 	uLong sum = 0;
 	for (int i = 0; i < count; i++) {
-		char digits[24];
-		const void *data = digits;
-		int bytes;
+		char digits[24] = "";
+		char *end = digits + sizeof digits - 1;
+		const char *rest = end;
 		if (sqlite3_value_type(values[i]) == SQLITE_INTEGER) {
-			bytes = snprintf(digits, sizeof digits, "%lld",
-			                 sqlite3_value_int64(values[i]));
+			rest = write_digits(end, sqlite3_value_int64(values[i]));
 		} else {
-			data = sqlite3_value_blob(values[i]);
-			bytes = sqlite3_value_bytes(values[i]);
+			const void *data = sqlite3_value_blob(values[i]);
+			if (data)
+				sum = crc32(sum, data, (uInt)sqlite3_value_bytes(values[i]));
 		}
-		if (data)
-			sum = crc32(sum, data, (uInt)bytes);
-		sum = crc32(sum, (const Bytef *)"", 1);
+		sum = crc32(sum, (const Bytef *)rest, (uInt)(end - rest) + 1);
 	}
 	sqlite3_result_int64(context, (sqlite3_int64)sum);
 }
@@ -225,7 +238,8 @@ store *store_open(const char *path)
 	if (!self)
 		return NULL;
 	/* An earlier process may have been killed with commits that are not on the disk yet. */
-	self->unsynced = true;
+	self->commits = 1;
+	self->log_fd = -1;
 	int flags =
 		SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX;
 	/* Another VFS may have no shared memory, and then only one connection can do without. */
@@ -237,8 +251,14 @@ store *store_open(const char *path)
 	                                        NULL, NULL)) &&
 	    (is_file || database_execute(self, "PRAGMA locking_mode = EXCLUSIVE")))
 		prepare_schema(self);
-	if (is_file && !self->failure[0])
+	numbers_load(self);
+	if (is_file && !self->failure[0]) {
 		self->copier = checkpointer_new(path);
+		/* SQLite's locks are on the database, so closing this drops none. */
+		self->log_fd =
+			open(sqlite3_filename_wal(sqlite3_db_filename(self->connection, "main")),
+		             O_RDWR | O_CLOEXEC);
+	}
 	return self;
 }
 
@@ -253,6 +273,9 @@ void store_close(store *self)
 	if (self->connection && self->failure[0])
 		sqlite3_db_config(self->connection, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
 	sqlite3_close(self->connection);
+	if (self->log_fd >= 0)
+		close(self->log_fd);
+	numbers_free(self);
 	covim_buf_release(&self->held_tracks);
 	free(self);
 }
@@ -274,15 +297,44 @@ static bool run_prepared(store *self, const char *sql)
 bool store_commit(store *self, bool durable)
 {
 	if (self->in_transaction && run_prepared(self, "COMMIT"))
-		self->unsynced = true;
+		self->commits++;
 	self->in_transaction = false;
 	/* The setting cannot change in a transaction. A small one at FULL syncs the whole log. */
-	if (durable && self->unsynced &&
+	if (durable && self->synced_commits < self->commits &&
 	    database_execute(self, "PRAGMA synchronous = FULL;" DATABASE_SET_VERSION
 	                           "PRAGMA synchronous = NORMAL"))
-		self->unsynced = false;
+		self->synced_commits = self->commits;
 	if (durable && self->log_pages > SMALL_LOG_PAGES && !self->log_has_grown)
 		checkpoint(self, SQLITE_CHECKPOINT_PASSIVE);
+	return !self->failure[0];
+}
+
+typedef struct {
+	int fd;
+	int error;
+} log_sync;
+
+static void sync_log(void *context)
+{
+	log_sync *work = context;
+	work->error = tree_sync_file(work->fd) == 0 ? 0 : errno;
+}
+
+/* Should the log start anew meanwhile, SQLite has synced the database first. */
+bool store_await_commit(store *self)
+{
+	bool gives_way = task_is_running() && self->log_fd >= 0;
+	if (!store_commit(self, !gives_way) || self->synced_commits == self->commits)
+		return !self->failure[0];
+	uint64_t commits = self->commits;
+	log_sync work = {.fd = self->log_fd};
+	task_await(sync_log, &work);
+	if (work.error == ENOSPC || work.error == EDQUOT)
+		check(self, SQLITE_FULL);
+	else if (work.error)
+		fail(self, "cannot use the store: %s", strerror(work.error));
+	else if (self->synced_commits < commits)
+		self->synced_commits = commits;
 	return !self->failure[0];
 }
 

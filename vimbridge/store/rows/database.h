@@ -28,8 +28,12 @@ struct store {
 	checkpointer *copier; /* may be NULL */
 	bool is_copying;      /* it has a pass that is not collected */
 	int copied_pages;     /* of the log, by its passes */
+	int log_fd;           /* to sync it beside the loop; or -1 */
 	bool in_transaction;
-	bool unsynced;         /* something was committed since the last durable commit */
+	uint64_t commits;        /* that wrote something */
+	uint64_t synced_commits; /* so many of them are durable */
+	struct doc_number *numbers;
+	int64_t last_number;
 	covim_buf held_tracks; /* of undo steps, as uint64_t */
 	char failure[STORE_FAILURE_BYTES];
 };
@@ -48,6 +52,12 @@ void database_write(store *self, sqlite3_stmt *statement);
 /* Steps to the next row, whose first column says whether its checksum holds.
  * Call it until it gives false. */
 bool database_next(store *self, sqlite3_stmt *statement);
+
+/* The key of a document's rows (numbers.c). The first gives 0 if it has never had any. */
+int64_t numbers_find(const store *self, const doc_id *id);
+int64_t numbers_need(store *self, const doc_id *id);
+void numbers_load(store *self);
+void numbers_free(store *self);
 
 typedef void database_visit_batch(void *visitor, store_layer layer, covim_str batch);
 

@@ -22,9 +22,25 @@ static const char *const steps[] = {
 	/* 1, from an empty database. */
 	create_tables,
 	/* 2: batches may be in an encoding that a build of format 1 cannot read. The higher number
-         * makes such a build refuse the store. Batches that are there already stay as they are. */
-	"CREATE TABLE unseen (doc BLOB PRIMARY KEY, spans BLOB, moved INTEGER, was BLOB,"
-	" sum INTEGER) WITHOUT ROWID;"
+         * makes such a build refuse the store. Batches that are there already stay as they are.
+         * The rows of a document are keyed by its number (numbers.c), here in the order of paths.
+         */
+	"ALTER TABLE documents RENAME TO old_documents; ALTER TABLE files RENAME TO old_files;"
+	"CREATE TABLE documents (number INTEGER PRIMARY KEY, doc BLOB, offered BLOB, shown BLOB,"
+	" copy BLOB, copy_hash BLOB, layers INTEGER, batches INTEGER, counted INTEGER,"
+	" conflicts INTEGER, notices INTEGER, waiting INTEGER, sum INTEGER);"
+	"CREATE TABLE files (number INTEGER, doc BLOB, pending INTEGER, path BLOB,"
+	" runnable INTEGER, inode INTEGER, bytes INTEGER, modified INTEGER, changed INTEGER,"
+	" version BLOB, hash BLOB, sum INTEGER, PRIMARY KEY (pending, number)) WITHOUT ROWID;"
+	"CREATE TABLE numbers (number INTEGER PRIMARY KEY, doc BLOB UNIQUE);"
+	"INSERT OR IGNORE INTO numbers SELECT NULL, doc FROM old_files ORDER BY path;"
+	"INSERT OR IGNORE INTO numbers SELECT NULL, doc FROM old_documents;"
+	"INSERT INTO documents SELECT number, old_documents.* FROM numbers"
+	" JOIN old_documents USING (doc);"
+	"INSERT INTO files SELECT number, old_files.* FROM numbers JOIN old_files USING (doc);"
+	"DROP TABLE numbers; DROP TABLE old_documents; DROP TABLE old_files;"
+	"CREATE TABLE unseen (number INTEGER PRIMARY KEY, doc BLOB, spans BLOB, moved INTEGER,"
+	" was BLOB, sum INTEGER);"
 	"CREATE TABLE undo_parts (doc BLOB, track INTEGER, step INTEGER, number INTEGER,"
 	" era INTEGER, site INTEGER, first INTEGER, past INTEGER, tag INTEGER, older INTEGER,"
 	" line_site INTEGER, line INTEGER, flags INTEGER, sum INTEGER,"

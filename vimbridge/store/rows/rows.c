@@ -144,14 +144,15 @@ void store_share_batches(store *self, const doc_id *doc, unsigned layers)
 
 void store_put_document(store *self, const store_document *document)
 {
-	static const char sql[] = "REPLACE INTO documents VALUES (" DOCUMENT_VALUES
+	static const char sql[] = "REPLACE INTO documents VALUES (?12, " DOCUMENT_VALUES
 				  ", checksum(" DOCUMENT_VALUES "))";
-	database_write(self, database_bind(self, sql, "svvvsiiiiii", id_bytes(&document->id),
+	database_write(self, database_bind(self, sql, "svvvsiiiiiii", id_bytes(&document->id),
 	                                   &document->offered, &document->shown,
 	                                   &document->copy.vector, hash_bytes(&document->copy.hash),
 	                                   (int64_t)document->layers, (int64_t)document->batches,
 	                                   (int64_t)document->counted, (int64_t)document->conflicts,
-	                                   (int64_t)document->notices, (int64_t)document->waiting));
+	                                   (int64_t)document->notices, (int64_t)document->waiting,
+	                                   numbers_need(self, &document->id)));
 }
 
 void store_each_document(store *self, store_visit_document *visit, void *visitor)
@@ -182,19 +183,21 @@ void store_each_document(store *self, store_visit_document *visit, void *visitor
 void store_put_file(store *self, const store_file *file)
 {
 	static const char sql[] =
-		"REPLACE INTO files VALUES (" FILE_VALUES ", checksum(" FILE_VALUES "))";
+		"REPLACE INTO files VALUES (?11, " FILE_VALUES ", checksum(" FILE_VALUES "))";
 	database_write(self,
-	               database_bind(self, sql, "sisiiiiivs", id_bytes(&file->id),
+	               database_bind(self, sql, "sisiiiiivsi", id_bytes(&file->id),
 	                             (int64_t)file->pending, text_bytes(file->path),
 	                             (int64_t)file->runnable, file->stamp.inode, file->stamp.bytes,
 	                             file->stamp.modified_ns, file->stamp.changed_ns,
-	                             &file->version.vector, hash_bytes(&file->version.hash)));
+	                             &file->version.vector, hash_bytes(&file->version.hash),
+	                             numbers_need(self, &file->id)));
 }
 
 void store_drop_file(store *self, const doc_id *doc, bool pending)
 {
-	static const char sql[] = "DELETE FROM files WHERE doc = ? AND pending = ?";
-	database_write(self, database_bind(self, sql, "si", id_bytes(doc), (int64_t)pending));
+	static const char sql[] = "DELETE FROM files WHERE number = ? AND pending = ?";
+	database_write(self,
+	               database_bind(self, sql, "ii", numbers_find(self, doc), (int64_t)pending));
 }
 
 void store_each_file(store *self, bool pending, store_visit_file *visit, void *visitor)

@@ -26,7 +26,7 @@ static uint64_t get_number(const unsigned char *from, size_t bytes)
 void store_put_unseen(store *self, const store_unseen *row)
 {
 	static const char sql[] =
-		"REPLACE INTO unseen VALUES (?1, ?2, ?3, ?4, checksum(?1, ?2, ?3, ?4))";
+		"REPLACE INTO unseen VALUES (?5, ?1, ?2, ?3, ?4, checksum(?1, ?2, ?3, ?4))";
 	unsigned char *bytes = calloc(row->span_count + 1, SPAN_BYTES);
 	if (!bytes) {
 		store_fail(self, COVIM_ENOMEM);
@@ -40,15 +40,16 @@ void store_put_unseen(store *self, const store_unseen *row)
 	covim_str id = {(const char *)row->id.bytes, sizeof row->id.bytes};
 	covim_str spans = {(const char *)bytes, row->span_count * SPAN_BYTES};
 	covim_str was = {row->was, row->was ? strlen(row->was) : 0};
-	database_write(self, database_bind(self, sql, "ssis", id, spans,
-	                                   (int64_t)(row->was != NULL), was));
+	database_write(self,
+	               database_bind(self, sql, "ssisi", id, spans, (int64_t)(row->was != NULL),
+	                             was, numbers_need(self, &row->id)));
 	free(bytes);
 }
 
 void store_drop_unseen(store *self, const doc_id *doc)
 {
-	covim_str id = {(const char *)doc->bytes, sizeof doc->bytes};
-	database_write(self, database_bind(self, "DELETE FROM unseen WHERE doc = ?", "s", id));
+	database_write(self, database_bind(self, "DELETE FROM unseen WHERE number = ?", "i",
+	                                   numbers_find(self, doc)));
 }
 
 static covim_status visit_row(sqlite3_stmt *found, store_visit_unseen *visit, void *visitor)

@@ -1,5 +1,7 @@
 /* The log of a store on disk, while another thread copies it into the database. */
+#include "vimbridge/base/tasks.h"
 #include "vimbridge/base/text.h"
+#include "vimbridge/store/content.h"
 #include "vimbridge/store/rows/database.h"
 
 #include <setjmp.h>
@@ -103,12 +105,75 @@ static void a_scrub_during_a_pass_leaves_nothing_behind(void **state)
 	assert_int_equal(unlink(path), 0);
 }
 
+static void put_rows(store *storage, int from, int to, size_t batches)
+{
+	for (int i = from; i < to; i++) {
+		doc_id id = content_id("", (covim_str){"", 0}, (uint32_t)i);
+		store_put_document(storage, &(store_document){.id = id, .batches = batches});
+		store_put_file(storage, &(store_file){.id = id, .path = "a"});
+	}
+	assert_true(store_commit(storage, false));
+}
+
+static void add_batches(void *sum, store_document *row)
+{
+	*(size_t *)sum += row->batches;
+	covim_vector_release(&row->offered);
+	covim_vector_release(&row->shown);
+	covim_vector_release(&row->copy.vector);
+}
+
+static void rows_that_came_together_share_pages_also_after_a_restart(void **state)
+{
+	store *storage = store_open(path);
+	put_rows(storage, 0, 4000, 1);
+	store_close(storage);
+	storage = store_open(path);
+	put_rows(storage, 1000, 1100, 3);
+	assert_in_range(storage->log_pages, 2, 10);
+	size_t sum = 0;
+	store_each_document(storage, add_batches, &sum);
+	assert_int_equal(sum, 3900 + 100 * 3);
+	store_close(storage);
+	assert_int_equal(unlink(path), 0);
+}
+
+static void commit_in_task(void *storage)
+{
+	store_set(storage, "a", text_of("of the task"));
+	store_await_commit(storage);
+}
+
+static void a_task_makes_durable_only_what_came_before_its_wait(void **state)
+{
+	uv_loop_t loop;
+	uv_loop_init(&loop);
+	task_queue *tasks = tasks_new(&loop);
+	store *storage = store_open(path);
+	tasks_add(tasks, commit_in_task, storage);
+	assert_true(tasks_are_busy(tasks));
+	uint64_t before = storage->commits;
+	assert_true(storage->synced_commits < before);
+	assert_true(commit_number(storage, 1));
+	tasks_stop(tasks);
+	assert_int_equal(storage->synced_commits, before);
+	assert_true(store_commit(storage, true));
+	assert_int_equal(storage->synced_commits, before + 1);
+	uv_run(&loop, UV_RUN_DEFAULT);
+	assert_int_equal(uv_loop_close(&loop), 0);
+	tasks_free(tasks);
+	store_close(storage);
+	assert_int_equal(unlink(path), 0);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_pass_copies_the_log_and_a_rest_empties_it),
 		cmocka_unit_test(commits_without_a_pause_keep_the_log_bounded_and_survive_a_kill),
 		cmocka_unit_test(a_scrub_during_a_pass_leaves_nothing_behind),
+		cmocka_unit_test(rows_that_came_together_share_pages_also_after_a_restart),
+		cmocka_unit_test(a_task_makes_durable_only_what_came_before_its_wait),
 	};
 	path = text_format("%s/store.db", (const char *)must_have(mkdtemp(folder)));
 	log_path = text_format("%s-wal", path);
