@@ -80,8 +80,9 @@ typedef struct {
 
 /* Appends a meeting_touch for each line of each edit that `since` lacks. */
 covim_status meeting_touches(covim_doc *doc, const covim_vector *since, covim_buf *touches);
-/* The same for only the first operation in `span`, which then begins after that one.
- * COVIM_ERANGE if the span is empty, or the document lacks some of it. */
+/* The same for only the first operation in `span`, which then begins after that one. Each
+ * deleted line counts as one. COVIM_ERANGE if the span is empty, or the document lacks some of it.
+ */
 covim_status meeting_touches_of_first(covim_doc *doc, covim_span *span, covim_buf *touches);
 /* Who made an edit that the document holds. The name lasts until the document next changes. */
 const char *meeting_author_of(const covim_doc *doc, covim_id edit);

@@ -95,21 +95,48 @@ static uint32_t newest_writer(covim_doc *doc, uint32_t line)
 	return newest ? newest : version_writer(doc, doc->slots.at[doc->stack.at[first]].version);
 }
 
-covim_status covim_doc_line_info(covim_doc *doc, size_t line, covim_line_info *out)
+/* Whether the line is in a fold, with nothing glued to it: then one operation wrote it all. */
+static bool is_whole_in_fold(covim_doc *doc, uint32_t slot, uint32_t line)
 {
-	DOC_TRY(doc);
-	if (line >= doc->total.of[LINES])
-		return COVIM_ERANGE;
-	uint32_t op = credited_op(doc, newest_writer(doc, (uint32_t)line));
-	uint32_t index = display_select(doc, LINES, (uint32_t)line);
+	if (!doc->slots.at[slot].is_fold)
+		return false;
+	uint32_t lines = fold_lines(doc, slot);
+	return line + 1 < display_rank(doc, slot, LINES) + lines ||
+	       !doc->slots.at[display_peek(doc, SHOWN, display_rank(doc, slot, SHOWN) + lines)]
+	                .glued;
+}
+
+static covim_line_info info_of(covim_doc *doc, uint32_t line)
+{
+	uint32_t index = display_peek(doc, LINES, line);
+	uint32_t op = doc->slots.at[index].op;
+	uint32_t skipped = 0;
+	if (is_whole_in_fold(doc, index, line)) {
+		skipped = fold_bytes_before(doc, index, LINES,
+		                            line - display_rank(doc, index, LINES));
+	} else {
+		op = newest_writer(doc, line);
+		index = display_select(doc, LINES, line);
+	}
 	const struct slot *slot = &doc->slots.at[index];
-	*out = (covim_line_info){
-		.line = ref_to_id(doc, version_ref(doc, slot->line)),
+	struct ref id = version_ref(doc, slot->line);
+	id.counter += skipped;
+	op = credited_op(doc, op);
+	return (covim_line_info){
+		.line = ref_to_id(doc, id),
 		.edit = ref_to_id(doc, op_ref(doc, op)),
 		.author = oplog_author(doc, doc->ops.at[op].site),
 		.time_ms = op_time(&doc->ops.at[op]),
 		.moved = doc->ops.at[slot->op].kind == OP_MOVE,
 	};
+}
+
+covim_status covim_doc_line_info(covim_doc *doc, size_t line, covim_line_info *out)
+{
+	DOC_TRY(doc);
+	if (line >= doc->total.of[LINES])
+		return COVIM_ERANGE;
+	*out = info_of(doc, (uint32_t)line);
 	return COVIM_OK;
 }
 

@@ -1,15 +1,15 @@
 /* Where the edits of one side show in its text, so that a finding can name its authors. */
 #include "crdt/meeting.h"
 
+#include "crdt/model/range_deletions.h"
 #include "crdt/model/recorded.h"
 #include "crdt/rules/display.h"
 #include "crdt/rules/rebuild.h"
 
 #include <string.h>
 
-static void add_touch(covim_doc *doc, uint32_t op, uint32_t version, covim_buf *touches)
+static meeting_touch touch_of(covim_doc *doc, uint32_t op, uint32_t version, uint32_t slot)
 {
-	uint32_t slot = display_slot_of(doc, element_of(doc, version));
 	uint32_t writer = credited_op(doc, op);
 	meeting_touch touch = {.edit = ref_to_id(doc, op_last_ref(doc, writer)),
 	                       .time_ms = op_time(&doc->ops.at[writer]),
@@ -20,7 +20,37 @@ static void add_touch(covim_doc *doc, uint32_t op, uint32_t version, covim_buf *
 	touch.is_move = doc->ops.at[op].kind == OP_MOVE || doc->ops.at[op].kind == OP_UNDO;
 	if (doc->ops.at[op].kind == OP_MOVE && !doc->ops.at[op].undone && !touch.is_gone)
 		touch.moved = ref_to_id(doc, version_ref(doc, version));
+	return touch;
+}
+
+static void add_touch(covim_doc *doc, uint32_t op, uint32_t version, covim_buf *touches)
+{
+	meeting_touch touch =
+		touch_of(doc, op, version, display_slot_of(doc, element_of(doc, version)));
 	doc_check(doc, covim_buf_append(touches, &touch, sizeof touch));
+}
+
+/* Each line of `text`, which one operation wrote, and cuts no fold. If `own.site` is not 0, the
+ * lines are those of a range deletion from that id on, and each is an edit by itself. */
+static void touch_lines(covim_doc *doc, uint32_t op, struct extent text, struct ref own,
+                        covim_buf *touches)
+{
+	uint32_t end = text.at + text.bytes;
+	for (uint32_t mark = text.at; mark < end;) {
+		uint32_t index = runs_at(doc, mark);
+		struct run run = doc->runs.at[index];
+		uint32_t version = order_owner(doc->run_nodes.at, index);
+		uint32_t slot = display_slot_of(doc, element_of(doc, version));
+		meeting_touch touch = touch_of(doc, op, version, slot);
+		size_t step = slot_begins_line(doc, slot);
+		touch.line += step * count_line_feeds(
+					     (covim_str){doc->text.at + run.text, mark - run.text});
+		for (; mark < end && run_holds(&run, mark); touch.line += step) {
+			touch.edit.counter = own.site ? own.counter++ : touch.edit.counter;
+			doc_check(doc, covim_buf_append(touches, &touch, sizeof touch));
+			mark = written_line_end(doc, mark, end);
+		}
+	}
 }
 
 /* Enter may have put the two ends into different lines. */
@@ -53,8 +83,13 @@ static void touch_ids(covim_doc *doc, uint32_t op, struct id_range ids, covim_bu
 		struct extent text = oplog_text_of(doc, index, taken);
 		if (entry.senseless)
 			continue;
-		if (entry.kind == OP_MOVE ||
-		    (entry.kind == OP_INSERT && taken.count == entry.length)) {
+		if (entry.kind == OP_INSERT && taken.count == entry.length) {
+			touch_lines(doc, op, text, (struct ref){0}, touches);
+		} else if (op_is_range_deletion(&entry)) {
+			touch_lines(doc, op, range_deletion_text(doc, index, taken),
+			            credited_op(doc, op) == index ? taken.first : (struct ref){0},
+			            touches);
+		} else if (entry.kind == OP_MOVE) {
 			for (uint32_t slot = doc->blocks.at[entry.made].slot; slot;
 			     slot = block_next_slot(doc, slot))
 				add_touch(doc, op, doc->slots.at[slot].line, touches);
@@ -117,7 +152,8 @@ static covim_status touch_first(covim_doc *doc, covim_span *span, covim_buf *tou
 	struct id_range first;
 	if (!oplog_span(doc, *span, &ids))
 		return COVIM_ERANGE;
-	oplog_take(doc, &ids, &first);
+	if (op_is_range_deletion(&doc->ops.at[oplog_take(doc, &ids, &first)]))
+		first.count = 1;
 	touch_site(doc, first, touches);
 	span->begin += first.count;
 	return COVIM_OK;

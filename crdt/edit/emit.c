@@ -158,7 +158,8 @@ void emit_seen(covim_doc *doc, enum seen_purpose purpose, struct ref first)
 void emit_credit(covim_doc *doc, struct ref edit)
 {
 	uint32_t op = credited_op(doc, oplog_find(doc, edit));
-	if (credited_op(doc, doc->ops.count - 1) == op)
+	/* The lines of a range deletion are undone one by one, each with what is credited to it. */
+	if (credited_op(doc, doc->ops.count - 1) == op && !op_is_range_deletion(&doc->ops.at[op]))
 		return;
 	if (op != oplog_find(doc, edit))
 		edit = op_last_ref(doc, op);
@@ -263,6 +264,12 @@ void emit_delete(covim_doc *doc, uint32_t slot, uint32_t below, enum reach reach
 	write_version_or_none(doc, below);
 	write_covers(doc, slot_element(doc, slot), 0, reach, false);
 	emit(doc, OP_DELETE, flags, NULL, 1);
+}
+
+void emit_range_deletion(covim_doc *doc, uint32_t line, uint32_t count)
+{
+	write_version_or_none(doc, line);
+	emit(doc, OP_DELETE, FLAG_INTERIOR | FLAG_RANGE, NULL, count);
 }
 
 void emit_drop(covim_doc *doc, uint32_t slot, uint32_t below)

@@ -55,6 +55,8 @@ enum reach {
 void emit_update(covim_doc *doc, uint32_t element, uint32_t parent, enum reach reach,
                  unsigned flags);
 void emit_delete(covim_doc *doc, uint32_t slot, uint32_t below, enum reach reach, unsigned flags);
+/* Deletes `line` and those written after it, `count` in all, inside a block that is deleted. */
+void emit_range_deletion(covim_doc *doc, uint32_t line, uint32_t count);
 void emit_drop(covim_doc *doc, uint32_t slot, uint32_t below);
 /* Moves the slots on `stack` from `from` on, and pops them. */
 void emit_move(covim_doc *doc, uint32_t from, uint32_t above, uint32_t below, uint32_t was_below);

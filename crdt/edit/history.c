@@ -113,13 +113,26 @@ static bool count_op(const covim_doc *doc, const struct op *op, covim_change *ch
 		change->bytes_typed += op->length - marks;
 	}
 	change->lines_updated += op->kind == OP_UPDATE;
-	change->lines_deleted += op->kind == OP_DELETE || op->kind == OP_DROP;
+	change->lines_deleted += op->kind == OP_DELETE || op->kind == OP_DROP ? op->length : 0;
 	change->bytes_typed += op->kind == OP_TYPE ? op->length : 0;
 	change->bytes_erased += op->kind == OP_ERASE ? op->length : 0;
 	change->undos += op->kind == OP_UNDO;
 	if (!change->sample.size && kind_has_text(op->kind) && op->kind != OP_RECORD)
 		change->sample = sample_of(doc, op);
 	return true;
+}
+
+/* Of a range deletion every line counts; of any other operation, both ends. */
+static bool op_is_undone(const covim_doc *doc, const struct op *op)
+{
+	struct ref last = {op->site, op->counter + op->length - 1};
+	for (struct ref at = {op->site, op->counter}; at.counter < last.counter;) {
+		uint32_t end;
+		if (!(undo_level_get(doc, at, &end) & 1))
+			return false;
+		at.counter = op_is_range_deletion(op) ? end : last.counter;
+	}
+	return id_is_undone(doc, last);
 }
 
 /* Appends the site's changes to `changes`, which has room for one for each operation. */
@@ -144,9 +157,7 @@ static size_t list_changes(const covim_doc *doc, uint32_t site, covim_change *ch
 			if (!count_op(doc, op, &change))
 				continue;
 			has_edit = true;
-			change.undone = change.undone &&
-			                id_is_undone(doc, (struct ref){site, op->counter}) &&
-			                id_is_undone(doc, (struct ref){site, change.span.end - 1});
+			change.undone = change.undone && op_is_undone(doc, op);
 		}
 		if (has_edit)
 			changes[count++] = change;

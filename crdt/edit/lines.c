@@ -6,6 +6,9 @@
 
 #include <string.h>
 
+/* Working memory past this size is given back after an insert. */
+#define MAX_KEPT_STAGE_BYTES (64 << 10)
+
 static bool has_lines(const covim_doc *doc, size_t from, size_t count)
 {
 	return from <= doc->total.of[LINES] && count <= doc->total.of[LINES] - from;
@@ -53,8 +56,14 @@ covim_status covim_doc_insert(covim_doc *doc, size_t at, const covim_str *lines,
 	doc_check_growth(doc, count, bytes);
 	emit_begin(doc, LINE_WISE);
 	detach_if_joined_at_top(doc, at);
+	doc->staged.count = 0;
+	RESERVE(doc, staged, bytes);
 	stage_lines(doc, lines, count);
 	emit_insert_at(doc, (uint32_t)at);
+	if (bytes > MAX_KEPT_STAGE_BYTES) {
+		pool_release(&doc->staged.raw);
+		doc->staged.raw = pool_empty();
+	}
 	return COVIM_OK;
 }
 
@@ -66,16 +75,71 @@ void remove_slot(covim_doc *doc, uint32_t slot, uint32_t below, unsigned flags)
 		emit_delete(doc, slot, below, REACH_SHOWN, flags);
 }
 
+/* The slot's lines with their marks, if a range deletion can take them: they show just as they were
+ * written, and where. The answer must be the same for a fold and for its lines, since replicas that
+ * make the same ruling must write the same operations. */
+static struct extent text_for_range(covim_doc *doc, uint32_t slot)
+{
+	const struct slot *self = &doc->slots.at[slot];
+	const struct version *line = &doc->versions.at[self->line];
+	if (doc->rules < 2 || doc->policy != COVIM_POLICY_COVIM || self->kind != SLOT_BORN ||
+	    self->version != self->line || !self->is_plain || self->glued)
+		return (struct extent){0};
+	if (self->is_fold) /* which is glued if it is erased */
+		return (struct extent){line->text, fold_run(doc, slot)->bytes};
+	const struct op *op = &doc->ops.at[line->op];
+	uint32_t bytes = written_line_end(doc, line->text, op->text + op->length) - line->text;
+	runs_visible(doc, self->line);
+	bool is_as_written = bytes == 1 ? !doc->pieces.count
+	                                : doc->pieces.count == 1 &&
+	                                          doc->pieces.at[0].at == line->text + 1 &&
+	                                          doc->pieces.at[0].bytes == bytes - 1;
+	return (struct extent){line->text, is_as_written ? bytes : 0};
+}
+
+/* Pushes a pair for each operation that deletes the shown slots from `begin` up to `end`: its first
+ * slot, and its count of lines. No fold lies across either end. */
+static void push_deletions(covim_doc *doc, uint32_t begin, uint32_t end)
+{
+	uint32_t range_op = 0; /* that wrote the last range, if that can go on at `range_end` */
+	uint32_t range_end = 0;
+	while (begin < end) {
+		uint32_t slot = display_peek(doc, SHOWN, begin);
+		struct extent text = text_for_range(doc, slot);
+		slot = text.bytes ? slot : display_select(doc, SHOWN, begin);
+		uint32_t op = text.bytes ? doc->slots.at[slot].op : 0;
+		if (!op || op != range_op || text.at != range_end) {
+			PUSH(doc, stack, slot);
+			PUSH(doc, stack, 0);
+		}
+		doc->stack.at[doc->stack.count - 1] += fold_lines(doc, slot);
+		begin += fold_lines(doc, slot);
+		range_op = op;
+		range_end = text.at + text.bytes;
+	}
+}
+
+/* The last line has an operation of its own, which ends the block and pins the line below. */
 void lines_delete(covim_doc *doc, uint32_t from, uint32_t count)
 {
 	uint32_t below = line_at(doc, from + count);
-	uint32_t first = display_push_slots(doc, from, count);
-	for (uint32_t i = first; i < doc->stack.count; i++) {
-		bool is_last = i + 1 == doc->stack.count;
-		remove_slot(doc, doc->stack.at[i], is_last ? below : 0,
-		            is_last ? 0 : FLAG_INTERIOR);
+	uint32_t begin = display_slots_before(doc, from);
+	uint32_t end = display_slots_before(doc, from + count);
+	if (begin == end)
+		return;
+	display_select(doc, SHOWN, begin);
+	uint32_t last = display_select(doc, SHOWN, end - 1);
+	uint32_t first = doc->stack.count;
+	push_deletions(doc, begin, end - 1);
+	for (uint32_t i = first; i < doc->stack.count; i += 2) {
+		uint32_t slot = doc->stack.at[i];
+		if (doc->stack.at[i + 1] > 1)
+			emit_range_deletion(doc, doc->slots.at[slot].line, doc->stack.at[i + 1]);
+		else
+			remove_slot(doc, slot, 0, FLAG_INTERIOR);
 	}
 	doc->stack.count = first;
+	remove_slot(doc, last, below, 0);
 }
 
 covim_status covim_doc_delete(covim_doc *doc, size_t from, size_t count)
@@ -194,9 +258,14 @@ static uint32_t push_cut_elements(covim_doc *doc, struct id_range cut)
 		const struct op *op = &doc->ops.at[oplog_take(doc, &cut, &taken)];
 		if (op->kind == OP_SEEN || op->kind == OP_AUTHOR)
 			continue;
-		if (op->kind != OP_DELETE || op->undone || op->senseless)
+		if (op->kind != OP_DELETE || op->senseless)
 			doc_fail(doc, COVIM_EINVAL);
-		PUSH(doc, stack, element_of(doc, op->made));
+		for (; taken.count; taken.count--, taken.first.counter++) {
+			uint32_t deletion = versions_find(doc, taken.first);
+			if (version_is_undone(doc, deletion))
+				doc_fail(doc, COVIM_EINVAL);
+			PUSH(doc, stack, element_of(doc, deletion));
+		}
 	}
 	if (first == doc->stack.count)
 		doc_fail(doc, COVIM_EINVAL);

@@ -289,7 +289,8 @@ void resolve_as_ruling(covim_doc *doc, const uint64_t *ids, size_t count)
 		if (!bsearch(&id, ids, count, sizeof id, compare_ids))
 			continue;
 		const struct part *shown = finding_part(doc, finding_at(doc, decision.begin), 0);
-		emit_credit(doc, op_last_ref(doc, shown->writer));
+		emit_credit(doc, part_is_in_range(doc, shown) ? version_ref(doc, shown->version)
+		                                              : op_last_ref(doc, shown->writer));
 		resolve_entry(doc, decision);
 	}
 }

@@ -192,8 +192,11 @@ static bool can_split(covim_doc *doc, uint32_t slot)
  */
 static size_t bytes_to_split_with(const covim_doc *doc, uint32_t slot, covim_str text)
 {
-	if (doc->rules < 2 || doc->slots.at[slot].edges || !doc->slots.at[slot].is_plain)
+	if (doc->rules < 2 || !doc->slots.at[slot].is_plain)
 		return 1;
+	for (uint32_t edge = doc->slots.at[slot].edges; edge; edge = doc->edges.at[edge].next)
+		if (doc->edges.at[edge].to)
+			return 1;
 	while (text.data[text.size - 1] != '\n')
 		text.size--;
 	return text.size;

@@ -52,6 +52,8 @@ static inline bool batch_has_text(const struct op_view *view)
 
 static inline bool batch_has_length(const struct op_view *view)
 {
+	if (view->kind == OP_DELETE)
+		return view->rules > 1 && view->flags & FLAG_RANGE;
 	return view->kind == OP_ERASE || batch_has_text(view);
 }
 

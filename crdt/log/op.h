@@ -24,7 +24,7 @@ enum op_kind {
 	OP_SPLIT,   /* parent byte, the version split, its slot; one LF, or see FLAG_PASTED */
 	OP_INSERT,  /* place; lines, each after an LF */
 	OP_UPDATE,  /* covers; one line after an LF */
-	OP_DELETE,  /* slot, line below or 0, covers */
+	OP_DELETE,  /* slot, line below or 0, covers; or see FLAG_RANGE */
 	OP_MOVE,    /* place, the line that was below or 0, slots */
 	OP_DROP,    /* slot of a clone, line below or 0 */
 	OP_VALUE,   /* key, value */
@@ -59,20 +59,22 @@ enum op_flag {
 	FLAG_OPENED = 2,        /* INSERT: typed live, so it has no twin */
 	FLAG_DISPUTED = 2,      /* UPDATE: leaves a conflict open, which keeps its id */
 	FLAG_PASTED = 2, /* SPLIT, from rules 2 on: lines, with an LF before and after each */
+	FLAG_RANGE = 2,  /* DELETE, from rules 2 on: the first line; see model/range_deletions.h */
 	FLAG_ALL = 3,
 };
 
 struct op {
 	uint32_t site;
 	uint32_t counter;
-	uint32_t length; /* in counters: one for each byte written or erased, or else 1 */
+	uint32_t length; /* in counters: one a byte written or erased, or a line deleted; or else 1
+	                  */
 	uint32_t text;   /* offset into `text`; rises through the log */
 	uint32_t args;   /* offset into `args`; the next operation's ends them */
 	uint32_t made; /* its block (INSERT, MOVE), version (SPLIT, UPDATE, DELETE) or record set */
 	uint32_t edges;
 	uint32_t time_low; /* see op_time */
 	unsigned time_high : 22;
-	bool undone : 1; /* TYPE and ERASE are undone in parts: ask undo_level_get */
+	bool undone : 1; /* TYPE, ERASE and ranges are undone in parts: ask undo_level_get */
 	bool senseless : 1;
 	unsigned kind : 4;
 	unsigned flags : 2;
@@ -88,6 +90,11 @@ static inline bool kind_has_text(unsigned kind)
 {
 	return kind == OP_TYPE || kind == OP_SPLIT || kind == OP_INSERT || kind == OP_UPDATE ||
 	       kind == OP_AUTHOR || kind == OP_RECORD;
+}
+
+static inline bool op_is_range_deletion(const struct op *op)
+{
+	return op->kind == OP_DELETE && op->rules > 1 && op->flags & FLAG_RANGE;
 }
 
 /* Whether it can change the text. */

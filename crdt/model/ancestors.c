@@ -34,14 +34,6 @@ static uint32_t gather(covim_doc *doc, uint32_t open, struct path *met)
 	return open;
 }
 
-static bool version_is_newer(const covim_doc *doc, uint32_t version, uint32_t other)
-{
-	uint32_t op = doc->versions.at[version].op;
-	uint32_t other_op = doc->versions.at[other].op;
-	return op == other_op ? line_was_above(doc, other, version)
-	                      : op_is_newer(doc, op, other_op);
-}
-
 static void go_back(covim_doc *doc, struct path from)
 {
 	for (uint32_t i = doc->versions.at[from.version].own_covers;

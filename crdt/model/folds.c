@@ -13,7 +13,7 @@ static uint32_t mark_before(const covim_doc *doc, uint32_t offset)
 	return offset;
 }
 
-static uint32_t line_end(const covim_doc *doc, uint32_t mark, uint32_t end)
+uint32_t written_line_end(const covim_doc *doc, uint32_t mark, uint32_t end)
 {
 	const char *next = memchr(doc->text.at + mark + 1, '\n', end - mark - 1);
 	return next ? (uint32_t)(next - doc->text.at) : end;
@@ -28,7 +28,7 @@ struct piece folds_take(const covim_doc *doc, struct extent *rest, bool may_fold
 {
 	uint32_t at = rest->at;
 	uint32_t reach = rest->bytes <= RUN_MAX_BYTES ? rest->bytes - 1 : RUN_MAX_BYTES;
-	uint32_t end = line_end(doc, at, at + rest->bytes);
+	uint32_t end = written_line_end(doc, at, at + rest->bytes);
 	uint32_t lines = 1;
 	if (may_fold && end < at + reach) {
 		end = mark_before(doc, at + reach);
@@ -62,10 +62,16 @@ static void reserve_cut(covim_doc *doc, uint32_t version)
 	for (uint32_t link = doc->elements.at[doc->versions.at[version].element].joins; link;
 	     link = doc->links.at[link].next)
 		joins++;
+	uint32_t deletions = 0;
+	for (uint32_t cover = doc->versions.at[version].covers; cover;
+	     cover = doc->covers.at[cover].next)
+		deletions++;
 	RESERVE(doc, links, joins);
+	RESERVE(doc, covers, deletions);
+	RESERVE(doc, extents, deletions);
 	RESERVE(doc, runs, 1);
 	RESERVE(doc, run_nodes, 1);
-	RESERVE(doc, versions, 1);
+	RESERVE(doc, versions, 1 + deletions);
 	RESERVE(doc, elements, 1);
 	RESERVE(doc, slots, 1);
 	RESERVE(doc, slot_nodes, 1);
@@ -86,6 +92,7 @@ static void cut_version(covim_doc *doc, uint32_t fold, uint32_t keep)
 	tail->run = tail->root = runs_cut_fold(doc, head->run, keep, version, is_half);
 	tail->element = doc->elements.count;
 	tail->slot = doc->slots.count;
+	tail->covers = tail->next_head = 0;
 	tail->is_stale = false;
 	if (is_half) {
 		struct version *next = &doc->versions.at[head->beside[RIGHT]];
@@ -107,12 +114,44 @@ static void cut_element(covim_doc *doc, uint32_t fold, uint32_t keep, uint32_t v
 {
 	struct element head = doc->elements.at[fold];
 	struct element tail = {.members = version,
-	                       .heads = head.heads ? version : 0,
+	                       .heads = doc->versions.at[version].is_head ? version : 0,
 	                       .shown = head.shown ? doc->versions.at[version].slot : 0};
 	for (uint32_t link = head.joins; link; link = doc->links.at[link].next)
 		tail.joins = link_prepend(doc, tail.joins, doc->links.at[link].value,
 		                          doc->links.at[link].extra + keep);
 	PUSH(doc, elements, tail);
+}
+
+/* Each cover on a fold is a range deletion's, and has one extent: all of the fold's text. */
+static void cut_deletion(covim_doc *doc, struct cover cover, struct piece kept, uint32_t line)
+{
+	uint32_t deletion = EXTEND(doc, versions, 1);
+	struct version *tail = &doc->versions.at[deletion];
+	*tail = doc->versions.at[cover.by];
+	tail->text += kept.lines;
+	tail->element = doc->versions.at[line].element;
+	tail->parent = line;
+	tail->home = deletion;
+	tail->own_covers = doc->covers.count;
+	tail->is_stale = false;
+	if (tail->is_head) {
+		tail->next_head = doc->elements.at[tail->element].heads;
+		doc->elements.at[tail->element].heads = deletion;
+	}
+	if (doc->versions.at[cover.by].is_stale)
+		versions_touch(doc, deletion);
+
+	PUSH(doc, covers,
+	     (struct cover){.by = deletion,
+	                    .on = line,
+	                    .next = doc->versions.at[line].covers,
+	                    .seen = doc->extents.count,
+	                    .seen_count = 1});
+	doc->versions.at[line].covers = tail->own_covers;
+	struct extent seen = doc->extents.at[cover.seen];
+	doc->extents.at[cover.seen].bytes = kept.text.bytes - 1;
+	PUSH(doc, extents,
+	     (struct extent){seen.at + kept.text.bytes, seen.bytes - kept.text.bytes});
 }
 
 /* The new slot comes between the fold and the next line of the operation: as a sibling if they are
@@ -174,6 +213,9 @@ static void cut(covim_doc *doc, uint32_t mark)
 	uint32_t version = doc->versions.count;
 	cut_version(doc, fold, keep);
 	cut_element(doc, doc->versions.at[fold].element, keep, version);
+	for (uint32_t i = doc->versions.at[fold].covers; i; i = doc->covers.at[i].next)
+		cut_deletion(doc, doc->covers.at[i],
+		             (struct piece){{mark - keep, keep}, kept_lines}, version);
 	uint32_t slot = cut_slot(doc, doc->versions.at[fold].slot, version);
 	folds_declare(doc, fold, kept_lines);
 	folds_declare(doc, version, lines - kept_lines);
@@ -184,7 +226,7 @@ uint32_t folds_cut_out(covim_doc *doc, uint32_t offset)
 {
 	struct run fold = doc->runs.at[runs_at(doc, offset)];
 	uint32_t mark = mark_before(doc, offset);
-	uint32_t end = line_end(doc, mark, fold.text + fold.bytes);
+	uint32_t end = written_line_end(doc, mark, fold.text + fold.bytes);
 	if (mark > fold.text)
 		cut(doc, mark);
 	if (end < fold.text + fold.bytes)

@@ -8,15 +8,16 @@
  *   "d" is typed in      [ \n a ] [ \n b \n c ] [ \n d ] [ \n e \n f ] [ \n g ]
  *
  * A fold's records are those of its first line. Its lines are alike: no operation names one, none
- * is carried or shadowed, and each erasure has taken all of them or none, with rising counters. So
- * a fold can be read, erased, undone and redone as a whole. Anything else first cuts out the line
- * that it needs, which gives that line the records that it would have had from the start.
+ * is carried or shadowed, and each erasure or range deletion has taken all of them or none, with
+ * rising counters. So a fold can be read, erased, deleted, undone and redone as a whole. Anything
+ * else first cuts out the line that it needs, which gives that line the records that it would have
+ * had from the start.
  *
  * Folds are no part of the log. Replicas cut theirs at different places, also by reading, and must
  * not differ for it: so no rule may compare the indexes of two lines.
  *
- * A cut adds to the arrays of runs, versions, elements and slots. It is whole or not made, since
- * the call that fails may have no operation to roll back. */
+ * A cut adds to the arrays of runs, versions, covers, extents, elements and slots. It is whole or
+ * not made, since the call that fails may have no operation to roll back. */
 #ifndef CRDT_MODEL_FOLDS_H
 #define CRDT_MODEL_FOLDS_H
 
@@ -27,6 +28,9 @@ struct piece {
 	struct extent text;
 	uint32_t lines;
 };
+
+/* Where the line after `mark` ends as it was written, in a text that ends at `end`. */
+uint32_t written_line_end(const covim_doc *doc, uint32_t mark, uint32_t end);
 
 /* Takes from the front of `*rest` one line, or if `may_fold` as many as a fold holds, but for the
  * last. */

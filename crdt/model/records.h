@@ -40,7 +40,7 @@ struct run {
 
 struct version {
 	uint32_t op;
-	uint32_t text;      /* offset of its mark */
+	uint32_t text;      /* offset of its mark; of a deletion, as if each counter had a byte */
 	uint32_t published; /* bytes that its operation wrote after the mark */
 	uint32_t run;       /* that holds its mark; 0 in a deletion */
 	uint32_t root;      /* of its runs, or near it */
@@ -63,9 +63,10 @@ struct version {
 	uint32_t twins;       /* links: the lines that are its twins */
 	uint32_t split_from;  /* the version that its author pressed Enter in */
 	bool is_head : 1;
-	bool is_stale : 1; /* on the document's `stale` list, to be displayed anew */
-	bool in_force : 1; /* its covers count: it is not undone, or is built on */
-	bool edited : 1;   /* it has ever been typed in */
+	bool is_stale : 1;  /* on the document's `stale` list, to be displayed anew */
+	bool in_force : 1;  /* its covers count: it is not undone, or is built on */
+	bool edited : 1;    /* it has ever been typed in */
+	bool is_undone : 1; /* a part of a range deletion that is; see version_is_undone */
 	bool moved_concurrently : 1;
 	bool is_listed : 1; /* while a move is being checked */
 };

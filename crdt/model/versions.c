@@ -2,6 +2,7 @@
 #include "crdt/model/versions.h"
 
 #include "crdt/model/folds.h"
+#include "crdt/model/range_deletions.h"
 
 struct ref version_ref(const covim_doc *doc, uint32_t version)
 {
@@ -15,6 +16,8 @@ uint32_t versions_find(covim_doc *doc, struct ref id)
 	const struct op *op = &doc->ops.at[oplog_find(doc, id)];
 	if (op->senseless)
 		return 0;
+	if (op_is_range_deletion(op))
+		return range_deletion_version(doc, oplog_find(doc, id), id);
 	if (op->kind == OP_INSERT || (op->kind == OP_SPLIT && op->counter != id.counter)) {
 		uint32_t offset = op->text + (id.counter - op->counter);
 		return doc->text.at[offset] == '\n' ? unfolded_version_at(doc, offset) : 0;
@@ -99,17 +102,17 @@ uint32_t cover_next_shadowed(const covim_doc *doc, const struct cover *cover, ui
 	return next;
 }
 
-static void count_cover(covim_doc *doc, const struct cover *cover, uint32_t change)
+static void count_cover(covim_doc *doc, struct cover cover, uint32_t change)
 {
-	versions_touch(doc, cover->on);
-	if (cover->aside) {
-		doc->versions.at[cover->on].set_aside += change;
+	versions_touch(doc, cover.on);
+	if (cover.aside) {
+		doc->versions.at[cover.on].set_aside += change;
 		return;
 	}
-	doc->versions.at[cover->on].covered += change;
-	doc->versions.at[cover->on].built_on += cover->of_undone ? 0 : change;
-	for (uint32_t half = cover_next_shadowed(doc, cover, cover->on); half;
-	     half = cover_next_shadowed(doc, cover, half)) {
+	doc->versions.at[cover.on].covered += change;
+	doc->versions.at[cover.on].built_on += cover.of_undone ? 0 : change;
+	for (uint32_t half = cover_next_shadowed(doc, &cover, cover.on); half;
+	     half = cover_next_shadowed(doc, &cover, half)) {
 		unfold_first_line(doc, half);
 		doc->versions.at[half].shadowed += change;
 		versions_touch(doc, half);
@@ -130,7 +133,7 @@ void versions_review_force(covim_doc *doc, uint32_t version)
 	while (doc->stack.count > bottom) {
 		version = doc->stack.at[--doc->stack.count];
 		struct version *self = &doc->versions.at[version];
-		bool in_force = !version_op(doc, version)->undone || self->built_on;
+		bool in_force = !version_is_undone(doc, version) || self->built_on;
 		versions_touch(doc, version);
 		if (!self->own_covers || in_force == self->in_force)
 			continue;
@@ -140,20 +143,19 @@ void versions_review_force(covim_doc *doc, uint32_t version)
 			                !in_force);
 		for (uint32_t i = self->own_covers;
 		     i < doc->covers.count && doc->covers.at[i].by == version; i++) {
-			count_cover(doc, &doc->covers.at[i], in_force ? 1 : (uint32_t)-1);
+			count_cover(doc, doc->covers.at[i], in_force ? 1 : (uint32_t)-1);
 			PUSH(doc, stack, doc->covers.at[i].on);
 		}
 	}
 }
 
-void versions_add_successor(covim_doc *doc, uint32_t op, uint32_t first_cover)
+uint32_t versions_add_successor(covim_doc *doc, uint32_t op, uint32_t first_cover, uint32_t skipped)
 {
 	struct op entry = doc->ops.at[op];
-	struct extent text = {entry.text, entry.kind == OP_UPDATE ? entry.length : 0};
+	struct extent text = {entry.text + skipped, entry.kind == OP_UPDATE ? entry.length : 0};
 	uint32_t parent = doc->covers.at[first_cover].on;
 	uint32_t version = new_version(doc, op, text, doc->versions.at[parent].element);
 
-	doc->ops.at[op].made = version;
 	doc->versions.at[version].parent = parent;
 	doc->versions.at[version].own_covers = first_cover;
 	if (text.bytes)
@@ -165,6 +167,7 @@ void versions_add_successor(covim_doc *doc, uint32_t op, uint32_t first_cover)
 		doc->versions.at[cover->on].covers = i;
 	}
 	versions_review_force(doc, version);
+	return version;
 }
 
 void versions_join(covim_doc *doc, uint32_t version, struct ref by)

@@ -50,16 +50,30 @@ static inline bool version_is_deletion(const covim_doc *doc, uint32_t version)
 	return !doc->versions.at[version].run;
 }
 
+static inline bool version_is_undone(const covim_doc *doc, uint32_t version)
+{
+	return doc->versions.at[version].is_undone || version_op(doc, version)->undone;
+}
+
 static inline covim_str version_published(const covim_doc *doc, uint32_t version)
 {
 	const struct version *self = &doc->versions.at[version];
-	return (covim_str){doc->text.at + self->text + 1, self->published};
+	return (covim_str){doc->text.at + (self->run ? self->text + 1 : 0), self->published};
 }
 
 /* Of two lines of one operation, whether the first was written above the other. */
 static inline bool line_was_above(const covim_doc *doc, uint32_t line, uint32_t other)
 {
 	return doc->versions.at[line].text < doc->versions.at[other].text;
+}
+
+/* Of two versions of one operation, the later is the newer. */
+static inline bool version_is_newer(const covim_doc *doc, uint32_t version, uint32_t other)
+{
+	uint32_t op = doc->versions.at[version].op;
+	uint32_t other_op = doc->versions.at[other].op;
+	return op == other_op ? line_was_above(doc, other, version)
+	                      : op_is_newer(doc, op, other_op);
 }
 
 struct ref version_ref(const covim_doc *doc, uint32_t version);
@@ -72,8 +86,10 @@ uint32_t version_writer(const covim_doc *doc, uint32_t version);
 uint32_t versions_add_line(covim_doc *doc, uint32_t op, struct extent text);
 /* The second half of a version, from the mark in `run` on, with a new element. */
 uint32_t versions_add_split(covim_doc *doc, uint32_t op, uint32_t run);
-/* An update or deletion, whose covers are those of `covers` from `first_cover` on. */
-void versions_add_successor(covim_doc *doc, uint32_t op, uint32_t first_cover);
+/* An update or deletion, whose covers are those of `covers` from `first_cover` on. Its id
+ * comes `skipped` counters after the first of `op`. */
+uint32_t versions_add_successor(covim_doc *doc, uint32_t op, uint32_t first_cover,
+                                uint32_t skipped);
 /* After its operation was undone or redone. */
 void versions_review_force(covim_doc *doc, uint32_t version);
 /* Notes that the id `by` erases the mark of the version. */

@@ -140,13 +140,19 @@ static uint64_t hash_id(const covim_doc *doc, uint64_t hash, struct ref ref)
 	return hash_mix(hash_mix(hash, id.site), id.counter);
 }
 
-/* The operation that brought a part into its conflict, before any copies and edits of it. */
-static uint32_t origin(const covim_doc *doc, uint32_t op)
+/* The id that brought a part into its conflict, before any copies and edits of it. */
+static struct ref origin(const covim_doc *doc, const struct part *part)
 {
+	if (part_is_in_range(doc, part))
+		return version_ref(doc, part->version);
+	uint32_t op = part->op;
+	uint32_t version = 0;
 	while (doc->ops.at[op].kind == OP_UPDATE &&
-	       doc->ops.at[op].flags & (FLAG_COPY | FLAG_DISPUTED))
-		op = doc->versions.at[doc->versions.at[doc->ops.at[op].made].parent].op;
-	return op;
+	       doc->ops.at[op].flags & (FLAG_COPY | FLAG_DISPUTED)) {
+		version = doc->versions.at[doc->ops.at[op].made].parent;
+		op = doc->versions.at[version].op;
+	}
+	return op_is_range_deletion(&doc->ops.at[op]) ? version_ref(doc, version) : op_ref(doc, op);
 }
 
 uint64_t entry_number(const covim_doc *doc, uint32_t position)
@@ -157,8 +163,7 @@ uint64_t entry_number(const covim_doc *doc, uint32_t position)
 	/* The order of the parts does not count, so the id outlasts SHOW. */
 	uint64_t parts = finding->kind;
 	for (uint32_t i = 0; i < finding->part_count; i++)
-		parts += hash_id(doc, 0,
-		                 op_ref(doc, origin(doc, finding_part(doc, finding, i)->op)));
+		parts += hash_id(doc, 0, origin(doc, finding_part(doc, finding, i)));
 	return hash_id(doc, parts, version_ref(doc, doc->slots.at[finding->slot].line)) >> 16;
 }
 

@@ -49,6 +49,12 @@ static inline const struct part *finding_part(const covim_doc *doc, const struct
 	return &doc->parts.at[finding->parts + index];
 }
 
+/* Whether it is one line of its operation, and so has the id of its version. */
+static inline bool part_is_in_range(const covim_doc *doc, const struct part *part)
+{
+	return op_is_range_deletion(&doc->ops.at[part->op]);
+}
+
 /* Where on `stack` the entry ends that begins at `position`. */
 uint32_t entry_end(const covim_doc *doc, uint32_t position);
 uint64_t entry_number(const covim_doc *doc, uint32_t position);

@@ -1,6 +1,7 @@
 /* Findings about inserted lines: beside a concurrent insert, or inside a deleted block. */
 #include "crdt/rules/display.h"
 #include "crdt/report/findings.h"
+#include "crdt/model/range_deletions.h"
 #include "crdt/model/runs.h"
 #include "crdt/model/slots.h"
 
@@ -21,7 +22,9 @@ struct id_range deleted_block(const covim_doc *doc, uint32_t op)
 	       is_interior_deletion(doc, oplog_site_op(doc, site, last)) &&
 	       doc->ops.at[oplog_site_op(doc, site, last + 1)].kind == OP_DELETE)
 		last++;
-	return (struct id_range){op_ref(doc, oplog_site_op(doc, site, first)), last - first + 1};
+	struct ref from = op_ref(doc, oplog_site_op(doc, site, first));
+	struct ref to = op_last_ref(doc, oplog_site_op(doc, site, last));
+	return (struct id_range){from, to.counter - from.counter + 1};
 }
 
 static void quote_slot(covim_doc *doc, uint32_t slot)
@@ -35,13 +38,27 @@ static struct extent quote_deleted_block(covim_doc *doc, uint32_t op)
 	uint32_t from = doc->quotes.count;
 	for (struct id_range ids = deleted_block(doc, op); ids.count;) {
 		struct id_range taken;
-		uint32_t deletion = doc->ops.at[oplog_take(doc, &ids, &taken)].made;
-		if (deletion)
-			quote_deleted(doc, deletion);
+		uint32_t index = oplog_take(doc, &ids, &taken);
+		const struct op *entry = &doc->ops.at[index];
+		if (entry->made && op_is_range_deletion(entry)) {
+			struct extent text = range_deletion_text(doc, index, taken);
+			pool_append(doc, &doc->quotes.raw, doc->text.at + text.at + 1,
+			            text.bytes - 1);
+		} else if (entry->made) {
+			quote_deleted(doc, entry->made);
+		}
 		if (ids.count)
 			PUSH(doc, quotes, '\n');
 	}
 	return (struct extent){from, doc->quotes.count - from};
+}
+
+/* Where the deletion's author saw the line. */
+static uint32_t deleted_slot(const covim_doc *doc, uint32_t deletion)
+{
+	const struct op *op = version_op(doc, deletion);
+	return op_is_range_deletion(op) ? doc->versions.at[doc->versions.at[deletion].parent].slot
+	                                : doc->edges.at[op->edges].from;
 }
 
 /* Pushes the lines after `anchor` that `op` had not seen. */
@@ -57,8 +74,7 @@ static void add_orphan(covim_doc *doc, uint32_t slot, uint32_t deletion, struct 
 {
 	uint32_t op = doc->versions.at[deletion].op;
 	uint32_t insert = doc->versions.at[doc->slots.at[slot].line].op;
-	finding_begin(doc, COVIM_ORPHAN, slot,
-	              doc->slots.at[doc->edges.at[doc->ops.at[op].edges].from].line);
+	finding_begin(doc, COVIM_ORPHAN, slot, doc->slots.at[deleted_slot(doc, deletion)].line);
 	uint32_t text = doc->quotes.count;
 	quote_slot(doc, slot);
 	finding_add_part(
@@ -77,7 +93,7 @@ static void add_orphan(covim_doc *doc, uint32_t slot, uint32_t deletion, struct 
 static bool find_orphans_of(covim_doc *doc, uint32_t deletion)
 {
 	uint32_t op = doc->versions.at[deletion].op;
-	uint32_t deleted = doc->edges.at[doc->ops.at[op].edges].from;
+	uint32_t deleted = deleted_slot(doc, deletion);
 	uint32_t bottom = doc->stack.count;
 	struct extent block = {0};
 	bool found = false;
@@ -102,12 +118,10 @@ bool find_orphans(covim_doc *doc, uint32_t element)
 		return false;
 	uint32_t newest = 0;
 	for (uint32_t head = doc->elements.at[element].heads; head;
-	     head = doc->versions.at[head].next_head) {
-		uint32_t op = doc->versions.at[head].op;
-		if (is_interior_deletion(doc, op) &&
-		    (!newest || op_is_newer(doc, op, doc->versions.at[newest].op)))
+	     head = doc->versions.at[head].next_head)
+		if (is_interior_deletion(doc, doc->versions.at[head].op) &&
+		    (!newest || version_is_newer(doc, head, newest)))
 			newest = head;
-	}
 	return newest && find_orphans_of(doc, newest);
 }
 

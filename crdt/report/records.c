@@ -1,5 +1,6 @@
 /* Findings that a ruling recorded. Their lines are followed through later edits, and the version
  * that shows is quoted as it now reads. */
+#include "crdt/log/undo_levels.h"
 #include "crdt/model/recorded.h"
 #include "crdt/model/runs.h"
 #include "crdt/report/findings.h"
@@ -148,7 +149,10 @@ static bool is_undone(const covim_doc *doc, const struct record *record, uint32_
 	uint32_t left = 0;
 	for (uint32_t i = 0; i < record->part_count; i++) {
 		uint32_t op = part_writer(doc, record, i);
-		if (doc->ops.at[op].undone && op_was_done_apart(doc, op))
+		bool undone = op_is_range_deletion(&doc->ops.at[op])
+		                      ? id_is_undone(doc, record->parts[i * PART_ARGS + 1])
+		                      : doc->ops.at[op].undone;
+		if (undone && op_was_done_apart(doc, op))
 			continue;
 		left++;
 		if (i != shown && covim_exact_kind_is_conflict(record->kind) &&

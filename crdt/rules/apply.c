@@ -6,6 +6,7 @@
 #include "crdt/model/recorded.h"
 #include "crdt/log/undo_levels.h"
 #include "crdt/model/folds.h"
+#include "crdt/model/range_deletions.h"
 #include "crdt/rules/places.h"
 #include "crdt/rules/twins.h"
 
@@ -182,6 +183,9 @@ static bool apply_insert(struct arguments *in, uint32_t op, unsigned flags)
 static bool apply_covers(struct arguments *in, uint32_t op)
 {
 	covim_doc *doc = in->doc;
+	/* Cutting a version out of its fold may add covers, which must not come between these. */
+	for (uint32_t i = 0; i < in->left; i++)
+		versions_find(doc, in->next[i]);
 	uint32_t first_cover = doc->covers.count;
 	uint32_t first_extent = doc->extents.count;
 	do
@@ -192,7 +196,7 @@ static bool apply_covers(struct arguments *in, uint32_t op)
 		doc->extents.count = first_extent;
 		return false;
 	}
-	versions_add_successor(doc, op, first_cover);
+	doc->ops.at[op].made = versions_add_successor(doc, op, first_cover, 0);
 	return true;
 }
 
@@ -205,6 +209,12 @@ static bool apply_removal(struct arguments *in, uint32_t op, bool is_clone)
 	slots_pin(in->doc, op, below);
 	slots_add_edge(in->doc, op, is_clone ? EDGE_DROPPED : EDGE_DELETED, slot, 0);
 	return true;
+}
+
+static bool apply_range_deletion(struct arguments *in, uint32_t op)
+{
+	uint32_t mark = read_byte(in);
+	return read_all(in) && range_deletion_add(in->doc, op, mark);
 }
 
 /* A move names each line once, and has seen it, so that it never carries that line too. */
@@ -304,6 +314,8 @@ static void apply_toggle(covim_doc *doc, struct id_range ids, bool undone)
 			runs_set_undone(doc, oplog_text_of(doc, op, taken), undone);
 		else if (view.kind == OP_ERASE)
 			erase(doc, &view, from, from + taken.count, undone ? -1 : 1, false);
+		else if (op_is_range_deletion(&doc->ops.at[op]))
+			range_deletion_set_undone(doc, op, taken, undone);
 		else if (from == view.counter)
 			toggle_whole(doc, op, undone);
 	}
@@ -374,8 +386,10 @@ static bool apply_view(covim_doc *doc, uint32_t op, const struct op_view *view, 
 	case OP_UPDATE:
 		return apply_covers(&in, op);
 	case OP_DELETE:
+		return op_is_range_deletion(&doc->ops.at[op]) ? apply_range_deletion(&in, op)
+		                                              : apply_removal(&in, op, false);
 	case OP_DROP:
-		return apply_removal(&in, op, view->kind == OP_DROP);
+		return apply_removal(&in, op, true);
 	case OP_MOVE:
 		return apply_move(&in, op, view->flags);
 	case OP_VALUE:

@@ -30,10 +30,10 @@ static bool outranks(void *context, uint32_t version, uint32_t other)
 	const covim_doc *doc = context;
 	if (rank_of(doc, version) != rank_of(doc, other))
 		return rank_of(doc, version) < rank_of(doc, other);
-	uint32_t op = doc->versions.at[version].op;
-	uint32_t other_op = doc->versions.at[other].op;
-	return op == other_op ? line_was_above(doc, version, other)
-	                      : op_is_newer(doc, op, other_op);
+	bool are_of_one_text = doc->versions.at[version].op == doc->versions.at[other].op &&
+	                       !version_is_deletion(doc, version);
+	return are_of_one_text ? line_was_above(doc, version, other)
+	                       : version_is_newer(doc, version, other);
 }
 
 static void list_heads(covim_doc *doc, uint32_t element)

@@ -43,7 +43,7 @@ struct choice heads_choose_text(covim_doc *doc, uint32_t element);
 /* A head that only lives on because it was typed in. */
 static inline bool head_is_survivor(const covim_doc *doc, uint32_t version)
 {
-	return doc->versions.at[version].covered || version_op(doc, version)->undone;
+	return doc->versions.at[version].covered || version_is_undone(doc, version);
 }
 
 /* Replaces `chars` with the text that up to MAX_COMBINED heads all came from. */

@@ -85,7 +85,7 @@ static bool should_be_head(covim_doc *doc, uint32_t version)
 		return was_edited_since_covered(doc, version);
 	if (self->shadowed)
 		return false;
-	return !version_op(doc, version)->undone || holds_typing(doc, version);
+	return !version_is_undone(doc, version) || holds_typing(doc, version);
 }
 
 void heads_review(covim_doc *doc, uint32_t version)

@@ -35,9 +35,15 @@ static void use(covim_doc *doc, size_t seed)
 	covim_doc_splice_chars(doc, seed % (covim_doc_byte_count(doc) + 1), seed % 3,
 	                       (covim_str){"x\n", 2});
 	covim_doc_move(doc, line, 1, 0);
+	covim_doc_delete(doc, line / 2, covim_doc_line_count(doc) / 2);
 	require(covim_doc_log(doc, &changes, &count) == COVIM_OK);
 	if (count)
 		covim_doc_undo(doc, changes[seed % count].span);
+	if (count) {
+		covim_span part = changes[seed / 3 % count].span;
+		part.begin += (part.end - part.begin) / 2;
+		covim_doc_undo(doc, part);
+	}
 	free(changes);
 	covim_doc_accept_all(doc);
 }

@@ -154,7 +154,7 @@ void random_edit(struct writer *writer, covim_doc *doc, covim_span *cut)
 	char model[MAX_TEXT];
 	model_read(doc, model);
 	size_t lines = covim_doc_line_count(doc);
-	size_t kind = below(writer, lines ? 17 : 10);
+	size_t kind = below(writer, !lines ? 10 : writer->pastes ? 19 : 17);
 	size_t line = below(writer, lines + !lines);
 	size_t count = 1 + below(writer, lines && lines - line < 3 ? lines - line : 3);
 	if (kind < 7) {
@@ -166,7 +166,9 @@ void random_edit(struct writer *writer, covim_doc *doc, covim_span *cut)
 	} else if (kind < 15) {
 		edit_move(writer, doc, model, line, count);
 	} else {
-		*cut = replica_delete(doc, line, count);
+		size_t most = lines - line < 2 * MAX_PASTED ? lines - line : 2 * MAX_PASTED;
+		count = writer->pastes ? 1 + below(writer, most) : count;
+		*cut = (writer->deletes ? writer->deletes : replica_delete)(doc, line, count);
 		model_replace(model, model_line(model, line), model_line(model, line + count), "",
 		              0);
 		writer->last_edit = "delete";

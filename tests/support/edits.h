@@ -15,7 +15,8 @@
 struct writer {
 	uint64_t random;
 	bool repeats; /* writes the same few letters instead, so that twins abound */
-	bool pastes;  /* writes and erases up to MAX_PASTED lines at once, so that folds abound */
+	bool pastes;  /* writes and removes many lines at once, so that folds abound */
+	covim_span (*deletes)(covim_doc *doc, size_t from, size_t count); /* or NULL */
 	size_t letters;
 	const char *last_edit;
 };

@@ -69,6 +69,14 @@ const char *replica_report(covim_doc *doc)
 	return out.data;
 }
 
+const char *replica_full_report(covim_doc *doc)
+{
+	static covim_buf out;
+	out.size = 0;
+	describe(doc, &out, true);
+	return out.data;
+}
+
 void replica_assert_agree(covim_doc *one, covim_doc *other)
 {
 	covim_buf states[2] = {{0}};

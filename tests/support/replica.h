@@ -36,6 +36,9 @@ const char *replica_text(covim_doc *doc);
 /* "kind@line(author action 'text', ...)" for each entry, with "; " between. */
 const char *replica_report(covim_doc *doc);
 
+/* The same with times, places, ids and bases. */
+const char *replica_full_report(covim_doc *doc);
+
 /* Each returns the span of its operations. */
 covim_span replica_insert(covim_doc *doc, size_t at, const char *lines);
 covim_span replica_update(covim_doc *doc, size_t from, const char *lines);

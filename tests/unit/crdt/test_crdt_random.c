@@ -2,6 +2,7 @@
  * twice and out of order. Every local edit must give the text that its author asked for.
  * In the end all must have the same bytes and report, and no text may be lost. */
 #include "tests/support/edits.h"
+#include "tests/support/ranges.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -24,7 +25,15 @@ struct change {
 	size_t end_letter;
 };
 
+/* What the replicas showed, and wrote, after each step. */
+struct story {
+	bool unfolds; /* each replica cuts all its folds after each of its steps */
+	covim_buf shown;
+	covim_buf written;
+};
+
 struct world {
+	struct story *story; /* or NULL */
 	struct writer writer;
 	bool verbose;
 	struct person people[MAX_REPLICAS];
@@ -80,6 +89,16 @@ static void undo_one(struct world *world, covim_doc *doc)
 		world->removed[i] = true;
 }
 
+/* Undoes or redoes some of the lines that anybody last deleted. */
+static void undo_some_lines(struct world *world, covim_doc *doc)
+{
+	covim_span span = world->people[below(world, world->count)].cut;
+	span.begin += (uint32_t)below(world, span.end - span.begin + 1);
+	span.end -= (uint32_t)below(world, span.end - span.begin + 1) / 2;
+	covim_status status = (below(world, 3) ? covim_doc_undo : covim_doc_redo)(doc, span);
+	assert_true(status == COVIM_OK || status == COVIM_ERANGE);
+}
+
 static void check_hunks(struct person *person)
 {
 	char text[MAX_TEXT];
@@ -129,9 +148,11 @@ static void edit(struct world *world, struct person *person)
 		mark_conflicts(doc, world->removed);
 	covim_id start = covim_doc_next_id(doc);
 	size_t first_letter = world->writer.letters;
-	size_t kind = below(world, 20);
+	size_t kind = below(world, world->writer.pastes ? 22 : 20);
 	if (kind < 17)
 		random_edit(&world->writer, doc, &person->cut);
+	else if (kind > 19)
+		undo_some_lines(world, doc);
 	else if (kind < 18)
 		resolve_one(world, doc);
 	else if (kind < 19 && world->change_count)
@@ -163,6 +184,16 @@ static void post(struct world *world, struct person *person)
 	assert_ok(covim_doc_vector(person->doc, &person->sent));
 }
 
+static void tell(struct story *story, covim_doc *doc)
+{
+	if (!story)
+		return;
+	ranges_describe(doc, &story->shown);
+	assert_ok(covim_doc_encode(doc, NULL, &story->written));
+	if (story->unfolds)
+		ranges_unfold(doc);
+}
+
 static void step(struct world *world, size_t partition)
 {
 	size_t index = below(world, world->count);
@@ -191,6 +222,7 @@ static void step(struct world *world, size_t partition)
 		printf("%zu takes in: %s\n", index + 1, replica_text(person->doc));
 	if (!below(world, 3))
 		check_hunks(person);
+	tell(world->story, person->doc);
 }
 
 static void check_nothing_lost(struct world *world, covim_doc *doc)
@@ -225,6 +257,7 @@ static void finish(struct world *world)
 	if (world->verbose)
 		printf("end: %s  %s\n", replica_text(doc), replica_report(doc));
 	check_nothing_lost(world, doc);
+	tell(world->story, doc);
 
 	covim_doc *loaded;
 	assert_ok(covim_doc_new(&loaded, covim_doc_policy(doc), 99));
@@ -233,13 +266,13 @@ static void finish(struct world *world)
 	covim_doc_free(loaded);
 }
 
-static void run_world(covim_policy policy, struct writer writer, uint64_t seed)
+static void run_world(covim_policy policy, struct writer writer, uint64_t seed, struct story *story)
 {
 	static struct world storage;
 	struct world *world = &storage;
 	current_seed = seed;
 	writer.random = seed;
-	*world = (struct world){.writer = writer};
+	*world = (struct world){.writer = writer, .story = story};
 	world->verbose = getenv("COVIM_VERBOSE");
 	world->count = 3 + below(world, 3);
 	for (size_t i = 0; i < world->count; i++) {
@@ -271,7 +304,7 @@ static void run_worlds(covim_policy policy, struct writer writer, size_t rounds)
 {
 	uint64_t seed = random_seed(1);
 	for (size_t i = 0; i < random_rounds(rounds); i++)
-		run_world(policy, writer, seed + i);
+		run_world(policy, writer, seed + i, NULL);
 	current_seed = 0;
 }
 
@@ -300,13 +333,42 @@ static void pastes_converge_and_lose_nothing(void **state)
 	run_worlds(COVIM_POLICY_PAPER, (struct writer){.pastes = true}, 50);
 }
 
+static void assert_same_bytes(const covim_buf *one, const covim_buf *other)
+{
+	if (getenv("COVIM_VERBOSE"))
+		printf("%s\n====\n%s\n", one->data, other->data);
+	assert_true(one->size == other->size && !memcmp(one->data, other->data, one->size));
+}
+
+/* Nor may folds change the operations, or two replicas would write one ruling differently. */
+static void ranges_merge_as_their_lines_would(void **state)
+{
+	uint64_t seed = random_seed(1);
+	for (size_t i = 0; i < random_rounds(40); i++) {
+		struct writer writer = {.pastes = true, .repeats = (seed + i) % 2};
+		struct story stories[3] = {[1].unfolds = true};
+		for (size_t j = 0; j < 3; j++) {
+			writer.deletes = j == 2 ? ranges_delete_one_by_one : NULL;
+			run_world(COVIM_POLICY_COVIM, writer, seed + i, &stories[j]);
+			if (j)
+				assert_same_bytes(&stories[0].shown, &stories[j].shown);
+		}
+		assert_same_bytes(&stories[0].written, &stories[1].written);
+		for (size_t j = 0; j < 3; j++) {
+			covim_buf_release(&stories[j].shown);
+			covim_buf_release(&stories[j].written);
+		}
+	}
+	current_seed = 0;
+}
+
 /* In these runs an edit changes which versions combine, brings one back as a line, or splits a
  * half that has two slots with other lines between them. */
 static void typing_gives_what_was_typed(void **state)
 {
 	static const uint64_t seeds[] = {90509, 478897, 493581, 46318};
 	for (size_t i = 0; i < sizeof seeds / sizeof *seeds; i++)
-		run_world(COVIM_POLICY_COVIM, (struct writer){.repeats = true}, seeds[i]);
+		run_world(COVIM_POLICY_COVIM, (struct writer){.repeats = true}, seeds[i], NULL);
 	current_seed = 0;
 }
 
@@ -322,6 +384,7 @@ int main(void)
 	                                  name_failed_seed),
 		cmocka_unit_test_teardown(twins_converge, name_failed_seed),
 		cmocka_unit_test_teardown(pastes_converge_and_lose_nothing, name_failed_seed),
+		cmocka_unit_test_teardown(ranges_merge_as_their_lines_would, name_failed_seed),
 		cmocka_unit_test_teardown(typing_gives_what_was_typed, name_failed_seed),
 		cmocka_unit_test_teardown(paper_policy_converges_and_loses_nothing,
 	                                  name_failed_seed),
