@@ -37,7 +37,8 @@ int local_listen(local_server *self);
 void local_stop(local_server *self);
 void local_free(local_server *self);
 
-/* Serves the requests that need wait no longer: from the loop itself, or after a delay. */
+/* Serves the requests that need wait no longer: from the loop itself, or after a delay. Once the
+ * agent is stopping, that includes those that are still being parsed. */
 void local_resume(local_server *self);
 void local_resume_in(local_server *self, uint64_t delay_ms);
 

@@ -1,22 +1,17 @@
 #include "vimbridge/agent/local.h"
 
+#include "vimbridge/agent/local/json_pipe.h"
 #include "vimbridge/agent/local/waiting_line.h"
-#include "vimbridge/base/json.h"
 #include "vimbridge/base/paths.h"
 
 #include <sys/stat.h>
 #include <unistd.h>
 #include <utlist.h>
 
-/* The largest file, with every byte written as an escape. */
-#define MOST_LINE_BYTES (7 * COVIM_MAX_FILE_BYTES)
-#define READ_BYTES ((size_t)64 << 10)
-
 struct local_client {
-	uv_pipe_t pipe;
+	json_pipe *pipe; /* NULL once it is disconnected */
 	local_server *owner;
 	editor *editor;
-	covim_buf input;
 	waiting_line waiting;
 	size_t references; /* one for the pipe, and one for each open request */
 	bool attached;
@@ -34,35 +29,23 @@ struct local_server {
 	local_client *clients;
 };
 
-typedef struct {
-	uv_write_t write;
-	char *line;
-} outgoing;
-
-static void unreference(local_client *self)
+static void unreference(void *context)
 {
-	if (--self->references)
-		return;
-	covim_buf_release(&self->input);
-	free(self);
-}
-
-static void on_closed(uv_handle_t *handle)
-{
-	unreference(handle->data);
+	local_client *self = context;
+	if (!--self->references)
+		free(self);
 }
 
 static void disconnect(local_client *self)
 {
-	if (uv_is_closing((uv_handle_t *)&self->pipe))
+	if (!self->pipe)
 		return;
 	local_server *owner = self->owner;
 	self->has_hung_up = !waiting_line_is_empty(&self->waiting);
-	if (self->has_hung_up) {
-		uv_read_stop((uv_stream_t *)&self->pipe);
+	if (self->has_hung_up)
 		return;
-	}
-	uv_close((uv_handle_t *)&self->pipe, on_closed);
+	json_pipe_close(self->pipe);
+	self->pipe = NULL;
 	DL_DELETE(owner->clients, self);
 	editor_free(self->editor);
 	self->editor = NULL;
@@ -71,28 +54,14 @@ static void disconnect(local_client *self)
 		owner->host.deserted(owner->host.context);
 }
 
-/* A failed write needs no handling: reading finds the same end. */
-static void on_written(uv_write_t *write, int status)
-{
-	(void)status;
-	outgoing *message = write->data;
-	free(message->line);
-	free(message);
-}
-
 /* Takes both references. */
 static void send_line(local_client *self, json_t *id, json_t *payload)
 {
 	json_t *pair = must_have(json_pack("[oo]", id, payload));
-	outgoing *message = must_have(malloc(sizeof *message));
-	message->write.data = message;
-	message->line = must_have(json_dumps(pair, JSON_COMPACT));
-	json_decref(pair);
-	uv_buf_t parts[] = {{.base = message->line, .len = strlen(message->line) + 1}};
-	message->line[parts[0].len - 1] = '\n';
-	if (uv_is_closing((uv_handle_t *)&self->pipe) ||
-	    uv_write(&message->write, (uv_stream_t *)&self->pipe, parts, 1, on_written) != 0)
-		on_written(&message->write, UV_EPIPE);
+	if (self->pipe)
+		json_pipe_send(self->pipe, pair);
+	else
+		json_discard(agent_uv_loop(self->owner->loop), pair);
 }
 
 static void push(void *connection, json_t *payload)
@@ -174,6 +143,7 @@ static void serve(void *context, json_t *pair)
 		send_answer(self, json_incref(id),
 		            must_have(editor_request(self->editor, payload)));
 	}
+	json_discard(agent_uv_loop(self->owner->loop), pair);
 }
 
 static bool must_wait(void *context, const json_t *payload, bool is_new)
@@ -183,22 +153,25 @@ static bool must_wait(void *context, const json_t *payload, bool is_new)
 	return host->must_wait(host->context, self->editor, payload, is_new);
 }
 
-static void serve_line(local_client *self, covim_str line)
+static void on_received(void *context, json_t *pair)
 {
-	json_t *pair = json_loadb(line.data, line.size, JSON_ALLOW_NUL, NULL);
-	if (json_array_size(pair) == 2 && json_is_integer(json_array_get(pair, 0)))
+	local_client *self = context;
+	if (json_array_size(pair) == 2 && json_is_integer(json_array_get(pair, 0))) {
 		waiting_line_add(&self->waiting, pair, must_wait, serve, self);
-	else
-		send_answer(self, json_integer(0),
-		            json_pack("{ss}", "error",
-		                      "a request is one line of JSON: [id, {\"op\": ...}]"));
-	json_decref(pair);
+		return;
+	}
+	json_discard(agent_uv_loop(self->owner->loop), pair);
+	send_answer(
+		self, json_integer(0),
+		json_pack("{ss}", "error", "a request is one line of JSON: [id, {\"op\": ...}]"));
 }
 
 void local_resume(local_server *self)
 {
 	for (local_client *one = self->clients, *next; one; one = next) {
 		next = one->next;
+		if (agent_is_stopping(self->loop))
+			json_pipe_finish_reading(one->pipe);
 		waiting_line_advance(&one->waiting, must_wait, serve, one);
 		if (one->has_hung_up)
 			disconnect(one);
@@ -216,39 +189,11 @@ void local_resume_in(local_server *self, uint64_t delay_ms)
 		uv_timer_start(&self->resume_timer, on_resume, delay_ms, 0);
 }
 
-static void on_allocate(uv_handle_t *handle, size_t suggested, uv_buf_t *space)
+static void on_ended(void *context, bool is_too_long)
 {
-	(void)suggested;
-	covim_buf *input = &((local_client *)handle->data)->input;
-	must_succeed(covim_buf_reserve(input, READ_BYTES));
-	*space = uv_buf_init(input->data + input->size, READ_BYTES);
-}
-
-static void on_read(uv_stream_t *stream, ssize_t got, const uv_buf_t *space)
-{
-	local_client *self = stream->data;
-	covim_buf *input = &self->input;
-	if (got < 0) {
-		disconnect(self);
-		return;
-	}
-	const char *start = input->data;
-	const char *unseen = space->base;
-	const char *end = unseen + got;
-	for (const char *newline; (newline = memchr(unseen, '\n', (size_t)(end - unseen)));) {
-		if (newline > start)
-			serve_line(self, (covim_str){start, (size_t)(newline - start)});
-		start = unseen = newline + 1;
-	}
-	input->size = (size_t)(end - start);
-	if (start != input->data)
-		memmove(input->data, start, input->size);
-	if (!input->size && input->capacity > 4 * READ_BYTES)
-		covim_buf_release(input);
-	if (input->size > MOST_LINE_BYTES) {
-		push(self, json_pack("{ss}", "error", "the request is longer than 448 MiB"));
-		disconnect(self);
-	}
+	if (is_too_long)
+		push(context, json_pack("{ss}", "error", "the request is longer than 448 MiB"));
+	disconnect(context);
 }
 
 static void on_connection(uv_stream_t *server, int status)
@@ -259,11 +204,10 @@ static void on_connection(uv_stream_t *server, int status)
 	local_client *self = must_have(calloc(1, sizeof *self));
 	*self = (local_client){.owner = owner, .references = 1};
 	self->editor = must_have(editor_new(&owner->editors, push, self));
-	uv_pipe_init(server->loop, &self->pipe, false);
-	self->pipe.data = self;
+	self->pipe = json_pipe_new(server->loop,
+	                           &(json_pipe_host){self, on_received, on_ended, unreference});
 	DL_APPEND(owner->clients, self);
-	if (uv_accept(server, (uv_stream_t *)&self->pipe) != 0 || !agent_check_home(owner->loop) ||
-	    uv_read_start((uv_stream_t *)&self->pipe, on_allocate, on_read) != 0)
+	if (!json_pipe_accept(self->pipe, server) || !agent_check_home(owner->loop))
 		disconnect(self);
 }
 
@@ -299,6 +243,7 @@ void local_stop(local_server *self)
 			push(one, json_pack("{ss}", "error", agent_failure(self->loop)));
 		else if (one->attached)
 			push(one, json_pack("{sb}", "stopped", true));
+		json_pipe_finish_sending(one->pipe);
 		disconnect(one);
 	}
 }

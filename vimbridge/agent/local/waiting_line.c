@@ -50,7 +50,6 @@ void waiting_line_add(waiting_line *self, json_t *pair, waiting_test *must_wait,
 	}
 	waiting_request *kept = must_have(malloc(sizeof *kept));
 	*kept = one;
-	json_incref(pair);
 	DL_APPEND(self->first, kept);
 }
 
@@ -63,7 +62,6 @@ void waiting_line_advance(waiting_line *self, waiting_test *must_wait, waiting_s
 			continue;
 		DL_DELETE(self->first, one);
 		serve(context, one->pair);
-		json_decref(one->pair);
 		free(one);
 	}
 }

@@ -18,10 +18,10 @@ typedef struct {
 
 /* Whether the request has to wait for its document. `is_new` the first time that it is asked. */
 typedef bool waiting_test(void *context, const json_t *payload, bool is_new);
-/* Borrows `[id, payload]`. */
+/* Takes the reference to `[id, payload]`. */
 typedef void waiting_serve(void *context, json_t *pair);
 
-/* Serves `[id, payload]` now, or keeps a reference to it. */
+/* Serves `[id, payload]` now or later. Takes the reference. */
 void waiting_line_add(waiting_line *self, json_t *pair, waiting_test *must_wait,
                       waiting_serve *serve, void *context);
 /* Serves those whose turn has come. */
