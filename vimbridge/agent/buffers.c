@@ -6,6 +6,7 @@
 #include "vimbridge/base/clock.h"
 #include "vimbridge/base/paths.h"
 #include "vimbridge/store/content.h"
+#include "vimbridge/store/loans.h"
 
 #include <errno.h>
 
@@ -108,7 +109,7 @@ static undo_store host_undo_store(void *context, editor_file *handle)
 	workspace *self = context;
 	const workspace_file *file = (const workspace_file *)handle;
 	agent_schedule_commit(self->loop);
-	return (undo_store){self->storage, file->doc->row.id, file_is_unshared(file)};
+	return (undo_store){self->storage, file->doc->row.id, file_is_unshared(file), NULL};
 }
 
 static const char *host_written(void *context, editor_file *handle, const covim_doc *replica)
@@ -124,7 +125,11 @@ static const char *host_written(void *context, editor_file *handle, const covim_
 	doc_cache_set_copy(self->docs, file->doc, &version, (store_hash){0});
 	covim_vector_release(&version);
 	file_set_copy(self->files, file, path, (file_stamp){0}, file->runnable);
-	scanner_take_path(self->scanner, path);
+	/* A huge file need only be as durable as the store, and the scan can follow the answer. */
+	if (loan_is_huge(file->doc))
+		scanner_take_later(self->scanner, path);
+	else
+		scanner_take_path(self->scanner, path);
 	agent_commit(self->loop, true);
 	return agent_failure(self->loop);
 }
@@ -133,6 +138,7 @@ bool buffers_credit_editor(void *context, workspace_file *file, covim_str bytes)
 {
 	workspace *self = context;
 	covim_vector version = {0};
+	loan_recall(file->doc); /* a buffer may be out with it */
 	if (!file->doc->pins || !local_has_reticent(self->server, (editor_file *)file) ||
 	    copy_has_bytes(file, bytes))
 		return false;

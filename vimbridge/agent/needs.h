@@ -10,5 +10,7 @@
 bool needs_must_wait(void *served, editor *asker, const json_t *payload, bool is_new);
 /* Whether a command needs a document that is out. */
 bool needs_lent_document(workspace *self, const json_t *payload);
+/* Whether it may need one that is huge. */
+bool needs_huge_document(workspace *self, const json_t *payload);
 
 #endif

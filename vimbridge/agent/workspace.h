@@ -55,6 +55,7 @@ typedef struct {
 	merge_summary *summary;
 	sync_waits *waits;
 	local_server *server;
+	struct errand *errands;
 } workspace;
 
 /* Makes the parts in the folder of `home`, which it takes over. `handle` gets each request first,

@@ -28,7 +28,7 @@ static json_t *end_to_json(covim_doc *doc, const json_t *place)
 	if (!editor_pos_from_json(place, &pos))
 		return NULL;
 	json_t *end = editor_pos_to_json(pos);
-	if (replica_anchor(doc, pos, &anchor) == COVIM_OK) {
+	if (doc && replica_anchor(doc, pos, &anchor) == COVIM_OK) {
 		json_array_append_new(end, editor_site_to_json(anchor.site));
 		json_array_append_new(end, json_integer(anchor.counter));
 	}
@@ -56,7 +56,9 @@ static char *presence_blob(const editor_buffer *buffer, const json_t *request)
 
 json_t *editor_cursor(editor *self, editor_buffer *buffer, const json_t *request)
 {
-	char *blob = buffer && buffer->replica.doc ? presence_blob(buffer, request) : NULL;
+	char *blob = buffer && (buffer->replica.doc || buffer->is_aside)
+	                     ? presence_blob(buffer, request)
+	                     : NULL;
 	if (blob || self->present)
 		self->host->set_presence(self->host->context,
 		                         (covim_str){blob, blob ? strlen(blob) : 0});

@@ -283,6 +283,7 @@ static json_t *take_reply(editor_buffer *buffer)
 {
 	json_t *reply = buffer->reply;
 	buffer->reply = NULL;
+	buffer->has_reply = false;
 	return reply;
 }
 
@@ -297,13 +298,13 @@ json_t *editor_request(editor *self, const json_t *request)
 			return editor_error("an editor's first request must be hello");
 		if (requests[i].needs >= NEEDS_OPEN && !buffer)
 			return editor_error("that buffer is not open");
-		if (requests[i].needs >= NEEDS_LOAD && buffer->reply)
-			return take_reply(buffer);
-		if (requests[i].needs >= NEEDS_LOAD && !buffer->replica.doc)
+		bool is_answered = requests[i].needs >= NEEDS_OPEN && buffer->has_reply;
+		if (requests[i].needs >= NEEDS_LOAD && !is_answered && !buffer->replica.doc)
 			return editor_error("that buffer is not loaded");
-		if (requests[i].needs >= NEEDS_OPEN && has_ended(self, buffer))
+		if (requests[i].needs >= NEEDS_OPEN && !is_answered && has_ended(self, buffer))
 			return editor_give_up(buffer, self->host->ended(buffer->replica.file));
-		json_t *reply = requests[i].handle(self, buffer, request);
+		json_t *reply = is_answered ? take_reply(buffer)
+		                            : requests[i].handle(self, buffer, request);
 		if (requests[i].needs >= NEEDS_LOAD && self->offers && !buffer->reticent &&
 		    !buffer->resting)
 			offer_watch(&buffer->offer, &buffer->replica);

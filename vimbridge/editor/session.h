@@ -16,7 +16,6 @@ typedef struct editor_buffer {
 	editor_offer offer;
 	bool signalled; /* the editor knows that it should pull */
 	bool changed;   /* since its signs were last worked out */
-	json_t *reply;  /* to its next request, which was answered ahead (aside.h) */
 	json_t *signs;  /* as last sent */
 	/* The last patch ended in a long line, so the next one probably changes it again. */
 	bool in_long_line;
@@ -30,6 +29,10 @@ typedef struct editor_buffer {
 	/* The editor is suspended. The file counts as closed, so the agent keeps it up to date. */
 	bool resting;
 	bool wants_authors; /* in the signs of conflicts */
+	/* See aside.h. */
+	bool is_aside;
+	bool has_reply; /* to its next request */
+	json_t *reply;
 } editor_buffer;
 
 struct editor {

@@ -16,10 +16,13 @@
 
 #include "vimbridge/store/store.h"
 
+typedef struct undo_copy undo_copy;
+
 typedef struct {
 	store *storage;
 	doc_id doc;
-	bool ended; /* the document is no longer shared, so nothing more is written */
+	bool ended;      /* the document is no longer shared, so nothing more is written */
+	undo_copy *copy; /* if the storage is a loan's, which cannot be read; see below */
 } undo_store;
 
 /* As the end of a span: all that its site has written from there on. */
@@ -76,5 +79,10 @@ covim_status undo_open_archive(undo_store self, undo_archive which, const covim_
 /* Stores what such a copy holds beyond `since`. */
 void undo_extend_archive(undo_store self, undo_archive which, const covim_doc *archive,
                          const covim_vector *since);
+
+/* For work on a loan (loans.h), which may put and drop parts, and use archives if it has them here.
+ * What it writes is stored when the document is back. NULL if memory runs out. */
+undo_copy *undo_copy_new(undo_store self, bool with_archives);
+void undo_copy_free(undo_copy *self);
 
 #endif

@@ -293,6 +293,12 @@ void scanner_take_path(scanner *self, const char *path)
 		self->host.commit(self->host.context, true);
 }
 
+void scanner_take_later(scanner *self, const char *path)
+{
+	intake_note_taken(&self->intake, path);
+	scanner_mark(self, path);
+}
+
 void scanner_sync_taken(scanner *self)
 {
 	tree_sync(&self->intake.unsynced);

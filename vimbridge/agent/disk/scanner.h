@@ -34,6 +34,8 @@ void scanner_run(scanner *self, bool patient);
 /* For an editor: as a patient run with `path` marked. If that would be long, or has to wait for a
  * task, it sees to that path alone. */
 void scanner_take_path(scanner *self, const char *path);
+/* Leaves that to the next scan, but has the next durable commit sync the file. */
+void scanner_take_later(scanner *self, const char *path);
 /* Looks for a pause, and for mounts that have changed. After either it looks everywhere. */
 pause_state scanner_check_disk(scanner *self);
 /* Also true while a scan is under way. */

@@ -4,12 +4,26 @@
 #include "vimbridge/store/rows/database.h"
 #include "vimbridge/store/rows/stand_in.h"
 
+#include <stdlib.h>
 #include <string.h>
+#include <utlist.h>
 
 enum {
 	UNDONE = 1,
 	INVERTED = 2,
 	LINE_UNDO = 4
+};
+
+typedef struct archive_row {
+	undo_archive which;
+	covim_buf since;
+	covim_buf batch;
+	struct archive_row *prev, *next;
+} archive_row;
+
+struct undo_copy {
+	int64_t era;
+	archive_row *rows;
 };
 
 static covim_str doc_bytes(const undo_store *self)
@@ -23,13 +37,30 @@ static covim_str doc_bytes(const undo_store *self)
 	"doc, track, step, number, era, site, first, past, tag, older, line_site, line, flags"
 #define PART_VALUES "?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13"
 
+static void repeat_part(store *real, const doc_id *doc, covim_str bytes, covim_str is_put)
+{
+	undo_part part;
+	memcpy(&part, bytes.data, sizeof part);
+	(is_put.size ? undo_put : undo_drop)((undo_store){.storage = real, .doc = *doc}, &part);
+}
+
+/* False unless the storage is a stand-in. */
+static bool defer_part(undo_store self, const undo_part *part, bool is_put)
+{
+	if (self.storage->stand_in)
+		stand_in_defer(self.storage, repeat_part,
+		               (covim_str){(const char *)part, sizeof *part},
+		               text_of(is_put ? "put" : ""));
+	return self.storage->stand_in != NULL;
+}
+
 void undo_put(undo_store self, const undo_part *part)
 {
 	static const char sql[] =
 		"REPLACE INTO undo_parts VALUES (" PART_VALUES ", checksum(" PART_VALUES "))";
 	int64_t flags = (part->undone ? UNDONE : 0) | (part->inverted ? INVERTED : 0) |
 	                (part->line_undo ? LINE_UNDO : 0);
-	if (self.ended)
+	if (self.ended || defer_part(self, part, true))
 		return;
 	database_write(self.storage,
 	               database_bind(self.storage, sql, "siiiiiiiiiiii", doc_bytes(&self),
@@ -43,6 +74,8 @@ void undo_drop(undo_store self, const undo_part *part)
 {
 	static const char sql[] =
 		"DELETE FROM undo_parts WHERE doc = ? AND step = ? AND track = ? AND number = ?";
+	if (defer_part(self, part, false))
+		return;
 	database_write(self.storage, database_bind(self.storage, sql, "siii", doc_bytes(&self),
 	                                           part->step, (int64_t)part->track, part->number));
 }
@@ -123,6 +156,8 @@ static int64_t read_number(store *storage, sqlite3_stmt *row)
 int64_t undo_era(undo_store self)
 {
 	static const char sql[] = "SELECT 1, max(era) + 1 FROM undo_archives WHERE doc = ?";
+	if (self.copy)
+		return self.copy->era;
 	return read_number(self.storage, database_bind(self.storage, sql, "s", doc_bytes(&self)));
 }
 
@@ -135,6 +170,39 @@ static void add_to_archive(undo_store self, undo_archive which, covim_str since,
 		database_write(self.storage,
 		               database_bind(self.storage, sql, "siiss", doc_bytes(&self),
 		                             which.era, (int64_t)which.branch, since, batch));
+}
+
+static covim_status add_row(archive_row **rows, undo_archive which, covim_str since,
+                            covim_str batch)
+{
+	archive_row *row = calloc(1, sizeof *row);
+	if (!row)
+		return COVIM_ENOMEM;
+	row->which = which;
+	DL_APPEND(*rows, row);
+	covim_status status = covim_buf_append(&row->since, since.data, since.size);
+	return status == COVIM_OK ? covim_buf_append(&row->batch, batch.data, batch.size) : status;
+}
+
+/* `head` is an undo_archive, and then the version. */
+static void repeat_extension(store *real, const doc_id *doc, covim_str head, covim_str batch)
+{
+	undo_archive which;
+	memcpy(&which, head.data, sizeof which);
+	add_to_archive((undo_store){.storage = real, .doc = *doc}, which,
+	               (covim_str){head.data + sizeof which, head.size - sizeof which}, batch);
+}
+
+static void defer_extension(undo_store self, undo_archive which, covim_str since, covim_str batch)
+{
+	covim_buf head = {0};
+	if (add_row(&self.copy->rows, which, since, batch) == COVIM_OK &&
+	    covim_buf_append(&head, &which, sizeof which) == COVIM_OK &&
+	    covim_buf_append(&head, since.data, since.size) == COVIM_OK)
+		stand_in_defer(self.storage, repeat_extension, text_in(&head), batch);
+	else
+		store_fail(self.storage, COVIM_ENOMEM);
+	covim_buf_release(&head);
 }
 
 /* Encodes the version, and what the archive holds beyond it. The caller releases both. */
@@ -154,7 +222,8 @@ void undo_extend_archive(undo_store self, undo_archive which, const covim_doc *a
 {
 	covim_buf encoded[2] = {0};
 	if (encode_beyond(self, archive, since, encoded))
-		add_to_archive(self, which, text_in(&encoded[0]), text_in(&encoded[1]));
+		(self.copy ? defer_extension : add_to_archive)(self, which, text_in(&encoded[0]),
+		                                               text_in(&encoded[1]));
 	covim_buf_release(&encoded[0]);
 	covim_buf_release(&encoded[1]);
 }
@@ -203,26 +272,67 @@ static covim_str column(sqlite3_stmt *row, int at)
 	return (covim_str){data, (size_t)sqlite3_column_bytes(row, at)};
 }
 
+static void free_rows(archive_row *rows)
+{
+	for (archive_row *row = rows, *next; row; row = next) {
+		next = row->next;
+		covim_buf_release(&row->since);
+		covim_buf_release(&row->batch);
+		free(row);
+	}
+}
+
+/* Those of one era, or of all for a negative one, oldest first. */
+static archive_row *read_rows(undo_store self, int64_t era)
+{
+	static const char sql[] =
+		"SELECT sum = checksum(doc, era, branch, since, data), since, data, era, branch"
+		" FROM undo_archives WHERE doc = ?1 AND (era = ?2 OR ?2 < 0) ORDER BY number";
+	archive_row *rows = NULL;
+	sqlite3_stmt *row = database_bind(self.storage, sql, "si", doc_bytes(&self), era);
+	while (database_next(self.storage, row)) {
+		undo_archive which = {sqlite3_column_int64(row, 3),
+		                      (undo_branch)sqlite3_column_int(row, 4)};
+		if (add_row(&rows, which, column(row, 1), column(row, 2)) != COVIM_OK)
+			store_fail(self.storage, COVIM_ENOMEM);
+	}
+	return rows;
+}
+
+undo_copy *undo_copy_new(undo_store self, bool with_archives)
+{
+	undo_copy *copy = malloc(sizeof *copy);
+	if (copy)
+		*copy = (undo_copy){undo_era(self), with_archives ? read_rows(self, -1) : NULL};
+	return copy;
+}
+
+void undo_copy_free(undo_copy *self)
+{
+	if (self)
+		free_rows(self->rows);
+	free(self);
+}
+
 covim_status undo_open_archive(undo_store self, undo_archive which, const covim_doc *document,
                                covim_site site, covim_doc **out)
 {
-	static const char sql[] =
-		"SELECT sum = checksum(doc, era, branch, since, data), since, data"
-		" FROM undo_archives WHERE doc = ? AND era = ?"
-		" AND branch IN (0, ?) ORDER BY number";
 	covim_doc *archive = NULL;
 	covim_vector base = {0};
 	covim_status status = COVIM_OK;
-	sqlite3_stmt *row = database_bind(self.storage, sql, "sii", doc_bytes(&self), which.era,
-	                                  (int64_t)which.branch);
-	while (database_next(self.storage, row)) {
+	archive_row *read = self.copy ? NULL : read_rows(self, which.era);
+	for (const archive_row *row = self.copy ? self.copy->rows : read; row; row = row->next) {
+		if (row->which.era != which.era ||
+		    (row->which.branch != UNDO_DRAFT && row->which.branch != which.branch))
+			continue;
 		if (status == COVIM_OK && !archive)
-			status = covim_vector_decode(&base, column(row, 1));
+			status = covim_vector_decode(&base, text_in(&row->since));
 		if (status == COVIM_OK && !archive)
 			status = covim_doc_fork_at(&archive, document, &base, site);
 		if (status == COVIM_OK)
-			status = covim_doc_apply(archive, column(row, 2));
+			status = covim_doc_apply(archive, text_in(&row->batch));
 	}
+	free_rows(read);
 	covim_vector_release(&base);
 	if (status == COVIM_OK && (!archive || store_failure(self.storage)))
 		status = COVIM_ECORRUPT;
