@@ -158,3 +158,86 @@ def test_a_kill_a_rename_and_an_unshare_during_a_merge(team):
         command.ask({"op": "online"}, {"op": "unshare", "paths": ["moved.txt"]})
     assert level(ada, bob)["moved.txt"] == merged.replace("0007", "seven").encode()
     assert ada.status()["files"] == bob.status()["files"] == 1
+
+
+def answered_aside(connection, *requests):
+    """Their answers. A status that is sent behind them overtakes them all."""
+    order = connection.ask(*requests, {"op": "look" if "buffer" in requests[0] else "status"})
+    assert order == [len(requests) + 1, *range(1, len(requests) + 1)], requests[0]["op"]
+    return connection.answers[1]
+
+
+def test_an_editors_slow_requests_are_answered_aside(team):
+    ada, bob = pair(team)
+    text = ada.read("large.txt")
+    undo = {"op": "undo-step", "buffer": 0, "seen": 0, "count": 1}
+    with Connection(ada) as editor:
+        editor.edit_both(ada, unordered=True)
+        answered_aside(editor, {"op": "load", "buffer": 0, "lines": ["one"]})
+        editor.ask({"op": "load", "buffer": 0, "lines": text.splitlines()})
+        pasted = [f"pasted {n}" for n in range(5000)]
+        paste = {"op": "edit", "buffer": 1, "seen": 0,
+                 "edits": [{"line": 2, "count": 0, "lines": pasted}]}
+        answered_aside(editor, paste, key(1, "small!"))
+        until(lambda: bob.read("small.txt").splitlines(), ["small!", *pasted])
+
+        ada.run("offline")
+        editor.ask(key(0, "one! two"))
+        ada.run("online")
+        answered_aside(editor, key(0, "one! two!"))
+        patch = answered_aside(editor, undo)
+        assert [one["lines"] for one in patch["hunks"]] == [["one! two"]]
+        patch = answered_aside(editor, {**undo, "seen": patch["patch"]})
+        assert [one["lines"] for one in patch["hunks"]] == [["one two"]]
+    ada.kill()
+    ada.sync()
+    with Connection(ada) as editor:
+        editor.ask({"op": "hello", "protocol": 1, "unordered": True},
+                   {"op": "open", "buffer": 0, "path": "large.txt", "reticent": True})
+        editor.ask({"op": "load", "buffer": 0, "lines": ["not what is shared"]})
+        patch = answered_aside(editor, {"op": "pull", "buffer": 0, "seen": 0})
+        assert sum(len(one["lines"]) - one["count"] for one in patch["hunks"]) == 2200
+        editor.ask({"op": "close", "buffer": 0})
+        editor.edit_both(ada, unordered=True)
+        patch = answered_aside(editor, {**undo, "op": "redo-step", "count": 2})
+        assert [one["lines"] for one in patch["hunks"]] == [["one! two!"]]
+        editor.ask({"op": "close", "buffer": 0})
+    assert level(ada, bob)["large.txt"] == ("one! two!\n" + PADDING).encode()
+
+
+def test_a_long_line_is_served_in_its_turn_also_if_its_editor_has_gone(team):
+    ada, bob = pair(team)
+    with Connection(ada) as editor:
+        editor.edit_both(ada)
+        editor.socket.sendall(b"[" * 300000 + b"\n")
+        assert "one line of JSON" in next(
+            answer["error"] for _, answer in map(json.loads, editor.lines) if "error" in answer)
+        editor.send(key(1, "small!"), key(1, "long" * 300000), key(1, "long" * 300000 + "!"))
+    until(lambda: bob.read("small.txt") == "long" * 300000 + "!\n", True)
+
+
+def test_commands_work_on_the_document_beside_the_loop(team):
+    ada, bob = pair(team)
+    ada.run("offline")
+    ada.replace("large.txt", "one two", "one ada")
+    bob.replace("large.txt", "one two", "one bob")
+    bob.replace("large.txt", "0006", "six")
+    bob.sync()
+    ada.sync()
+    about = {"path": "large.txt"}
+    merged = "one bob\n" + PADDING.replace("0006", "six")
+    with Connection(ada) as command:
+        command.ask(LOAD)
+        assert "+one bob" in answered_aside(command, {"op": "preview"})["diff"]
+        command.ask({"op": "online"})
+        command.ask({"op": "sync"})
+        conflict, = answered_aside(command, {"op": "conflicts"})["conflicts"]
+        assert sorted(one["text"] for one in conflict["versions"]) == ["one ada", "one bob"]
+        answered_aside(command, {"op": "resolve", "id": conflict["id"], "choice": "bob"})
+        lines = answered_aside(command, {"op": "blame", **about})["lines"]
+        assert [one["text"] for one in lines] == merged.splitlines()
+        assert [one["author"] for one in lines[6:9]] == ["ada", "bob", "ada"]
+        unseen, = answered_aside(command, {"op": "review"})["files"]
+        assert (unseen["path"], unseen["action"]) == ("large.txt", "changed")
+        assert answered_aside(command, {"op": "before", **about})["hunks"][-1]["line"] == 8
+    assert level(ada, bob)["large.txt"] == merged.encode()

@@ -2,6 +2,7 @@
 
 #include "detect/detect.h"
 #include "vimbridge/agent/catalog/counts.h"
+#include "vimbridge/agent/catalog/file_loans.h"
 #include "vimbridge/agent/requests/entries.h"
 #include "vimbridge/base/paths.h"
 #include "vimbridge/store/content.h"
@@ -19,15 +20,16 @@ static void read_side(side *out, covim_doc *view)
 	must_succeed(covim_doc_read(view, 0, covim_doc_line_count(view), &out->text));
 }
 
-static void read_file(side *out, workspace *self, const workspace_file *file)
+static void read_file(doc_cache *docs, const workspace_file *file, void *context)
 {
+	side *out = context;
 	binary_summary binary;
 	const uint8_t *hash = binary.hash.bytes;
-	if (deltas_summarise(self->docs, file->doc, &binary))
+	if (deltas_summarise(docs, file->doc, &binary))
 		text_addf(&out->text, "(binary, %zu bytes, %02x%02x%02x)\n", binary.bytes, hash[0],
 		          hash[1], hash[2]);
-	else if (doc_cache_shown(self->docs, file->doc))
-		read_side(out, doc_cache_shown(self->docs, file->doc));
+	else if (doc_cache_shown(docs, file->doc))
+		read_side(out, doc_cache_shown(docs, file->doc));
 }
 
 static void sign(side *out, const record *deed, covim_action action)
@@ -91,22 +93,20 @@ static size_t narrow(side sides[2])
 	return start;
 }
 
-static void describe_same_name(workspace *self, workspace_file *file, side sides[2])
+/* What has the name that the file claims. */
+static void describe_rival(workspace *self, const workspace_file *file, side *out)
 {
-	const catalog_entry *entries[] = {file->entry->rival, file->entry};
-	for (int i = 0; i < 2; i++) {
-		sign(&sides[i], entries[i] ? entries[i]->placement : file->entry->placement,
-		     COVIM_INSERTED);
-		if (entries[i])
-			read_file(&sides[i], self, entries[i]->user);
-	}
-	if (entries[0])
+	const catalog_entry *rival = file->entry->rival;
+	sign(out, rival ? rival->placement : file->entry->placement, COVIM_INSERTED);
+	if (rival) {
+		file_await(self->docs, rival->user, read_file, out);
 		return;
-	text_add(&sides[0].text, text_of("(a folder)\n"));
+	}
+	text_add(&out->text, text_of("(a folder)\n"));
 	for (catalog_entry *entry = NULL;
 	     (entry = catalog_next(files_catalog(self->files), entry));)
 		if (entry->path && path_is_within(entry->path, file->entry->placement->path))
-			sign(&sides[0], entry->placement, COVIM_INSERTED);
+			sign(out, entry->placement, COVIM_INSERTED);
 }
 
 /* Adds text that an open conflict hides, and signs with its author. */
@@ -119,14 +119,14 @@ static void add_hidden_text(void *visitor, const covim_entry *entry, const covim
 	sign_as(out, version->author, version->time_ms);
 }
 
-static void describe_deletion(workspace *self, workspace_file *file, covim_doc *view, bool moved,
-                              side sides[2])
+static void describe_deletion(doc_cache *docs, const workspace_file *file, covim_doc *view,
+                              bool moved, side sides[2])
 {
 	const record *deletion = file->entry->deletion;
 	covim_doc *seen = NULL;
 	sign(&sides[0], deletion, COVIM_DELETED);
 	sign(&sides[1], file->entry->birth, COVIM_EDITED);
-	read_file(&sides[1], self, file);
+	read_file(docs, file, &sides[1]);
 	counts_each_hidden(view, add_hidden_text, &sides[1]);
 	if (moved)
 		sign(&sides[1], file->entry->placement, COVIM_MOVED);
@@ -138,18 +138,28 @@ static void describe_deletion(workspace *self, workspace_file *file, covim_doc *
 	covim_doc_free(seen);
 }
 
-json_t *report_whole_file(workspace *self, workspace_file *file, const char *kind)
+typedef struct {
+	const char *kind;
+	side sides[2]; /* of a displaced file, the first is its rival's already */
+	json_t *item;
+} clash;
+
+static void describe(doc_cache *docs, const workspace_file *file, void *context)
 {
-	covim_doc *view = doc_cache_shown(self->docs, file->doc);
+	clash *self = context;
+	covim_doc *view = doc_cache_shown(docs, file->doc);
 	if (!view)
-		return NULL;
+		return;
 	const catalog_entry *entry = file->entry;
+	const char *kind = self->kind;
 	bool moved = strcmp(kind, covim_kind_name(COVIM_MOVED_DELETED)) == 0;
-	side sides[2] = {0};
-	if (entry->displaced)
-		describe_same_name(self, file, sides);
-	else
-		describe_deletion(self, file, view, moved, sides);
+	side *sides = self->sides;
+	if (entry->displaced) {
+		sign(&sides[1], entry->placement, COVIM_INSERTED);
+		read_file(docs, file, &sides[1]);
+	} else {
+		describe_deletion(docs, file, view, moved, sides);
+	}
 	size_t line = narrow(sides);
 	if (!entry->displaced)
 		sides[0].version.line_count = sides[1].version.line_count = 0;
@@ -174,11 +184,27 @@ json_t *report_whole_file(workspace *self, workspace_file *file, const char *kin
 	if (entry->displaced && !entry->rival) /* a folder cannot give up its name */
 		json_object_set_new(item, "choices", json_pack("[sss]", "keep", "1", "both"));
 	free(summary);
+	self->item = item;
+}
+
+json_t *report_whole_file(workspace *self, workspace_file *file)
+{
+	clash made = {.kind = counts_file_kind(self->files, file)};
+	if (!made.kind)
+		return NULL;
+	const catalog_entry *entry = file->entry;
+	const catalog_entry *rival = entry->rival;
+	bool is_displaced = entry->displaced;
+	if (is_displaced)
+		describe_rival(self, file, &made.sides[0]);
+	bool is_outdated = entry->displaced != is_displaced || entry->rival != rival;
+	if (!is_outdated)
+		file_await(self->docs, file, describe, &made);
 	for (int i = 0; i < 2; i++) {
-		covim_buf_release(&sides[i].text);
-		free(sides[i].author);
+		covim_buf_release(&made.sides[i].text);
+		free(made.sides[i].author);
 	}
-	return item;
+	return is_outdated ? report_whole_file(self, file) : made.item;
 }
 
 static covim_status accept_all(void *context, covim_doc *view)
@@ -187,13 +213,23 @@ static covim_status accept_all(void *context, covim_doc *view)
 	return covim_doc_accept_all(view);
 }
 
-/* A decision against the file also resolves the conflicts within it. */
+static void accept_conflicts(doc_cache *docs, cached_doc *doc, void *seen)
+{
+	doc_cache_count(docs, doc);
+	if (doc->row.conflicts)
+		doc_cache_edit(docs, doc, true, accept_all, NULL);
+	doc_cache_publish(docs, doc);
+	must_succeed(covim_vector_join(seen, &doc->row.shown));
+}
+
+/* A decision against the file also resolves the conflicts within it. It has not seen the edits that
+ * come while that gives way, so those are a new conflict. */
 static void delete_file(workspace *self, workspace_file *file)
 {
-	doc_cache_count(self->docs, file->doc);
-	if (file->doc->row.conflicts)
-		doc_cache_edit(self->docs, file->doc, true, accept_all, NULL);
-	change_delete(self->changes, file, &file->doc->row.shown);
+	covim_vector seen = {0};
+	loan_await(self->docs, file->doc, 0, accept_conflicts, &seen);
+	change_delete(self->changes, file, &seen);
+	covim_vector_release(&seen);
 }
 
 bool resolve_whole_file(workspace *self, workspace_file *file, covim_choice choice, size_t version)

@@ -4,8 +4,8 @@
 
 #include "vimbridge/agent/workspace.h"
 
-/* The report's entry for the conflict of this kind; NULL if the store has failed. */
-json_t *report_whole_file(workspace *self, workspace_file *file, const char *kind);
+/* The report's entry for the file's conflict; NULL if it has none. A task may give way in both. */
+json_t *report_whole_file(workspace *self, workspace_file *file);
 /* False if the choice does not fit. */
 bool resolve_whole_file(workspace *self, workspace_file *file, covim_choice choice, size_t version);
 

@@ -4,6 +4,7 @@
 #include "detect/detect.h"
 #include "vimbridge/agent/catalog/counts.h"
 #include "vimbridge/store/content.h"
+#include "vimbridge/store/loans.h"
 #include "vimbridge/store/touches.h"
 
 #define CONTEXT_LINES ((size_t)3)
@@ -140,11 +141,20 @@ static void add_authors(preview *self, const record *cause, const author_map *ed
 	string_set_release(&names);
 }
 
-/* `old_path` is NULL for a file that comes, and `new_path` for one that goes. */
-static void add_file(preview *self, const catalog_entry *entry, cached_doc *doc,
-                     const char *old_path, const char *new_path)
+typedef struct {
+	preview *made;
+	const catalog_entry *entry; /* of the catalog that is coming */
+	char *old_path;             /* NULL for a file that comes */
+	char *new_path;             /* NULL for one that goes */
+} coming_file;
+
+static void compare_views(doc_cache *docs, cached_doc *doc, void *context)
 {
-	doc_cache *docs = self->served->docs;
+	const coming_file *file = context;
+	preview *self = file->made;
+	const catalog_entry *entry = file->entry;
+	const char *old_path = file->old_path;
+	const char *new_path = file->new_path;
 	json_t *diff = self->diff;
 	covim_doc *views[] = {old_path ? doc_cache_lasting(docs, doc) : NULL,
 	                      new_path ? doc_cache_preview(docs, doc) : NULL};
@@ -164,7 +174,17 @@ static void add_file(preview *self, const catalog_entry *entry, cached_doc *doc,
 	if (editors)
 		authors_free(editors);
 	covim_doc_free(views[1]);
-	doc_cache_trim(docs, DOC_CACHE_BYTES);
+}
+
+static void add_file(preview *self, const catalog_entry *entry, cached_doc *doc,
+                     const char *old_path, const char *new_path)
+{
+	coming_file file = {self, entry, old_path ? text_copy(old_path) : NULL,
+	                    new_path ? text_copy(new_path) : NULL};
+	loan_await(self->served->docs, doc, 0, compare_views, &file);
+	doc_cache_trim(self->served->docs, DOC_CACHE_BYTES);
+	free(file.old_path);
+	free(file.new_path);
 }
 
 static void add_unshared(json_t *diff, const record *cause, const char *path)

@@ -1,6 +1,7 @@
 #include "vimbridge/agent/requests/report.h"
 
 #include "vimbridge/agent/catalog/counts.h"
+#include "vimbridge/agent/catalog/file_loans.h"
 #include "vimbridge/agent/requests/clashes.h"
 #include "vimbridge/agent/requests/entries.h"
 #include "vimbridge/agent/requests/handlers.h"
@@ -76,23 +77,39 @@ json_t *report_new(void)
 	return must_have(json_pack("{s[] s[]}", "conflicts", "notices"));
 }
 
-void report_add(workspace *self, workspace_file *file, size_t context_lines, json_t *report)
+static bool wants_notice(report_wish wish, size_t line, size_t count)
 {
-	const store_document *row = &file->doc->row;
-	const char *kind = counts_file_kind(self->files, file);
-	json_t *whole = kind ? report_whole_file(self, file, kind) : NULL;
-	if (whole)
-		json_array_append_new(json_object_get(report, "conflicts"), whole);
-	if (counts_went_along(file->entry))
-		json_array_append_new(json_object_get(report, "notices"), report_going_along(file));
-	if (!file_path(file) || (row->counted && !row->conflicts && !row->notices))
-		return;
-	covim_doc *view = doc_cache_shown(self->docs, file->doc);
+	return !wish.picks_notices || (wish.notices_at >= (json_int_t)line &&
+	                               wish.notices_at <= (json_int_t)line + (json_int_t)count + 1);
+}
+
+static bool is_wanted(report_wish wish, const workspace_file *file, const covim_entry *entry)
+{
+	char id[SHORT_ID_BYTES];
+	if (!wish.id)
+		return covim_kind_is_conflict(entry->kind) ||
+		       wants_notice(wish, entry->line, entry->line_count);
+	short_id(id, &file->doc->row.id, text_of(entry->id));
+	return strcmp(id, wish.id) == 0;
+}
+
+typedef struct {
+	report_wish wish;
+	json_t *report;
+} reporting;
+
+static void add_entries(doc_cache *docs, const workspace_file *file, void *context)
+{
+	const reporting *self = context;
+	size_t context_lines = self->wish.context_lines;
+	covim_doc *view = doc_cache_shown(docs, file->doc);
 	covim_report found = {0};
 	if (view)
 		must_succeed(covim_doc_report(view, &found));
 	for (size_t i = 0; i < found.count; i++) {
 		const covim_entry *entry = &found.entries[i];
+		if (!is_wanted(self->wish, file, entry))
+			continue;
 		json_t *item = report_entry(file, covim_exact_kind_name(covim_entry_kind(entry)),
 		                            file_name(file), entry);
 		add_cause(item, covim_entry_cause(entry));
@@ -102,43 +119,41 @@ void report_add(workspace *self, workspace_file *file, size_t context_lines, jso
 		if (context_lines)
 			add_context(item, view, entry, context_lines);
 		const char *list = covim_kind_is_conflict(entry->kind) ? "conflicts" : "notices";
-		json_array_append_new(json_object_get(report, list), item);
+		json_array_append_new(json_object_get(self->report, list), item);
 	}
 	covim_report_release(&found);
 }
 
-/* Drops the notices that do not touch this line: an editor is slow to read thousands. */
-static void keep_notices_at(json_t *report, json_int_t line)
+void report_add(workspace *self, workspace_file *file, report_wish wish, json_t *report)
 {
-	const json_t *notices = json_object_get(report, "notices");
-	json_t *kept = json_array();
-	for (size_t i = 0; i < json_array_size(notices); i++) {
-		json_t *item = json_array_get(notices, i);
-		json_int_t first = json_integer_value(json_object_get(item, "line"));
-		json_int_t count = json_integer_value(json_object_get(item, "line_count"));
-		if (line >= first - 1 && line <= first + count)
-			json_array_append(kept, item);
-	}
-	json_object_set_new(report, "notices", kept);
+	const store_document *row = &file->doc->row;
+	json_t *whole = report_whole_file(self, file);
+	if (whole)
+		json_array_append_new(json_object_get(report, "conflicts"), whole);
+	if (counts_went_along(file->entry) && wants_notice(wish, 0, 0))
+		json_array_append_new(json_object_get(report, "notices"), report_going_along(file));
+	if (file_path(file) &&
+	    (!row->counted || row->conflicts || row->notices || loan_is_out(file->doc)))
+		file_await(self->docs, file, add_entries, &(reporting){wish, report});
 }
 
 void handle_conflicts(request *asked)
 {
 	workspace *self = asked->workspace;
 	json_int_t context = json_integer_value(json_object_get(asked->payload, "context"));
+	const json_t *line = json_object_get(asked->payload, "notices_at");
+	report_wish wish = {
+		.context_lines = context > 0 && context <= MOST_CONTEXT_LINES ? (size_t)context : 0,
+		.picks_notices = json_is_integer(line),
+		.notices_at = json_integer_value(line)};
 	pointers files = {0};
 	if (!request_files(asked, &files))
 		return;
 	json_t *report = report_new();
 	for (size_t i = 0; i < files.count; i++) {
-		report_add(self, files.items[i],
-		           context > 0 && context <= MOST_CONTEXT_LINES ? (size_t)context : 0,
-		           report);
+		report_add(self, files.items[i], wish, report);
 		doc_cache_trim(self->docs, DOC_CACHE_BYTES);
 	}
 	pointers_release(&files);
-	const json_t *line = json_object_get(asked->payload, "notices_at");
-	if (json_is_integer(line))
-		keep_notices_at(report, json_integer_value(line));
 	request_answer(asked, report);
 }

@@ -5,12 +5,14 @@
 #include "vimbridge/agent/requests/clashes.h"
 #include "vimbridge/agent/requests/entries.h"
 #include "vimbridge/agent/requests/report.h"
+#include "vimbridge/store/loans.h"
 
 typedef struct {
-	const doc_id *doc;
+	doc_id doc;
 	const char *id;
 	covim_choice choice;
 	size_t version;
+	covim_status status;
 } decision;
 
 /* The entry with this id, as a new reference, and its file. */
@@ -23,7 +25,7 @@ static json_t *find_entry(workspace *self, const char *id, workspace_file **file
 			continue;
 		json_t *report = report_new();
 		*file = entry->user;
-		report_add(self, *file, 0, report);
+		report_add(self, *file, (report_wish){.id = id}, report);
 		json_t *items = json_object_get(report, "conflicts");
 		json_array_extend(items, json_object_get(report, "notices"));
 		for (size_t i = 0; i < json_array_size(items) && !found; i++)
@@ -82,7 +84,7 @@ static covim_status decide(void *context, covim_doc *view)
 	for (size_t i = 0; i < report.count; i++) {
 		const covim_entry *entry = &report.entries[i];
 		char id[SHORT_ID_BYTES];
-		short_id(id, made->doc, text_of(entry->id));
+		short_id(id, &made->doc, text_of(entry->id));
 		if (strcmp(id, made->id) == 0)
 			status = covim_doc_resolve(view, entry->id, made->choice, made->version);
 	}
@@ -90,10 +92,25 @@ static covim_status decide(void *context, covim_doc *view)
 	return status;
 }
 
+static void decide_in(doc_cache *docs, cached_doc *doc, void *context)
+{
+	decision *made = context;
+	made->status = doc_cache_edit(docs, doc, true, decide, made);
+}
+
 static covim_status dismiss(void *context, covim_doc *view)
 {
 	(void)context;
 	return covim_doc_dismiss_notices(view);
+}
+
+/* Adds their number to a size_t. */
+static void dismiss_in(doc_cache *docs, cached_doc *doc, void *count)
+{
+	doc_cache_count(docs, doc);
+	*(size_t *)count += doc->row.notices;
+	if (doc->row.notices)
+		doc_cache_edit(docs, doc, true, dismiss, NULL);
 }
 
 static void dismiss_notices(request *asked)
@@ -103,10 +120,10 @@ static void dismiss_notices(request *asked)
 	for (catalog_entry *entry = NULL;
 	     (entry = catalog_next(files_catalog(self->files), entry));) {
 		cached_doc *doc = ((workspace_file *)entry->user)->doc;
-		doc_cache_count(self->docs, doc);
-		if (entry->path && doc->row.notices) {
-			count += doc->row.notices;
-			doc_cache_edit(self->docs, doc, true, dismiss, NULL);
+		if (entry->path && (!doc->row.counted || doc->row.notices || loan_is_out(doc))) {
+			if (loan_is_large(doc))
+				changes_publish(self->changes);
+			loan_await(self->docs, doc, 0, dismiss_in, &count);
 		}
 		if (counts_went_along(entry)) {
 			count++;
@@ -130,6 +147,13 @@ static void refuse_choice(request *asked, const json_t *entry, const char *word)
 	covim_buf_release(&list);
 }
 
+/* Somebody else may have settled it while its entry was made. */
+static bool is_open(workspace *self, const workspace_file *file, const json_t *entry)
+{
+	return counts_went_along(file->entry) ||
+	       text_equal(counts_file_kind(self->files, file), text_field(entry, "kind").data);
+}
+
 void handle_resolve(request *asked)
 {
 	workspace *self = asked->workspace;
@@ -143,11 +167,15 @@ void handle_resolve(request *asked)
 	json_t *entry = find_entry(self, made.id, &file);
 	covim_status status = entry ? COVIM_EINVAL : COVIM_ENOTFOUND;
 	if (entry && parse_choice(&made, word, entry, doc_cache_author(self->docs))) {
-		made.doc = &file->doc->row.id;
-		if (!json_object_get(entry, "file"))
-			status = doc_cache_edit(self->docs, file->doc, true, decide, &made);
-		else if (resolve_whole_file(self, file, made.choice, made.version))
+		made.doc = file->doc->row.id;
+		if (!json_object_get(entry, "file")) {
+			loan_await(self->docs, file->doc, 0, decide_in, &made);
+			status = made.status;
+		} else if (!is_open(self, file, entry)) {
+			status = COVIM_ENOTFOUND;
+		} else if (resolve_whole_file(self, file, made.choice, made.version)) {
 			status = COVIM_OK;
+		}
 	}
 	writer_run(self->writer, false, NULL);
 	agent_commit(self->loop, true);

@@ -77,7 +77,10 @@ void turn_take(request *asked, request_turn turn, request_handler *serve)
 {
 	agent_loop *loop = asked->workspace->loop;
 	asked->is_task = turn == TURN_AS_TASK;
-	if (!asked->is_task && !wants_scan(asked) && tasks_are_busy(agent_tasks(loop))) {
+	bool may_be_at_once =
+		turn == TURN_AT_ONCE ||
+		(turn == TURN_READING && !needs_huge_document(asked->workspace, asked->payload));
+	if (may_be_at_once && !wants_scan(asked) && tasks_are_busy(agent_tasks(loop))) {
 		serve(asked);
 		return;
 	}
@@ -87,7 +90,7 @@ void turn_take(request *asked, request_turn turn, request_handler *serve)
 	self->patience.data = self;
 	if (asked->is_task)
 		progress_begin(asked->workspace->progress);
-	else
+	else if (may_be_at_once)
 		uv_timer_start(&self->patience, on_patience, PATIENCE_MS, PATIENCE_MS);
 	tasks_add(agent_tasks(loop), run, self);
 }

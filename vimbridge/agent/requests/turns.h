@@ -8,6 +8,8 @@ typedef enum {
 	/* At once. One with "scan" first has the disk looked at, but does not wait for work on many
 	 * files: it then tells of the workspace as far as that work has come. */
 	TURN_AT_ONCE,
+	/* The same, but one that may be about a huge file is a task, which can lend that. */
+	TURN_READING,
 	/* As a task, since it scans or writes files. */
 	TURN_AS_TASK,
 } request_turn;

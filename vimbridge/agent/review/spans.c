@@ -37,6 +37,14 @@ void spans_sort(span_set *self)
 	self->count = (size_t)(last - self->items) + 1;
 }
 
+span_set spans_copy(const span_set *self)
+{
+	span_set copy = {0};
+	for (size_t i = 0; i < self->count; i++)
+		spans_add(&copy, self->items[i]);
+	return copy;
+}
+
 void spans_release(span_set *self)
 {
 	free(self->items);

@@ -12,6 +12,7 @@ typedef struct {
 } span_set;
 
 void spans_add(span_set *self, covim_span span);
+span_set spans_copy(const span_set *self);
 void spans_sort(span_set *self);
 void spans_release(span_set *self);
 

@@ -247,9 +247,7 @@ bool unseen_find_on_loan(unseen_files *self, const workspace_file *file)
 	if (!one || one->has_stretches)
 		return false;
 	finding *work = must_have(malloc(sizeof *work));
-	*work = (finding){.owner = self, .stamp = one->stamp};
-	for (size_t i = 0; i < one->operations.count; i++)
-		spans_add(&work->operations, one->operations.items[i]);
+	*work = (finding){self, one->stamp, .operations = spans_copy(&one->operations)};
 	loan_begin(self->docs, file->doc, find_stretches, keep_stretches, work);
 	return true;
 }

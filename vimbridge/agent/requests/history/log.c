@@ -1,11 +1,14 @@
 /* Who changed what: `log` and `blame`. */
 #include "vimbridge/agent/requests/handlers.h"
 
+#include "vimbridge/agent/catalog/file_loans.h"
 #include "vimbridge/agent/requests/authors.h"
 #include "vimbridge/agent/requests/history/items.h"
 #include "vimbridge/store/content.h"
 
 #define MOST_PATHS_NAMED 3
+/* Sorting so many takes milliseconds. */
+#define MANY_ITEMS 2000
 
 /* ---- log ---- */
 
@@ -161,29 +164,47 @@ static int newest_first(const void *a, const void *b)
 	return (order > 0) - (order < 0);
 }
 
+typedef struct {
+	pointers items;
+	json_int_t limit;
+	bool folds;
+	json_t *changes;
+} listing;
+
+/* Moves the items to `changes`, as far as they are wanted. */
+static void arrange(void *context)
+{
+	listing *self = context;
+	pointers *items = &self->items;
+	pointers_sort(items, newest_first);
+	if (self->folds)
+		fold_groups(items);
+	for (size_t i = 0; i < items->count; i++) {
+		json_object_del(items->items[i], "order");
+		json_object_del(items->items[i], "verb");
+		if (self->limit <= 0 || i < (size_t)self->limit)
+			json_array_append(self->changes, items->items[i]);
+		json_decref(items->items[i]);
+	}
+	pointers_release(items);
+}
+
 void handle_log(request *asked)
 {
-	json_int_t limit = json_integer_value(json_object_get(asked->payload, "limit"));
 	pointers files = {0};
 	if (!request_files(asked, &files))
 		return;
-	pointers items = {0};
+	listing made = {.limit = json_integer_value(json_object_get(asked->payload, "limit")),
+	                .folds = json_is_true(json_object_get(asked->payload, "fold")),
+	                .changes = json_array()};
 	for (size_t i = 0; i < files.count; i++)
-		items_visit(asked->workspace, files.items[i], add_item, &items);
-	pointers_sort(&items, newest_first);
-	if (json_is_true(json_object_get(asked->payload, "fold")))
-		fold_groups(&items);
-	json_t *changes = json_array();
-	for (size_t i = 0; i < items.count; i++) {
-		json_object_del(items.items[i], "order");
-		json_object_del(items.items[i], "verb");
-		if (limit <= 0 || i < (size_t)limit)
-			json_array_append(changes, items.items[i]);
-		json_decref(items.items[i]);
-	}
-	pointers_release(&items);
+		items_visit(asked->workspace, files.items[i], add_item, &made.items);
+	if (made.items.count >= MANY_ITEMS)
+		task_await(arrange, &made);
+	else
+		arrange(&made);
 	pointers_release(&files);
-	request_answer(asked, json_pack("{so}", "changes", changes));
+	request_answer(asked, json_pack("{so}", "changes", made.changes));
 }
 
 /* ---- blame ---- */
@@ -217,21 +238,35 @@ static json_t *authors_of(const json_t *lines)
 	return authors;
 }
 
+typedef struct {
+	bool wants_authors;
+	json_t *answer; /* stays NULL unless it is a text */
+} blaming;
+
+static void blame(doc_cache *docs, const workspace_file *file, void *context)
+{
+	blaming *self = context;
+	covim_doc *view = doc_cache_shown(docs, file->doc);
+	if (!view || content_is_binary(view))
+		return;
+	json_t *lines = json_array();
+	for (size_t line = 0; line < covim_doc_line_count(view); line++)
+		json_array_append_new(lines, blame_line(file, view, line));
+	self->answer = must_have(json_pack("{so so*}", "lines", lines, "authors",
+	                                   self->wants_authors ? authors_of(lines) : NULL));
+}
+
 void handle_blame(request *asked)
 {
 	workspace *self = asked->workspace;
 	char *path = text_string_from_json(json_object_get(asked->payload, "path"));
-	workspace_file *file = path ? file_at(self->files, path) : NULL;
-	covim_doc *view = file ? doc_cache_shown(self->docs, file->doc) : NULL;
-	if (view && !content_is_binary(view)) {
-		json_t *lines = json_array();
-		for (size_t line = 0; line < covim_doc_line_count(view); line++)
-			json_array_append_new(lines, blame_line(file, view, line));
-		bool wants_authors = json_is_true(json_object_get(asked->payload, "authors"));
-		request_answer(asked, json_pack("{so so*}", "lines", lines, "authors",
-		                                wants_authors ? authors_of(lines) : NULL));
-	} else {
+	const workspace_file *file = path ? file_at(self->files, path) : NULL;
+	blaming made = {json_is_true(json_object_get(asked->payload, "authors")), NULL};
+	if (file)
+		file_await(self->docs, file, blame, &made);
+	if (made.answer)
+		request_answer(asked, made.answer);
+	else
 		request_fail(asked, "%s is not a shared text file", path ? path : "that");
-	}
 	free(path);
 }

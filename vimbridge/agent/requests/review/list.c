@@ -1,6 +1,7 @@
 /* The files that the user has yet to look at: `review` lists them, and `dismiss` ends that. */
 #include "vimbridge/agent/requests/review/shown.h"
 
+#include "vimbridge/agent/catalog/file_loans.h"
 #include "vimbridge/store/content.h"
 
 /* Counting a file's lines loads it, so a very long list goes on without them. */
@@ -47,36 +48,69 @@ static const char *action_of(const workspace *self, const unseen_file *one, cons
 	return catalog_forerunner(files_catalog(self->files), entry) ? "replaced" : "new";
 }
 
-/* Adds the counts of lines, their authors and the time. False if no line differs. */
-static bool add_lines(workspace *self, unseen_file *one, json_t *item)
+typedef struct {
+	span_set operations;
+	bool is_text;
+	size_t line_count;
+	stretch_list found;
+} finding;
+
+static void find_stretches(doc_cache *docs, const workspace_file *file, void *context)
 {
-	covim_doc *shown = doc_cache_shown(self->docs, one->file->doc);
-	if (!shown || content_is_binary(shown)) {
-		json_object_set_new(item, "binary", json_true());
-		return false;
+	finding *self = context;
+	covim_doc *shown = doc_cache_shown(docs, file->doc);
+	self->is_text = shown && !content_is_binary(shown);
+	if (!self->is_text)
+		return;
+	self->line_count = covim_doc_line_count(shown);
+	stretches_find(&self->found, shown, &self->operations, NULL, NULL);
+}
+
+/* Those of an open file are kept, and know what has been seen. NULL if it has just been closed or
+ * dismissed. */
+static const stretch_list *kept_stretches(workspace *self, const workspace_file *file)
+{
+	loan_await_return(file->doc);
+	if (loan_is_huge(file->doc) && loans_are_given(self->docs) &&
+	    unseen_find_on_loan(self->unseen, file))
+		loan_await_return(file->doc);
+	unseen_file *one = unseen_of(self->unseen, file);
+	covim_doc *shown = one && file->doc->pins ? doc_cache_shown(self->docs, file->doc) : NULL;
+	return shown ? unseen_stretches(self->unseen, one, shown) : NULL;
+}
+
+/* Adds the counts of lines, their authors and the time. False if no line differs. A task may give
+ * way, which may end the life of `one`. */
+static bool add_lines(workspace *self, const unseen_file *one, json_t *item)
+{
+	const workspace_file *file = one->file;
+	finding made = {spans_copy(&one->operations), .is_text = true};
+	const stretch_list *all = file->doc->pins ? kept_stretches(self, file) : NULL;
+	if (all) {
+		made.line_count = covim_doc_line_count(doc_cache_shown(self->docs, file->doc));
+	} else {
+		file_await(self->docs, file, find_stretches, &made);
+		all = &made.found;
 	}
-	bool is_open = one->file->doc->pins > 0;
-	stretch_list found = {0};
-	if (!is_open)
-		stretches_find(&found, shown, &one->operations, NULL, NULL);
-	const stretch_list *all = is_open ? unseen_stretches(self->unseen, one, shown) : &found;
 	size_t added = 0;
 	size_t removed = 0;
-	for (const stretch *lines = all->items; lines < all->items + all->count; lines++) {
-		added += lines->is_seen ? 0 : lines->added;
-		removed += lines->is_seen ? 0 : lines->removed;
+	for (size_t i = 0; i < all->count; i++) {
+		added += all->items[i].is_seen ? 0 : all->items[i].added;
+		removed += all->items[i].is_seen ? 0 : all->items[i].removed;
 	}
 	for (const char *name = NULL; (name = string_set_next(&all->authors, name));)
-		authors_add(json_object_get(item, "authors"), review_author(one, name));
+		authors_add(json_object_get(item, "authors"), review_author(file, name));
 	if (all->newest_ms > json_integer_value(json_object_get(item, "time")))
 		json_object_set_new(item, "time", json_integer(all->newest_ms));
-	if (!file_path(one->file)) {
-		removed = covim_doc_line_count(shown) + removed - added;
+	if (!file_path(file)) {
+		removed = made.line_count + removed - added;
 		added = 0;
 	}
-	json_object_set_new(item, "added", json_integer((json_int_t)added));
-	json_object_set_new(item, "removed", json_integer((json_int_t)removed));
-	stretches_release(&found);
+	json_object_update_new(item, made.is_text ? json_pack("{sI sI}", "added", (json_int_t)added,
+	                                                      "removed", (json_int_t)removed)
+	                                          : json_pack("{sb}", "binary", true));
+	stretches_release(&made.found);
+	spans_release(&made.operations);
 	doc_cache_trim(self->docs, DOC_CACHE_BYTES);
 	return added || removed;
 }
@@ -108,15 +142,23 @@ void handle_review(request *asked)
 	workspace *self = asked->workspace;
 	pointers covered = covered_files(asked);
 	json_t *items = json_array();
+	for (size_t i = 0; i < covered.count; i++)
+		covered.items[i] = ((unseen_file *)covered.items[i])->file;
 	for (size_t i = 0; i < covered.count; i++) {
-		unseen_file *one = covered.items[i];
+		const workspace_file *file = covered.items[i];
+		unseen_file *one = unseen_of(self->unseen, file);
 		/* A document and the record that names it come in either order. */
-		if (!one->file->entry || !one->file->entry->birth || !file_is_ready(one->file))
+		if (!one || !file->entry || !file->entry->birth || !file_is_ready(file))
 			continue;
+		uint64_t stamp = one->stamp;
+		const record *placement = file->entry->placement;
+		const record *deletion = file->entry->deletion;
 		json_t *item = item_of(self, one, json_array_size(items) < MOST_FILES_COUNTED);
+		one = unseen_of(self->unseen, file);
 		if (item)
 			json_array_append_new(items, item);
-		else
+		else if (one && one->stamp == stamp && file->entry->placement == placement &&
+		         file->entry->deletion == deletion)
 			unseen_dismiss(self->unseen, one);
 	}
 	pointers_release(&covered);

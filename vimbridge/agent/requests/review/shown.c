@@ -2,9 +2,9 @@
 
 #include <sodium.h>
 
-const char *review_author(const unseen_file *one, const char *name)
+const char *review_author(const workspace_file *file, const char *name)
 {
-	const catalog_entry *entry = one->file->entry;
+	const catalog_entry *entry = file->entry;
 	return *name || !entry || !entry->birth ? name : entry->birth->author;
 }
 

@@ -6,7 +6,7 @@
 #include "vimbridge/agent/requests/handlers.h"
 
 /* The author of a mark. A file's first lines are the work of whoever created it. */
-const char *review_author(const unseen_file *one, const char *name);
+const char *review_author(const workspace_file *file, const char *name);
 /* The file that the request's "file" names by its id, or else the one at its "path". NULL if
  * nothing of it is unseen. */
 unseen_file *review_find(const request *asked);

@@ -2,6 +2,7 @@
  * Both count lines in the document as it is, so an editor that has yet to pull asks again. */
 #include "vimbridge/agent/requests/review/shown.h"
 
+#include "vimbridge/agent/catalog/file_loans.h"
 #include "vimbridge/editor/wire.h"
 #include "vimbridge/store/content.h"
 
@@ -31,7 +32,7 @@ static json_t *mark_to_json(const unseen_file *one, const stretch_list *all, cov
 		all->items[mark->stretch].has_deletion ? NULL : json_integer(mark->stretch);
 	return must_have(json_pack("{sI ss si so* so}", "line", (json_int_t)line + 1, "kind",
 	                           kinds[mark->kind], "colour",
-	                           editor_colour(review_author(one, mark->author)), "stretch",
+	                           editor_colour(review_author(one->file, mark->author)), "stretch",
 	                           stretch_number, "words", words));
 }
 
@@ -66,7 +67,7 @@ void handle_marks(request *asked)
 	const stretch_list *all = unseen_stretches(self->unseen, one, shown);
 	json_t *authors = json_array();
 	for (const char *name = NULL; (name = string_set_next(&all->authors, name));)
-		authors_add(authors, review_author(one, name));
+		authors_add(authors, review_author(one->file, name));
 	request_answer(asked, json_pack("{sI so ss sI so}", "unseen",
 	                                (json_int_t)(all->count - all->seen_count), "marks",
 	                                marks_in(json_object_get(asked->payload, "ranges"), one,
@@ -76,8 +77,11 @@ void handle_marks(request *asked)
 }
 
 typedef struct {
-	json_t *hunks;
+	span_set operations;
+	bool is_new; /* the file is */
 	bool ascii;
+	json_t *hunks; /* stays NULL unless it is a text */
+	json_t *lines; /* of a file that is deleted */
 } hunk_list;
 
 static json_t *lines_to_json(covim_str lines, bool ascii)
@@ -99,30 +103,44 @@ static void add_hunk(void *visitor, size_t line, size_t count, covim_str old)
 	                            (json_int_t)count, "lines", lines_to_json(old, list->ascii))));
 }
 
-void handle_before(request *asked)
+static void find_hunks(doc_cache *docs, const workspace_file *file, void *context)
 {
-	workspace *self = asked->workspace;
-	unseen_file *one = review_find(asked);
-	covim_doc *shown = text_of_file(self, one);
-	if (!shown) {
-		request_fail(asked, one ? "it is not a text file" : "nothing is new in that file");
+	hunk_list *list = context;
+	covim_doc *shown = doc_cache_shown(docs, file->doc);
+	if (!shown || content_is_binary(shown))
 		return;
-	}
-	hunk_list list = {json_array(), json_is_true(json_object_get(asked->payload, "ascii"))};
 	size_t lines = covim_doc_line_count(shown);
 	covim_buf last = {0};
 	stretch_list found = {0};
-	if (!file_path(one->file))
+	list->hunks = json_array();
+	if (!file_path(file)) {
 		must_succeed(covim_doc_read(shown, 0, lines, &last));
-	if (file_path(one->file) && one->was && !*one->was)
-		add_hunk(&list, 0, lines, text_of(""));
+		list->lines = lines_to_json(text_in(&last), list->ascii);
+	}
+	if (file_path(file) && list->is_new)
+		add_hunk(list, 0, lines, text_of(""));
 	else
-		stretches_find(&found, shown, &one->operations, add_hunk, &list);
-	request_answer(
-		asked,
-		json_pack("{so sI so*}", "hunks", list.hunks, "stamp", (json_int_t)one->stamp,
-	                  "lines",
-	                  file_path(one->file) ? NULL : lines_to_json(text_in(&last), list.ascii)));
+		stretches_find(&found, shown, &list->operations, add_hunk, list);
 	stretches_release(&found);
 	covim_buf_release(&last);
+}
+
+void handle_before(request *asked)
+{
+	const unseen_file *one = review_find(asked);
+	if (!one) {
+		request_fail(asked, "nothing is new in that file");
+		return;
+	}
+	json_int_t stamp = (json_int_t)one->stamp;
+	hunk_list list = {spans_copy(&one->operations), one->was && !*one->was,
+	                  .ascii = json_is_true(json_object_get(asked->payload, "ascii"))};
+	if (one->file->entry && file_is_ready(one->file))
+		file_await(asked->workspace->docs, one->file, find_hunks, &list);
+	if (list.hunks)
+		request_answer(asked, json_pack("{so sI so*}", "hunks", list.hunks, "stamp", stamp,
+		                                "lines", list.lines));
+	else
+		request_fail(asked, "it is not a text file");
+	spans_release(&list.operations);
 }
