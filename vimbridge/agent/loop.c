@@ -93,6 +93,15 @@ static void on_commit(uv_timer_t *timer)
 		tasks_add(self->tasks, commit_as_task, self);
 }
 
+/* After a huge file this takes some tenths of a second. */
+static void return_memory(void *context)
+{
+	(void)context;
+#ifdef __GLIBC__
+	malloc_trim(0);
+#endif
+}
+
 static void rest(void *context)
 {
 	agent_loop *self = context;
@@ -101,9 +110,7 @@ static void rest(void *context)
 		return;
 	agent_tidy(self);
 	store_rest(self->storage);
-#ifdef __GLIBC__
-	malloc_trim(0);
-#endif
+	task_await(return_memory, NULL);
 	self->host.rested(self->host.context);
 }
 
@@ -217,6 +224,8 @@ static void prepare_process(void)
 	mallopt(M_TRIM_THRESHOLD, 64 << 20);
 	/* Each reserves address space, and only a few threads ever work at once. */
 	mallopt(M_ARENA_MAX, 4);
+	/* Whoever frees millions of small blocks joins them too, and not whoever allocates next. */
+	mallopt(M_MXFAST, 0);
 #endif
 	signal(SIGPIPE, SIG_IGN);
 	signal(SIGXFSZ, SIG_IGN);

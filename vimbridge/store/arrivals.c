@@ -75,16 +75,30 @@ void arrivals_meet_all(doc_cache *self, cached_doc *doc, covim_doc *view,
 		check_meeting(self, meet_since(view, before, covim_doc_savepoint(view)));
 }
 
-static void begin_gathering(doc_cache *self, cached_doc *doc)
+/* `as_shown` takes the place of the lasting view. */
+static void begin_gathering(doc_cache *self, cached_doc *doc, covim_doc *as_shown)
 {
-	covim_doc *as_before;
-	if (!doc_cache_check(
-		    self, covim_doc_fork_at(&as_before, doc->lasting, &doc->row.shown, self->site)))
-		return;
 	doc->gathering = doc->lasting;
-	doc->lasting = as_before;
+	doc->lasting = as_shown;
 	LL_PREPEND2(self->gathering, doc, next_gathering);
 	doc_cache_tell(self, doc, DOC_GATHERING);
+}
+
+static void gather_arrival(doc_cache *self, cached_doc *doc)
+{
+	covim_doc *as_before;
+	if (doc_cache_check(
+		    self, covim_doc_fork_at(&as_before, doc->lasting, &doc->row.shown, self->site)))
+		begin_gathering(self, doc, as_before);
+}
+
+/* All of it shows already, so nothing need be replayed. */
+static void gather_mix(doc_cache *self, cached_doc *doc, void *context)
+{
+	(void)context;
+	covim_doc *copy;
+	if (doc_cache_check(self, covim_doc_fork(&copy, doc->lasting, self->site)))
+		begin_gathering(self, doc, copy);
 }
 
 bool arrivals_need_replay(doc_cache *self, cached_doc *doc)
@@ -117,7 +131,7 @@ bool arrivals_judge(doc_cache *self, cached_doc *doc)
 	covim_savepoint aged = doc->marks->log[mark];
 	doc_cache_check(self, meet_assess(doc->lasting, &doc->row.shown, aged, &need));
 	if (need == MEET_WHEN_ALL) {
-		begin_gathering(self, doc);
+		gather_arrival(self, doc);
 		return false;
 	}
 	/* Only those who type say so, or a crossing would cost an operation for each peer. */
@@ -154,8 +168,10 @@ bool doc_cache_check_mixes(doc_cache *self)
 		/* A gathering would publish a draft. The hearing of that draft judges the mix. */
 		if (doc->lasting && !self->apart && !(doc->row.layers & STORE_DRAFT))
 			doc_cache_check(self, meet_find_mix(doc->lasting, &doc->marks->judges_mix));
-		if (doc->marks->judges_mix)
-			begin_gathering(self, doc);
+		if (doc->marks->judges_mix && loan_is_due(self, doc, 0))
+			loan_begin(self, doc, gather_mix, NULL, NULL);
+		else if (doc->marks->judges_mix)
+			gather_mix(self, doc, NULL);
 	}
 	return has_more;
 }

@@ -168,9 +168,11 @@ bool doc_cache_hash(doc_cache *self, const doc_id *id, uint8_t out[DOC_HASH_BYTE
 		memcpy(out, doc->row.copy.hash.bytes, DOC_HASH_BYTES);
 		return true;
 	}
-	/* A genesis alone is vouched for by the link that carried it. */
-	covim_doc *view =
-		doc_cache_is_edited(doc) && doc->prev ? doc_cache_offered(self, doc) : NULL;
+	/* A genesis alone is vouched for by the link that carried it, and a huge document waits
+	 * until its file is written. */
+	covim_doc *view = doc_cache_is_edited(doc) && doc->prev && !loan_is_huge(doc)
+	                          ? doc_cache_offered(self, doc)
+	                          : NULL;
 	int64_t now_ms = self->host.now_ms(self->host.context);
 	if (!view || (covim_doc_byte_count(view) > LARGE_DOCUMENT_BYTES &&
 	              now_ms - doc->hashed_ms < LARGE_HASH_INTERVAL_MS))
