@@ -59,10 +59,4 @@ int64_t numbers_need(store *self, const doc_id *id);
 void numbers_load(store *self);
 void numbers_free(store *self);
 
-typedef void database_visit_batch(void *visitor, store_layer layer, covim_str batch);
-
-/* As store_each_batch, but not for a stand-in. */
-void database_each_batch(store *self, const doc_id *doc, unsigned layers,
-                         database_visit_batch *visit, void *visitor);
-
 #endif

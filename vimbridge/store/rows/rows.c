@@ -82,36 +82,18 @@ void store_add_batch(store *self, const doc_id *doc, store_layer layer, covim_st
 		                                   batch));
 }
 
-void database_each_batch(store *self, const doc_id *doc, unsigned layers,
-                         database_visit_batch *visit, void *visitor)
-{
-	static const char sql[] = "SELECT sum = checksum(doc, layer, data), data, layer"
-				  " FROM batches WHERE doc = ? AND layer & ? ORDER BY number";
-	sqlite3_stmt *row = database_bind(self, sql, "si", id_bytes(doc), (int64_t)layers);
-	while (database_next(self, row))
-		visit(visitor, (store_layer)sqlite3_column_int(row, 2), column(row, 1));
-}
-
-typedef struct {
-	store_visit_batch *visit;
-	void *visitor;
-} batch_visit;
-
-static void visit_without_layer(void *visitor, store_layer layer, covim_str batch)
-{
-	const batch_visit *outer = visitor;
-	(void)layer;
-	outer->visit(outer->visitor, batch);
-}
-
 void store_each_batch(store *self, const doc_id *doc, unsigned layers, store_visit_batch *visit,
                       void *visitor)
 {
-	if (self->stand_in)
+	static const char sql[] = "SELECT sum = checksum(doc, layer, data), data"
+				  " FROM batches WHERE doc = ? AND layer & ? ORDER BY number";
+	if (self->stand_in) {
 		stand_in_each(self, layers, visit, visitor);
-	else
-		database_each_batch(self, doc, layers, visit_without_layer,
-		                    &(batch_visit){visit, visitor});
+		return;
+	}
+	sqlite3_stmt *row = database_bind(self, sql, "si", id_bytes(doc), (int64_t)layers);
+	while (database_next(self, row))
+		visit(visitor, column(row, 1));
 }
 
 void store_drop_batches(store *self, const doc_id *doc, unsigned layers)

@@ -2,9 +2,11 @@
 
 #include "vimbridge/store/rows/database.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <utlist.h>
+#include <zlib.h>
 
 typedef enum {
 	ENTRY_COPY, /* of a batch that the real store has */
@@ -18,6 +20,7 @@ typedef struct entry {
 	entry_kind kind;
 	unsigned layers; /* as the call named them */
 	unsigned now_in; /* the layer of its batch after later calls; 0 if it has none */
+	int64_t sum;     /* of a copy, which is checked by the thread that reads it */
 	stand_in_call *call;
 	size_t first_size; /* of a call's two texts */
 	struct entry *prev, *next;
@@ -42,30 +45,79 @@ store *stand_in_new(const doc_id *doc)
 	return NULL;
 }
 
-static void append(store *self, entry_kind kind, unsigned layers, covim_str batch)
+/* With room for its data. NULL, after failing the store, if memory runs out. */
+static entry *add_entry(store *self, entry_kind kind, unsigned layers, size_t bytes)
 {
-	entry *added = malloc(sizeof *added + batch.size);
+	entry *added = malloc(sizeof *added + bytes);
 	if (!added) {
 		store_fail(self, COVIM_ENOMEM);
-		return;
+		return NULL;
 	}
-	*added = (entry){.kind = kind, .layers = layers, .size = batch.size};
+	*added = (entry){.kind = kind, .layers = layers, .size = bytes};
 	if (kind == ENTRY_COPY || kind == ENTRY_ADD)
 		added->now_in = layers;
-	if (batch.size)
-		memcpy(added->data, batch.data, batch.size);
 	DL_APPEND(self->stand_in->entries, added);
+	return added;
 }
 
-static void copy_batch(void *visitor, store_layer layer, covim_str batch)
+static void append(store *self, entry_kind kind, unsigned layers, covim_str batch)
 {
-	append(visitor, ENTRY_COPY, layer, batch);
+	entry *added = add_entry(self, kind, layers, batch.size);
+	if (added && batch.size)
+		memcpy(added->data, batch.data, batch.size);
 }
 
+/* If that fails, a statement is left to meet the same trouble and name its cause. */
+static void read_long_batch(store *real, int64_t number, entry *out)
+{
+	static const char sql[] = "SELECT length(data) = ?, data FROM batches WHERE number = ?";
+	sqlite3_blob *blob = NULL;
+	bool is_read = sqlite3_blob_open(real->connection, "main", "batches", "data", number, 0,
+	                                 &blob) == SQLITE_OK &&
+	               sqlite3_blob_read(blob, out->data, (int)out->size, 0) == SQLITE_OK;
+	sqlite3_blob_close(blob);
+	sqlite3_stmt *row =
+		is_read ? NULL : database_bind(real, sql, "ii", (int64_t)out->size, number);
+	while (database_next(real, row))
+		if (sqlite3_column_blob(row, 1))
+			memcpy(out->data, sqlite3_column_blob(row, 1), out->size);
+}
+
+/* Compares the sum with what checksum(doc, layer, data) in database.c gives. */
+static bool is_sound(const doc_id *doc, const entry *copy)
+{
+	char layer[16] = "";
+	int digits = snprintf(layer + 1, sizeof layer - 1, "%u", copy->layers);
+	uLong sum = crc32(0, doc->bytes, sizeof doc->bytes);
+	sum = crc32(sum, (const Bytef *)layer, (uInt)digits + 2);
+	sum = crc32(sum, (const Bytef *)copy->data, (uInt)copy->size);
+	return copy->sum == (int64_t)crc32(sum, (const Bytef *)"", 1);
+}
+
+/* This runs on the loop, so a long batch is copied only once, and none is checked. */
 void stand_in_fill(store *self, store *real)
 {
-	database_each_batch(real, &self->stand_in->doc, ~0U, copy_batch, self);
-	self->stand_in->is_filled = true;
+	static const char sql[] = "SELECT 1, layer, sum, number, length(data),"
+				  " CASE WHEN length(data) < 65536 THEN data END"
+				  " FROM batches WHERE doc = ? ORDER BY number";
+	const doc_id *doc = &self->stand_in->doc;
+	sqlite3_stmt *row = database_bind(real, sql, "s",
+	                                  (covim_str){(const char *)doc->bytes, sizeof doc->bytes});
+	while (database_next(real, row)) {
+		const void *data = sqlite3_column_blob(row, 5);
+		size_t bytes =
+			(size_t)(data ? sqlite3_column_bytes(row, 5) : sqlite3_column_int(row, 4));
+		entry *added =
+			add_entry(self, ENTRY_COPY, (unsigned)sqlite3_column_int(row, 1), bytes);
+		if (!added)
+			continue;
+		added->sum = sqlite3_column_int64(row, 2);
+		if (data)
+			memcpy(added->data, data, bytes);
+		else
+			read_long_batch(real, sqlite3_column_int64(row, 3), added);
+	}
+	self->stand_in->is_filled = !store_failure(real);
 }
 
 void stand_in_add(store *self, store_layer layer, covim_str batch)
@@ -77,9 +129,14 @@ void stand_in_each(store *self, unsigned layers, store_visit_batch *visit, void 
 {
 	if (!self->stand_in->is_filled)
 		store_fail(self, COVIM_ECORRUPT);
-	for (entry *one = self->stand_in->entries; one && !store_failure(self); one = one->next)
-		if (one->now_in & layers)
+	for (entry *one = self->stand_in->entries; one && !store_failure(self); one = one->next) {
+		if (!(one->now_in & layers))
+			continue;
+		if (one->kind == ENTRY_COPY && !is_sound(&self->stand_in->doc, one))
+			store_fail(self, COVIM_ECORRUPT);
+		else
 			visit(visitor, (covim_str){one->data, one->size});
+	}
 }
 
 static void move(store *self, entry_kind kind, unsigned from, unsigned to)

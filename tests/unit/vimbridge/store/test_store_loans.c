@@ -5,6 +5,7 @@
 #include "vimbridge/store/content.h"
 #include "vimbridge/store/loans.h"
 
+#include <sqlite3.h>
 #include <unistd.h>
 
 #define PADDING_LINES 300
@@ -314,6 +315,72 @@ static void live_keys_stay_on_the_loop_and_cut_off_ones_do_not(void **state)
 	assert_first_line(&ann, &large, "one! twos three?");
 }
 
+static void two_others_typing_that_nobody_confirms_is_judged_on_a_loan(void **state)
+{
+	person cy = {"/tmp/covim-loans-XXXXXX", .name = "cy", .now_ms = 3000000};
+	close(mkstemp(cy.path));
+	open_cache(&cy);
+	doc_cache_set_linked(cy.docs, true);
+	begin_file(&cy, &large);
+	for (person *one = &bob; one; one = one == &bob ? &cy : NULL) {
+		covim_buf batch = {0};
+		covim_vector born = {0};
+		assert_int_equal(covim_vector_join(&born, &doc_of(one, &large)->row.shown),
+		                 COVIM_OK);
+		type(one, &large, 7, "s");
+		assert_null(doc_cache_encode(one->docs, &large, &born, &batch));
+		assert_null(doc_cache_take(ann.docs, &large, text_in(&batch)));
+		settle();
+		covim_vector_release(&born);
+		covim_buf_release(&batch);
+	}
+	assert_first_line(&ann, &large, "one twoss three");
+
+	ann.now_ms += 60000;
+	doc_cache_check_mixes(ann.docs);
+	assert_true(loan_is_out(doc_of(&ann, &large)));
+	settle();
+	doc_cache_end_gathering(ann.docs);
+	settle();
+	assert_first_line(&ann, &large, "one twos three");
+	close_cache(&cy);
+	unlink(cy.path);
+}
+
+static void add_noise(covim_buf *text, size_t lines)
+{
+	for (size_t i = 0; i < lines; i++)
+		text_addf(text, "%016llx\n", (unsigned long long)site_new());
+}
+
+static void a_long_batch_is_checked_by_the_loan_that_reads_it(void **state)
+{
+	covim_buf text = file_with(&large, "one two three");
+	add_noise(&text, 20000);
+	assert_null(doc_cache_assign(ann.docs, doc_of(&ann, &large), text_in(&text)));
+	covim_buf_release(&text);
+	for (int is_damaged = 0; is_damaged < 2; is_damaged++) {
+		doc_cache_commit(ann.docs, true);
+		close_cache(&ann);
+		sqlite3 *database;
+		assert_int_equal(sqlite3_open(ann.path, &database), SQLITE_OK);
+		if (is_damaged) {
+			sqlite3_exec(database,
+			             "UPDATE batches SET sum = sum + 1 WHERE length(data) > 65536",
+			             NULL, NULL, NULL);
+			assert_int_equal(sqlite3_changes(database), 1);
+		}
+		sqlite3_close(database);
+		open_cache(&ann);
+		assert_false(loan_load(ann.docs, doc_of(&ann, &large)));
+		settle();
+		assert_int_equal(store_failure(ann.storage) != NULL, is_damaged);
+	}
+	assert_non_null(strstr(store_failure(ann.storage), "damaged"));
+	close_cache(&ann);
+	open_cache(&ann);
+}
+
 static void a_batch_that_is_slow_to_make_is_prepared(void **state)
 {
 	const doc_id fresh = {{3}};
@@ -368,6 +435,8 @@ int main(void)
 		scenario(whoever_needs_the_document_gets_it_with_the_work_done),
 		scenario(batches_wait_and_follow_the_mode_of_their_turn),
 		scenario(live_keys_stay_on_the_loop_and_cut_off_ones_do_not),
+		scenario(two_others_typing_that_nobody_confirms_is_judged_on_a_loan),
+		scenario(a_long_batch_is_checked_by_the_loan_that_reads_it),
 		scenario(a_batch_that_is_slow_to_make_is_prepared),
 		scenario(a_bad_batch_is_refused_later_and_changes_nothing),
 		scenario(a_purge_during_a_merge_leaves_nothing),
