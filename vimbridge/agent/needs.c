@@ -125,23 +125,29 @@ static void run_errand(void *context)
 	free(self);
 }
 
-/* Whether a huge file, or the copy of one, lies there and has yet to be taken in. */
-static bool has_huge_change(workspace_file *file, const char *path)
+/* Whether taking in what lies at the path would hold the loop: it is a change to a huge file, or
+ * a new file, which needs a scan, while a task is at work on a loan. */
+static bool is_slow_to_take_in(workspace *self, workspace_file *file, const char *path)
 {
 	tree disk = {0};
 	struct stat status;
-	bool has_change =
+	bool is_news =
 		path_is_safe(path) && tree_stat(&disk, path, &status) == 0 &&
-		((uint64_t)status.st_size >= LOAN_HUGE_BYTES ||
-	         (file && loan_is_huge(file->doc))) &&
 		(!file || !file->disk_path || copy_compare_stamp(file, &disk) == COPY_CHANGED);
 	tree_release(&disk);
-	return has_change;
+	if (!is_news)
+		return false;
+	bool is_huge = (uint64_t)status.st_size >= LOAN_HUGE_BYTES;
+	if (file)
+		return is_huge || loan_is_huge(file->doc);
+	return (is_huge ||
+	        (loans_are_out(self->docs) && tasks_are_awaiting(agent_tasks(self->loop)))) &&
+	       scope_admits(self->scope, path, false);
 }
 
 static void begin_errand(workspace *self, workspace_file *file, const char *path, const char *op)
 {
-	bool takes_in = !text_equal(op, "written") && has_huge_change(file, path);
+	bool takes_in = !text_equal(op, "written") && is_slow_to_take_in(self, file, path);
 	bool saves = text_equal(op, "save") && file && loan_is_huge(file->doc) &&
 	             (takes_in || writer_is_due(file));
 	if (!takes_in && !saves)

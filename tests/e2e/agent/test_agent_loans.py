@@ -241,3 +241,28 @@ def test_commands_work_on_the_document_beside_the_loop(team):
         assert (unseen["path"], unseen["action"]) == ("large.txt", "changed")
         assert answered_aside(command, {"op": "before", **about})["hunks"][-1]["line"] == 8
     assert level(ada, bob)["large.txt"] == merged.encode()
+
+
+def test_a_task_takes_in_the_disk_ahead_of_an_editor(team):
+    ada, bob = pair(team)
+    with Connection(ada) as editor:
+        editor.edit_both(ada, unordered=True)
+        ada.replace("large.txt", "0005", "five")
+        editor.ask({"op": "pull", "buffer": 0, "seen": 0, "disk": True})
+        patch = editor.answers[1]
+        assert [one["lines"][0][:5] for one in patch["hunks"]] == ["five."]
+
+        ada.write("other.txt", "other\n" + PADDING)
+        editor.ask({"op": "open", "buffer": 2, "path": "other.txt"})
+        assert editor.answers[1]["shared"]
+        ada.write("new.txt", "new\n")
+        order = editor.ask({"op": "blame", "path": "large.txt"},
+                           {"op": "open", "buffer": 3, "path": "new.txt"}, {"op": "look"})
+        assert order[-1] != 3 and editor.answers[2]["shared"]
+
+        editor.ask({**key(0, "one! two"), "seen": patch["patch"]})
+        written = ("one! two\n" + PADDING).replace("0005", "five").rstrip("\n")
+        ada.write("large.txt", written)
+        editor.ask({"op": "written", "buffer": 0, "seen": patch["patch"]},
+                   {"op": "save", "buffer": 0}, {"op": "close", "buffer": 0})
+    assert level(ada, bob)["large.txt"] == written.encode()
