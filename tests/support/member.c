@@ -144,14 +144,21 @@ static bool is_urgent(void *context, const doc_id *id)
 	return self->urgent && memcmp(self->urgent, id, sizeof *id) == 0;
 }
 
+static void give_way(void *context, const char *doing, size_t done, size_t total)
+{
+	member *self = context;
+	if (self->between_docs)
+		self->between_docs(self, doing, done, total);
+}
+
 static member *allocate(covim_site site, net_host *host)
 {
 	member *self = calloc(1, sizeof *self);
 	must(self);
 	self->site = site;
-	*host = (net_host){self,       list,     encode,  take,       commit,
-	                   hash,       diverged, NULL,    presence,   save_place,
-	                   load_place, NULL,     is_busy, can_encode, is_urgent};
+	*host = (net_host){self,     list,       encode,    take,       commit,     hash,
+	                   diverged, NULL,       presence,  save_place, load_place, NULL,
+	                   is_busy,  can_encode, is_urgent, give_way};
 	return self;
 }
 

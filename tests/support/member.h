@@ -34,6 +34,7 @@ struct member {
 	size_t divergences;
 	char presence[64]; /* the last, as NAME=BLOB */
 	void (*after_take)(member *self, covim_doc *doc);
+	void (*between_docs)(member *self, const char *doing, size_t done, size_t total);
 	void *user;
 };
 

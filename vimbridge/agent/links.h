@@ -102,6 +102,11 @@ bool links_fetch_invite(link_set *self, covim_str ticket, const char *ssh_comman
 void links_offer(link_set *self, const doc_id *doc, const covim_vector *vector);
 /* Lets syncs go on that have waited for publishing. */
 void links_resume_syncs(link_set *self);
+/* Comes between two documents of a bundle. It takes the catalog's backlog, and may give way. */
+void links_give_way(link_set *self, task_progress progress);
+/* As net_bundle_read. */
+bool links_read_bundle(link_set *self, covim_str bundle, size_t *documents, net_error *error);
+bool links_are_reading_bundle(const link_set *self);
 /* Replaces this agent's blob. */
 void links_set_presence(link_set *self, covim_str blob);
 /* Shows this text in place of that blob, until the next call; NULL ends that. */

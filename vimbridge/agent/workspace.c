@@ -147,11 +147,13 @@ static void take_backlog(void *context)
 	files_take_backlog(self->files, true);
 }
 
-/* A task that has brought the records itself counts on them, and publishing takes them first. */
+/* A task that has brought the records itself counts on them. Publishing and the reading of a bundle
+ * take them in time, and give way. */
 static void on_backlog(void *context)
 {
 	workspace *self = context;
-	if (task_is_running() && !doc_cache_is_publishing(self->docs))
+	if (task_is_running() && !doc_cache_is_publishing(self->docs) &&
+	    !links_are_reading_bundle(self->links))
 		files_take_backlog(self->files, false);
 	else
 		tasks_add_once(agent_tasks(self->loop), take_backlog, self);

@@ -88,6 +88,12 @@ void task_report(task_progress progress)
 		current->progress = progress;
 }
 
+bool task_step(task_progress progress)
+{
+	task_report(progress);
+	return (progress.done > FEW_FILES || progress.total > FEW_FILES) && task_should_yield();
+}
+
 void task_report_whole(const task_progress *progress)
 {
 	if (current)

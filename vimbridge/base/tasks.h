@@ -67,6 +67,9 @@ typedef struct {
 
 /* Holds until the next call, or the end of the task. */
 void task_report(task_progress progress);
+/* Reports it, and tells whether to give way now: the slice is used up, and the files are not few.
+ */
+bool task_step(task_progress progress);
 /* While it is not NULL, this is shown in place of what the parts of the work report. */
 void task_report_whole(const task_progress *progress);
 task_progress tasks_progress(const task_queue *self);

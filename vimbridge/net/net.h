@@ -144,6 +144,10 @@ typedef struct {
 	bool (*can_encode)(void *context, const doc_id *doc, const covim_vector *since);
 	/* Whether somebody has the document open, so that its batches overtake those of others. */
 	bool (*is_urgent)(void *context, const doc_id *doc);
+	/* Comes between two documents of a bundle. The host may let the loop run meanwhile, but not
+	 * close the network. `doing` is a constant such as "packing", and `total` is 0 if unknown.
+	 */
+	void (*give_way)(void *context, const char *doing, size_t done, size_t total);
 } net_host;
 
 /* ---- The network of one workspace ---- */
@@ -292,7 +296,8 @@ bool net_get_synced(net *network, net_synced_done *done, void *context);
 typedef const char *net_bundle_sink(void *context, covim_str bytes);
 
 /* Writes every document; or, given `theirs`, a bundle from the other side, only what that side
- * lacked when it wrote it. `*documents` gets how many had something to write. */
+ * lacked when it wrote it. `*documents` gets how many had something to write. What changes
+ * meanwhile is in it only if that document's turn had yet to come. */
 bool net_bundle_write(net *network, const covim_str *theirs, net_bundle_sink *sink, void *context,
                       size_t *documents, net_error *error);
 /* Checks the whole bundle, then takes it in and commits. `*documents` gets how many had news.

@@ -157,6 +157,35 @@ static bool host_is_urgent(void *context, const doc_id *id)
 	return doc && doc->pins && !doc->is_catalog;
 }
 
+void links_give_way(link_set *self, task_progress progress)
+{
+	files_take_backlog(self->files, true);
+	if (!task_step(progress))
+		return;
+	agent_schedule_commit(self->loop);
+	task_yield();
+	if (store_log_is_long(self->storage))
+		agent_commit_in_task(self->loop);
+}
+
+static void host_give_way(void *context, const char *doing, size_t done, size_t total)
+{
+	links_give_way(context, (task_progress){doing, done, total});
+}
+
+bool links_read_bundle(link_set *self, covim_str bundle, size_t *documents, net_error *error)
+{
+	self->reads_bundle = true;
+	bool is_read = net_bundle_read(self->network, bundle, documents, error);
+	self->reads_bundle = false;
+	return is_read;
+}
+
+bool links_are_reading_bundle(const link_set *self)
+{
+	return self->reads_bundle;
+}
+
 static bool host_hash(void *context, const doc_id *doc, uint8_t out[DOC_HASH_BYTES])
 {
 	return doc_cache_hash(((link_set *)context)->docs, doc, out);
@@ -299,7 +328,7 @@ void links_open_network(link_set *self, const json_t *settings)
 	net_host host = {self,          host_list,       host_encode,     host_take,
 	                 host_commit,   host_hash,       host_diverged,   host_links_changed,
 	                 host_presence, host_save_place, host_load_place, host_standing,
-	                 host_is_busy,  host_can_encode, host_is_urgent};
+	                 host_is_busy,  host_can_encode, host_is_urgent,  host_give_way};
 	net_key key = {0};
 	links_key(settings, &key);
 	self->network = must_have(

@@ -23,6 +23,7 @@ struct link_set {
 	bool awaits_flush; /* a task is to bring the disk up to date for a peer */
 	bool is_in_commit;
 	bool is_resuming;
+	bool reads_bundle;
 	covim_buf presence; /* our own */
 	char *stand_in;     /* what is shown instead, or NULL */
 	presence_list others;

@@ -1,10 +1,11 @@
 /* What a bundle holds: its writer's vectors, so that an answer can leave out what the writer
- * has, and batches. It is written as to a passive peer. */
+ * has, and then at most one batch of each document, in the order of their ids. */
 #include "vimbridge/net/bundle/bundle.h"
 
 #include "vimbridge/net/bundle/envelope.h"
 #include "vimbridge/net/sync/framing.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 typedef struct {
@@ -15,13 +16,35 @@ typedef struct {
 	covim_vector to; /* or the writer's vector */
 } record;
 
+/* A document as it was when the writing of a bundle began. */
+typedef struct {
+	doc_id id;
+	covim_vector ours;
+	covim_vector theirs;
+} listed_doc;
+
+typedef struct {
+	listed_doc *items; /* by id */
+	size_t count;
+	bool failed; /* for lack of memory */
+} doc_list;
+
 typedef struct walk {
 	const transport_context *context;
 	bool (*handle)(struct walk *self, const record *found);
-	sync_peer *reader;
+	const char *doing;
+	size_t batches; /* so far */
+	size_t total;   /* of batches, if known */
+	doc_list *list;
 	size_t documents;
 	net_error *error;
 } walk;
+
+static void give_way(const transport_context *context, const char *doing, size_t done, size_t total)
+{
+	if (context->host.give_way)
+		context->host.give_way(context->host.context, doing, done, total);
+}
 
 static bool read_record(record *out, covim_str frame, net_error *error)
 {
@@ -56,6 +79,9 @@ static bool walk_records(walk *self, covim_buf *plain)
 			break;
 		if (frame.size == 0 || (uint8_t)frame.data[0] < WIRE_FIRST_OPTIONAL_TYPE)
 			ok = read_record(&found, frame, self->error) && self->handle(self, &found);
+		self->batches += frame.size > 0 && frame.data[0] == FRAME_BATCH;
+		if (ok)
+			give_way(self->context, self->doing, self->batches, self->total);
 		rest = in.rest;
 	}
 	framing_keep(plain, rest);
@@ -111,80 +137,130 @@ static bool take_record(walk *self, const record *found)
 bool bundle_read(const transport_context *context, covim_str bundle, size_t *documents,
                  net_error *error)
 {
-	walk check = {.context = context, .handle = check_record, .error = error};
-	walk take = {.context = context, .handle = take_record, .error = error};
-	bool ok = sync_load(context->node, error) && walk_bundle(&check, bundle) &&
-	          walk_bundle(&take, bundle);
+	walk check = {context, check_record, "checking", .error = error};
+	bool ok = sync_load(context->node, error) && walk_bundle(&check, bundle);
+	walk take = {context, take_record, "unpacking", .total = check.batches, .error = error};
+	ok = ok && walk_bundle(&take, bundle);
 	*documents = take.documents;
 	const char *reason = ok ? context->host.commit(context->host.context) : NULL;
 	return reason ? wire_fail(error, "cannot store the bundle: %s", reason) : ok;
 }
 
+/* ---- Writing ---- */
+
+static void count_doc(void *count, const doc_id *doc, const covim_vector *vector)
+{
+	(void)doc, (void)vector;
+	++*(size_t *)count;
+}
+
+static void list_doc(void *visitor, const doc_id *doc, const covim_vector *vector)
+{
+	doc_list *list = visitor;
+	listed_doc *one = &list->items[list->count++];
+	one->id = *doc;
+	list->failed |= covim_vector_join(&one->ours, vector) != COVIM_OK;
+}
+
+static int compare_ids(const void *a, const void *b)
+{
+	return memcmp(a, b, sizeof(doc_id));
+}
+
+static bool list_docs(doc_list *out, const sync_node *node, net_error *error)
+{
+	size_t count = 0;
+	sync_visit_docs(node, count_doc, &count);
+	if (!(out->items = calloc(count + 1, sizeof *out->items)))
+		return wire_out_of_memory(error);
+	sync_visit_docs(node, list_doc, out);
+	qsort(out->items, out->count, sizeof *out->items, compare_ids);
+	return !out->failed || wire_out_of_memory(error);
+}
+
+static void release_list(doc_list *list)
+{
+	for (size_t i = 0; i < list->count; i++) {
+		covim_vector_release(&list->items[i].ours);
+		covim_vector_release(&list->items[i].theirs);
+	}
+	free(list->items);
+}
+
 static bool note_what_reader_holds(walk *self, const record *found)
 {
-	if (found->type == FRAME_INVENTORY)
-		sync_passive_holds(self->reader, &found->doc, &found->to);
+	listed_doc *doc = found->type == FRAME_INVENTORY
+	                          ? bsearch(&found->doc, self->list->items, self->list->count,
+	                                    sizeof *doc, compare_ids)
+	                          : NULL;
+	return !doc || covim_vector_join(&doc->theirs, &found->to) == COVIM_OK ||
+	       wire_out_of_memory(self->error);
+}
+
+/* An inventory of the document, or else its batch. */
+static void put_frame(envelope_writer *out, const listed_doc *doc, const covim_buf *batch)
+{
+	wire_writer head = {0};
+	wire_writer length = {0};
+	covim_str body = batch ? (covim_str){batch->data, batch->size} : wire_str("");
+	wire_put_byte(&head, batch ? FRAME_BATCH : FRAME_INVENTORY);
+	wire_put(&head, &doc->id, sizeof doc->id);
+	if (!batch)
+		wire_put_vector(&head, &doc->ours);
+	wire_put_number(&length, head.buf.size + body.size);
+	if (head.failed || length.failed)
+		wire_out_of_memory(&out->error);
+	envelope_put(out, wire_written(&length));
+	envelope_put(out, wire_written(&head));
+	envelope_put(out, body);
+	covim_buf_release(&length.buf);
+	covim_buf_release(&head.buf);
+}
+
+/* False if the reader lacks nothing of it. */
+static bool put_batch(envelope_writer *out, const sync_node *node, const listed_doc *doc)
+{
+	if (covim_vector_covers(&doc->theirs, &doc->ours) ||
+	    sync_standing(node, &doc->id) != DOC_IS_SHARED)
+		return false;
+	covim_buf batch = {0};
+	const char *reason = sync_encode(node, &doc->id, &doc->theirs, &batch);
+	if (reason)
+		wire_fail(&out->error, "cannot write the bundle: %s", reason);
+	else
+		put_frame(out, doc, &batch);
+	covim_buf_release(&batch);
 	return true;
 }
 
-static void put_frame(envelope_writer *out, covim_str head, covim_str body)
+static size_t put_docs(envelope_writer *out, const transport_context *context, const doc_list *list)
 {
-	wire_writer length = {0};
-	wire_put_number(&length, head.size + body.size);
-	if (length.failed)
-		wire_out_of_memory(&out->error);
-	envelope_put(out, wire_written(&length));
-	envelope_put(out, head);
-	envelope_put(out, body);
-	covim_buf_release(&length.buf);
-}
-
-static void put_vector(void *visitor, const doc_id *doc, const covim_vector *vector)
-{
-	envelope_writer *out = visitor;
-	wire_writer frame = {0};
-	wire_put_byte(&frame, FRAME_INVENTORY);
-	wire_put(&frame, doc, sizeof *doc);
-	wire_put_vector(&frame, vector);
-	if (frame.failed)
-		wire_out_of_memory(&out->error);
-	put_frame(out, wire_written(&frame), wire_str(""));
-	covim_buf_release(&frame.buf);
-}
-
-static size_t put_batches(envelope_writer *out, sync_peer *reader)
-{
-	size_t count = 0;
-	sync_passive_hurry(reader);
-	sync_passive_start(reader);
-	for (sync_frame frame; !out->error.text[0] && sync_peer_next(reader, &frame);) {
-		if (frame.head.data[0] != FRAME_BATCH)
-			continue;
-		put_frame(out, frame.head, frame.body);
-		count++;
+	size_t batches = 0;
+	for (size_t i = 0; i < list->count && !out->error.text[0]; i++) {
+		put_frame(out, &list->items[i], NULL);
+		give_way(context, "packing", 0, list->count);
 	}
-	const sync_peer_info *about = sync_peer_about(reader);
-	if (about->problem.text[0])
-		out->error = about->problem;
-	if (about->failure.text[0])
-		wire_fail(&out->error, "the bundle %s", about->failure.text);
-	return count;
+	for (size_t i = 0; i < list->count && !out->error.text[0]; i++) {
+		batches += put_batch(out, context->node, &list->items[i]);
+		give_way(context, "packing", i + 1, list->count);
+	}
+	return batches;
 }
 
 bool bundle_write(const transport_context *context, const covim_str *theirs, net_bundle_sink *sink,
                   void *sink_context, size_t *documents, net_error *error)
 {
 	*documents = 0;
-	sync_peer *reader = sync_passive_new(context->node, "a bundle", error);
-	walk learn = {context, note_what_reader_holds, reader, 0, error};
-	bool ok = reader && (!theirs || walk_bundle(&learn, *theirs));
+	doc_list list = {0};
+	walk learn = {context, note_what_reader_holds, "checking", .list = &list, .error = error};
+	bool ok = sync_load(context->node, error) && list_docs(&list, context->node, error) &&
+	          (!theirs || walk_bundle(&learn, *theirs));
 	if (ok) {
 		envelope_writer out;
 		envelope_begin(&out, &context->key, sink, sink_context);
-		sync_visit_docs(context->node, put_vector, &out);
-		*documents = put_batches(&out, reader);
+		*documents = put_docs(&out, context, &list);
 		ok = envelope_end(&out, error);
 	}
-	sync_peer_free(reader);
+	release_list(&list);
 	return ok;
 }

@@ -87,3 +87,14 @@ void incoming_on_message(void *context, const client_message *message)
 	}
 	sync_wake(relay->context->node);
 }
+
+bool incoming_catch_up(void *context)
+{
+	net_relay *relay = context;
+	if (!log_is_done(&relay->log)) {
+		log_read_on(&relay->log);
+		sync_peer_note_input(relay->log.peer);
+		sync_wake(relay->context->node);
+	}
+	return log_is_done(&relay->log);
+}

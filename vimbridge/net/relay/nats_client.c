@@ -28,6 +28,7 @@ struct nats_client {
 	uv_timer_t closing_deadline;
 	bool told_connected; /* the loop's own */
 	bool told_failed;
+	bool is_behind;
 
 	pthread_mutex_t lock; /* for all below */
 	pthread_cond_t changed;
@@ -104,6 +105,11 @@ static envelope *wrap(nats_client *client, natsMsg *message)
 	return NULL;
 }
 
+static size_t weight_of(natsMsg *message)
+{
+	return (size_t)natsMsg_GetDataLength(message) + MESSAGE_OVERHEAD_BYTES;
+}
+
 /* ---- On the threads of libnats ---- */
 
 static void count_callbacks(nats_client *client, int change)
@@ -120,7 +126,7 @@ static void on_message(natsConnection *connection, natsSubscription *subscriptio
 	(void)connection, (void)subscription;
 	nats_client *client = context;
 	pthread_mutex_lock(&client->lock);
-	client->inbox_bytes += (size_t)natsMsg_GetDataLength(message) + MESSAGE_OVERHEAD_BYTES;
+	client->inbox_bytes += weight_of(message);
 	bool is_flooded = client->inbox_bytes > MAX_INBOX_BYTES;
 	pthread_mutex_unlock(&client->lock);
 	if (is_flooded) {
@@ -327,14 +333,47 @@ static void deliver(nats_client *client, natsMsg *message)
 	client->events.message(client->events.context, &out);
 }
 
+/* False if there is none. */
+static bool deliver_next(nats_client *client)
+{
+	pthread_mutex_lock(&client->lock);
+	envelope *item = client->inbox;
+	if (item) {
+		DL_DELETE(client->inbox, item);
+		client->inbox_bytes -= weight_of(item->message);
+	}
+	pthread_mutex_unlock(&client->lock);
+	if (!item)
+		return false;
+	deliver(client, item->message);
+	natsMsg_Destroy(item->message);
+	free(item);
+	return true;
+}
+
+/* False if work is left for another slice. */
+static bool deliver_some(nats_client *client)
+{
+	uint64_t end_ns = uv_hrtime() + CLIENT_SLICE_NS;
+	while (!client->closing) {
+		if (!client->events.catch_up(client->events.context) || uv_hrtime() >= end_ns)
+			return false;
+		if (!deliver_next(client))
+			break;
+	}
+	return true;
+}
+
+bool client_is_behind(const nats_client *client)
+{
+	return client->is_behind;
+}
+
 /* Only the loop writes `closing`, so it may read it without the lock. */
 static void on_news(uv_async_t *news)
 {
 	nats_client *client = news->data;
 	pthread_mutex_lock(&client->lock);
-	envelope *incoming = client->inbox;
-	client->inbox = NULL;
-	client->inbox_bytes = 0;
 	net_error failure = client->failure;
 	size_t url = client->url;
 	size_t max_bytes = client->max_bytes;
@@ -348,10 +387,10 @@ static void on_news(uv_async_t *news)
 		client->told_connected = true;
 		client->events.connected(client->events.context, url, max_bytes);
 	}
-	for (envelope *item = incoming; item && !client->closing; item = item->next)
-		deliver(client, item->message);
-	drop_all(incoming);
-	if (!client->closing && failure.text[0] && !client->told_failed) {
+	client->is_behind = !deliver_some(client);
+	if (client->is_behind) {
+		uv_async_send(news);
+	} else if (!client->closing && failure.text[0] && !client->told_failed) {
 		client->told_failed = true;
 		client->events.failed(client->events.context, url, failure.text, passing);
 	}
@@ -426,6 +465,12 @@ nats_client *client_open(uv_loop_t *loop, const client_options *options,
 {
 	(void)loop, (void)options, (void)events;
 	return NULL;
+}
+
+bool client_is_behind(const nats_client *client)
+{
+	(void)client;
+	return false;
 }
 
 void client_publish(nats_client *client, const client_message *message)

@@ -11,6 +11,8 @@
 #define CLIENT_PATH_BYTES 4096
 #define CLIENT_SUBJECT_BYTES 160
 #define CLIENT_SUBSCRIPTIONS 3
+/* How long it hands on messages before the loop gets a turn. */
+#define CLIENT_SLICE_NS ((uint64_t)2000000)
 
 typedef struct nats_client nats_client;
 
@@ -40,6 +42,9 @@ typedef struct {
 	void *context;
 	void (*connected)(void *context, size_t url, size_t max_payload_bytes);
 	void (*message)(void *context, const client_message *message);
+	/* Does a slice of the work that the last message has left. No event comes until it gives
+	 * true, for done. */
+	bool (*catch_up)(void *context);
 	/* `reason` continues a sentence about the relay. Another try may well work if `passing`. */
 	void (*failed)(void *context, size_t url, const char *reason, bool passing);
 } client_events;
@@ -48,6 +53,8 @@ bool client_is_built_in(void);
 /* Tries the URLs in turn. NULL if memory or threads run out. */
 nats_client *client_open(uv_loop_t *loop, const client_options *options,
                          const client_events *events);
+/* Whether messages have come that wait for their turn. */
+bool client_is_behind(const nats_client *client);
 /* Copies the message. It is lost if the connection fails. */
 void client_publish(nats_client *client, const client_message *message);
 /* No event follows. With `flush`, the loop stays alive while what was published goes out, for

@@ -58,6 +58,7 @@ net_relay *relay_open(const transport_context *context, const net_addresses *url
 	relay->url = randombytes_uniform((uint32_t)urls->count);
 	derive_names(relay, &context->key);
 	log_init(&relay->log, context->node, &context->key);
+	relay->log.slice_ns = CLIENT_SLICE_NS;
 	uv_timer_init(context->loop, &relay->backoff);
 	relay->backoff.data = relay;
 	uv_timer_start(&relay->backoff, on_backoff, 0, 0);
@@ -114,7 +115,7 @@ void relay_leave(net_relay *relay, bool retiring)
 		retire_stream(relay);
 	} else if (relay->place_is_loaded) {
 		sync_leave(relay->context->node);
-		upload_pump(relay);
+		upload_pump(relay, false);
 		relay_save_place(relay);
 	}
 }
@@ -192,7 +193,7 @@ void relay_pump(net_relay *relay)
 		return;
 	}
 	session_pump(relay);
-	upload_pump(relay);
+	upload_pump(relay, true);
 	check_pump(relay);
 }
 

@@ -4,6 +4,7 @@
 
 #include <sodium.h>
 #include <string.h>
+#include <uv.h>
 
 #define PLACE_VERSION 1
 
@@ -13,8 +14,16 @@ void log_init(relay_log *log, sync_node *node, const net_key *key)
 	key_derive(log->key, key, KEY_RELAY_LOG);
 }
 
+static void drop_unread(relay_log *log)
+{
+	assembly_free(log->whole);
+	log->whole = NULL;
+	log->unread = (wire_reader){0};
+}
+
 void log_restart(relay_log *log, uint64_t first, uint64_t deleted)
 {
+	drop_unread(log);
 	relay_inventory_reset(&log->all, first);
 	relay_inventory_reset(&log->snapshot, 0);
 	assemblies_release(&log->assemblies);
@@ -144,27 +153,39 @@ static bool take_frame(relay_log *log, batch *found, covim_str frame, uint64_t f
 	return true;
 }
 
-static bool take_parcel(relay_log *log, covim_str bytes, uint64_t first_sequence)
+bool log_is_done(const relay_log *log)
+{
+	return !wire_has_more(&log->unread);
+}
+
+void log_read_on(relay_log *log)
 {
 	batch found = {0};
-	wire_reader in = {.rest = bytes};
-	bool all_good = true;
-	while (wire_has_more(&in))
-		all_good &= take_frame(log, &found, wire_get_string(&in), first_sequence);
+	uint64_t end_ns = uv_hrtime() + log->slice_ns;
+	for (bool has_time = true; has_time && !log_is_done(log);) {
+		if (!take_frame(log, &found, wire_get_string(&log->unread), log->first_sequence))
+			log->last_bad = log->position;
+		has_time = !log->slice_ns || uv_hrtime() < end_ns;
+	}
+	if (log_is_done(log))
+		drop_unread(log);
 	covim_vector_release(&found.from);
 	covim_vector_release(&found.to);
-	return all_good;
+}
+
+static void begin_parcel(relay_log *log, covim_str bytes, uint64_t first_sequence)
+{
+	log->unread = (wire_reader){.rest = bytes};
+	log->first_sequence = first_sequence;
 }
 
 static bool take_part(relay_log *log, wire_reader *in, uint64_t sequence)
 {
-	assembly *whole = assembly_add(&log->assemblies, in, sequence);
-	if (!whole)
-		return !in->failed;
-	bool good = take_parcel(log, (covim_str){whole->bytes, whole->total_bytes},
-	                        whole->first_sequence);
-	assembly_free(whole);
-	return good;
+	assembly *whole = log->whole = assembly_add(&log->assemblies, in, sequence);
+	if (whole)
+		begin_parcel(log, (covim_str){whole->bytes, whole->total_bytes},
+		             whole->first_sequence);
+	return whole || !in->failed;
 }
 
 /* A mark names the start of the stream that it is to shorten, so an old one is no mark. If that
@@ -197,7 +218,8 @@ static bool take_message(relay_log *log, uint64_t sequence, covim_str sealed)
 	}
 	switch (head.type) {
 	case MESSAGE_WHOLE:
-		return take_parcel(log, in.rest, sequence);
+		begin_parcel(log, in.rest, sequence);
+		return true;
 	case MESSAGE_PART:
 		return take_part(log, &in, sequence);
 	case MESSAGE_MARK:
@@ -221,12 +243,13 @@ void log_read(relay_log *log, uint64_t sequence, uint64_t stored_ns, covim_str s
 	log->position_ns = stored_ns;
 	if (!take_message(log, sequence, sealed))
 		log->last_bad = sequence;
+	log_read_on(log);
 }
 
 bool log_write_place(const relay_log *log, const char *stream, wire_writer *out)
 {
-	if (log->all.first == 0 || log->assemblies || log->too_new || log->is_retired ||
-	    has_met_new_holes(log) || relay_inventory_has_gaps(&log->all) ||
+	if (log->all.first == 0 || !log_is_done(log) || log->assemblies || log->too_new ||
+	    log->is_retired || has_met_new_holes(log) || relay_inventory_has_gaps(&log->all) ||
 	    log_is_ahead_of_node(log))
 		return false;
 	wire_put_byte(out, PLACE_VERSION);

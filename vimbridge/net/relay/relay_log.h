@@ -23,6 +23,12 @@ typedef struct {
 	assembly *assemblies;
 	covim_buf plain;
 
+	/* A parcel may have a thousand batches, each of which loads and merges a document. */
+	uint64_t slice_ns;  /* for which one call goes on taking them in; 0 for no limit */
+	wire_reader unread; /* those of the last message that are left, in `plain` or `whole` */
+	assembly *whole;
+	uint64_t first_sequence; /* of that parcel */
+
 	uint64_t furthest;    /* the last message read, also before a restart */
 	bool may_have_missed; /* messages went before we read them, and no snapshot replaces them */
 	uint64_t last_bad;    /* the last message that was missing or dropped */
@@ -36,7 +42,11 @@ void log_init(relay_log *log, sync_node *node, const net_key *key);
 void log_release(relay_log *log);
 /* Forgets all, to read again from message `first`. */
 void log_restart(relay_log *log, uint64_t first, uint64_t deleted);
+/* Reads a message for one slice. The one before must be done. */
 void log_read(relay_log *log, uint64_t sequence, uint64_t stored_ns, covim_str sealed);
+/* Until that is done, `position` is ahead of the inventories, and this reads on for a slice. */
+bool log_is_done(const relay_log *log);
+void log_read_on(relay_log *log);
 /* Whether a stream with this first message and count of holes is the one that was read. */
 bool log_describes(const relay_log *log, uint64_t first, uint64_t deleted);
 /* The stream now starts at the last mark. */

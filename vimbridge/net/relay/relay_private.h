@@ -159,9 +159,11 @@ bool session_stop_if_retired(net_relay *relay);
 
 /* incoming.c */
 void incoming_on_message(void *context, const client_message *message);
+bool incoming_catch_up(void *context);
 
 /* upload.c */
-void upload_pump(net_relay *relay);
+/* Sends what the window has room for: all of it, or with `in_slices` one slice of it. */
+void upload_pump(net_relay *relay, bool in_slices);
 void upload_on_acknowledgement(net_relay *relay, uint64_t serial, const jetstream_reply *reply);
 /* The id by which the server drops a message that it has. The server remembers ids of messages
  * that are gone, so the id changes with `since`, the first that counts, and with every loss. */

@@ -71,7 +71,7 @@ void session_read_until(net_relay *relay, uint64_t sequence)
 bool session_has_read_all(const net_relay *relay)
 {
 	const relay_session *session = &relay->session;
-	return !session->must_verify &&
+	return !session->must_verify && log_is_done(&relay->log) &&
 	       (relay->log.position >= session->target || session->idle_heartbeats >= 2);
 }
 
@@ -279,7 +279,8 @@ void session_start(net_relay *relay)
 	snprintf(options->subscriptions[FOR_PRESENCE], CLIENT_SUBJECT_BYTES, "covim.%s.here",
 	         relay->name);
 	options->first_url = relay->url;
-	client_events events = {relay, on_connected, incoming_on_message, on_failed};
+	client_events events = {relay, on_connected, incoming_on_message, incoming_catch_up,
+	                        on_failed};
 	session->client = client_open(relay->context->loop, options, &events);
 	if (!client_is_built_in())
 		relay_fail(relay,
@@ -295,6 +296,9 @@ void session_end(net_relay *relay, bool flush)
 {
 	if (relay->session.client)
 		client_close(relay->session.client, flush);
+	/* The next session begins after this message. */
+	while (!log_is_done(&relay->log))
+		log_read_on(&relay->log);
 	check_start_over(relay);
 	parcel_release(&relay->session.outgoing);
 	relay->session = (relay_session){.stage = SESSION_DOWN};
@@ -323,6 +327,11 @@ static unsigned patience_ticks(const net_relay *relay)
 void session_tick(net_relay *relay)
 {
 	relay_session *session = &relay->session;
+	/* Replies and presence may be among the messages that wait here. */
+	if (session->stage >= SESSION_CATCHING_UP && client_is_behind(session->client)) {
+		session->waiting_ticks = session->silent_ticks = 0;
+		sync_passive_keep_presence(relay->log.peer);
+	}
 	bool is_waiting = session->stage == SESSION_CONNECTING || session->handler ||
 	                  session->acknowledged < session->published;
 	session->waiting_ticks = is_waiting ? session->waiting_ticks + 1 : 0;

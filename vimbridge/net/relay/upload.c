@@ -165,14 +165,19 @@ static bool take_frame(net_relay *relay)
 	return true;
 }
 
-void upload_pump(net_relay *relay)
+/* A parcel stays open from one slice to the next, so that its size does not depend on time. */
+void upload_pump(net_relay *relay, bool in_slices)
 {
 	relay_session *session = &relay->session;
+	uint64_t end_ns = uv_hrtime() + CLIENT_SLICE_NS;
 	while (has_room(session)) {
 		if (session->outgoing.parts > 0) {
 			publish_part(relay);
 		} else if (!take_frame(relay)) {
 			close_parcel(relay);
+			return;
+		} else if (in_slices && uv_hrtime() >= end_ns) {
+			sync_wake(relay->context->node);
 			return;
 		}
 	}

@@ -15,11 +15,6 @@ bool sync_host_is_busy(const sync_node *node)
 	return node->host.is_busy && node->host.is_busy(node->host.context);
 }
 
-void sync_passive_hurry(sync_peer *peer)
-{
-	peer->cannot_wait = true;
-}
-
 sync_item *postponed_next_item(sync_peer *peer)
 {
 	peer->is_held_up = false;

@@ -256,6 +256,13 @@ void presence_remove_peer(sync_peer *peer)
 	mark_unreachable(peer->node, peer);
 }
 
+void sync_passive_keep_presence(sync_peer *peer)
+{
+	for (sync_agent *agent = peer->node->agents; agent; agent = agent->next)
+		if (agent->via == peer)
+			agent->age_ticks = 0;
+}
+
 void presence_tick(sync_node *node)
 {
 	for (sync_agent *agent = node->agents, *next; agent; agent = next) {

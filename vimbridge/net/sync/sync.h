@@ -65,6 +65,9 @@ void sync_tick(sync_node *node);
 void sync_resume(sync_node *node);
 void sync_refuse(sync_node *node, const doc_id *id, const char *reason);
 bool sync_host_is_busy(const sync_node *node);
+/* Has the host append a batch with all that `since` lacks. NULL, or why there is none to send. */
+const char *sync_encode(const sync_node *node, const doc_id *id, const covim_vector *since,
+                        covim_buf *out);
 /* Call the driver's `wake` and `peers_changed`. Transports use them for news of their own. */
 void sync_wake(sync_node *node);
 void sync_links_changed(sync_node *node);
@@ -145,7 +148,7 @@ typedef struct {
 const sync_peer_info *sync_peer_about(const sync_peer *peer);
 bool sync_peer_is_flushed(const sync_peer *peer);
 
-/* ---- Passive peers: a relay or a bundle ----
+/* ---- Passive peers, such as a relay ----
  * One holds batches and answers nothing. Its driver tells what it holds, and gets only batch,
  * probe and presence frames from it. It starts as after sync_passive_forget. */
 
@@ -154,8 +157,6 @@ sync_peer *sync_passive_new(sync_node *node, const char *name, net_error *error)
 void sync_passive_forget(sync_peer *peer);
 void sync_passive_holds(sync_peer *peer, const doc_id *id, const covim_vector *vector);
 void sync_passive_start(sync_peer *peer);
-/* Its batches are made when they are asked for, however long that takes. */
-void sync_passive_hurry(sync_peer *peer);
 /* Gives the host a batch, unless it has all up to `to`. NULL, or why the host refused. */
 const char *sync_offer(sync_node *node, const doc_id *id, covim_str batch, const covim_vector *to);
 /* Queues a probe, behind all that the peer lacks. */
@@ -164,6 +165,8 @@ void sync_passive_probe(sync_peer *peer, uint64_t wave_id);
 void sync_passive_echo(sync_peer *peer, uint64_t wave_id, const char *problem);
 /* Sends again the presence of all who are not behind this peer, where it lapses otherwise. */
 void sync_passive_renew_presence(sync_peer *peer);
+/* Keeps the presence of those behind it from lapsing, as if they had just been heard. */
+void sync_passive_keep_presence(sync_peer *peer);
 /* Tells everybody that this agent is leaving. */
 void sync_leave(sync_node *node);
 

@@ -79,8 +79,7 @@ struct sync_peer {
 	size_t owed_presences;
 	sync_item *queue;
 	size_t barrier_count;
-	bool is_held_up; /* something in the queue waits for the host */
-	bool cannot_wait;
+	bool is_held_up;  /* something in the queue waits for the host */
 	wire_writer head; /* of the frame being sent */
 	sync_batch *body;
 

@@ -20,14 +20,20 @@ static void report_refusal(sync_peer *peer, const sync_doc *doc, const char *who
 	report(peer, doc, &problem);
 }
 
+const char *sync_encode(const sync_node *node, const doc_id *id, const covim_vector *since,
+                        covim_buf *out)
+{
+	const char *reason = node->host.encode(node->host.context, id, since, out);
+	return !reason && out->size > NET_MAX_BATCH_BYTES
+	               ? "a file's history is past the limit of 512 MiB"
+	               : reason;
+}
+
 static const char *encode(sync_node *node, sync_batch *batch)
 {
-	const char *reason = node->host.encode(node->host.context, &batch->doc->entry.id,
-	                                       &batch->since, &batch->bytes);
+	const char *reason = sync_encode(node, &batch->doc->entry.id, &batch->since, &batch->bytes);
 	if (reason)
 		return reason;
-	if (batch->bytes.size > NET_MAX_BATCH_BYTES)
-		return "a file's history is past the limit of 512 MiB";
 	covim_str bytes = {batch->bytes.data, batch->bytes.size};
 	covim_status status = covim_batch_range(bytes, NULL, &batch->to);
 	if (status != COVIM_OK)
@@ -124,9 +130,8 @@ bool transfer_is_due(const sync_lag *lag)
 bool transfer_must_wait(const sync_peer *peer, const sync_lag *lag)
 {
 	const sync_node *node = peer->node;
-	return node->host.can_encode && !peer->cannot_wait && !node->is_guest && owes_batch(lag) &&
-	       !lag->owes_refusal && sync_standing(node, &lag->entry.id) == DOC_IS_SHARED &&
-	       !has_batch_for(node, lag) &&
+	return node->host.can_encode && !node->is_guest && owes_batch(lag) && !lag->owes_refusal &&
+	       sync_standing(node, &lag->entry.id) == DOC_IS_SHARED && !has_batch_for(node, lag) &&
 	       !node->host.can_encode(node->host.context, &lag->entry.id, &lag->known);
 }
 

@@ -71,6 +71,40 @@ static void an_answer_holds_only_what_is_missing(void **state)
 	covim_buf_release(&reply);
 }
 
+static void type_after_the_first_batch(member *self, const char *doing, size_t done, size_t total)
+{
+	assert_string_equal(doing, "packing");
+	assert_int_equal(total, 2);
+	for (unsigned doc = 0; done == 1 && doc < 3; doc++)
+		member_type(self, doc, "!");
+}
+
+static void what_changes_meanwhile_leaves_a_bundle_sound(void **state)
+{
+	ann->between_docs = type_after_the_first_batch;
+	covim_buf_release(&bundle);
+	assert_true(member_write_bundle(ann, NULL, &bundle, &documents, &error));
+	assert_int_equal(documents, 2);
+	assert_true(take(bob, &bundle));
+	assert_string_equal(member_text(bob, 0), "first");
+	assert_string_equal(member_text(bob, 1), "second!");
+}
+
+static void note_step(member *self, const char *doing, size_t done, size_t total)
+{
+	assert_int_equal(self->takes, strcmp(doing, "checking") == 0 ? 0 : done);
+	*(size_t *)self->user += done == 1 && total == 2;
+}
+
+static void the_reader_gives_way_and_takes_nothing_before_all_is_checked(void **state)
+{
+	size_t steps_between_batches = 0;
+	bob->between_docs = note_step;
+	bob->user = &steps_between_batches;
+	assert_true(take(bob, &bundle));
+	assert_int_equal(steps_between_batches, 1);
+}
+
 static void no_changed_byte_or_cut_is_taken_in(void **state)
 {
 	size_t size = bundle.size;
@@ -156,6 +190,8 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		scenario(carries_everything_once),
 		scenario(an_answer_holds_only_what_is_missing),
+		scenario(what_changes_meanwhile_leaves_a_bundle_sound),
+		scenario(the_reader_gives_way_and_takes_nothing_before_all_is_checked),
 		scenario(no_changed_byte_or_cut_is_taken_in),
 		scenario(foreign_and_newer_ones_are_named),
 		scenario(the_version_and_the_rules_decide_what_is_read),

@@ -106,6 +106,27 @@ static void changed_and_foreign_messages_are_dropped(void **state)
 	assert_string_equal(member_text(bob, 0), "hello");
 }
 
+static void a_parcel_is_taken_in_slices_and_only_then_is_the_place_saved(void **state)
+{
+	enum {
+		DOCS = 6
+	};
+	for (unsigned doc = 1; doc < DOCS; doc++)
+		member_type(ann, doc, "more");
+	ann_types("hello");
+	reader.slice_ns = 1;
+	for (size_t message = 0; message < message_count; message++)
+		bob_reads(message);
+	for (size_t taken = 1; taken < DOCS; taken++) {
+		assert_int_equal(bob->takes, taken);
+		assert_false(log_is_done(&reader) || can_save_place());
+		log_read_on(&reader);
+	}
+	assert_true(log_is_done(&reader) && can_save_place());
+	assert_string_equal(member_text(bob, DOCS - 1), "more");
+	assert_int_equal(batches_that_bob_would_send(), 0);
+}
+
 static void a_replay_never_reaches_the_host(void **state)
 {
 	bob_reads(ann_types("once"));
@@ -311,6 +332,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		scenario(changed_and_foreign_messages_are_dropped),
+		scenario(a_parcel_is_taken_in_slices_and_only_then_is_the_place_saved),
 		scenario(a_replay_never_reaches_the_host),
 		scenario(parts_may_come_twice_and_in_any_order),
 		scenario(a_gap_is_noticed_and_closes_when_filled),

@@ -8,12 +8,41 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#define FILES_PER_COMMIT 1000
+
+/* Work on a bundle's file, which runs beside the loop. */
+typedef struct {
+	int fd;
+	covim_buf *bytes;
+	int cause;
+} file_work;
+
+static void read_whole(void *context)
+{
+	file_work *work = context;
+	struct stat status;
+	work->cause = tree_read_fd(work->fd, SIZE_MAX / 8, work->bytes, &status);
+}
+
+static void sync_whole(void *context)
+{
+	file_work *work = context;
+	work->cause = tree_sync_file(work->fd) == 0 ? 0 : errno;
+}
+
+/* 0, or an errno value, which is in `errno` too. */
+static int await_file(task_function *run, int fd, covim_buf *bytes)
+{
+	file_work work = {fd, bytes, 0};
+	task_await(run, &work);
+	return errno = work.cause;
+}
+
 static bool read_bundle(const json_t *name, covim_buf *bytes, net_error *error)
 {
 	char *path = text_string_from_json(name);
 	int fd = open(path ? path : "", O_RDONLY | O_NONBLOCK | O_CLOEXEC);
-	struct stat status;
-	int cause = fd < 0 ? errno : tree_read_fd(fd, SIZE_MAX / 8, bytes, &status);
+	int cause = fd < 0 ? errno : await_file(read_whole, fd, bytes);
 	if (cause)
 		snprintf(error->text, sizeof error->text, "cannot read %s: %s",
 		         path ? path : "the bundle", strerror(cause));
@@ -27,12 +56,13 @@ bool bundle_take(workspace *self, const json_t *name, size_t *documents, net_err
 {
 	covim_buf bytes = {0};
 	bool taken = read_bundle(name, &bytes, error) &&
-	             net_bundle_read(links_network(self->links), text_in(&bytes), documents, error);
+	             links_read_bundle(self->links, text_in(&bytes), documents, error);
 	covim_buf_release(&bytes);
 	const char *refusal = loans_await_all(self->docs);
 	doc_cache_end_gathering(self->docs);
 	loans_await_all(self->docs);
-	agent_commit(self->loop, true);
+	files_take_backlog(self->files, true);
+	agent_commit_in_task(self->loop);
 	if (taken && refusal)
 		snprintf(error->text, sizeof error->text, "cannot take in the bundle: %s", refusal);
 	return taken && !refusal;
@@ -82,7 +112,7 @@ static bool write_bundle(workspace *self, const char *path, const covim_str *the
 	bool written = fd >= 0 &&
 	               net_bundle_write(links_network(self->links), theirs, write_piece, &fd,
 	                                documents, error) &&
-	               tree_sync_file(fd) == 0 && rename(temporary, path) == 0;
+	               await_file(sync_whole, fd, NULL) == 0 && rename(temporary, path) == 0;
 	if (!written && !*error->text)
 		snprintf(error->text, sizeof error->text, "cannot write %s: %s", path,
 		         strerror(errno));
@@ -94,11 +124,32 @@ static bool write_bundle(workspace *self, const char *path, const covim_str *the
 	return written;
 }
 
-/* A bundle is written in one piece, so what takes long in large documents is done before. */
+static void publish_one_by_one(workspace *self)
+{
+	task_progress progress = {"preparing", 0, 0};
+	for (cached_doc *doc = NULL; (doc = doc_cache_next(self->docs, doc));)
+		progress.total += doc_cache_is_behind(doc);
+	for (cached_doc *doc = NULL; (doc = doc_cache_next(self->docs, doc));) {
+		if (!doc_cache_is_behind(doc))
+			continue;
+		doc_cache_hold_offers(self->docs);
+		doc_cache_catch_up(self->docs, doc);
+		doc_cache_trim(self->docs, DOC_CACHE_BYTES);
+		if (++progress.done % FILES_PER_COMMIT == 0) {
+			agent_commit_in_task(self->loop);
+			doc_cache_release_offers(self->docs);
+		}
+		links_give_way(self->links, progress);
+	}
+	agent_commit_in_task(self->loop);
+	doc_cache_publish_all(self->docs);
+}
+
+/* A bundle gives way only between documents, so what takes long in large ones is done before. */
 static void publish_and_prepare(workspace *self, bool is_whole)
 {
 	loans_await_all(self->docs);
-	doc_cache_publish_all(self->docs);
+	publish_one_by_one(self);
 	loans_await_all(self->docs);
 	for (cached_doc *doc = NULL; (doc = doc_cache_next(self->docs, doc));) {
 		if (!loan_is_large(doc) || doc->standing != DOC_IS_SHARED)

@@ -110,8 +110,10 @@ static const char *next_step(const char *cause)
 	       "share with --via public and make a new code";
 }
 
+/* Joining may replace the network, of which a task may be writing a bundle. */
 static void on_fetched(void *asked, const net_invite *invite, const char *cause)
 {
+	tasks_finish(agent_tasks(((request *)asked)->workspace->loop));
 	if (invite)
 		join_unless_demoted(asked, invite);
 	else
