@@ -41,14 +41,26 @@ def held(pid):
             os.kill(pid, signal.SIGCONT)
 
 
-def ask(folder, op, **fields):
-    """One request to the folder's running agent, without starting a program."""
+@contextlib.contextmanager
+def connection(folder):
+    """A socket that leads to the folder's running agent."""
     state = os.open(folder / ".covim", os.O_RDONLY)
     with socket.socket(socket.AF_UNIX) as link, contextlib.ExitStack() as stack:
         stack.callback(os.close, state)
         path = str(folder / ".covim/socket")
         link.connect(path if len(path) < 100 else f"/dev/fd/{state}/socket")
         link.settimeout(3 * PATIENCE_S)
+        yield link
+
+
+def answers_on(link):
+    """What comes over such a socket, without the signals."""
+    return (answer for number, answer in map(json.loads, link.makefile("rb")) if number)
+
+
+def ask(folder, op, **fields):
+    """One request to the folder's running agent, without starting a program."""
+    with connection(folder) as link:
         link.sendall(json.dumps([1, {"op": op, **fields}]).encode() + b"\n")
         for number, payload in map(json.loads, link.makefile("rb")):
             if number == 1 or "error" in payload:

@@ -1,14 +1,12 @@
 """git writes a branch's files and the index before HEAD, and may take any time in between."""
 
 import contextlib
-import json
 import os
-import socket
 import subprocess
 import time
 
 import pytest
-from people import PATIENCE_S, level, until
+from people import PATIENCE_S, answers_on, connection, level, until
 from projects import TEXT, commit, joined, repository
 
 PRIVATE = TEXT.replace("one", "private")
@@ -100,14 +98,11 @@ def test_a_lock_on_head_counts_where_no_process_shows(pair):
     assert "git switched to other" in ada.status()["paused"] and bob.log() == log
 
 
-def test_an_editor_waits_for_git_and_nothing_else_does(pair, monkeypatch):
+def test_an_editor_waits_for_git_and_nothing_else_does(pair):
     ada, bob = pair
     log = bob.log()
-    monkeypatch.chdir(ada.folder)
-    with socket.socket(socket.AF_UNIX) as link:
-        link.connect(".covim/socket")
-        link.settimeout(PATIENCE_S)
-        answers = (answer for number, answer in map(json.loads, link.makefile("rb")) if number)
+    with connection(ada.folder) as link:
+        answers = answers_on(link)
         with stuck(ada, "post-index-change", "switch", "other"):
             link.sendall(b'[1, {"op": "hello", "protocol": 1}]\n'
                          b'[2, {"op": "open", "buffer": 1, "path": "a"}]\n')

@@ -21,6 +21,8 @@ struct file_table {
 	bool fold_case;
 	bool joining;
 	covim_buf backlog; /* lines */
+	size_t own_bytes;  /* at its start, of those that were made here */
+	bool defers_own;
 	bool is_ahead;
 	file_counts counts;
 };
@@ -288,12 +290,19 @@ void files_take_backlog(file_table *self, bool gives_way)
 	if (!lines->size)
 		return;
 	for (size_t at = 0; at < lines->size;) {
-		at += take_line(self, (covim_str){lines->data + at, lines->size - at}, true);
+		at += take_line(self, (covim_str){lines->data + at, lines->size - at},
+		                at >= self->own_bytes);
 		if (gives_way && task_should_yield())
 			task_yield();
 	}
 	covim_buf_release(&self->backlog);
+	self->own_bytes = 0;
 	project(self);
+}
+
+void files_defer_own(file_table *self, bool defers)
+{
+	self->defers_own = defers;
 }
 
 static void follow_catalog(file_table *self, const covim_hunk *hunks, size_t count, bool from_peer)
@@ -308,6 +317,9 @@ static void follow_catalog(file_table *self, const covim_hunk *hunks, size_t cou
 	if (from_peer && (records > FEW_RECORDS || files_have_backlog(self))) {
 		text_add(&self->backlog, text_in(&lines));
 		self->host.backlog(self->host.context);
+	} else if (self->defers_own && records > FEW_RECORDS && !files_have_backlog(self)) {
+		text_add(&self->backlog, text_in(&lines));
+		self->own_bytes = lines.size;
 	} else {
 		follow_lines(self, text_in(&lines), from_peer);
 	}

@@ -107,6 +107,8 @@ void files_follow_catalog(file_table *self, bool from_peer);
  * them, and the entries show their effect only at the end. */
 void files_take_backlog(file_table *self, bool gives_way);
 bool files_have_backlog(const file_table *self);
+/* While this is on, many records that are made here begin a backlog, which the caller takes. */
+void files_defer_own(file_table *self, bool defers);
 /* Takes in the purges among the lines that wait, since those do not wait for going online. */
 void files_follow_purges(file_table *self);
 /* Takes in these of the lines that wait, for good, while the catalog's document goes on waiting. */

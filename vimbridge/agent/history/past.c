@@ -1,5 +1,6 @@
 #include "vimbridge/agent/history/past.h"
 
+#include "vimbridge/base/tasks.h"
 #include "vimbridge/store/content.h"
 
 edit_list edits_of(file_table *files, const workspace_file *file)
@@ -83,6 +84,7 @@ catalog *past_catalog(const file_table *files, int64_t time_ms)
 {
 	catalog *then = catalog_new(files_fold_case(files));
 	covim_buf line = {0};
+	size_t count = 0;
 	for (const record *one = NULL; (one = catalog_next_record(files_catalog(files), one));) {
 		record *added;
 		if (one->time_ms > time_ms && one->kind != RECORD_UNSHARE)
@@ -90,6 +92,8 @@ catalog *past_catalog(const file_table *files, int64_t time_ms)
 		line.size = 0;
 		record_format(one, &line);
 		catalog_add(then, text_in(&line), &added);
+		if (++count > FEW_FILES && task_should_yield())
+			task_yield();
 	}
 	covim_buf_release(&line);
 	catalog_project(then, NULL, NULL);

@@ -27,7 +27,7 @@ NEVER_NULL covim_doc *edits_replay_onto(const edit_list *edits, size_t count,
 /* The time of the first record. */
 int64_t past_beginning(const file_table *files);
 /* The list of files at that time, for the caller to free. Its entries have no user.
- * What has been unshared since has no path in it. */
+ * What has been unshared since has no path in it. A task gives way meanwhile. */
 NEVER_NULL catalog *past_catalog(const file_table *files, int64_t time_ms);
 /* Appends the file's bytes at that time. False if they are not here. */
 bool past_read(file_table *files, const workspace_file *file, int64_t time_ms, covim_buf *out);

@@ -115,6 +115,19 @@ static void pin_down(releaser *self, workspace_file *file)
 	change_unshare(self->parts.changes, file, is_purged(file));
 }
 
+/* Comes between two files. The loop may commit meanwhile, so their records go first. */
+static void step(releaser *self, task_progress progress)
+{
+	const disk_host *host = &self->parts.host;
+	if (!task_step(progress))
+		return;
+	changes_publish(self->parts.changes);
+	host->schedule_commit(host->context);
+	task_yield();
+	if (store_log_is_long(doc_cache_store(self->docs)))
+		host->commit_in_task(host->context);
+}
+
 static void update_copies(releaser *self, const pointers *files)
 {
 	for (size_t i = 0; i < files->count; i++) {
@@ -124,6 +137,7 @@ static void update_copies(releaser *self, const pointers *files)
 		if (writer_is_due(file))
 			scanner_take_copy(self->parts.scanner, file, false);
 		writer_mark(self->parts.writer, file);
+		step(self, (task_progress){"looking at", i + 1, files->count});
 	}
 	writer_run(self->parts.writer, false, NULL);
 }
@@ -181,6 +195,7 @@ bool releaser_run(releaser *self, string_set *kept)
 	update_copies(self, &noted);
 	warnings_clear(self->parts.warnings, WARNING_KEY);
 	for (size_t i = 0; i < noted.count; i++) {
+		step(self, (task_progress){"letting go of", i, noted.count});
 		workspace_file *file = noted.items[i];
 		if (!needs_release(file))
 			continue;
@@ -199,7 +214,10 @@ bool releaser_run(releaser *self, string_set *kept)
 		string_set_release(&one->paths);
 		string_set_release(&one->kept);
 	}
-	host->commit(host->context, noted.count > 0);
+	if (noted.count > FEW_FILES)
+		host->commit_in_task(host->context);
+	else
+		host->commit(host->context, noted.count > 0);
 	store_scrub(doc_cache_store(self->docs));
 	bool done = !releaser_trouble(self);
 	if (!done)

@@ -10,7 +10,8 @@
  *
  * Invariants
  *  - Nothing is erased before step 2 has succeeded.
- *  - Steps 3 and 4 are one commit, and after a crash the others are simply taken again. */
+ *  - Steps 3 and 4 are one commit, and after a crash the others are simply taken again.
+ *  - Within a task it gives way between files. */
 #ifndef VIMBRIDGE_AGENT_UNSHARE_RELEASE_H
 #define VIMBRIDGE_AGENT_UNSHARE_RELEASE_H
 

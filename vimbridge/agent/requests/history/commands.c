@@ -1,20 +1,65 @@
 #include "vimbridge/agent/requests/history/commands.h"
 
-void command_begin_own(workspace *self)
+#define RELEASE_NS ((uint64_t)200000000)
+
+own_command command_begin_own(workspace *served)
 {
-	command_end(self->commands);
-	command_resume(self->commands);
+	command_end(served->commands);
+	command_resume(served->commands);
+	own_command self = {served, changes_new(served->files, served->warnings), uv_hrtime(),
+	                    false};
+	changes_set_group(self.records, command_clock_now(served->commands));
+	doc_cache_hold_offers(served->docs);
+	return self;
 }
 
-group_id command_finish_own(workspace *self)
+void command_step(own_command *self, task_progress progress)
 {
-	changes_publish(self->changes);
-	group_id group = command_group(self->commands);
-	command_pause(self->commands);
-	command_end(self->commands);
-	writer_run(self->writer, false, NULL);
-	removals_judge(self->removals);
-	agent_commit(self->loop, true);
+	workspace *served = self->workspace;
+	if (!task_step(progress))
+		return;
+	command_set_away(served->commands, true);
+	task_yield();
+	if (!self->has_published && uv_hrtime() - self->released_ns > RELEASE_NS) {
+		agent_commit_in_task(served->loop);
+		doc_cache_release_offers(served->docs);
+		doc_cache_hold_offers(served->docs);
+		self->released_ns = uv_hrtime();
+	}
+	command_set_away(served->commands, false);
+}
+
+static void take_backlog(workspace *served)
+{
+	command_set_away(served->commands, true);
+	files_take_backlog(served->files, true);
+	command_set_away(served->commands, false);
+}
+
+void command_publish(own_command *self)
+{
+	workspace *served = self->workspace;
+	self->has_published = true;
+	take_backlog(served);
+	files_defer_own(served->files, true);
+	changes_publish(self->records);
+	files_defer_own(served->files, false);
+	take_backlog(served);
+}
+
+group_id command_finish_own(own_command *self)
+{
+	workspace *served = self->workspace;
+	command_publish(self);
+	changes_free(self->records);
+	group_id group = command_group(served->commands);
+	command_pause(served->commands);
+	command_end(served->commands);
+	agent_commit_in_task(served->loop);
+	doc_cache_release_offers(served->docs);
+	writer_run(served->writer, false, NULL);
+	removals_judge(served->removals);
+	agent_commit_in_task(served->loop);
 	return group;
 }
 
@@ -58,6 +103,8 @@ bool select_files(request *asked, const catalog *then, bool unshared_too, pointe
 		if (!found)
 			request_fail(asked, "nothing is shared at %s", scope ? scope : "that path");
 		free(scope);
+		if (task_step((task_progress){"looking for", i + 1, json_array_size(paths)}))
+			task_yield();
 	}
 	for (catalog_entry *entry = NULL; found && (entry = catalog_next(list, entry));)
 		if (is_eligible(entry, unshared_too) &&

@@ -64,9 +64,16 @@ void items_find(workspace *self, const char *id, pointers *found)
 	for (int round = 0; round < 2 && !found->count && strlen(id) == SHORT_ID_BYTES - 1;
 	     round++) {
 		search wanted = {id, round == 1, found};
-		for (catalog_entry *entry = NULL; (entry = catalog_next(list, entry));)
-			if (entry->birth && (wanted.by_group || short_id_may_be_in(id, &entry->id)))
-				items_visit(self, entry->user, add_if_named, &wanted);
+		task_progress progress = {"looking at", 0, 0};
+		for (catalog_entry *entry = NULL; (entry = catalog_next(list, entry));) {
+			if (!entry->birth ||
+			    (!wanted.by_group && !short_id_may_be_in(id, &entry->id)))
+				continue;
+			items_visit(self, entry->user, add_if_named, &wanted);
+			progress.done++;
+			if (task_step(progress))
+				task_yield();
+		}
 	}
 }
 

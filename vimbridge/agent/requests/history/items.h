@@ -18,7 +18,8 @@ typedef void item_visit(void *visitor, const log_item *item);
 /* Visits the records, then the edits. The visitor must not edit. */
 void items_visit(workspace *self, workspace_file *file, item_visit *visit, void *visitor);
 /* Adds a copy, for the caller to free, of the change with this id, or of each in the group with
- * it. Those of a file are adjacent. The copies have no author and no sample. */
+ * it. Those of a file are adjacent. The copies have no author and no sample. A task gives way
+ * between files. */
 void items_find(workspace *self, const char *id, pointers *found);
 /* The latest record before `later` that says where the file is, or that it is gone. */
 const record *record_before(const catalog_entry *entry, const record *later);

@@ -113,6 +113,7 @@ void handle_show(request *asked)
 
 typedef struct {
 	workspace *workspace;
+	own_command command;
 	const catalog *then;
 	int64_t time_ms;
 	size_t restored;
@@ -145,7 +146,9 @@ static bool restore_text(restoring *self, workspace_file *file)
 
 static void restore_file(restoring *self, workspace_file *file)
 {
-	change_queue *changes = self->workspace->changes;
+	if (file_is_unshared(file))
+		return;
+	change_queue *changes = self->command.records;
 	const catalog_entry *old = catalog_find(self->then, &file->doc->row.id);
 	if (!old || !old->path) {
 		if (file_path(file))
@@ -174,10 +177,12 @@ void handle_restore(request *asked)
 	catalog *then = past_catalog(self->files, result.time_ms);
 	result.then = then;
 	if (select_files(asked, then, false, &files)) {
-		command_begin_own(self);
-		for (size_t i = 0; i < files.count; i++)
+		result.command = command_begin_own(self);
+		for (size_t i = 0; i < files.count; i++) {
+			command_step(&result.command, (task_progress){"restoring", i, files.count});
 			restore_file(&result, files.items[i]);
-		group_id group = command_finish_own(self);
+		}
+		group_id group = command_finish_own(&result.command);
 		char *later = result.deleted ? text_format(" and deleted %zu that came later",
 		                                           result.deleted)
 		                             : text_copy("");

@@ -7,6 +7,8 @@
 
 typedef struct {
 	workspace *workspace;
+	own_command command;
+	task_progress progress;
 	bool redoes; /* it is all edits, and all are undone */
 	bool changed_text;
 	size_t done;
@@ -63,25 +65,32 @@ static void undo_edit(undoing *self, const log_item *item)
 }
 
 /* False if later changes have left nothing of it to take back. */
-static bool reverse(workspace *self, workspace_file *file, const record *one)
+static bool reverse(undoing *self, workspace_file *file, const record *one)
 {
+	change_queue *changes = self->command.records;
+	const catalog *list = files_catalog(self->workspace->files);
 	const catalog_entry *entry = file->entry;
 	const record *before = record_before(entry, one);
-	const catalog_entry *replaced =
-		one->has_other ? catalog_find(files_catalog(self->files), &one->other) : NULL;
+	const catalog_entry *replaced = one->has_other ? catalog_find(list, &one->other) : NULL;
 	if (one->kind == RECORD_DELETE ? entry->path != NULL : !entry->path)
 		return false;
 	if (one->kind == RECORD_MODE)
-		change_mode(self->changes, file, !one->runnable);
+		change_mode(changes, file, !one->runnable);
 	else if (one->kind == RECORD_DELETE)
-		change_place(self->changes, file, entry->placement->path);
+		change_place(changes, file, entry->placement->path);
 	else if (one->kind == RECORD_PLACE && before && before->path)
-		change_place(self->changes, file, before->path);
+		change_place(changes, file, before->path);
 	else
-		change_delete(self->changes, file, &file->doc->row.shown);
+		change_delete(changes, file, &file->doc->row.shown);
 	if (one->kind == RECORD_CREATE && replaced && replaced->birth)
-		change_place(self->changes, replaced->user, entry->placement->path);
+		change_place(changes, replaced->user, entry->placement->path);
 	return true;
+}
+
+static void step(undoing *self)
+{
+	self->progress.done++;
+	command_step(&self->command, self->progress);
 }
 
 static int newest_first(const void *a, const void *b)
@@ -99,23 +108,27 @@ static void undo_items(undoing *self, pointers *items)
 	pointers records = {0};
 	for (size_t i = items->count; i-- > 0;) {
 		log_item *item = items->items[i];
+		if (item->record) {
+			pointers_add(&records, item);
+			continue;
+		}
 		if (file_is_unshared(item->file))
 			self->refused = item;
-		else if (item->record)
-			pointers_add(&records, item);
 		else
 			undo_edit(self, item);
+		step(self);
 	}
 	pointers_sort(&records, newest_first);
 	for (size_t i = 0; i < records.count; i++) {
 		const log_item *item = records.items[i];
-		if (reverse(self->workspace, item->file, item->record))
+		if (!file_is_unshared(item->file) && reverse(self, item->file, item->record))
 			note_done(self, item);
 		else
 			self->refused = item;
 		if (i + 1 == records.count ||
 		    newest_first(&records.items[i], &records.items[i + 1]))
-			changes_publish(self->workspace->changes);
+			command_publish(&self->command);
+		step(self);
 	}
 	self->changed_text |= records.count > 0;
 	pointers_release(&records);
@@ -151,13 +164,14 @@ void handle_undo(request *asked)
 	const char *id = text_field(asked->payload, "id").data;
 	pointers items = {0};
 	items_find(self, id, &items);
-	undoing result = {.workspace = self, .redoes = true};
+	undoing result = {
+		.workspace = self, .progress = {"undoing", 0, items.count}, .redoes = true};
 	for (size_t i = 0; i < items.count; i++)
 		result.redoes &= ((const log_item *)items.items[i])->change.undone;
 	if (items.count) {
-		command_begin_own(self);
+		result.command = command_begin_own(self);
 		undo_items(&result, &items);
-		command_finish_own(self);
+		command_finish_own(&result.command);
 		answer(asked, &result, id, items.count);
 	} else {
 		request_fail(asked, "there is no change '%s'; 'covim log' lists them", id);

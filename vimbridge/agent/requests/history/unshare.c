@@ -55,17 +55,20 @@ static void publish(request *asked, const pointers *files)
 {
 	workspace *self = asked->workspace;
 	const json_t *paths = json_object_get(asked->payload, "paths");
-	command_begin_own(self);
+	own_command command = command_begin_own(self);
 	for (size_t i = 0; i < json_array_size(paths); i++) {
 		char *path = must_have(text_string_from_json(json_array_get(paths, i)));
 		const char *root = strcmp(path, ".") == 0 ? "" : path;
 		scope_bar(self->scope, root);
-		change_withdraw(self->changes, root, is_set(asked, "purge"));
+		change_withdraw(command.records, root, is_set(asked, "purge"));
 		free(path);
+		command_step(&command, (task_progress){"unsharing", i, json_array_size(paths)});
 	}
-	for (size_t i = 0; i < files->count; i++)
-		change_unshare(self->changes, files->items[i], is_set(asked, "purge"));
-	command_finish_own(self);
+	for (size_t i = 0; i < files->count; i++) {
+		change_unshare(command.records, files->items[i], is_set(asked, "purge"));
+		command_step(&command, (task_progress){"unsharing", i, files->count});
+	}
+	command_finish_own(&command);
 }
 
 static void carry_out(request *asked, const pointers *files, const char *names)
