@@ -6,6 +6,7 @@ BENCHES += bench-many-files bench-one-file
 .PHONY: bench-many-files bench-one-file
 bench-many-files: $(BUILD)/covim
 	@$(PYTHON) -B tests/bench/many_files.py $< stalls $(if $(MANY_FILES),--files $(MANY_FILES))
+	@$(PYTHON) -B tests/bench/many_commands.py $< $(if $(MANY_FILES),--files $(MANY_FILES))
 
 bench-one-file: $(BUILD)/covim
 	@$(PYTHON) -B tests/bench/many_files.py $< one

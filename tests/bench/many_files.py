@@ -117,15 +117,19 @@ def slowest_look(scene: Scene, step: Callable[[], object]) -> float:
 
 
 def stalls(covim: Path, name: str, count: int) -> None:
-    looks: list[float] = []
     with pair_of(covim) as pair:
         scene = (SceneApart if name in ("online", "waiting") else Scene)(pair, 0)
-        for step in SHAPES[name](scene, count):
-            os.sync()
-            time.sleep(SETTLE_S)
-            idle = scene.measure(lambda: None)
-            status, keys, links = scene.measure(lambda: looks.append(slowest_look(scene, step)))
-        scene.proxy.server.close()
+        measure_shape(scene, name, count, SHAPES[name](scene, count))
+
+
+def measure_shape(scene: Scene, name: str, count: int, shape: Shape) -> None:
+    looks: list[float] = []
+    for step in shape:
+        os.sync()
+        time.sleep(SETTLE_S)
+        idle = scene.measure(lambda: None)
+        status, keys, links = scene.measure(lambda: looks.append(slowest_look(scene, step)))
+    scene.proxy.server.close()
     row = f"{count:,} files, {name}:"
     print_row(f"{row} slowest status", status, "idle", idle[0], "ms")
     print_row(f"{row} slowest status with a look at the disk", looks[0], "idle", idle[0], "ms")
