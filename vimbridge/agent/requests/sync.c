@@ -4,6 +4,10 @@
 #include "vimbridge/agent/catalog/counts.h"
 #include "vimbridge/agent/publishing.h"
 
+#define WAS_STOPPED                                                                                \
+	"the agent was stopped before the others had answered; your work is saved here, "          \
+	"and 'covim sync' goes on"
+
 void answer_when_written(request *asked, bool open_too, const char *state)
 {
 	workspace *self = asked->workspace;
@@ -33,6 +37,16 @@ static void add_departures(const workspace *self, covim_buf *state)
 	json_decref(left);
 }
 
+static void answer_offline(request *asked, bool open_too)
+{
+	size_t waiting = counts_waiting(asked->workspace->files);
+	char *state = waiting ? text_format("offline; %zu incoming change%s for 'covim online'",
+	                                    waiting, waiting == 1 ? " waits" : "s wait")
+	                      : text_copy("offline; your work is saved here until 'covim online'");
+	answer_when_written(asked, open_too, state);
+	free(state);
+}
+
 static void on_synced(void *context, net_outcome outcome, const char *message)
 {
 	request *asked = context;
@@ -41,7 +55,12 @@ static void on_synced(void *context, net_outcome outcome, const char *message)
 	if (outcome == NET_FAILED) {
 		writer_run(self->writer, is_sync, NULL);
 		local_news(self->server, NULL);
-		request_fail(asked, "%s", message);
+		request_fail(asked, "%s", agent_is_stopping(self->loop) ? WAS_STOPPED : message);
+		return;
+	}
+	/* An `offline` has overtaken it. */
+	if (doc_cache_is_apart(self->docs)) {
+		answer_offline(asked, is_sync);
 		return;
 	}
 	const char *reached = is_sync ? "level with everyone in reach" : "online";
@@ -54,16 +73,6 @@ static void on_synced(void *context, net_outcome outcome, const char *message)
 		add_departures(self, &state);
 	answer_when_written(asked, is_sync, state.data);
 	covim_buf_release(&state);
-}
-
-static void answer_offline(request *asked, bool open_too)
-{
-	size_t waiting = counts_waiting(asked->workspace->files);
-	char *state = waiting ? text_format("offline; %zu incoming change%s for 'covim online'",
-	                                    waiting, waiting == 1 ? " waits" : "s wait")
-	                      : text_copy("offline; your work is saved here until 'covim online'");
-	answer_when_written(asked, open_too, state);
-	free(state);
 }
 
 static void on_counted(void *context, net_outcome outcome, const char *message)
