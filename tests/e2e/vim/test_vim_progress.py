@@ -8,17 +8,19 @@ from editors import room_fixture  # noqa: F401
 from people import caught
 
 
-def test_a_long_share_shows_its_progress(room):
+def test_a_long_share_shows_its_progress_and_its_end_also_after_ctrl_c(room):
     room.write("ada", "notes.txt", ["one"])
     ada = room.editor("vim", "ada", "notes.txt")
     ada.type(":CovimShare<CR>")
     for number in range(800):
         room.write("ada", f"many/{number}", [f"file {number}"])
     pid = ada.agent_pid()
+    shown = len(ada.output)
     ada.press(":CovimShare many<CR>")
     with caught(pid, lambda: re.search(rb"covim: [a-z ]+ \d+ (of 800 )?files", ada.output), 0.2):
-        pass
-    ada.type("")
+        ada.press("\x03")
+    eventually(lambda: b"the invite" in ada.output[shown:])
+    assert ada.messages().count("covim: shared; ") == 2
     eventually(lambda: "files" in ada.status(), False)
     assert "taking in" not in "".join(ada.messages())
 

@@ -186,10 +186,17 @@ function! covim#agent#wait(agent, id, ms) abort
   return !has_key(a:agent.waiting, a:id)
 endfunction
 
-function! covim#agent#call(agent, request, ms) abort
+" If the wait ends without the reply, also by CTRL-C, the optional function gets that when it comes.
+function! covim#agent#call(agent, request, ms, ...) abort
   let l:replies = []
   let l:id = covim#agent#send(a:agent, a:request, function('add', [l:replies]))
-  call covim#agent#wait(a:agent, l:id, a:ms)
+  try
+    call covim#agent#wait(a:agent, l:id, a:ms)
+  finally
+    if a:0 && has_key(a:agent.waiting, l:id)
+      let a:agent.waiting[l:id] = a:1
+    endif
+  endtry
   return get(l:replies, 0, copy(s:no_answer))
 endfunction
 

@@ -106,6 +106,7 @@ endfunction
 " How far a command has come. It is not kept, and the command's last word replaces it.
 function! covim#message#progress(text) abort
   if mode(1) ==# 'n'
+    let s:last.text = ''
     redraw
     echo s:shortened(s:line(a:text))
   endif

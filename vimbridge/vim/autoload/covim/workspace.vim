@@ -9,6 +9,7 @@ let s:online_wait_ms = 1000
 let s:leave_wait_ms = 12000
 " Sharing or joining a large folder takes a while. CTRL-C stops the wait, not the work.
 let s:transfer_wait_ms = 600000
+let s:shared_words = 'shared; :CovimInvite copies the invite'
 
 " The nearest folder with .covim/ from `folder` up, or ''.
 function! covim#workspace#find(folder) abort
@@ -115,12 +116,22 @@ function! s:clashes(agent) abort
         \ '[covim#text#decode(v:val.path), covim#text#decode(v:val.other_path)]')
 endfunction
 
+" The last word of a transfer that was not waited out, in place of its progress.
+function! s:transferred(root, op, reply) abort
+  call covim#message#notify(has_key(a:reply, 'error') ? 'ErrorMsg' : 'None', get(a:reply, 'error',
+        \ a:op ==# 'join' ? 'joined' : s:shared_words))
+  if !has_key(a:reply, 'error')
+    call timer_start(0, {_ -> covim#buffer#rescan(a:root, 'shared')})
+  endif
+endfunction
+
 function! s:transfer(root, request) abort
   let l:agent = covim#agent#get(a:root, 1)
   " No buffer attaches until it is known which file is whose.
   let l:agent.joining = a:request.op ==# 'join'
   try
-    let l:reply = covim#agent#call(l:agent, a:request, s:transfer_wait_ms)
+    let l:reply = covim#agent#call(l:agent, a:request, s:transfer_wait_ms,
+          \ function('s:transferred', [a:root, a:request.op]))
     let l:reply.clashes = l:agent.joining && get(l:reply, 'conflicts', 0) ? s:clashes(l:agent) : []
   finally
     let l:agent.joining = 0
@@ -196,7 +207,7 @@ function! covim#workspace#share(arguments) abort
   call s:write_buffers(l:paths)
   let l:reply = s:transfer(l:root, l:request)
   if !empty(l:reply)
-    call covim#message#say('shared; :CovimInvite copies the invite')
+    call covim#message#say(s:shared_words)
     call covim#message#pin(['Give this to the others, and to nobody else:',
           \ ':CovimJoin ' . l:reply.invite])
   endif
