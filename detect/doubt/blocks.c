@@ -27,15 +27,25 @@ static bool is_code_line(covim_str line)
 }
 
 /* Empty if there is none. */
-static covim_str head_of(covim_lines text, size_t line)
+static covim_str look_for_head(covim_lines text, size_t line, size_t indent)
 {
-	size_t indent = indent_of(text.items[line]);
 	for (size_t above = line; indent && above && line - above < MOST_LINES_ABOVE;) {
 		covim_str next = text.items[--above];
 		if (next.size && indent_of(next) < indent && is_code_line(next))
 			return next;
 	}
 	return (covim_str){"", 0};
+}
+
+static covim_str head_of(head_finder *self, size_t line)
+{
+	size_t indent = indent_of(self->text.items[line]);
+	if (!indent || indent != self->indent || line + 1 < self->next_line ||
+	    line > self->next_line)
+		self->head = look_for_head(self->text, line, indent);
+	self->indent = indent;
+	self->next_line = line + 1;
+	return self->head;
 }
 
 static size_t count_near(covim_lines text, size_t line, covim_str wanted)
@@ -47,12 +57,15 @@ static size_t count_near(covim_lines text, size_t line, covim_str wanted)
 	return count;
 }
 
-bool is_in_another_block(covim_lines own, size_t own_line, covim_lines merged, size_t line)
+bool is_in_another_block(head_finder *own_heads, size_t own_line, head_finder *merged_heads,
+                         size_t line)
 {
+	covim_lines own = own_heads->text;
+	covim_lines merged = merged_heads->text;
 	if (!is_code_line(merged.items[line]) || !same_str(own.items[own_line], merged.items[line]))
 		return false;
-	covim_str before = head_of(own, own_line);
-	covim_str after = head_of(merged, line);
+	covim_str before = head_of(own_heads, own_line);
+	covim_str after = head_of(merged_heads, line);
 	if (!before.size || !after.size || same_str(before, after))
 		return false;
 	/* If the one head has gone and the other is new, the other side has rewritten it. One that

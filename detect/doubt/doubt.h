@@ -65,8 +65,17 @@ covim_status find_lost_line(const covim_lines *texts, covim_lines merged, bool *
 
 /* ---- blocks.c ---- */
 
+/* A text, and the head that was last looked up in it. Only `text` needs setting. */
+typedef struct {
+	covim_lines text;
+	size_t next_line; /* has `head` too if it has `indent`, which is not 0 */
+	size_t indent;
+	covim_str head;
+} head_finder;
+
 /* Whether a line that a side wrote has come under another head in the merge. */
-bool is_in_another_block(covim_lines own, size_t own_line, covim_lines merged, size_t line);
+bool is_in_another_block(head_finder *own_heads, size_t own_line, head_finder *merged_heads,
+                         size_t line);
 /* Whether both sides have this merged line, at `lines[side]`, and below it one that the merge lacks
  * there. */
 bool is_torn_off(const covim_lines *texts, const uint32_t *lines, covim_lines merged, size_t line);

@@ -16,16 +16,23 @@
 /* To either side of the open chunk. */
 #define MOST_CHUNKS 6
 
-static int64_t weight_gained(const judge_case *given, const chunk *part, covim_side side)
+static int32_t weight_of(covim_lines lines)
 {
-	covim_lines before = chunk_lines(given, part, COVIM_BASE);
-	covim_lines after = chunk_lines(given, part, side);
-	int64_t gained = 0;
-	for (size_t line = 0; line < after.count; line++)
-		gained += (int64_t)detect_weight(after.items[line]);
-	for (size_t line = 0; line < before.count; line++)
-		gained -= (int64_t)detect_weight(before.items[line]);
-	return gained;
+	size_t weight = 0;
+	for (size_t line = 0; line < lines.count; line++)
+		weight += detect_weight(lines.items[line]);
+	return (int32_t)weight;
+}
+
+static int32_t weight_gained(const judge_case *given, chunk *part, covim_side side)
+{
+	if (!part->is_weighed) {
+		int32_t before = weight_of(chunk_lines(given, part, COVIM_BASE));
+		for (covim_side each = COVIM_OURS; each < COVIM_SIDES; each++)
+			part->gained[each] = weight_of(chunk_lines(given, part, each)) - before;
+		part->is_weighed = true;
+	}
+	return part->gained[side];
 }
 
 static covim_status keeps_words(const judge_case *given, chunk span, covim_side side, bool *keeps)
@@ -51,19 +58,16 @@ static bool may_join(const judge_case *given, const chunk *above)
 	return has_text && above->kind == NO_KIND && above[1].kind == NO_KIND;
 }
 
-static covim_status find_for_side(const judge_case *given, const chunk *all, chunk_span room,
+static covim_status find_for_side(const judge_case *given, chunk *all, chunk_span room,
                                   covim_side side, chunk_span *span)
 {
 	size_t open = span->first;
-	int64_t gained[2 * MOST_CHUNKS + 1] = {0};
-	for (size_t index = room.first; index < room.end; index++)
-		gained[index - room.first] = weight_gained(given, &all[index], side);
 	for (size_t count = 1; count <= room.end - room.first; count++) {
 		for (size_t first = room.first; first <= open && first + count <= room.end;
 		     first++) {
 			int64_t sum = 0;
 			for (size_t index = first; index < first + count; index++)
-				sum += gained[index - room.first];
+				sum += weight_gained(given, &all[index], side);
 			bool keeps = false;
 			chunk joined = {.start = all[first].start,
 			                .end = all[first + count - 1].end};
@@ -78,7 +82,7 @@ static covim_status find_for_side(const judge_case *given, const chunk *all, chu
 	return COVIM_OK;
 }
 
-covim_status mispaired_find(const judge_case *given, const chunk *all, chunk_span limits,
+covim_status mispaired_find(const judge_case *given, chunk *all, chunk_span limits,
                             chunk_span *span)
 {
 	chunk_span room = *span;

@@ -417,7 +417,7 @@ static covim_status settle_statement(settler *self, chunk *open, bool is_mispair
 	return COVIM_OK;
 }
 
-static covim_status settle_statements(settler *self, const chunk *old, size_t count)
+static covim_status settle_statements(settler *self, chunk *old, size_t count)
 {
 	chunk_span unjoined = {0, count};
 	for (chunk_span span = {0}; span.end < count;) {

@@ -17,7 +17,7 @@ typedef struct {
 
 /* `span` is one open chunk of `all`. Widens it, within `limits`, if a side has only formatted the
  * lines of the wider span, and words have passed between its chunks. */
-covim_status mispaired_find(const judge_case *given, const chunk *all, chunk_span limits,
+covim_status mispaired_find(const judge_case *given, chunk *all, chunk_span limits,
                             chunk_span *span);
 
 #endif

@@ -37,6 +37,8 @@ typedef struct {
 	covim_exact_kind kind; /* of a settled chunk, or NO_KIND */
 	unsigned shows;        /* a side, or SHOWN for `merged` */
 	covim_lines merged;    /* in the verdict's pool */
+	bool is_weighed;
+	int32_t gained[COVIM_SIDES]; /* once it is: how much more weight a side has than the base */
 } chunk;
 
 /* Appends the chunks, in order, that the verdict's hunks add up to. */
