@@ -61,6 +61,34 @@ static bool needs_ruling(const hearing *self)
 	return needs;
 }
 
+static bool has_orphan_at(const covim_report *report, const ruling_record *record)
+{
+	size_t index = report_from_line(report, record->line + record->line_count + 1);
+	while (index && report->entries[index - 1].kind != COVIM_ORPHAN)
+		index--;
+	const covim_entry *last = index ? &report->entries[index - 1] : NULL;
+	return last && last->line + last->line_count >= record->line;
+}
+
+/* The core knows an orphan by the deletion around it. Where the ruling has settled that, the
+ * orphan needs a record after all. */
+static covim_status check_orphans(const hearing *self, covim_doc *draft)
+{
+	covim_report report = {0};
+	bool has_report = false;
+	for (size_t index = 0; index < LIST_COUNT(self->findings, finding); index++) {
+		finding *found = &LIST_ITEMS(self->findings, finding)[index];
+		if (found->record.kind != COVIM_ORPHAN || !found->is_reported)
+			continue;
+		if (!has_report)
+			TRY(covim_doc_report(draft, &report));
+		has_report = true;
+		found->is_reported = has_orphan_at(&report, &found->record);
+	}
+	covim_report_release(&report);
+	return COVIM_OK;
+}
+
 static covim_status write_ruling(const hearing *self, covim_doc *draft)
 {
 	TRY(ruling_credit(draft, self->parties[COVIM_THEIRS].survey.newest));
@@ -70,6 +98,7 @@ static covim_status write_ruling(const hearing *self, covim_doc *draft)
 		TRY(rewrite_hunk(self, draft, self->hunks[index]));
 	if (changes_format(self))
 		TRY(covim_doc_set_format(draft, target_format(self)));
+	TRY(check_orphans(self, draft));
 	for (size_t index = 0; index < LIST_COUNT(self->findings, finding); index++) {
 		const finding *found = &LIST_ITEMS(self->findings, finding)[index];
 		if (!found->is_reported)
