@@ -101,6 +101,11 @@ covim_status detect_moves_by_alignment(const move_search *search);
 /* For the matching of a line diff, in which nothing has moved or been updated. */
 void detect_slide_blocks(matching *match);
 
+/* ---- tails.c ---- */
+
+/* After the moves from seeds, and before any update is paired. */
+covim_status detect_pair_tails(const move_search *search);
+
 /* ---- edges.c ---- */
 
 /* The last step, which takes only what no other rule has paired. */

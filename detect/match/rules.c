@@ -97,6 +97,7 @@ covim_status detect_match_by_rules(const move_search *search, const covim_detect
 	if (options->moves) {
 		TRY(detect_moves_from_seeds(search));
 		TRY(settle_moves_in_place(match));
+		TRY(detect_pair_tails(search));
 	}
 	if (options->updates)
 		TRY(pair_updates(match, search->meter, options->update_threshold));

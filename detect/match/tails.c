@@ -1,0 +1,108 @@
+/* Gives each block its own last lines. Sibling blocks often end alike, and a diff keeps whichever
+ * copy makes its hunks shortest:
+ *
+ *   old            new
+ *   web:           db:
+ *     port: 80       user: ann
+ *     log: on        log: on  <-.       this one belongs to `db`
+ *   db:            web:          |
+ *     user: ann      port: 80    |
+ *     log: on  --    log: on     |      the diff pairs these two
+ *              `-----------------'
+ *
+ * An edit of such a line would then land in the other block. A *tail* is the lines below a pair
+ * that is unique in both texts, up to the next such pair, a blank line, or a line that opens a
+ * block. Equal lines in the two tails of one pair are paired with each other. */
+#include "detect/match/matching.h"
+
+#define MOST_TAIL_LINES 8
+
+typedef struct {
+	matching *match;
+	const detect_ids *ids;
+	uint8_t *counts; /* by id: 1 for each old line and 2 for each new one, as far as 2 lines */
+} tails;
+
+enum {
+	ONE_OLD = 1,
+	ONE_NEW = 2,
+	REPEATED = 4
+};
+
+static void count_lines(uint8_t *counts, const uint32_t *ids, size_t count, uint8_t one)
+{
+	for (size_t line = 0; line < count; line++)
+		counts[ids[line]] |= counts[ids[line]] & one ? REPEATED : one;
+}
+
+static size_t indent_of(covim_str line)
+{
+	return (size_t)(detect_trim(line).data - line.data);
+}
+
+static uint32_t tail_end(const tails *self, covim_lines text, const uint32_t *ids,
+                         const uint32_t *partners, uint32_t line)
+{
+	for (uint32_t most = line + MOST_TAIL_LINES; line < most && line < text.count; line++) {
+		if (partners[line] != NO_LINE && self->counts[ids[line]] == (ONE_OLD | ONE_NEW))
+			break;
+		bool opens = line + 1 < text.count &&
+		             indent_of(text.items[line + 1]) > indent_of(text.items[line]);
+		if (opens || !detect_trim(text.items[line]).size)
+			break;
+	}
+	return line;
+}
+
+/* Frees the lines from `from` on that lie before `pair`, so that no pair crosses it. */
+static void pair_in_tails(matching *match, detect_pair from, detect_pair pair, bool moved)
+{
+	if (match->new_of[pair.old_line] == pair.new_line && match->moved[pair.old_line] == moved)
+		return;
+	for (uint32_t line = from.old_line; line <= pair.old_line; line++)
+		if (match->new_of[line] != NO_LINE)
+			free_line(match, line);
+	for (uint32_t line = from.new_line; line <= pair.new_line; line++)
+		if (match->old_of[line] != NO_LINE)
+			free_line(match, match->old_of[line]);
+	pair_lines(match, pair, moved);
+}
+
+static void pair_tails_of(const tails *self, uint32_t unique)
+{
+	matching *match = self->match;
+	detect_pair from = {unique + 1, match->new_of[unique] + 1};
+	uint32_t old_end =
+		tail_end(self, match->before, self->ids->old_ids, match->new_of, from.old_line);
+	if (old_end == from.old_line)
+		return;
+	uint32_t new_end =
+		tail_end(self, match->after, self->ids->new_ids, match->old_of, from.new_line);
+	for (detect_pair pair = from; pair.old_line < old_end; pair.old_line++) {
+		pair.new_line = from.new_line;
+		while (pair.new_line < new_end && !same_str(match->before.items[pair.old_line],
+		                                            match->after.items[pair.new_line]))
+			pair.new_line++;
+		if (pair.new_line == new_end)
+			continue;
+		pair_in_tails(match, from, pair, match->moved[unique]);
+		from = (detect_pair){pair.old_line + 1, pair.new_line + 1};
+	}
+}
+
+covim_status detect_pair_tails(const move_search *search)
+{
+	detect_pool pool = {0};
+	const detect_ids *ids = search->ids;
+	tails self = {search->match, ids, detect_alloc(&pool, ids->distinct, sizeof(uint8_t))};
+	if (!self.counts)
+		return COVIM_ENOMEM;
+	count_lines(self.counts, ids->old_ids, ids->old_count, ONE_OLD);
+	count_lines(self.counts, ids->new_ids, ids->new_count, ONE_NEW);
+	for (uint32_t line = 0; line < ids->old_count; line++)
+		if (self.match->new_of[line] != NO_LINE &&
+		    self.counts[ids->old_ids[line]] == (ONE_OLD | ONE_NEW))
+			pair_tails_of(&self, line);
+	detect_pool_release(&pool);
+	return COVIM_OK;
+}
