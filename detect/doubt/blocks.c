@@ -1,5 +1,5 @@
-/* Lines that the merge has put in another block than their author did. Sibling blocks often end in
- * the same line, and a diff may keep either copy:
+/* Blocks that the merge has mixed up. Sibling blocks often end in the same line, and a diff may
+ * pair the wrong copies:
  *
  *   base            one side          the other        merged
  *   def auth():     def auth():       def auth():      def auth():
@@ -8,72 +8,228 @@
  *   def mail():     def mail():
  *     return True     return False
  *
- * A line's block is named by its *head*: the nearest line above that is indented less. */
-#include "detect/doubt/doubt.h"
+ * So each block of the merge is held against the texts, by the lines that no diff can mistake. */
+#include "detect/doubt/outline.h"
 
-/* A head is looked for no further up, and looked up no further away. */
-#define MOST_LINES_ABOVE 200
-#define MOST_LINES_AWAY 1000
+/* A line this close to an old one may be its new text. */
+#define EDITED_DISTANCE 0.4
+/* A block with a new head has been replaced, and not edited, if so many of its lines went. */
+#define REPLACED_LINES 2
+/* Lines are measured against each other only in blocks up to this size. */
+#define MOST_MEASURED_LINES 32
+/* Copies of a line that each side added once are one too many, if they are this close. */
+#define CLOSE_LINES 12
 
-static size_t indent_of(covim_str line)
+typedef struct {
+	uint32_t in[OUTLINE_TEXTS];
+} tally;
+
+typedef struct {
+	outline all;
+	uint32_t *became; /* by a side's head: the head in the merge that its lines may be under */
+	tally *tallies;   /* by key: the lines of the block at hand */
+	covim_buf *flaws;
+} search;
+
+static covim_status add_flaw(search *self, flaw_kind kind, uint32_t entry, uint32_t at)
 {
-	return (size_t)(detect_trim(line).data - line.data);
+	flaw found = {kind, detect_trim(self->all.texts[entry]), self->all.entries[at].line,
+	              NO_LINE, NO_LINE};
+	return LIST_PUSH(*self->flaws, found);
 }
 
-/* Not a brace by itself, a comment or a directive. */
-static bool is_code_line(covim_str line)
-{
-	return detect_weight(line) && !strchr("#/*", *detect_trim(line).data);
-}
+/* ---- Lines under another head ---- */
 
-/* Empty if there is none. */
-static covim_str look_for_head(covim_lines text, size_t line, size_t indent)
+/* Whether a side has this landmark of the merge under the same head. */
+static bool is_at_home(const outline *all, uint32_t entry)
 {
-	for (size_t above = line; indent && above && line - above < MOST_LINES_ABOVE;) {
-		covim_str next = text.items[--above];
-		if (next.size && indent_of(next) < indent && is_code_line(next))
-			return next;
+	for (covim_side side = COVIM_OURS; side < COVIM_SIDES; side++) {
+		uint32_t own = outline_equals(all, entry)[side];
+		if (own &&
+		    all->key_ids[all->entries[own].head] == all->key_ids[all->entries[entry].head])
+			return true;
 	}
-	return (covim_str){"", 0};
+	return false;
 }
 
-static covim_str head_of(head_finder *self, size_t line)
+static covim_status has_like_line(const outline *all, uint32_t head, covim_str text, bool *has)
 {
-	size_t indent = indent_of(self->text.items[line]);
-	if (!indent || indent != self->indent || line + 1 < self->next_line ||
-	    line > self->next_line)
-		self->head = look_for_head(self->text, line, indent);
-	self->indent = indent;
-	self->next_line = line + 1;
-	return self->head;
+	size_t measured = 0;
+	*has = false;
+	for (uint32_t entry = all->entries[head].first; entry && !*has;
+	     entry = all->entries[entry].next) {
+		double distance;
+		TRY(covim_line_distance(detect_trim(text), detect_trim(all->texts[entry]),
+		                        EDITED_DISTANCE, &distance));
+		*has = distance < EDITED_DISTANCE || ++measured > MOST_MEASURED_LINES;
+	}
+	return COVIM_OK;
 }
 
-static size_t count_near(covim_lines text, size_t line, covim_str wanted)
+/* Whether the merge's block at `head` can be a side's block at `own`, with which it has no old
+ * landmark in common: the other side may have rewritten the head and the lines. */
+static covim_status may_be_rewritten(const outline *all, uint32_t own, covim_side side,
+                                     uint32_t head, bool *may)
 {
-	size_t count = 0;
-	size_t end = min_size(text.count, line + MOST_LINES_AWAY);
-	for (size_t at = line - min_size(line, MOST_LINES_AWAY); at < end; at++)
-		count += same_str(text.items[at], wanted);
-	return count;
+	bool own_remains = outline_is_landmark(all, own) && outline_equals(all, own)[MERGED];
+	*may = !own_remains && !outline_equals(all, head)[side];
+	size_t gone = 0;
+	for (uint32_t entry = all->entries[own].first; *may && entry;
+	     entry = all->entries[entry].next) {
+		bool is_kept = false;
+		if (!outline_is_landmark(all, entry) || !outline_equals(all, entry)[COVIM_BASE])
+			continue;
+		*may = outline_equals(all, entry)[MERGED] == NO_ENTRY;
+		TRY(has_like_line(all, head, all->texts[entry], &is_kept));
+		if (is_kept || ++gone > MOST_MEASURED_LINES)
+			return COVIM_OK;
+	}
+	*may &= gone < REPLACED_LINES;
+	return COVIM_OK;
 }
 
-bool is_in_another_block(head_finder *own_heads, size_t own_line, head_finder *merged_heads,
-                         size_t line)
+/* A line may have come with others of its block, which the other side moved or gave a new head. */
+static covim_status find_stray(search *self, uint32_t head)
 {
-	covim_lines own = own_heads->text;
-	covim_lines merged = merged_heads->text;
-	if (!is_code_line(merged.items[line]) || !same_str(own.items[own_line], merged.items[line]))
+	const outline *all = &self->all;
+	for (uint32_t entry = all->entries[head].first; entry; entry = all->entries[entry].next)
+		if (outline_is_landmark(all, entry) && is_at_home(all, entry))
+			for (covim_side side = COVIM_OURS; side < COVIM_SIDES; side++)
+				self->became[all->entries[outline_equals(all, entry)[side]].head] =
+					head;
+	for (uint32_t entry = all->entries[head].first; entry; entry = all->entries[entry].next) {
+		const uint32_t *equals = outline_equals(all, entry);
+		covim_side side = equals[COVIM_OURS] ? COVIM_OURS : COVIM_THEIRS;
+		if (!equals[side] || !outline_is_landmark(all, entry))
+			continue;
+		uint32_t own = all->entries[equals[side]].head;
+		bool belongs = self->became[own] == head;
+		if (!belongs && outline_is_landmark(all, head))
+			TRY(may_be_rewritten(all, own, side, head, &belongs));
+		else
+			belongs = true;
+		if (!belongs)
+			return add_flaw(self, FLAW_OTHER_BLOCK, entry, entry);
+		self->became[own] = head;
+	}
+	return COVIM_OK;
+}
+
+/* ---- Lines too many or too few ---- */
+
+static void count_block(search *self, uint32_t head, unsigned text, uint32_t step)
+{
+	const outline *all = &self->all;
+	for (uint32_t entry = all->entries[head].first; entry; entry = all->entries[entry].next)
+		self->tallies[all->key_ids[entry]].in[text] += step;
+}
+
+static bool has_copy_close_above(const outline *all, uint32_t entry)
+{
+	for (uint32_t above = all->entries[entry].next; above && entry - above <= CLOSE_LINES;
+	     above = all->entries[above].next)
+		if (all->key_ids[above] == all->key_ids[entry])
+			return detect_weight(all->texts[entry]) > 0;
+	return false;
+}
+
+/* A landmark that is new to the block may have been combined, or edited and moved here. */
+static bool is_surplus(const outline *all, uint32_t entry, const uint32_t *count)
+{
+	const uint32_t *equals = outline_equals(all, entry);
+	uint32_t base = count[COVIM_BASE];
+	uint32_t ours = count[COVIM_OURS];
+	uint32_t theirs = count[COVIM_THEIRS];
+	if (!base && outline_is_landmark(all, entry))
 		return false;
-	covim_str before = head_of(own_heads, own_line);
-	covim_str after = head_of(merged_heads, line);
-	if (!before.size || !after.size || same_str(before, after))
-		return false;
-	/* If the one head has gone and the other is new, the other side has rewritten it. One that
-	 * stands twice, such as `else:`, says nothing of that. */
-	return count_near(merged, line, after) == 1 &&
-	       (count_near(own, own_line, after) == 1 ||
-	        (count_near(own, own_line, before) == 1 && count_near(merged, line, before) == 1));
+	if (!base && ours && theirs && equals[COVIM_OURS] != MANY_ENTRIES &&
+	    equals[COVIM_THEIRS] != MANY_ENTRIES)
+		return has_copy_close_above(all, entry);
+	return count[MERGED] > min_size(ours, theirs) && count[MERGED] + base > ours + theirs;
 }
+
+/* Landmarks that went elsewhere are strays there. */
+static bool is_missing(const outline *all, uint32_t entry, const uint32_t *count)
+{
+	return count[COVIM_OURS] == count[COVIM_THEIRS] && count[MERGED] < count[COVIM_OURS] &&
+	       count[COVIM_BASE] <= count[COVIM_OURS] && !outline_is_landmark(all, entry);
+}
+
+static covim_status judge_counts(search *self, const uint32_t *heads)
+{
+	const outline *all = &self->all;
+	uint32_t last = all->entries[heads[MERGED]].first;
+	for (uint32_t entry = last; entry; entry = all->entries[entry].next)
+		if (is_surplus(all, entry, self->tallies[all->key_ids[entry]].in))
+			return add_flaw(self, FLAW_SURPLUS, entry, entry);
+	for (uint32_t entry = all->entries[heads[COVIM_OURS]].first; entry;
+	     entry = all->entries[entry].next)
+		if (is_missing(all, entry, self->tallies[all->key_ids[entry]].in))
+			return add_flaw(self, FLAW_MISSING, entry, last ? last : heads[MERGED]);
+	return COVIM_OK;
+}
+
+static covim_status compare_counts(search *self, const uint32_t *heads)
+{
+	for (unsigned text = 0; text < OUTLINE_TEXTS; text++)
+		count_block(self, heads[text], text, 1);
+	covim_status status = judge_counts(self, heads);
+	for (unsigned text = 0; text < OUTLINE_TEXTS; text++)
+		count_block(self, heads[text], text, UINT32_MAX);
+	return status;
+}
+
+/* The line that closes the block, or NO_ENTRY. A block lists its last line first. */
+static uint32_t closer_of(const outline *all, uint32_t head)
+{
+	uint32_t last = all->entries[head].first;
+	bool closes =
+		all->entries[last].closes && all->entries[last].depth == all->entries[head].depth;
+	return last && closes ? last : NO_ENTRY;
+}
+
+/* Of a block that one side made. */
+static covim_status check_closer(search *self, uint32_t own, uint32_t head)
+{
+	const outline *all = &self->all;
+	uint32_t last = all->entries[head].first;
+	if (!last || !closer_of(all, own) || closer_of(all, head))
+		return COVIM_OK;
+	return add_flaw(self, FLAW_MISSING, closer_of(all, own), last);
+}
+
+static covim_status check_block(search *self, uint32_t head)
+{
+	const uint32_t *heads = outline_equals(&self->all, head);
+	if (heads[COVIM_OURS] || heads[COVIM_THEIRS])
+		TRY(find_stray(self, head));
+	if (!outline_is_landmark(&self->all, head))
+		return COVIM_OK;
+	if (heads[COVIM_BASE] && heads[COVIM_OURS] && heads[COVIM_THEIRS])
+		return compare_counts(self, heads);
+	bool is_one_sides = !heads[COVIM_OURS] != !heads[COVIM_THEIRS];
+	return is_one_sides ? check_closer(self, heads[COVIM_OURS] + heads[COVIM_THEIRS], head)
+	                    : COVIM_OK;
+}
+
+covim_status blocks_find_flaws(const merged_file *file, covim_buf *flaws)
+{
+	detect_pool pool = {0};
+	search self = {.flaws = flaws};
+	covim_status status = outline_read(&self.all, file, &pool);
+	if (status == COVIM_OK) {
+		self.became = detect_alloc(&pool, self.all.count, sizeof(*self.became));
+		self.tallies = detect_alloc(&pool, self.all.key_count, sizeof(*self.tallies));
+		status = self.became && self.tallies ? COVIM_OK : COVIM_ENOMEM;
+	}
+	for (uint32_t head = self.all.merged_top; status == COVIM_OK && head < self.all.count;
+	     head++)
+		status = check_block(&self, head);
+	detect_pool_release(&pool);
+	return status;
+}
+
+/* ---- Lines parted from the next ---- */
 
 bool is_torn_off(const covim_lines *texts, const uint32_t *lines, covim_lines merged, size_t line)
 {

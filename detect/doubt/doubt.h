@@ -6,6 +6,9 @@
 
 #include "detect/text/lines.h"
 
+/* Where texts are numbered by covim_side, the merge comes after them. */
+#define MERGED COVIM_SIDES
+
 typedef enum {
 	STYLE_PROSE, /* plain text, Markdown and the like, also with code quoted in it */
 	STYLE_DATA,  /* keys and values: JSON, YAML, TOML, INI */
@@ -28,6 +31,8 @@ typedef enum {
 	FLAW_NOT_JSON,
 	FLAW_BRACKETS,
 	FLAW_OTHER_BLOCK,
+	FLAW_SURPLUS, /* a block has a line more often than the two changes add up to */
+	FLAW_MISSING, /* it lacks a line that the sides have there */
 	FLAW_TORN_OFF,
 } flaw_kind;
 
@@ -65,17 +70,9 @@ covim_status find_lost_line(const covim_lines *texts, covim_lines merged, bool *
 
 /* ---- blocks.c ---- */
 
-/* A text, and the head that was last looked up in it. Only `text` needs setting. */
-typedef struct {
-	covim_lines text;
-	size_t next_line; /* has `head` too if it has `indent`, which is not 0 */
-	size_t indent;
-	covim_str head;
-} head_finder;
-
-/* Whether a line that a side wrote has come under another head in the merge. */
-bool is_in_another_block(head_finder *own_heads, size_t own_line, head_finder *merged_heads,
-                         size_t line);
+/* Appends a flaw for each block of the merge that has a line of another block, a line too many, or
+ * one too few. */
+covim_status blocks_find_flaws(const merged_file *file, covim_buf *flaws);
 /* Whether both sides have this merged line, at `lines[side]`, and below it one that the merge lacks
  * there. */
 bool is_torn_off(const covim_lines *texts, const uint32_t *lines, covim_lines merged, size_t line);

@@ -13,8 +13,6 @@
  */
 #include "detect/doubt/names.h"
 
-#define MERGED COVIM_SIDES
-
 typedef struct {
 	uint32_t in[MERGED + 1];
 } counts_by_text;

@@ -12,7 +12,6 @@
 /* A name that the file does not define may be the language's own, such as `abs`. It counts if it
  * gave way to other text, and has a programmer's spelling or went from this many places. */
 #define RENAMED_USES 2
-#define MERGED COVIM_SIDES
 
 typedef enum {
 	AS_MENTION,

@@ -1,5 +1,7 @@
 #include "detect/doubt/tokens.h"
 
+#include <limits.h>
+
 static bool has_at(covim_str line, size_t at, const char *wanted)
 {
 	size_t size = strlen(wanted);
@@ -112,6 +114,15 @@ static token read_token(covim_str line, size_t at)
 	return (token){kind, str_slice(line, at, end - at)};
 }
 
+/* Whether a comment, or a string of several lines, can begin with this byte. */
+static bool may_open_something(char byte)
+{
+	static const bool openers[UCHAR_MAX + 1] = {
+		['#'] = true, ['/'] = true, ['-'] = true, [';'] = true,  ['%'] = true,
+		['<'] = true, ['`'] = true, ['~'] = true, ['\''] = true, ['"'] = true};
+	return openers[(unsigned char)byte];
+}
+
 static void read_row(scanner *self)
 {
 	covim_str line = self->lines[self->next_line];
@@ -119,14 +130,14 @@ static void read_row(scanner *self)
 	self->line = self->next_line;
 	self->continues = at > 0;
 	while (at < line.size && self->count < MOST_TOKENS) {
-		bool is_word = is_word_byte(line.data[at]);
+		bool may_open = may_open_something(line.data[at]);
 		if (self->closer) {
 			at = skip_block(self, line, at);
 		} else if (is_space(line.data[at])) {
 			at++;
-		} else if (!is_word && opens_line_comment(line, at, self->count == 0)) {
+		} else if (may_open && opens_line_comment(line, at, self->count == 0)) {
 			at = line.size;
-		} else if (is_word || !open_block(self, line, &at)) {
+		} else if (!may_open || !open_block(self, line, &at)) {
 			self->indent = self->count ? self->indent : at;
 			self->tokens[self->count] = read_token(line, at);
 			at += self->tokens[self->count++].text.size;

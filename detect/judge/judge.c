@@ -44,11 +44,8 @@ static covim_status judge_replay(hearing *self)
 	return COVIM_OK;
 }
 
-static covim_status hear(hearing *self)
+static covim_status judge_chunks(hearing *self)
 {
-	TRY(diff_sides(self));
-	TRY(chunks_find(self->given, self->out, &self->chunks));
-	TRY(rewrapped_settle(self->given, &self->chunks, &self->out->pool));
 	bool git_stops = has_chunk(self, CHUNK_OPEN);
 	if (git_stops || has_chunk(self, CHUNK_REMOVED)) {
 		TRY(remainder_make(&self->remainder, self->given, &self->chunks, self->comparisons,
@@ -60,13 +57,36 @@ static covim_status hear(hearing *self)
 	return stretches_from_chunks(self->out, self->given, &self->chunks);
 }
 
+static void forget_stretches(verdict *self)
+{
+	covim_buf_release(&self->stretches);
+	for (unsigned text = 0; text < TEXTS; text++)
+		covim_buf_release(&self->runs[text]);
+	covim_text_release(&self->merged);
+}
+
+static covim_status hear(hearing *self)
+{
+	TRY(diff_sides(self));
+	TRY(chunks_find(self->given, self->out, &self->chunks));
+	TRY(rewrapped_settle(self->given, &self->chunks, &self->out->pool));
+	TRY(judge_chunks(self));
+	bool joined = false;
+	TRY(doubts_mark(self->out, self->given, &self->chunks, &joined));
+	if (!joined)
+		return COVIM_OK;
+	forget_stretches(self->out);
+	replay_release(&self->replay);
+	self->replay = (replay){0};
+	TRY(judge_chunks(self));
+	return doubts_mark(self->out, self->given, &self->chunks, NULL);
+}
+
 covim_status judge(verdict *out, const judge_case *given)
 {
 	*out = (verdict){0};
 	hearing self = {.given = given, .out = out};
 	covim_status status = hear(&self);
-	if (status == COVIM_OK)
-		status = doubts_mark(out, given, &self.chunks);
 	replay_release(&self.replay);
 	covim_buf_release(&self.chunks);
 	for (covim_side side = 0; side < COVIM_SIDES; side++)
@@ -76,12 +96,9 @@ covim_status judge(verdict *out, const judge_case *given)
 
 void verdict_release(verdict *self)
 {
-	covim_buf_release(&self->stretches);
-	for (unsigned text = 0; text < TEXTS; text++)
-		covim_buf_release(&self->runs[text]);
+	forget_stretches(self);
 	for (covim_side side = 0; side < COVIM_SIDES; side++)
 		covim_buf_release(&self->hunks[side]);
-	covim_text_release(&self->merged);
 	detect_pool_release(&self->pool);
 }
 

@@ -221,7 +221,9 @@ covim_status stretches_from_cells(verdict *out, const judge_case *given, const c
 
 /* ---- doubts.c: a last look at the merged text as a whole ---- */
 
-/* Turns the merges beyond git that seem to break the file into conflicts of kind COVIM_DOUBT. */
-covim_status doubts_mark(verdict *out, const judge_case *given, const covim_buf *chunks);
+/* Turns the merges beyond git that seem to break the file into conflicts of kind COVIM_DOUBT.
+ * Unless `joined` is NULL, it may instead join chunks into conflicts and set that: the verdict is
+ * then to be made anew. */
+covim_status doubts_mark(verdict *out, const judge_case *given, covim_buf *chunks, bool *joined);
 
 #endif

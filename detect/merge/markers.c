@@ -265,6 +265,12 @@ static covim_status read_conflict(conflict *self, const verdict *judged, const s
 	                        &self->hunk_count);
 }
 
+static covim_hunk whole_hunk(const conflict *self)
+{
+	return (covim_hunk){0, held_count(&self->sides[COVIM_OURS]), 0,
+	                    held_count(&self->sides[COVIM_THEIRS])};
+}
+
 /* With the base's text shown, a conflict cannot be cut into parts. */
 static void make_one_hunk(conflict *self, covim_conflict_style style)
 {
@@ -273,8 +279,7 @@ static void make_one_hunk(conflict *self, covim_conflict_style style)
 	first->old_count = last.old_line + last.old_count - first->old_line;
 	first->new_count = last.new_line + last.new_count - first->new_line;
 	if (style == COVIM_WRITE_DIFF3)
-		*first = (covim_hunk){0, held_count(&self->sides[COVIM_OURS]), 0,
-		                      held_count(&self->sides[COVIM_THEIRS])};
+		*first = whole_hunk(self);
 	self->hunk_count = 1;
 }
 
@@ -296,14 +301,16 @@ static covim_status put_equal_lines(merge_output *output, const conflict *self, 
 	return COVIM_OK;
 }
 
-/* Writes the lines that both sides have once, and the hunks between them as conflicts. */
+/* Writes the lines that both sides have once, and the hunks between them as conflicts. A doubt
+ * stops the merge even where the sides have the same lines. */
 static covim_status write_hunks(merge_output *output, conflict *self)
 {
 	if (self->hunk_count && shows_base(output))
 		make_one_hunk(self, output->options->style);
+	bool is_whole = !self->hunk_count && self->found->kind == COVIM_DOUBT;
 	size_t done = 0;
-	for (size_t index = 0; index < self->hunk_count; index++) {
-		covim_hunk part = self->hunks[index];
+	for (size_t index = 0; index < self->hunk_count + is_whole; index++) {
+		covim_hunk part = is_whole ? whole_hunk(self) : self->hunks[index];
 		TRY(put_equal_lines(output, self, done, part.old_line));
 		TRY(open_arms(output, self->found));
 		TRY(add_to_arm(output, self, COVIM_OURS, part.old_line, part.old_count));

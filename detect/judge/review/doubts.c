@@ -32,7 +32,8 @@ static covim_status find_places(review *self)
 	const stretch *all = verdict_stretch(self->out, 0);
 	size_t count = verdict_count(self->out);
 	for (place next = {0}; next.end < count;) {
-		next = (place){next.end, next.end, next.end_line, next.end_line, NULL, COVIM_BASE};
+		next = (place){next.end, next.end, next.end_line, next.end_line,
+		               NULL,     NO_LINE,  COVIM_BASE};
 		bool has_notice = false;
 		do {
 			has_notice |= is_notice(&all[next.end]);
@@ -83,9 +84,11 @@ covim_status doubt_place(review *self, place *at, const flaw *found)
 		[FLAW_NOT_JSON] = {"is not valid JSON", ""},
 		[FLAW_BRACKETS] = {"has unbalanced brackets", ""},
 		[FLAW_OTHER_BLOCK] = {"puts `", "` in another block"},
+		[FLAW_SURPLUS] = {"has `", "` once too often in its block"},
+		[FLAW_MISSING] = {"leaves a block without its `", "`"},
 		[FLAW_TORN_OFF] = {"parts `", "` from the line that both sides have below it"},
 	};
-	if (!at || at->cause)
+	if (!at || at->cause || at->whole != COVIM_BASE)
 		return COVIM_OK;
 	size_t bytes = min_size(found->name.size, MOST_NAME_BYTES);
 	while (bytes && bytes < found->name.size && is_continuation(found->name.data[bytes]))
@@ -99,6 +102,8 @@ covim_status doubt_place(review *self, place *at, const flaw *found)
 	for (char *byte = cause; *byte; byte++)
 		*byte = (char)((unsigned char)*byte < ' ' ? ' ' : *byte);
 	at->cause = cause;
+	if (found->kind != FLAW_REMOVED_NAME && found->kind != FLAW_NAME_TWICE)
+		at->broken_line = found->line == NO_LINE ? at->first_line : found->line;
 	return COVIM_OK;
 }
 
@@ -117,8 +122,23 @@ static uint32_t *places_in_base(review *self)
 	return indices;
 }
 
+/* Two blocks at one place may well share a line, and a paragraph that is filled again may come
+ * back to an old one. */
+static bool may_repeat_lines(const review *self, const place *at)
+{
+	for (size_t index = at->first; index < at->end; index++) {
+		covim_exact_kind kind = verdict_stretch(self->out, index)->kind;
+		if (kind == COVIM_NEIGHBOURS || kind == COVIM_REWRAPPED)
+			return true;
+	}
+	return false;
+}
+
+/* Empties the list of flaws. */
 static covim_status doubt_flaws(review *self)
 {
+	if (!self->flaws.size)
+		return COVIM_OK;
 	const uint32_t *in_base = places_in_base(self);
 	if (!in_base)
 		return COVIM_ENOMEM;
@@ -126,6 +146,8 @@ static covim_status doubt_flaws(review *self)
 		const flaw *found = &LIST_ITEMS(self->flaws, flaw)[index];
 		place *at = place_at(self, found->line);
 		place *other = place_at(self, found->other_line);
+		if (at && found->kind == FLAW_SURPLUS && may_repeat_lines(self, at))
+			continue;
 		if (!at && found->base_line != NO_LINE && in_base[found->base_line] != NO_LINE)
 			at = &LIST_ITEMS(self->places, place)[in_base[found->base_line]];
 		/* Git would have had a person look at this file, so someone still does. */
@@ -134,6 +156,7 @@ static covim_status doubt_flaws(review *self)
 		TRY(doubt_place(self, at, found));
 		TRY(doubt_place(self, other, found));
 	}
+	detect_truncate(&self->flaws, 0);
 	return COVIM_OK;
 }
 
@@ -235,13 +258,6 @@ static bracket_change compare_brackets(const review *self, const place *at)
 
 static covim_status check_brackets(review *self)
 {
-	place *first = LIST_ITEMS(self->places, place);
-	place *last = first + LIST_COUNT(self->places, place);
-	bracket_change most = BRACKETS_UNTOUCHED;
-	for (const place *at = first; at < last && most != BRACKETS_MISCOUNTED; at++)
-		most = (bracket_change)max_size(most, compare_brackets(self, at));
-	if (most == BRACKETS_UNTOUCHED || (most == BRACKETS_CHANGED && self->has_conflict))
-		return COVIM_OK;
 	flaw found = {FLAW_BRACKETS, {"", 0}, NO_LINE, NO_LINE, NO_LINE};
 	TRY(brackets_find_stray(self->file.merged, &found.line));
 	if (found.line == NO_LINE)
@@ -252,6 +268,15 @@ static covim_status check_brackets(review *self)
 		if (stray != NO_LINE)
 			return COVIM_OK;
 	}
+	place *first = LIST_ITEMS(self->places, place);
+	place *last = first + LIST_COUNT(self->places, place);
+	bracket_change most = BRACKETS_UNTOUCHED;
+	for (const place *at = first; at < last && most != BRACKETS_MISCOUNTED; at++)
+		most = (bracket_change)max_size(most, compare_brackets(self, at));
+	if (most != BRACKETS_MISCOUNTED && self->has_conflict)
+		return COVIM_OK;
+	if (most == BRACKETS_UNTOUCHED)
+		return doubt_place(self, place_nearest(self, found.line), &found);
 	/* Where a stray bracket shows says little about where its partner went. */
 	for (place *at = first; at < last; at++)
 		if (compare_brackets(self, at) == most)
@@ -307,21 +332,24 @@ static covim_status review_places(review *self)
 		TRY(lists_check_arguments(self));
 	if (may_be_broken)
 		TRY(names_find_flaws(&self->file, &self->flaws));
-	if (self->flaws.size)
-		TRY(doubt_flaws(self));
+	TRY(doubt_flaws(self));
 	if (may_be_broken)
 		TRY(check_brackets(self));
 	TRY(strays_check_places(self));
-	fuse_doubts(self);
-	return COVIM_OK;
+	TRY(blocks_find_flaws(&self->file, &self->flaws));
+	return doubt_flaws(self);
 }
 
-covim_status doubts_mark(verdict *out, const judge_case *given, const covim_buf *chunks)
+covim_status doubts_mark(verdict *out, const judge_case *given, covim_buf *chunks, bool *joined)
 {
 	if (!chunks->size)
 		return COVIM_OK;
 	review self = {.out = out, .file = {.texts = given->texts, .hunks = out->hunks}};
 	covim_status status = review_places(&self);
+	if (status == COVIM_OK && joined)
+		status = tangles_join(&self, chunks, joined);
+	if (status == COVIM_OK && self.places.size)
+		fuse_doubts(&self);
 	covim_buf_release(&self.places);
 	covim_buf_release(&self.flaws);
 	detect_pool_release(&self.pool);

@@ -1,4 +1,4 @@
-/* The review of what a verdict has merged beyond git, for doubts.c, strays.c and lists.c. */
+/* The review of what a verdict has merged beyond git, for the files of this folder. */
 #ifndef DETECT_JUDGE_REVIEW_REVIEW_H
 #define DETECT_JUDGE_REVIEW_REVIEW_H
 
@@ -11,6 +11,8 @@ typedef struct {
 	uint32_t first_line; /* in the merged text */
 	uint32_t end_line;
 	const char *cause;
+	uint32_t broken_line; /* of a doubt about the file's structure: where that shows; or NO_LINE
+	                       */
 	covim_side whole; /* unless COVIM_BASE, the place is a conflict of versions that shows it */
 } place;
 
@@ -36,6 +38,9 @@ covim_status doubt_place(review *self, place *at, const flaw *found);
 covim_status strays_find_torn_lines(review *self);
 /* Marks the places where text came back, was lost, or stands in another block. */
 covim_status strays_check_places(review *self);
+
+/* Joins the chunks that the places with a `broken_line` have mixed up, and then sets `*joined`. */
+covim_status tangles_join(review *self, covim_buf *chunks, bool *joined);
 
 /* Makes a doubt of each place where a combined line has an argument or attribute twice. */
 covim_status lists_check_arguments(review *self);

@@ -51,51 +51,7 @@ static covim_status check_overlaps(review *self, place *at)
 	return status;
 }
 
-/* ---- Lines in another block ---- */
-
-/* `line` is where the run begins in the merged text. */
-static covim_status check_run(review *self, place *at, const line_run *run, size_t line,
-                              head_finder heads[TEXTS])
-{
-	const covim_lines *texts = self->file.texts;
-	for (uint32_t offset = 0; offset < run->count && !at->cause; offset++) {
-		origin from = origin_after(run->from, offset);
-		covim_str text = run->items[offset];
-		if (!detect_weight(text) ||
-		    (from.in[COVIM_BASE] != NO_LINE &&
-		     same_str(texts[COVIM_BASE].items[from.in[COVIM_BASE]], text)))
-			continue;
-		size_t strays = 0;
-		size_t writers = 0;
-		for (covim_side side = COVIM_OURS; side < COVIM_SIDES; side++) {
-			if (from.in[side] == NO_LINE ||
-			    !same_str(texts[side].items[from.in[side]], text))
-				continue;
-			writers++;
-			strays += is_in_another_block(&heads[side], from.in[side], &heads[SHOWN],
-			                              line + offset);
-		}
-		if (strays && strays == writers)
-			TRY(doubt_place(
-				self, at,
-				&(flaw){.kind = FLAW_OTHER_BLOCK, .name = detect_trim(text)}));
-	}
-	return COVIM_OK;
-}
-
-/* Who moves a block knows where to. */
-static covim_status check_blocks(review *self, place *at, head_finder heads[TEXTS])
-{
-	size_t line = at->first_line;
-	for (size_t index = at->first; index < at->end; index++) {
-		passage shown = passage_of(self, index, index + 1, SHOWN);
-		bool is_moved = verdict_stretch(self->out, index)->kind == COVIM_MOVED_EDITED;
-		for (const line_run *run = shown.runs; shown.count--; line += run++->count)
-			if (!is_moved)
-				TRY(check_run(self, at, run, line, heads));
-	}
-	return COVIM_OK;
-}
+/* ---- Lines out of place ---- */
 
 covim_status strays_find_torn_lines(review *self)
 {
@@ -115,14 +71,7 @@ covim_status strays_find_torn_lines(review *self)
 
 covim_status strays_check_places(review *self)
 {
-	head_finder heads[TEXTS] = {[COVIM_OURS].text = self->file.texts[COVIM_OURS],
-	                            [COVIM_THEIRS].text = self->file.texts[COVIM_THEIRS],
-	                            [SHOWN].text = self->file.merged};
-	for (size_t index = 0; index < LIST_COUNT(self->places, place); index++) {
-		place *at = &LIST_ITEMS(self->places, place)[index];
-		TRY(check_overlaps(self, at));
-		if (self->file.style != STYLE_PROSE && at->whole == COVIM_BASE)
-			TRY(check_blocks(self, at, heads));
-	}
+	for (size_t index = 0; index < LIST_COUNT(self->places, place); index++)
+		TRY(check_overlaps(self, &LIST_ITEMS(self->places, place)[index]));
 	return COVIM_OK;
 }

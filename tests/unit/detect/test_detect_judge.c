@@ -50,38 +50,6 @@ static void a_joined_line_is_not_taken_for_a_removed_one(void **state)
 	                 .notes  = "adjacent");
 }
 
-#define AUTH "def auth(user):\n    check(user)\n    trace(user)\n    return True\n"
-#define SHORT_AUTH "def auth(user):\n    check(user)\n    return True\n"
-#define MAIL "\n\ndef mail(to):\n    send(to)\n"
-#define WEB "web:\n  image: nginx\n  restart: always\n"
-#define DB "db:\n  image: postgres\n  restart: always\n"
-#define FUNCTION(name, body) "\nint " name "(struct ctx *ctx)\n{\n" body "\treturn 0;\n}\n"
-#define FIRST FUNCTION("mail", "\tlimit(6);\n")
-#define PROXY FUNCTION("proxy", "\tmode_b102(ctx, 2);\n")
-#define CACHE FUNCTION("cache", "\tmode_b103(ctx, 9);\n\tport_b104(ctx, 6);\n")
-#define QUEUE FUNCTION("queue", "\timage_b105(ctx, 7);\n\tlevel_b106(ctx, 3);\n")
-
-static void blocks_that_end_alike_are_not_mixed_up(void **state)
-{
-	assert_both_ways(.base   = AUTH MAIL "    return True\n",
-	                 .one    = AUTH,
-	                 .other  = SHORT_AUTH,
-	                 .expect = AUTH,
-	                 .notes  = "versions!");
-	assert_both_ways(.base   = AUTH MAIL "    return True\n",
-	                 .one    = AUTH MAIL "    return False\n",
-	                 .other  = SHORT_AUTH,
-	                 .notes  = "doubt! puts `return False` in another block");
-	assert_both_ways(.base   = WEB DB "volumes: {}\n",
-	                 .one    = WEB "volumes: {}\n",
-	                 .other  = WEB DB "  user: postgres\nvolumes: {}\n",
-	                 .notes  = "doubt! puts `user: postgres` in another block");
-	assert_both_ways(.base   = FIRST PROXY CACHE QUEUE,
-	                 .one    = FIRST QUEUE CACHE,
-	                 .other  = FIRST CACHE QUEUE,
-	                 .notes  = "doubt! parts `int queue(struct ctx *ctx)` from the line that both sides have below it");
-}
-
 static void a_line_with_more_changes_is_taken(void **state)
 {
 	assert_both_ways(.base   = "run a b\n",
@@ -326,7 +294,6 @@ int main(void)
 		cmocka_unit_test(a_line_replaced_twice_has_two_versions),
 		cmocka_unit_test(a_block_with_more_lines_is_taken),
 		cmocka_unit_test(a_joined_line_is_not_taken_for_a_removed_one),
-		cmocka_unit_test(blocks_that_end_alike_are_not_mixed_up),
 		cmocka_unit_test(a_line_with_more_changes_is_taken),
 		cmocka_unit_test(blanks_after_a_changed_last_word_combine),
 		cmocka_unit_test(changes_in_one_list_of_numbers_stop),

@@ -188,12 +188,12 @@ static void an_insert_that_the_change_bears_on_is_a_doubt(void **state)
 	}
 }
 
-static void an_insert_that_repeats_the_update_is_a_doubt(void **state)
+static void an_insert_that_repeats_the_update_stops(void **state)
 {
 	assert_merge(.base   = "a\nsee vis.h\nz\n",
 	             .ours   = "a\nsee time.h\nz\n",
 	             .theirs = "a\nsee time.h\nsee vis.h\nz\n",
-	             .expect = "a\nsee time.h\n<\n=\nsee vis.h\n>\nz\n", .notes = "beside!");
+	             .expect = "a\nsee time.h\n<\n=\nsee vis.h\n>\nz\n", .notes = "versions!");
 }
 
 static void blocks_that_could_slide_do_not_overlap(void **state)
@@ -408,7 +408,7 @@ int main(void)
 		cmocka_unit_test(words_that_bear_on_each_other_are_a_doubt),
 		cmocka_unit_test(a_short_insert_beside_an_update_merges),
 		cmocka_unit_test(an_insert_that_the_change_bears_on_is_a_doubt),
-		cmocka_unit_test(an_insert_that_repeats_the_update_is_a_doubt),
+		cmocka_unit_test(an_insert_that_repeats_the_update_stops),
 		cmocka_unit_test(blocks_that_could_slide_do_not_overlap),
 		cmocka_unit_test(a_move_to_where_the_other_inserts_is_a_doubt),
 		cmocka_unit_test(best_effort_shows_the_higher_number_or_the_larger_change),
