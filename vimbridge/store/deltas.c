@@ -1,8 +1,9 @@
 #include "vimbridge/store/deltas.h"
 
 #include "detect/detect.h"
+#include "vimbridge/base/tasks.h"
 #include "vimbridge/store/content.h"
-#include "vimbridge/store/doc_cache_private.h"
+#include "vimbridge/store/loans_private.h"
 
 #include <zstd.h>
 
@@ -39,6 +40,44 @@ static bool parse(delta *out, covim_str stored)
 	return bytes <= COVIM_MAX_FILE_BYTES;
 }
 
+/* ---- Steps that may give way ---- */
+
+typedef struct {
+	doc_cache *docs;
+	bool gives_way;
+} source;
+
+static void run(source from, size_t bytes, task_function *work, void *context)
+{
+	if (from.gives_way && bytes >= LOAN_LARGE_BYTES)
+		task_await(work, context);
+	else
+		work(context);
+}
+
+typedef struct {
+	covim_buf *out;
+	content_form form;
+	bool is_read;
+} stored_reading;
+
+static void read_stored_now(doc_cache *docs, cached_doc *doc, void *context)
+{
+	stored_reading *self = context;
+	self->is_read = doc_cache_read_stored(docs, doc, self->out, &self->form);
+}
+
+static bool read_stored(source from, cached_doc *doc, covim_buf *out, content_form *form)
+{
+	stored_reading read = {out, *form, false};
+	if (from.gives_way)
+		loan_await(from.docs, doc, 0, read_stored_now, &read);
+	else
+		read_stored_now(from.docs, doc, &read);
+	*form = read.form;
+	return read.is_read;
+}
+
 /* ---- Reading ---- */
 
 static bool apply(const delta *change, const covim_buf *base, covim_buf *out)
@@ -53,60 +92,93 @@ static bool apply(const delta *change, const covim_buf *base, covim_buf *out)
 	return done;
 }
 
-/* Turns `bytes`, a delta, into the file. A peer may have sent any bytes as a delta, so one that
- * makes no sense is only unreadable, and no damage to the store. */
-static bool resolve(doc_cache *docs, covim_buf *bytes)
+typedef struct {
+	covim_buf *links; /* the newest first */
+	size_t count;
+	covim_buf *bytes; /* the whole version, and then the file */
+	bool is_good;
+} chain;
+
+/* It releases the links, also if the chain is not good. */
+static void follow(void *context)
 {
-	covim_buf *chain = calloc(MOST_LINKS, sizeof *chain);
-	size_t count = 0;
-	delta change;
-	content_form form = CONTENT_DELTA;
-	bool good = doc_cache_check(docs, chain ? COVIM_OK : COVIM_ENOMEM) && chain;
-	while (good && form == CONTENT_DELTA) {
-		good = count < MOST_LINKS && parse(&change, (covim_str){bytes->data, bytes->size});
-		cached_doc *base = good ? doc_cache_find(docs, &change.head.base) : NULL;
-		if (good) {
-			chain[count++] = *bytes;
-			*bytes = (covim_buf){0};
-		}
-		good = base && doc_cache_read_stored(docs, base, bytes, &form) &&
-		       form != CONTENT_TEXT;
-	}
+	chain *self = context;
 	covim_buf spare = {0};
-	while (count-- > 0) {
+	delta change;
+	while (self->count-- > 0) {
+		covim_buf *link = &self->links[self->count];
 		spare.size = 0;
-		good = good && parse(&change, (covim_str){chain[count].data, chain[count].size}) &&
-		       apply(&change, bytes, &spare);
+		self->is_good = self->is_good &&
+		                parse(&change, (covim_str){link->data, link->size}) &&
+		                apply(&change, self->bytes, &spare);
 		covim_buf next = spare;
-		spare = *bytes;
-		*bytes = next;
-		covim_buf_release(&chain[count]);
+		spare = *self->bytes;
+		*self->bytes = next;
+		covim_buf_release(link);
 	}
 	covim_buf_release(&spare);
-	free(chain);
-	store_hash hash = content_hash((covim_str){bytes->data, bytes->size});
-	return good && content_same_hash(&hash, &change.head.hash);
+	store_hash hash = content_hash((covim_str){self->bytes->data, self->bytes->size});
+	self->is_good = self->is_good && content_same_hash(&hash, &change.head.hash);
 }
 
-bool doc_cache_read(doc_cache *self, cached_doc *doc, covim_buf *out)
+/* Turns `bytes`, a delta, into the file. A peer may have sent any bytes as a delta, so one that
+ * makes no sense is only unreadable, and no damage to the store. */
+static bool resolve(source from, covim_buf *bytes)
+{
+	chain all = {calloc(MOST_LINKS, sizeof *all.links), .bytes = bytes};
+	delta change;
+	content_form form = CONTENT_DELTA;
+	bool good = doc_cache_check(from.docs, all.links ? COVIM_OK : COVIM_ENOMEM) && all.links;
+	while (good && form == CONTENT_DELTA) {
+		good = all.count < MOST_LINKS &&
+		       parse(&change, (covim_str){bytes->data, bytes->size});
+		cached_doc *base = good ? doc_cache_find(from.docs, &change.head.base) : NULL;
+		if (good) {
+			all.links[all.count++] = *bytes;
+			*bytes = (covim_buf){0};
+		}
+		good = base && read_stored(from, base, bytes, &form) && form != CONTENT_TEXT;
+	}
+	all.is_good = good;
+	run(from, bytes->size, follow, &all);
+	free(all.links);
+	return all.is_good;
+}
+
+static bool read_file(source from, cached_doc *doc, covim_buf *out)
 {
 	size_t start = out->size;
 	content_form form = CONTENT_TEXT;
-	bool read = doc_cache_read_stored(self, doc, out, &form);
+	bool read = read_stored(from, doc, out, &form);
 	if (!read || form != CONTENT_DELTA)
 		return read;
 	covim_buf bytes = {0};
 	read = out->size > start &&
-	       doc_cache_check(self,
+	       doc_cache_check(from.docs,
 	                       covim_buf_append(&bytes, out->data + start, out->size - start)) &&
-	       resolve(self, &bytes);
+	       resolve(from, &bytes);
 	out->size = start;
-	read = read && doc_cache_check(self, covim_buf_append(out, bytes.data, bytes.size));
+	if (read && !start) {
+		covim_buf_release(out);
+		*out = bytes;
+		return true;
+	}
+	read = read && doc_cache_check(from.docs, covim_buf_append(out, bytes.data, bytes.size));
 	covim_buf_release(&bytes);
 	return read;
 }
 
-static bool summarise(doc_cache *docs, cached_doc *doc, binary_summary *out, size_t *links)
+bool doc_cache_read(doc_cache *self, cached_doc *doc, covim_buf *out)
+{
+	return read_file((source){self, false}, doc, out);
+}
+
+bool deltas_await_read(doc_cache *docs, cached_doc *doc, covim_buf *out)
+{
+	return read_file((source){docs, true}, doc, out);
+}
+
+bool deltas_summarise(doc_cache *docs, cached_doc *doc, binary_summary *out)
 {
 	covim_buf stored = {0};
 	content_form form = CONTENT_TEXT;
@@ -120,15 +192,8 @@ static bool summarise(doc_cache *docs, cached_doc *doc, binary_summary *out, siz
 	} else if (is_binary) {
 		*out = (binary_summary){bytes.size, content_hash(bytes)};
 	}
-	*links = change.links;
 	covim_buf_release(&stored);
 	return is_binary;
-}
-
-bool deltas_summarise(doc_cache *docs, cached_doc *doc, binary_summary *out)
-{
-	size_t links;
-	return summarise(docs, doc, out, &links);
 }
 
 /* ---- Writing ---- */
@@ -155,31 +220,72 @@ static bool compress_against(const covim_buf *base, covim_str bytes, size_t most
 	return done;
 }
 
-static bool make_delta(doc_cache *docs, cached_doc *base, covim_str bytes, covim_buf *out)
-{
-	binary_summary summary;
+typedef struct {
+	covim_str bytes;
+	bool has_base;
+	doc_id base_id;
+	covim_buf base;
 	size_t links;
+	covim_buf *out;
+	covim_status status;
+} making;
+
+/* False unless the file may be a delta against it. */
+static bool read_base(source from, cached_doc *base, making *self)
+{
+	covim_str bytes = self->bytes;
+	content_form form = CONTENT_TEXT;
+	delta change = {0};
 	if (bytes.size < LEAST_FILE_BYTES || bytes.size > COVIM_MAX_FILE_BYTES ||
-	    !covim_is_binary(bytes) || !summarise(docs, base, &summary, &links) ||
-	    ++links > MOST_LINKS || (uint64_t)links * bytes.size > MOST_CHAIN_BYTES)
+	    !covim_is_binary(bytes) || doc_cache_is_edited(base) ||
+	    !read_stored(from, base, &self->base, &form) || form == CONTENT_TEXT ||
+	    (form == CONTENT_DELTA &&
+	     !parse(&change, (covim_str){self->base.data, self->base.size})))
 		return false;
-	delta_head head = {
-		base->row.id, content_hash(bytes), {(uint8_t)links, (uint8_t)(links >> 8)}};
-	covim_buf old = {0};
-	bool made = doc_cache_read(docs, base, &old) &&
-	            covim_buf_append(out, &head, sizeof head) == COVIM_OK &&
-	            compress_against(&old, bytes, bytes.size - bytes.size / 8, out);
-	covim_buf_release(&old);
-	return made;
+	self->base_id = base->row.id;
+	self->links = change.links + 1;
+	return self->links <= MOST_LINKS &&
+	       (uint64_t)self->links * bytes.size <= MOST_CHAIN_BYTES &&
+	       (form != CONTENT_DELTA || resolve(from, &self->base));
+}
+
+static bool make_delta(const making *self, covim_buf *out)
+{
+	delta_head head = {self->base_id,
+	                   content_hash(self->bytes),
+	                   {(uint8_t)self->links, (uint8_t)(self->links >> 8)}};
+	return covim_buf_append(out, &head, sizeof head) == COVIM_OK &&
+	       compress_against(&self->base, self->bytes, self->bytes.size - self->bytes.size / 8,
+	                        out);
+}
+
+static void encode(void *context)
+{
+	making *self = context;
+	covim_buf change = {0};
+	self->status =
+		self->has_base && make_delta(self, &change)
+			? content_delta_genesis((covim_str){change.data, change.size}, self->out)
+			: content_genesis(self->bytes, self->out);
+	covim_buf_release(&change);
+	covim_buf_release(&self->base);
+}
+
+static covim_status make_genesis(source from, cached_doc *base, covim_str bytes, covim_buf *out)
+{
+	making self = {.bytes = bytes, .out = out};
+	self.has_base = base && read_base(from, base, &self);
+	run(from, bytes.size + self.base.size, encode, &self);
+	return self.status;
 }
 
 covim_status deltas_genesis(doc_cache *docs, cached_doc *base, covim_str bytes, covim_buf *out)
 {
-	covim_buf change = {0};
-	covim_status status =
-		base && make_delta(docs, base, bytes, &change)
-			? content_delta_genesis((covim_str){change.data, change.size}, out)
-			: content_genesis(bytes, out);
-	covim_buf_release(&change);
-	return status;
+	return make_genesis((source){docs, false}, base, bytes, out);
+}
+
+covim_status deltas_await_genesis(doc_cache *docs, cached_doc *base, covim_str bytes,
+                                  covim_buf *out)
+{
+	return make_genesis((source){docs, true}, base, bytes, out);
 }

@@ -17,6 +17,12 @@
  * both are binary and that saves enough, or else what content_genesis gives. */
 covim_status deltas_genesis(doc_cache *docs, cached_doc *base, covim_str bytes, covim_buf *out);
 
+/* As deltas_genesis and doc_cache_read, but a task gives way while large files are unpacked,
+ * hashed and compared. */
+covim_status deltas_await_genesis(doc_cache *docs, cached_doc *base, covim_str bytes,
+                                  covim_buf *out);
+bool deltas_await_read(doc_cache *docs, cached_doc *doc, covim_buf *out);
+
 typedef struct {
 	size_t bytes;
 	store_hash hash;

@@ -240,6 +240,15 @@ def test_commands_work_on_the_document_beside_the_loop(team):
         unseen, = answered_aside(command, {"op": "review"})["files"]
         assert (unseen["path"], unseen["action"]) == ("large.txt", "changed")
         assert answered_aside(command, {"op": "before", **about})["hunks"][-1]["line"] == 8
+
+        born = answered_aside(command, LOAD)["changes"][-1]["id"]
+        shown = answered_aside(command, {"op": "show", "at": born, **about})
+        assert shown["bytes"] == "one two\n" + PADDING
+        ada.write("small.txt", "later\n")
+        group = answered_aside(command, {"op": "restore", "at": born})["message"].split("'")[1]
+        assert ada.files() == {"large.txt": shown["bytes"].encode(), "small.txt": b"small\n"}
+        answered_aside(command, {"op": "undo", "id": group.split()[-1]})
+        assert ada.read("small.txt") == "later\n"
     assert level(ada, bob)["large.txt"] == merged.encode()
 
 

@@ -40,9 +40,8 @@ typedef struct workspace_file {
 	char *disk_path; /* NULL if there is none */
 	file_stamp stamp;
 	bool runnable;
-	mode_t permissions;   /* that it last had, or 0 */
-	unsigned saves_ahead; /* tasks that are to write it before an editor's `save` */
-	bool unwritten;       /* an editor began it, and it has not been on disk */
+	mode_t permissions; /* that it last had, or 0 */
+	bool unwritten;     /* an editor began it, and it has not been on disk */
 
 	/* Notes that only the part of that name reads or changes. */
 	struct {

@@ -100,15 +100,15 @@ catalog *past_catalog(const file_table *files, int64_t time_ms)
 	return then;
 }
 
-bool past_read(file_table *files, const workspace_file *file, int64_t time_ms, covim_buf *out)
+bool past_read(doc_cache *docs, cached_doc *doc, int64_t time_ms, covim_buf *out)
 {
-	edit_list edits = edits_of(files, file);
+	edit_list edits = edits_of_doc(docs, doc);
 	size_t count = edits.count;
 	while (count && edits.items[count - 1].time_ms > time_ms)
 		count--;
 	covim_doc *then = count < edits.count ? edits_replay(&edits, count) : NULL;
 	bool read = then ? content_read(then, out) == COVIM_OK
-	                 : file_is_ready(file) && doc_cache_read(files_docs(files), file->doc, out);
+	                 : doc->row.shown.count && doc_cache_read(docs, doc, out);
 	covim_doc_free(then);
 	edits_release(&edits);
 	return read;

@@ -30,6 +30,6 @@ int64_t past_beginning(const file_table *files);
  * What has been unshared since has no path in it. A task gives way meanwhile. */
 NEVER_NULL catalog *past_catalog(const file_table *files, int64_t time_ms);
 /* Appends the file's bytes at that time. False if they are not here. */
-bool past_read(file_table *files, const workspace_file *file, int64_t time_ms, covim_buf *out);
+bool past_read(doc_cache *docs, cached_doc *doc, int64_t time_ms, covim_buf *out);
 
 #endif

@@ -29,6 +29,26 @@ void command_step(own_command *self, task_progress progress)
 	command_set_away(served->commands, false);
 }
 
+static void await_return(workspace *served, cached_doc *doc)
+{
+	command_set_away(served->commands, true);
+	loan_await_return(doc);
+	command_set_away(served->commands, false);
+}
+
+/* It is lent while the clock stands still, so that its edits are part of the command. */
+bool command_work_on(own_command *self, workspace_file *file, loan_work *work, void *context)
+{
+	workspace *served = self->workspace;
+	await_return(served, file->doc);
+	if (file_is_unshared(file))
+		return false;
+	if (loan_lend(served->docs, file->doc, 0, work, context))
+		await_return(served, file->doc);
+	doc_cache_trim(served->docs, DOC_CACHE_BYTES);
+	return true;
+}
+
 static void take_backlog(workspace *served)
 {
 	command_set_away(served->commands, true);

@@ -3,6 +3,7 @@
 #define VIMBRIDGE_AGENT_REQUESTS_HISTORY_COMMANDS_H
 
 #include "vimbridge/agent/requests/request.h"
+#include "vimbridge/store/loans.h"
 
 /* One such command, within a task. All that it changes is one group.
  *
@@ -21,6 +22,9 @@ typedef struct {
 own_command command_begin_own(workspace *served);
 /* Comes between two files, and may give way. Meanwhile anybody may edit, rename or unshare any. */
 void command_step(own_command *self, task_progress progress);
+/* Does the work as loan_await does, so this may give way too. False, with nothing done, if the file
+ * has been unshared. */
+bool command_work_on(own_command *self, workspace_file *file, loan_work *work, void *context);
 /* Makes the catalog show its records so far. It may give way too. */
 void command_publish(own_command *self);
 /* Publishes the rest, writes the files, and commits. */

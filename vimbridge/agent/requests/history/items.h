@@ -15,7 +15,8 @@ typedef struct {
 
 typedef void item_visit(void *visitor, const log_item *item);
 
-/* Visits the records, then the edits. The visitor must not edit. */
+/* Visits the records, then the edits. It may give way, and visit the edits as a file_work does,
+ * with a copy of the file. */
 void items_visit(workspace *self, workspace_file *file, item_visit *visit, void *visitor);
 /* Adds a copy, for the caller to free, of the change with this id, or of each in the group with
  * it. Those of a file are adjacent. The copies have no author and no sample. A task gives way

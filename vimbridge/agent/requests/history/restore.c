@@ -7,6 +7,7 @@
 #include "vimbridge/agent/requests/history/items.h"
 #include "vimbridge/base/clock.h"
 #include "vimbridge/base/when.h"
+#include "vimbridge/store/deltas.h"
 
 /* ---- WHEN ---- */
 
@@ -83,6 +84,43 @@ static const catalog_entry *find_then(const catalog *now, const catalog *then, c
 	return old;
 }
 
+typedef struct {
+	int64_t time_ms;
+	covim_buf bytes;
+	bool is_read;
+	json_t *value;
+} showing;
+
+static void read_past(doc_cache *docs, cached_doc *doc, void *context)
+{
+	showing *self = context;
+	self->bytes.size = 0;
+	self->is_read = past_read(docs, doc, self->time_ms, &self->bytes);
+}
+
+static void make_value(void *context)
+{
+	showing *self = context;
+	self->value = self->is_read ? text_to_exact_json(text_in(&self->bytes)) : NULL;
+	covim_buf_release(&self->bytes);
+}
+
+/* NULL if they are not here. */
+static json_t *past_bytes_to_json(doc_cache *docs, workspace_file *file, int64_t time_ms)
+{
+	showing made = {.time_ms = time_ms};
+	/* A binary file may need other documents, which a loan lacks. */
+	if (file_is_ready(file) && !doc_cache_is_edited(file->doc))
+		made.is_read = deltas_await_read(docs, file->doc, &made.bytes);
+	if (doc_cache_is_edited(file->doc))
+		loan_await(docs, file->doc, 0, read_past, &made);
+	if (made.bytes.size >= LOAN_LARGE_BYTES)
+		task_await(make_value, &made);
+	else
+		make_value(&made);
+	return made.value;
+}
+
 void handle_show(request *asked)
 {
 	workspace *self = asked->workspace;
@@ -94,17 +132,17 @@ void handle_show(request *asked)
 	bool is_known = false;
 	const catalog_entry *old =
 		path ? find_then(files_catalog(self->files), then, path, &is_known) : NULL;
-	covim_buf bytes = {0};
+	json_t *bytes =
+		old ? past_bytes_to_json(self->docs, file_of(self->files, &old->id), time_ms)
+		    : NULL;
 	if (!is_known)
 		request_fail(asked, "%s is not a shared file", path ? path : "that");
 	else if (!old)
 		request_fail(asked, "%s did not exist at %s", path, when_format(time_ms).text);
-	else if (!past_read(self->files, file_of(self->files, &old->id), time_ms, &bytes))
+	else if (!bytes)
 		request_fail(asked, "the history of %s is not here", path);
 	else
-		request_answer(asked,
-		               json_pack("{so}", "bytes", text_to_exact_json(text_in(&bytes))));
-	covim_buf_release(&bytes);
+		request_answer(asked, json_pack("{so}", "bytes", bytes));
 	catalog_free(then);
 	free(path);
 }
@@ -126,22 +164,34 @@ static covim_status assign(void *context, covim_doc *view)
 	return covim_doc_assign_file(view, text_in(context), NULL);
 }
 
-/* Returns whether that changed the text. */
-static bool restore_text(restoring *self, workspace_file *file)
+typedef struct {
+	int64_t time_ms;
+	bool differs;
+	bool has_failed;
+} reverting;
+
+static void revert(doc_cache *docs, cached_doc *doc, void *context)
 {
-	doc_cache *docs = self->workspace->docs;
+	reverting *self = context;
 	covim_buf old = {0};
 	covim_buf now = {0};
-	bool read = past_read(self->workspace->files, file, self->time_ms, &old) &&
-	            doc_cache_read(docs, file->doc, &now);
-	bool differs = read && (old.size != now.size ||
-	                        memcmp(text_in(&old).data, text_in(&now).data, old.size) != 0);
-	if (!read || (differs && doc_cache_edit(docs, file->doc, false, assign, &old) != COVIM_OK))
-		self->failed = file;
+	bool read = past_read(docs, doc, self->time_ms, &old) && doc_cache_read(docs, doc, &now);
+	self->differs = read && (old.size != now.size ||
+	                         memcmp(text_in(&old).data, text_in(&now).data, old.size) != 0);
+	self->has_failed = !read || (self->differs &&
+	                             doc_cache_edit(docs, doc, false, assign, &old) != COVIM_OK);
 	covim_buf_release(&now);
 	covim_buf_release(&old);
-	doc_cache_trim(docs, DOC_CACHE_BYTES);
-	return differs;
+}
+
+/* Returns whether that changed the text. It may give way. */
+static bool restore_text(restoring *self, workspace_file *file)
+{
+	reverting work = {.time_ms = self->time_ms};
+	command_work_on(&self->command, file, revert, &work);
+	if (work.has_failed)
+		self->failed = file;
+	return work.differs;
 }
 
 static void restore_file(restoring *self, workspace_file *file)
@@ -157,6 +207,8 @@ static void restore_file(restoring *self, workspace_file *file)
 		return;
 	}
 	bool edited = doc_cache_is_edited(file->doc) && restore_text(self, file);
+	if (file_is_unshared(file))
+		return;
 	bool moved = !text_equal(old->path, file_path(file));
 	if (moved)
 		change_place(changes, file, old->path);

@@ -24,44 +24,52 @@ static void note_done(undoing *self, const log_item *item)
 }
 
 typedef struct {
-	covim_span span;
+	const covim_change *change;
 	bool redoes;
+	bool changed_text;
+	covim_status status;
 } toggling;
 
 static covim_status toggle(void *context, covim_doc *view)
 {
 	const toggling *edit = context;
-	return (edit->redoes ? covim_doc_redo : covim_doc_undo)(view, edit->span);
+	return (edit->redoes ? covim_doc_redo : covim_doc_undo)(view, edit->change->span);
 }
 
-static store_hash hash_shown(workspace *self, workspace_file *file)
+static store_hash hash_shown(doc_cache *docs, cached_doc *doc)
 {
 	covim_buf bytes = {0};
-	doc_cache_read(self->docs, file->doc, &bytes);
+	doc_cache_read(docs, doc, &bytes);
 	store_hash hash = content_hash(text_in(&bytes));
 	covim_buf_release(&bytes);
 	return hash;
 }
 
-static void undo_edit(undoing *self, const log_item *item)
+static void toggle_in(doc_cache *docs, cached_doc *doc, void *context)
 {
-	doc_cache *docs = self->workspace->docs;
-	cached_doc *doc = item->file->doc;
+	toggling *self = context;
 	const covim_doc *view = doc_cache_lasting(docs, doc);
 	covim_vector lasting = {0};
 	if (view)
 		must_succeed(covim_doc_vector(view, &lasting));
-	store_hash before = hash_shown(self->workspace, item->file);
-	covim_status status = doc_cache_edit(docs, doc, !doc_cache_is_news(&item->change, &lasting),
-	                                     toggle, &(toggling){item->change.span, self->redoes});
-	store_hash after = hash_shown(self->workspace, item->file);
-	self->changed_text |= !content_same_hash(&before, &after);
-	if (status == COVIM_OK)
+	store_hash before = hash_shown(docs, doc);
+	self->status =
+		doc_cache_edit(docs, doc, !doc_cache_is_news(self->change, &lasting), toggle, self);
+	store_hash after = hash_shown(docs, doc);
+	self->changed_text = !content_same_hash(&before, &after);
+	covim_vector_release(&lasting);
+}
+
+static void undo_edit(undoing *self, const log_item *item)
+{
+	toggling edit = {&item->change, .redoes = self->redoes};
+	if (!command_work_on(&self->command, item->file, toggle_in, &edit))
+		self->refused = item;
+	else if (edit.status == COVIM_OK)
 		note_done(self, item);
 	else
-		self->status = status;
-	covim_vector_release(&lasting);
-	doc_cache_trim(docs, DOC_CACHE_BYTES);
+		self->status = edit.status;
+	self->changed_text |= edit.changed_text;
 }
 
 /* False if later changes have left nothing of it to take back. */
@@ -112,10 +120,7 @@ static void undo_items(undoing *self, pointers *items)
 			pointers_add(&records, item);
 			continue;
 		}
-		if (file_is_unshared(item->file))
-			self->refused = item;
-		else
-			undo_edit(self, item);
+		undo_edit(self, item);
 		step(self);
 	}
 	pointers_sort(&records, newest_first);
