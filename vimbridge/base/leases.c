@@ -16,6 +16,7 @@
 #include <fcntl.h>
 #include <glob.h>
 #include <linux/magic.h>
+#include <pthread.h>
 #include <signal.h>
 #include <stdio.h>
 #include <sys/stat.h>
@@ -57,6 +58,8 @@ static bool is_listed_as_written(int fd)
 {
 	static string_set written;
 	static int64_t searched_ms;
+	static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+	pthread_mutex_lock(&lock);
 	int64_t age_ms = clock_now_ms() - searched_ms;
 	if (age_ms < 0 || age_ms > SEARCH_LIFE_MS) {
 		string_set_release(&written);
@@ -65,7 +68,10 @@ static bool is_listed_as_written(int fd)
 	}
 	struct stat status;
 	file_key key;
-	return fstat(fd, &status) == 0 && string_set_has(&written, name_file(&key, &status));
+	bool is_listed =
+		fstat(fd, &status) == 0 && string_set_has(&written, name_file(&key, &status));
+	pthread_mutex_unlock(&lock);
+	return is_listed;
 }
 
 static bool is_remote(int fd)

@@ -156,8 +156,12 @@ int tree_replace(tree *self, tree *source, const char *from, const char *path, b
 	if (errno == ENOENT || errno == EEXIST)
 		return errno == ENOENT && expected ? EAGAIN : errno;
 #else
-	(void)expected, (void)old_fd;
+	(void)old_fd;
 #endif
+	struct stat status;
+	int error = expected ? ENOENT : tree_stat(self, path, &status);
+	if (error != ENOENT)
+		return error ? error : EEXIST;
 	return renameat(origin, path_name(from), folder, path_name(path)) != 0 ? errno : 0;
 }
 
@@ -188,6 +192,12 @@ bool tree_syncs_each(size_t count)
 	(void)count;
 	return true;
 #endif
+}
+
+dev_t tree_home_device(void)
+{
+	struct stat status;
+	return stat(".", &status) == 0 ? status.st_dev : (dev_t)-1;
 }
 
 /* Syncs the file system of the current folder at once, where the system can, and describes it. */

@@ -29,10 +29,10 @@ int tree_read_fd(int fd, size_t most_bytes, covim_buf *bytes, struct stat *out);
 /* As tree_read_fd, up to COVIM_MAX_FILE_BYTES. */
 int tree_read(tree *self, const char *path, covim_buf *bytes, struct stat *out);
 int tree_write_fd(int fd, covim_str bytes);
-/* Renames `from`, within `source`, to `path`, where a file is `expected` or nothing is. Where the
- * system can tell, it fails with EAGAIN or EEXIST if that is wrong, and puts the very file that it
- * replaced in
- * `*old_fd`, in place of any descriptor there. That file lies at `from` for a moment. */
+/* Renames `from`, within `source`, to `path`, where a file is `expected` or nothing is. EEXIST if
+ * something is there unexpectedly. Where the system can tell, EAGAIN if an expected file is not,
+ * and it puts the very file that it replaced in `*old_fd`, in place of any descriptor there. That
+ * file lies at `from` for a moment. */
 int tree_replace(tree *self, tree *source, const char *from, const char *path, bool expected,
                  int *old_fd);
 /* Removes the file, and the folders that this leaves empty. */
@@ -40,6 +40,8 @@ int tree_remove(tree *self, const char *path);
 
 /* Whether tree_sync would sync so many paths one by one, and not the file system once. */
 bool tree_syncs_each(size_t count);
+/* Of that file system. A set that is past such a count need not name further files on it. */
+dev_t tree_home_device(void);
 /* As fsync, and on macOS also past the cache of the drive. */
 int tree_sync_file(int fd);
 /* Makes these files and folders survive a power cut, and empties the set. */

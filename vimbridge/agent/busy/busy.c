@@ -200,6 +200,24 @@ int busy_read(busy_files *self, tree *disk, const char *path, covim_buf *bytes, 
 	return database_read_whole(path, bytes);
 }
 
+int busy_read_plain(tree *disk, const char *path, size_t most_bytes, covim_buf *bytes,
+                    struct stat *status)
+{
+	char *database = database_of(path);
+	bool may_be_side_file = database != NULL;
+	free(database);
+	int fd = may_be_side_file ? -1 : tree_open(disk, path);
+	if (fd < 0)
+		return may_be_side_file ? EBUSY : errno;
+	size_t start = bytes->size;
+	int error = lease_has_writer(fd) ? EBUSY : tree_read_fd(fd, most_bytes, bytes, status);
+	close(fd);
+	if (error || strncmp(bytes->data + start, database_magic, strlen(database_magic)) != 0)
+		return error;
+	bytes->size = start;
+	return EBUSY;
+}
+
 void busy_begin_databases(busy_files *self, string_set *paths)
 {
 	tree disk = {0};

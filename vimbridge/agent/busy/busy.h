@@ -33,6 +33,10 @@ void busy_free(busy_files *self);
 /* As tree_read, or EBUSY if what lies at `path` must not be taken in now. */
 int busy_read(busy_files *self, tree *disk, const char *path, covim_buf *bytes,
               struct stat *status);
+/* The same on any thread, as tree_read_fd, for a file that is plainly none of the above. EBUSY
+ * leaves it to busy_read. */
+int busy_read_plain(tree *disk, const char *path, size_t most_bytes, covim_buf *bytes,
+                    struct stat *status);
 /* Adds the databases that have been found in use. Until busy_end_databases, they can be read. */
 void busy_begin_databases(busy_files *self, string_set *paths);
 void busy_end_databases(busy_files *self);

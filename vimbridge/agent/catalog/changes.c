@@ -86,14 +86,13 @@ static void add_with_path(change_queue *self, record one, const char *path,
 
 /* Of the first generation from this one on that is not in the catalog. Its document may be here
  * all the same, if a peer created the same file and the record is on its way. */
-static doc_id fresh_id(const change_queue *self, const char *path, covim_str genesis,
+static doc_id fresh_id(const change_queue *self, const char *path, const new_content *made,
                        uint32_t generation)
 {
-	for (;; generation++) {
-		doc_id id = content_id(path, genesis, generation);
-		if (!catalog_find(files_catalog(self->files), &id))
-			return id;
-	}
+	doc_id id = made->id;
+	while (catalog_find(files_catalog(self->files), &id))
+		id = content_id(path, text_in(&made->genesis), ++generation);
+	return id;
 }
 
 void change_give_way(change_queue *self, workspace_file *file, const doc_id *successor)
@@ -137,7 +136,7 @@ static workspace_file *add_birth(change_queue *self, const char *path, covim_str
 	}
 	const char *claimed = replaced ? replaced->entry->placement->path : path;
 	record birth = {.kind = RECORD_CREATE,
-	                .doc = fresh_id(self, path, genesis, generation),
+	                .doc = fresh_id(self, path, made, generation),
 	                .runnable = runnable,
 	                .has_other = replaced != NULL};
 	workspace_file *file = file_of(self->files, &birth.doc);
@@ -162,9 +161,18 @@ static workspace_file *create(change_queue *self, const char *path, covim_str by
 	new_content made = {.hash = content_hash(bytes)};
 	made.status =
 		deltas_genesis(self->docs, replaced ? replaced->doc : NULL, bytes, &made.genesis);
+	made.id = content_id(path, text_in(&made.genesis), generation);
 	workspace_file *file = add_birth(self, path, bytes, &made, runnable, replaced, generation);
 	covim_buf_release(&made.genesis);
 	return file;
+}
+
+new_content change_make_content(const char *path, covim_str bytes)
+{
+	new_content made = {.hash = content_hash(bytes)};
+	made.status = content_genesis(bytes, &made.genesis);
+	made.id = content_id(path, text_in(&made.genesis), 0);
+	return made;
 }
 
 workspace_file *change_create_made(change_queue *self, const char *path, covim_str bytes,

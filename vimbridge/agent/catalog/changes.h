@@ -23,9 +23,14 @@ typedef struct {
 	covim_status status; /* of content_genesis */
 	covim_buf genesis;
 	store_hash hash;
+	doc_id id; /* of the first generation */
 } new_content;
 
-/* The same for a file that replaces none, with that made ahead. */
+/* On any thread. The caller releases the genesis. */
+new_content change_make_content(const char *path, covim_str bytes);
+
+/* The same for a file that replaces none, with that made ahead. `bytes` only serve to
+ * explain a status other than COVIM_OK. */
 workspace_file *change_create_made(change_queue *self, const char *path, covim_str bytes,
                                    const new_content *made, bool runnable);
 /* An empty file for an editor. Two who begin it live have one file, and two who are apart clash. */

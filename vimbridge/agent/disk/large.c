@@ -67,6 +67,7 @@ bool large_take_text(intake *self, workspace_file *file, covim_str bytes)
 }
 
 typedef struct {
+	const char *path;
 	covim_str bytes;
 	string_set unsynced;
 	new_content made;
@@ -75,14 +76,13 @@ typedef struct {
 static void make_content(void *context)
 {
 	creating *self = context;
-	self->made.status = content_genesis(self->bytes, &self->made.genesis);
-	self->made.hash = content_hash(self->bytes);
+	self->made = change_make_content(self->path, self->bytes);
 	tree_sync(&self->unsynced);
 }
 
 workspace_file *large_create(intake *self, const char *path, covim_str bytes, bool runnable)
 {
-	creating work = {.bytes = bytes};
+	creating work = {.path = path, .bytes = bytes};
 	const workspace_file *claimant = file_at(self->files, path);
 	add_with_folders(&work.unsynced, path);
 	go_away(self);

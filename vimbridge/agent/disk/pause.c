@@ -32,6 +32,7 @@ struct git_pause {
 	bool changed;           /* since they were stored */
 	uint64_t busy_since_ns; /* 0 unless the last check found git busy */
 	bool is_awaited;
+	uint64_t stirs;
 };
 
 static void add_checkout(git_pause *self, const char *folder, const char *home,
@@ -174,6 +175,7 @@ static char *state_of_affairs(const checkout *one)
 /* With `ending`, it accepts whatever it finds. For PAUSE_ON it appends the reason. */
 static pause_state check_one(git_pause *self, checkout *one, bool ending, covim_buf *reason)
 {
+	self->stirs += one->layout.own && !head_is_quiet(&one->head, &one->layout);
 	layout_release(&one->layout);
 	if (!layout_find(&one->layout, one->folder))
 		return PAUSE_NONE;
@@ -292,6 +294,11 @@ void pause_follow(git_pause *self, const char *folder)
 const char *pause_reason(const git_pause *self)
 {
 	return warnings_get(self->warnings, WARNING);
+}
+
+uint64_t pause_stirs(const git_pause *self)
+{
+	return self->stirs;
 }
 
 bool pause_is_quiet(const git_pause *self, const char *path)

@@ -44,6 +44,8 @@ const char *pause_reason(const git_pause *self);
 /* Whether git has left the repositories around the path alone since the last check; for NULL, all
  * of them. If so, what was read meanwhile was not the work of a switch. */
 bool pause_is_quiet(const git_pause *self, const char *path);
+/* Counts the checks before which that did not hold, for one who reads across checks. */
+uint64_t pause_stirs(const git_pause *self);
 /* Ends a pause on purpose, after waiting for a busy git: what is on disk is to be shared. */
 void pause_end(git_pause *self);
 

@@ -21,10 +21,8 @@
 /* After this many events, for whatever files, the system's queue may have overflowed. libuv
  * does not pass that on. */
 #define MOST_EVENTS 1000
-/* A long scan lets peers have what it has taken in this often. With none, it commits more at once.
- */
+/* A long scan lets peers have what it has taken in this often. */
 #define RELEASE_NS ((uint64_t)200000000)
-#define RELEASE_ALONE_NS (4 * RELEASE_NS)
 
 typedef enum {
 	SCAN_NONE,
@@ -113,8 +111,8 @@ static void give_way(void *context)
 	host->scan_is_away(host->context, true);
 	task_yield();
 	if (self->stage != SCAN_LOOKING && self->stage != SCAN_RENAMES &&
-	    start_ns - self->released_ns >
-	            (doc_cache_is_live(self->docs) ? RELEASE_NS : RELEASE_ALONE_NS)) {
+	    start_ns - self->released_ns > RELEASE_NS &&
+	    (doc_cache_is_live(self->docs) || store_log_is_long(self->storage))) {
 		host->commit_in_task(host->context);
 		doc_cache_release_offers(self->docs);
 		doc_cache_hold_offers(self->docs);
