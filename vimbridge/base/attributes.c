@@ -53,6 +53,11 @@ static bool copy_extended(int from, int to)
 	return all;
 }
 
+static bool has_default_list(int folder)
+{
+	return fgetxattr(folder, DEFAULT_LIST, NULL, 0) >= 0;
+}
+
 static void inherit_access_list(int folder, int file, bool runnable)
 {
 	struct stat status;
@@ -75,6 +80,12 @@ static bool copy_extended(int from, int to)
 	(void)from, (void)to;
 	return true;
 #endif
+}
+
+static bool has_default_list(int folder)
+{
+	(void)folder;
+	return false;
 }
 
 static void inherit_access_list(int folder, int file, bool runnable)
@@ -106,6 +117,13 @@ void attributes_inherit(int folder, int file)
 		errno = 0; /* we are not in that group, and the file keeps ours */
 	if (fstat(file, &status) == 0)
 		inherit_access_list(folder, file, status.st_mode & S_IXUSR);
+}
+
+bool attributes_are_handed_down(int folder)
+{
+	struct stat status;
+	return (fstat(folder, &status) == 0 && status.st_mode & S_ISGID) ||
+	       has_default_list(folder);
 }
 
 mode_t attributes_with_run_bit(mode_t mode, bool runnable)

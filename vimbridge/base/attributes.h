@@ -11,6 +11,8 @@ bool attributes_copy(int from, int to);
 /* Gives a file that was made elsewhere the group and access list that a new one in `folder` gets.
  */
 void attributes_inherit(int folder, int file);
+/* False if that would do nothing. */
+bool attributes_are_handed_down(int folder);
 /* The permissions, with the run bit set or cleared for all who may read. */
 mode_t attributes_with_run_bit(mode_t mode, bool runnable);
 /* Whether the two lie on one mount, which a rename cannot leave. */

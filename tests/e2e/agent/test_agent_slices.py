@@ -58,6 +58,28 @@ def test_a_kill_in_the_middle_of_a_long_write_changes_nothing_back(team):
     assert os.listdir(bob.folder / ".covim/tmp") == []
 
 
+@pytest.mark.parametrize("is_killed", [False, True])
+def test_new_files_may_change_while_they_are_unpacked_ahead(team, is_killed):
+    ada, bob = team.pair({"notes": "one\n"})
+    files = many(count=400)
+    with in_the_middle_of_writing(ada, bob, files) as pid:
+        ada.replace("many/0/0", "last", "Ada's last")
+        (ada.folder / "many/1/1").rename(ada.folder / "moved")
+        (ada.folder / "many/2/2").unlink()
+        (ada.folder / "many/3/3").chmod(0o755)
+        ada.status()
+        if is_killed:
+            os.kill(pid, signal.SIGKILL)
+    if is_killed:
+        until(bob.is_served, False)
+        bob.run("online")
+    files.update(many(last="Ada's last", count=1), moved=files.pop("many/1/1"), notes=b"one\n")
+    del files["many/2/2"]
+    assert level(ada, bob) == files
+    assert os.access(bob.folder / "many/3/3", os.X_OK)
+    until(lambda: os.listdir(bob.folder / ".covim/tmp"), [])
+
+
 def test_an_editor_opens_a_file_that_is_being_written(team, connect):
     ada, bob = team.pair(many())
     editor = connect(bob)

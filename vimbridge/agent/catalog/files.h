@@ -45,10 +45,11 @@ typedef struct workspace_file {
 
 	/* Notes that only the part of that name reads or changes. */
 	struct {
-		bool stale;     /* it is in the list of files that may need writing */
-		bool blocked;   /* the last write found something in its way */
-		bool waits;     /* another program is at work on it */
-		bool in_flight; /* a task is writing it; the scanner reads this too */
+		bool stale;                  /* it is in the list of files that may need writing */
+		bool blocked;                /* the last write found something in its way */
+		bool waits;                  /* another program is at work on it */
+		bool in_flight;              /* a task is writing it; the scanner reads this too */
+		struct unedited_file *ahead; /* its temporary file, if that was made ahead */
 	} writer;
 	struct {
 		int64_t doubted_ms; /* since when it has looked half written at this size; or 0 */

@@ -42,8 +42,8 @@ void staging_release(staging *self)
 {
 	tree_release(&self->disk);
 	tree_release(&self->temporaries);
-	free(self->missing);
-	self->missing = NULL;
+	free(self->folder);
+	self->folder = NULL;
 }
 
 /* ---- Making one ---- */
@@ -77,35 +77,32 @@ static int write_beside(const temporary *self, staging *stage, const char *endin
 	return fd < 0 ? errno : fill(stage, fd, name.text, bytes, &written);
 }
 
-/* Opens the target's folder, or the nearest above it that exists. */
-static int open_nearest_folder(const temporary *self, staging *stage, covim_str *folder)
+/* Looks at the target's folder, unless that was the last, and returns the nearest that exists. */
+static covim_str find_nearest_folder(const temporary *self, staging *stage)
 {
-	*folder = path_folder(self->target);
-	size_t whole_bytes = folder->size;
-	bool is_known = stage->missing && strlen(stage->missing) == whole_bytes &&
-	                memcmp(stage->missing, folder->data, whole_bytes) == 0;
-	if (is_known)
-		folder->size = stage->nearest_bytes;
+	covim_str folder = path_folder(self->target);
+	if (stage->folder && strlen(stage->folder) == folder.size &&
+	    memcmp(stage->folder, folder.data, folder.size) == 0)
+		return (covim_str){folder.data, stage->nearest_bytes};
+	free(stage->folder);
+	stage->folder = must_have(strndup(folder.data, folder.size));
 	int fd;
-	while ((fd = tree_open_folder(&stage->disk, *folder, false)) < 0 && folder->size)
-		while (folder->size && folder->data[--folder->size] != '/')
+	while ((fd = tree_open_folder(&stage->disk, folder, false)) < 0 && folder.size)
+		while (folder.size && folder.data[--folder.size] != '/')
 			continue;
-	if (!is_known && folder->size != whole_bytes) {
-		free(stage->missing);
-		stage->missing = text_format("%.*s", (int)whole_bytes, folder->data);
-		stage->nearest_bytes = folder->size;
-	}
-	return fd;
+	int home = tree_open_folder(&stage->temporaries, text_of(TEMPORARY_FOLDER), false);
+	stage->nearest_bytes = folder.size;
+	stage->is_other_mount = !attributes_same_mount(home, fd);
+	stage->hands_down = attributes_are_handed_down(fd);
+	return folder;
 }
 
 /* Chooses its path: one from which a rename reaches the target. */
 static int locate(temporary *self, staging *stage)
 {
 	home_name name = name_at_home(&self->id, "");
-	covim_str folder;
-	int home = tree_open_folder(&stage->temporaries, text_of(TEMPORARY_FOLDER), false);
-	self->is_away = !self->overwrites &&
-	                !attributes_same_mount(home, open_nearest_folder(self, stage, &folder));
+	covim_str folder = find_nearest_folder(self, stage);
+	self->is_away = !self->overwrites && stage->is_other_mount;
 	string_set_add(&stage->unsynced, text_of(TEMPORARY_FOLDER));
 	if (!self->is_away) {
 		self->path = text_copy(name.text);
@@ -121,11 +118,11 @@ static int locate(temporary *self, staging *stage)
 static bool dress(const temporary *self, staging *stage, int fd, int model_fd)
 {
 	struct stat model = {.st_mode = self->permissions};
-	covim_str folder;
+	covim_str folder = find_nearest_folder(self, stage);
 	bool is_alike =
 		model_fd < 0 || (fstat(model_fd, &model) == 0 && attributes_copy(model_fd, fd));
-	if (model_fd < 0 && !self->is_away)
-		attributes_inherit(open_nearest_folder(self, stage, &folder), fd);
+	if (model_fd < 0 && !self->is_away && stage->hands_down)
+		attributes_inherit(tree_open_folder(&stage->disk, folder, false), fd);
 	if (model.st_mode)
 		fchmod(fd, attributes_with_run_bit(model.st_mode, self->runnable));
 	return is_alike;

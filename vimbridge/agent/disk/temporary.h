@@ -22,10 +22,14 @@
 typedef struct {
 	tree disk;
 	tree temporaries;
-	string_set unsynced;  /* files and folders */
-	bool syncs_each;      /* a file is synced as it is written, and not left to `unsynced` */
-	char *missing;        /* the last folder that did not exist */
-	size_t nearest_bytes; /* the start of that which did */
+	string_set unsynced; /* files and folders */
+	bool syncs_each;     /* a file is synced as it is written, and not left to `unsynced` */
+
+	/* Of the last target's folder, or the nearest above it that exists. */
+	char *folder;         /* as the target has it */
+	size_t nearest_bytes; /* the start of that which exists */
+	bool is_other_mount;
+	bool hands_down; /* a group or an access list */
 } staging;
 
 /* Forgets what it knows of the disk, as is due before the loop runs on. `unsynced` stays. */

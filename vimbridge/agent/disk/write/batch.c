@@ -12,10 +12,8 @@
  * may be either version, so nobody else looks at it. If it gets another name before the third, it
  * is left for the next run. */
 #include "vimbridge/agent/disk/copy.h"
-#include "vimbridge/agent/disk/large.h"
-#include "vimbridge/agent/disk/write/unedited.h"
-#include "vimbridge/agent/disk/write/writer_private.h"
-#include "vimbridge/store/content.h"
+#include "vimbridge/agent/disk/write/batch_private.h"
+#include "vimbridge/store/loans.h"
 
 #include <errno.h>
 #include <unistd.h>
@@ -26,35 +24,9 @@
 #define COPY_WEIGHT 4
 #define BATCH_BYTES ((size_t)64 << 20)
 
-/* One file of a batch. */
-typedef struct {
-	workspace_file *file;
-	char *path; /* where it goes; NULL if it is only removed */
-	store_version version;
-	temporary staged;
-	bool prepared;
-	bool placed;
-	int replaced_fd; /* the file that it took the place of, or -1 */
-	struct stat replaced;
-} job;
-
-/* One batch. */
-typedef struct {
-	writer *owner;
-	write_run *run;
-	staging stage;
-	uint64_t edit_count; /* the cache's, when it began */
-	job *jobs;
-	size_t count;
-	size_t bytes;
-	unedited_file *unedited; /* those of the jobs that have yet to be prepared */
-	size_t unedited_count;
-} writing;
-
 /* ---- Giving way ---- */
 
-/* Meanwhile git may have begun its work, or the workspace may be gone. */
-static void come_back(writing *self)
+void writing_come_back(writing *self)
 {
 	const writer *owner = self->owner;
 	staging_release(&self->stage);
@@ -62,12 +34,12 @@ static void come_back(writing *self)
 		store_failure(owner->storage) || !owner->host.check_home(owner->host.context);
 }
 
-static void step(writing *self)
+void writing_step(writing *self)
 {
 	if (self->run->is_long && task_should_yield()) {
 		self->owner->host.schedule_commit(self->owner->host.context);
 		task_yield();
-		come_back(self);
+		writing_come_back(self);
 	}
 }
 
@@ -78,7 +50,7 @@ static void sync_stage(writing *self)
 		return;
 	}
 	tree_await_sync(&self->stage.unsynced);
-	come_back(self);
+	writing_come_back(self);
 }
 
 static bool commit_durably(writing *self)
@@ -87,12 +59,11 @@ static bool commit_durably(writing *self)
 	if (!self->run->is_long)
 		return host->commit(host->context, true);
 	bool is_committed = host->commit_in_task(host->context);
-	come_back(self);
+	writing_come_back(self);
 	return is_committed;
 }
 
-/* Whether it is still to be done as it was prepared. */
-static bool holds(const writing *self, const job *task)
+bool writing_holds(const writing *self, const job *task)
 {
 	const workspace_file *file = task->file;
 	return !self->run->is_broken_off && text_equal(task->path, writer_target(file)) &&
@@ -105,8 +76,7 @@ static void note_folder(writing *self, const char *path)
 	path_add_folders(path, &self->stage.unsynced);
 }
 
-/* Whether another program is at work on `path`, so that the file has to wait for it. */
-static bool must_wait(writing *self, workspace_file *file, const char *path)
+bool writing_must_wait(writing *self, workspace_file *file, const char *path)
 {
 	file->writer.waits = busy_bars_writing(self->owner->host.busy, &self->stage.disk, path);
 	return file->writer.waits;
@@ -118,7 +88,7 @@ static bool must_wait(writing *self, workspace_file *file, const char *path)
 static bool remove_copy(writing *self, workspace_file *file)
 {
 	writer *owner = self->owner;
-	if (must_wait(self, file, file->disk_path))
+	if (writing_must_wait(self, file, file->disk_path))
 		return false;
 	copy_state state = copy_compare(file, &self->stage.disk);
 	if (state == COPY_CHANGED) {
@@ -140,7 +110,7 @@ static bool remove_copy(writing *self, workspace_file *file)
 
 /* ---- Writing ---- */
 
-static void block(writing *self, workspace_file *file, int error)
+void writing_block(writing *self, workspace_file *file, int error)
 {
 	writer *owner = self->owner;
 	const char *path = writer_target(file);
@@ -162,109 +132,18 @@ static void block(writing *self, workspace_file *file, int error)
 	file->writer.blocked = true;
 }
 
-/* 0 if the file may be written. EAGAIN if a change there has yet to be taken in. */
-static int check_place(writing *self, workspace_file *file)
+int writing_check_place(writing *self, workspace_file *file)
 {
 	const char *path = writer_target(file);
 	workspace_file *owner = file_on_disk(self->owner->files, path);
 	if (owner)
-		return !must_wait(self, file, path) &&
+		return !writing_must_wait(self, file, path) &&
 		                       copy_compare(owner, &self->stage.disk) == COPY_SAME
 		               ? 0
 		               : EAGAIN;
 	struct stat status;
 	int error = tree_stat(&self->stage.disk, path, &status);
 	return error == ENOENT ? 0 : error ? error : EEXIST;
-}
-
-/* The file on disk whose attributes the new one takes: its own copy, or the one that it replaces.
- */
-static const char *model_for(const writer *self, const workspace_file *file)
-{
-	const workspace_file *there = file_on_disk(self->files, writer_target(file));
-	return file->disk_path                  ? file->disk_path
-	       : there && !writer_target(there) ? there->disk_path
-	                                        : NULL;
-}
-
-/* A file that changes its name stays the same file, with its times, links and attributes. Any
- * change to its bytes follows in a run of its own. */
-static bool prepare_rename(writing *self, job *task)
-{
-	workspace_file *file = task->file;
-	if (copy_compare(file, &self->stage.disk) != COPY_SAME ||
-	    !temporary_link(&task->staged, &self->stage, file->disk_path))
-		return false;
-	must_succeed(covim_vector_join(&task->version.vector, &file->doc->row.copy.vector));
-	task->version.hash = file->doc->row.copy.hash;
-	task->staged.runnable = file->runnable;
-	return true;
-}
-
-static int prepare_bytes(writing *self, job *task, covim_str bytes)
-{
-	writer *owner = self->owner;
-	workspace_file *file = task->file;
-	const store_document *row = &file->doc->row;
-	must_succeed(covim_vector_join(&task->version.vector, &row->shown));
-	task->version.hash = content_hash(bytes);
-	if (text_equal(file->disk_path, writer_target(file)) &&
-	    file->runnable == file->entry->runnable &&
-	    content_same_hash(&task->version.hash, &row->copy.hash)) {
-		doc_cache_set_copy(owner->docs, file->doc, &row->shown, row->copy.hash);
-		return 0;
-	}
-	int error = temporary_write(&task->staged, &self->stage, bytes, model_for(owner, file));
-	task->prepared = !error;
-	self->bytes += bytes.size;
-	return error;
-}
-
-/* Only the first step gives way, so the file need not be published, and others go on with its
- * document right after. False if it is left to prepare_bytes. */
-static bool prepare_huge(writing *self, job *task, int *error)
-{
-	writer *owner = self->owner;
-	workspace_file *file = task->file;
-	uint64_t lineage = file->doc->lineage;
-	bool may_stay =
-		text_equal(file->disk_path, task->path) && file->runnable == file->entry->runnable;
-	file->writer.in_flight = true;
-	large_writing made =
-		large_write(owner->docs, file, &task->staged, model_for(owner, file), may_stay);
-	come_back(self);
-	task->version = made.version;
-	*error = made.error;
-	bool is_current = file->doc->lineage == lineage && holds(self, task);
-	task->prepared = made.is_written && is_current;
-	if (made.is_written && !is_current)
-		temporary_discard(&task->staged, &self->stage);
-	else if (made.is_read && !made.is_written && !made.error && is_current)
-		doc_cache_set_copy(owner->docs, file->doc, &made.version.vector, made.version.hash);
-	return made.is_read || !is_current;
-}
-
-static void prepare(writing *self, job *task)
-{
-	writer *owner = self->owner;
-	workspace_file *file = task->file;
-	bool was_held_up = file->writer.blocked || file->writer.waits;
-	file->writer.waits = false;
-	int error = was_held_up || text_equal(file->disk_path, writer_target(file))
-	                    ? check_place(self, file)
-	                    : 0;
-	if (!error && file_is_leaving(file) && must_wait(self, file, file->disk_path))
-		error = EAGAIN;
-	covim_buf bytes = {0};
-	if (!error && file_is_leaving(file) && prepare_rename(self, task))
-		task->prepared = self->run->renamed = true;
-	else if (!error && !(self->run->is_huge && prepare_huge(self, task, &error)) &&
-	         doc_cache_read(owner->docs, file->doc, &bytes))
-		error = prepare_bytes(self, task, text_in(&bytes));
-	if (error)
-		block(self, file, error);
-	covim_buf_release(&bytes);
-	doc_cache_trim(owner->docs, DOC_CACHE_BYTES);
 }
 
 static void on_closed(uv_fs_t *request)
@@ -309,12 +188,13 @@ static void place(writing *self, job *task)
 		task->replaced_fd = tree_open(&self->stage.disk, path);
 		fstat(task->replaced_fd, &task->replaced);
 	}
-	int error = check_place(self, file);
+	/* A rename makes sure by itself that a place is free. */
+	int error = replaces || task->staged.overwrites ? writing_check_place(self, file) : 0;
 	if (!error)
 		error = temporary_place(&task->staged, &self->stage, replaces, &task->replaced_fd);
 	task->placed = !error;
 	if (error)
-		block(self, file, error);
+		writing_block(self, file, error);
 	else
 		note_folder(self, path);
 	/* Only a few files are kept open until the end, to notice a later write too. */
@@ -343,80 +223,12 @@ static void record_copy(writing *self, const job *task)
 
 /* ---- The four steps ---- */
 
-static bool set_aside_if_unedited(writing *self, job *task)
-{
-	workspace_file *file = task->file;
-	unedited_file one = {.staged = &task->staged};
-	if (!self->run->is_long || file->writer.blocked || file->writer.waits ||
-	    file_on_disk(self->owner->files, task->path) ||
-	    !unedited_fetch(self->owner->docs, file, &one.genesis)) {
-		covim_buf_release(&one.genesis);
-		return false;
-	}
-	must_succeed(covim_vector_join(&task->version.vector, &file->doc->row.shown));
-	self->bytes += one.genesis.size;
-	self->unedited[self->unedited_count++] = one;
-	file->writer.in_flight = true;
-	return true;
-}
-
-static void prepare_unedited(writing *self)
-{
-	if (!self->unedited_count)
-		return;
-	staging_release(&self->stage);
-	unedited_write(self->unedited, self->unedited_count, &self->stage);
-	come_back(self);
-	const unedited_file *one = self->unedited;
-	for (job *task = self->jobs; one < self->unedited + self->unedited_count; task++) {
-		if (one->staged != &task->staged)
-			continue;
-		task->prepared = one->is_written;
-		task->version.hash = one->hash;
-		if (!task->prepared && holds(self, task)) {
-			doc_cache_publish(self->owner->docs, task->file->doc);
-			prepare(self, task);
-			step(self);
-		}
-		one++;
-	}
-}
-
-static void add_job(writing *self, workspace_file *file)
-{
-	writer *owner = self->owner;
-	const char *target = writer_target(file);
-	/* It is marked again when it is back. */
-	if (target && loan_is_out(file->doc))
-		return;
-	if (self->run->is_long) {
-		if (!writer_is_due_here(owner, file) ||
-		    (!self->run->open_too && writer_is_editors_job(file)))
-			return;
-		/* A version of a draft would mean nothing if that were published in mid-flight. */
-		doc_cache_publish(owner->docs, file->doc);
-	}
-	job *task = &self->jobs[self->count++];
-	*task = (job){.file = file, .path = target ? text_copy(target) : NULL, .replaced_fd = -1};
-	task->staged = (temporary){.id = file->doc->row.id,
-	                           .target = task->path,
-	                           .runnable = file->entry->runnable,
-	                           .permissions = file->permissions};
-	if (target && set_aside_if_unedited(self, task))
-		return;
-	if (target)
-		prepare(self, task);
-	if (task->prepared || !target)
-		scope_guard_rules(owner->scope, file);
-	file->writer.in_flight = task->prepared;
-}
-
 /* False if there is nothing to carry out. */
 static bool note_all(writing *self)
 {
 	bool any = false;
 	for (job *task = self->jobs; task < self->jobs + self->count; task++) {
-		step(self);
+		writing_step(self);
 		any |= task->prepared || !task->path;
 		if (task->prepared)
 			store_put_file(self->owner->storage,
@@ -433,14 +245,14 @@ static void carry_out(writing *self)
 {
 	job *end = self->jobs + self->count;
 	for (job *task = self->jobs; task < end; task++) {
-		step(self);
+		writing_step(self);
 		if ((task->prepared || !task->path) && file_is_leaving(task->file) &&
-		    holds(self, task))
+		    writing_holds(self, task))
 			remove_copy(self, task->file);
 	}
 	for (job *task = self->jobs; task < end; task++) {
-		step(self);
-		if (task->prepared && !file_is_leaving(task->file) && holds(self, task))
+		writing_step(self);
+		if (task->prepared && !file_is_leaving(task->file) && writing_holds(self, task))
 			place(self, task);
 	}
 	sync_stage(self);
@@ -451,7 +263,7 @@ static void finish(writing *self)
 	writer *owner = self->owner;
 	bool abandoned = false;
 	for (job *task = self->jobs; task < self->jobs + self->count; task++) {
-		step(self);
+		writing_step(self);
 		rescue_late_write(self, task);
 		if (task->placed)
 			record_copy(self, task);
@@ -481,8 +293,7 @@ void batch_write(writer *self, write_run *run, size_t count)
 	                 .run = run,
 	                 .stage.syncs_each = tree_syncs_each(most) && !run->is_long,
 	                 .edit_count = doc_cache_edit_count(self->docs),
-	                 .jobs = must_have(calloc(most, sizeof *batch.jobs)),
-	                 .unedited = must_have(calloc(most, sizeof *batch.unedited))};
+	                 .jobs = must_have(calloc(most, sizeof *batch.jobs))};
 	doc_cache_hold_offers(self->docs);
 	for (size_t i = 0, weight = 0;
 	     i < most && (count || (weight < BATCH_FILES && batch.bytes < BATCH_BYTES)) &&
@@ -491,10 +302,9 @@ void batch_write(writer *self, write_run *run, size_t count)
 		workspace_file *file = run->files->items[run->done++];
 		task_report((task_progress){"writing", run->done, run->files->count});
 		weight += file->disk_path ? COPY_WEIGHT : 1;
-		add_job(&batch, file);
-		step(&batch);
+		prepare_job(&batch, file);
+		writing_step(&batch);
 	}
-	prepare_unedited(&batch);
 	/* Not before this: a note without its temporary file says that it was carried out. */
 	sync_stage(&batch);
 	if (note_all(&batch))
@@ -502,6 +312,5 @@ void batch_write(writer *self, write_run *run, size_t count)
 	finish(&batch);
 	doc_cache_release_offers(self->docs);
 	staging_release(&batch.stage);
-	free(batch.unedited);
 	free(batch.jobs);
 }

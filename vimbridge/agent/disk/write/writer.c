@@ -1,6 +1,5 @@
 /* Which files are written, and when. batch.c has the steps. */
-#include "vimbridge/agent/disk/write/writer_private.h"
-
+#include "vimbridge/agent/disk/write/unedited.h"
 #include "vimbridge/store/loans.h"
 
 #define PAUSE_MS 60
@@ -25,6 +24,7 @@ writer *writer_new(file_table *files, scanner *scans, share_scope *scope, warnin
 
 void writer_stop(writer *self)
 {
+	unedited_discard(self);
 	uv_close((uv_handle_t *)&self->delay.timer, NULL);
 }
 
@@ -66,7 +66,11 @@ bool writer_is_due_here(const writer *self, const workspace_file *file)
 
 static void run_as_task(void *context)
 {
-	writer_run(context, false, NULL);
+	writer *self = context;
+	if (!files_joining(self->files))
+		writer_run(self, false, NULL);
+	else if (self->stale.count > FEW_FILES)
+		unedited_write(self, &self->stale);
 }
 
 static void on_timer(uv_timer_t *timer)
@@ -82,7 +86,8 @@ void writer_mark(writer *self, workspace_file *file)
 		pointers_add(&self->stale, file);
 	}
 	if (file ? !writer_is_editors_job(file) : self->stale.count > 0)
-		debounce_start(&self->delay, on_timer, PAUSE_MS, LONGEST_DELAY_MS);
+		debounce_start(&self->delay, on_timer, PAUSE_MS,
+		               files_joining(self->files) ? PAUSE_MS : LONGEST_DELAY_MS);
 }
 
 static int compare_names(const void *a, const void *b)
@@ -123,8 +128,14 @@ static bool write_in_batches(writer *self, pointers *chosen, bool open_too)
 		if (!file_is_leaving(chosen->items[i]))
 			pointers_add(&order, chosen->items[i]);
 	write_run run = {.files = &order, .is_long = order.count > FEW_FILES, .open_too = open_too};
+	if (together)
+		batch_write(self, &run, together);
+	if (run.done < order.count && !run.is_broken_off) {
+		unedited_write(self, &order);
+		run.is_broken_off = !self->host.check_home(self->host.context);
+	}
 	while (run.done < order.count && !run.is_broken_off)
-		batch_write(self, &run, run.done ? 0 : together);
+		batch_write(self, &run, 0);
 	if (run.made_folders)
 		scanner_mark(self->scanner, NULL);
 	self->host.schedule_commit(self->host.context);
@@ -180,6 +191,8 @@ static bool run_once(writer *self, bool open_too, workspace_file *wanted)
 	set_huge_aside(self, &chosen, wanted, &huge);
 	bool renamed = chosen.count && write_in_batches(self, &chosen, open_too);
 	write_one_by_one(self, &huge);
+	if (!wanted)
+		unedited_discard(self);
 	pointers_release(&huge);
 	pointers_release(&chosen);
 	return renamed;
@@ -246,6 +259,9 @@ const workspace_file *writer_catch_up(writer *self, bool open_too)
 		writer_run(self, open_too, NULL);
 		left = writer_left(self, open_too);
 	}
-	self->host.commit(self->host.context, true);
+	if (catalog_count(files_catalog(self->files)) > FEW_FILES)
+		self->host.commit_in_task(self->host.context);
+	else
+		self->host.commit(self->host.context, true);
 	return left;
 }

@@ -15,6 +15,7 @@ struct writer {
 	disk_host host;
 
 	pointers stale; /* the files that may need writing */
+	pointers ahead; /* those that unedited.h has taken on */
 	debounce delay;
 };
 
