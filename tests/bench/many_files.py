@@ -23,7 +23,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
-from stalls import SETTLE_S, Client, Scene, Shape
+from stalls import IDLE_S, SETTLE_S, Client, Scene, Shape
 from workspace import (Files, cpu_ms, pair_of, print_row, put, require, require_files, spread, text,
                        timed)
 
@@ -127,8 +127,9 @@ def measure_shape(scene: Scene, name: str, count: int, shape: Shape) -> None:
     for step in shape:
         os.sync()
         time.sleep(SETTLE_S)
-        idle = scene.measure(lambda: None)
-        status, keys, links = scene.measure(lambda: looks.append(slowest_look(scene, step)))
+        idle = scene.measure(lambda: None, IDLE_S)
+        status, keys, links = scene.measure(lambda: looks.append(slowest_look(scene, step)),
+                                            IDLE_S)
     scene.proxy.server.close()
     row = f"{count:,} files, {name}:"
     print_row(f"{row} slowest status", status, "idle", idle[0], "ms")

@@ -58,6 +58,9 @@ typedef void catalog_visit(void *visitor, catalog_entry *entry);
  * names clash, or a file is replaced or unshared, it looks only at those that have new records. */
 void catalog_project(catalog *self, catalog_visit *changed, void *visitor);
 
+/* The same for at most `count` of those entries, or for all if any of these bears on others. The
+ * rest stay as they were. True once none is left. */
+bool catalog_project_some(catalog *self, size_t count, catalog_visit *changed, void *visitor);
 /* From now on, a projection also calls this for each entry that it looks at. */
 void catalog_watch(catalog *self, catalog_visit *looked_at, void *visitor);
 

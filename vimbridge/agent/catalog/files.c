@@ -8,6 +8,8 @@
 
 /* More than these take longer than a slice to parse. */
 #define FEW_RECORDS 200
+/* In a join nobody types yet, and no file can be unpacked before it has its name. */
+#define JOINING_SLICE_NS (8 * SLICE_NS)
 
 struct file_table {
 	doc_cache *docs;
@@ -289,15 +291,29 @@ void files_take_backlog(file_table *self, bool gives_way)
 	const covim_buf *lines = &self->backlog;
 	if (!lines->size)
 		return;
-	for (size_t at = 0; at < lines->size;) {
-		at += take_line(self, (covim_str){lines->data + at, lines->size - at},
-		                at >= self->own_bytes);
-		if (gives_way && task_should_yield())
+	uint64_t turn_ns = uv_hrtime();
+	size_t records = 0;
+	for (size_t at = 0;;) {
+		if (at < lines->size) {
+			at += take_line(self, (covim_str){lines->data + at, lines->size - at},
+			                at >= self->own_bytes);
+			records++;
+		} else if (catalog_project_some(self->catalog, FEW_RECORDS, on_entry_changed,
+		                                self)) {
+			break;
+		}
+		if (!gives_way)
+			continue;
+		task_report((task_progress){"reading the names of", records, 0});
+		if (task_should_yield() &&
+		    (!self->joining || uv_hrtime() - turn_ns > JOINING_SLICE_NS)) {
 			task_yield();
+			turn_ns = uv_hrtime();
+		}
 	}
 	covim_buf_release(&self->backlog);
 	self->own_bytes = 0;
-	project(self);
+	self->host.changed(self->host.context);
 }
 
 void files_defer_own(file_table *self, bool defers)

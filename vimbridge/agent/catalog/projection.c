@@ -260,14 +260,15 @@ static bool is_in_replacement(const catalog_entry *entry)
 	return false;
 }
 
-/* False if the entries that are due may bear on others, so that project_all must follow. */
-static bool project_due(catalog *self, pointers *changes)
+/* False if the first `count` entries that are due may bear on others, so that project_all must
+ * follow. */
+static bool project_due(catalog *self, size_t count, pointers *changes)
 {
 	pointers alive = {0};
 	bool is_local = !self->displaced.count && !self->all_due;
-	for (size_t i = 0; i < self->due.count && is_local; i++)
+	for (size_t i = 0; i < count && is_local; i++)
 		is_local = !is_in_replacement(self->due.items[i]);
-	for (size_t i = 0; i < self->due.count && is_local; i++) {
+	for (size_t i = 0; i < count && is_local; i++) {
 		catalog_entry *entry = self->due.items[i];
 		if (entry->key && self->by_path) {
 			count_in_folders(self, entry->key, false);
@@ -297,16 +298,30 @@ void catalog_watch(catalog *self, catalog_visit *looked_at, void *visitor)
 	self->visitor = visitor;
 }
 
-void catalog_project(catalog *self, catalog_visit *changed, void *visitor)
+bool catalog_project_some(catalog *self, size_t count, catalog_visit *changed, void *visitor)
 {
 	pointers changes = {0};
-	if (!project_due(self, &changes))
+	pointers *due = &self->due;
+	if (count > due->count)
+		count = due->count;
+	if (!project_due(self, count, &changes)) {
 		project_all(self, &changes);
-	for (size_t i = 0; i < self->due.count; i++)
-		((catalog_entry *)self->due.items[i])->is_due = false;
-	self->due.count = 0;
+		count = due->count;
+	}
+	for (size_t i = 0; i < count; i++)
+		((catalog_entry *)due->items[i])->is_due = false;
+	due->count -= count;
+	if (due->count)
+		memmove((void *)due->items, (void *)(due->items + count),
+		        due->count * sizeof(void *));
 	self->all_due = false;
 	for (size_t i = 0; changed && i < changes.count; i++)
 		changed(visitor, changes.items[i]);
 	pointers_release(&changes);
+	return !due->count;
+}
+
+void catalog_project(catalog *self, catalog_visit *changed, void *visitor)
+{
+	catalog_project_some(self, SIZE_MAX, changed, visitor);
 }

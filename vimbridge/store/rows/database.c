@@ -19,9 +19,9 @@
 #define PASS_PAGES 1000
 /* Commits during every pass keep the log from starting anew. Past the first size, a commit copies
  * what a pass has left, if that is little. Past the second it does so in any case. */
-#define LONG_LOG_PAGES 8000
+#define LONG_LOG_PAGES 20000
 #define LITTLE_PAGES 256
-#define LARGEST_LOG_PAGES 16000
+#define LARGEST_LOG_PAGES 28000
 /* Enough for all tables but the batches, with the most files. */
 #define CACHE_KIB 32768
 

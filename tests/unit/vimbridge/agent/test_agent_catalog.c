@@ -98,7 +98,8 @@ static void new_records_alone_give_what_all_give(void **state)
 			free(line);
 			if (!below(3))
 				continue;
-			catalog_project(quick, NULL, NULL);
+			while (!catalog_project_some(quick, 1 + below(3), NULL, NULL))
+				continue;
 			catalog_project(whole, NULL, NULL);
 			assert_same(quick, whole);
 		}

@@ -19,8 +19,8 @@
 #define KEYS 4
 /* Enough for one pass, and for more than the longest log. */
 #define FEW_COMMITS 10
-#define MANY_COMMITS 160
-#define LONGEST_LOG_BYTES ((off_t)128 << 20)
+#define MANY_COMMITS 250
+#define LONGEST_LOG_BYTES ((off_t)224 << 20)
 
 static char folder[] = "/tmp/covim-log-XXXXXX";
 static char *path;
