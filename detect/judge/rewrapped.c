@@ -13,8 +13,6 @@
 /* Nobody wraps a paragraph of more lines, and comparing its words would cost more than the rest of
  * the merge. */
 #define MOST_PARAGRAPH_LINES 2000
-/* Unchanged lines with this many letters end a region. */
-#define ANCHOR_WEIGHT 24
 /* A phrase is looked for by its first words. After so many searches, all count as moved. */
 #define PHRASE_START_WORDS 6
 #define MOST_SEARCHES 32
@@ -29,6 +27,7 @@ typedef struct {
 	covim_buf settled;
 	origin piece_start;
 	const chunk *next_open; /* among its old chunks, up to `old_end`; NULL if git is clean */
+	const chunk *old_first;
 	const chunk *old_end;
 	/* Of the whole texts, once a phrase is looked for. */
 	word_text files[COVIM_SIDES];
@@ -68,23 +67,6 @@ static covim_status has_elsewhere(void *context, covim_side side, covim_lines wo
 	return COVIM_OK;
 }
 
-static void drop_untouched_ends(const judge_case *given, chunk *piece)
-{
-	size_t start = SIZE_MAX;
-	size_t end = SIZE_MAX;
-	for (covim_side side = COVIM_OURS; side < COVIM_SIDES; side++) {
-		size_t equal_start;
-		size_t equal_end;
-		detect_common_ends(chunk_lines(given, piece, COVIM_BASE),
-		                   chunk_lines(given, piece, side), &equal_start, &equal_end);
-		start = min_size(start, equal_start);
-		end = min_size(end, equal_end);
-	}
-	piece->start = origin_after(piece->start, (uint32_t)start);
-	for (covim_side side = 0; side < COVIM_SIDES; side++)
-		piece->end.in[side] -= (uint32_t)end;
-}
-
 /* Settles the chunk if its texts are a rewrap. */
 static covim_status try_settling(settler *self, chunk *piece, bool only_code)
 {
@@ -100,8 +82,11 @@ static covim_status try_settling(settler *self, chunk *piece, bool only_code)
 	TRY(rewrap_merge(&result, &texts, self->pool));
 	if (result.outcome == REWRAP_NONE)
 		return COVIM_OK;
+	if (result.outcome == REWRAP_LINE_CONFLICT && !only_code && self->next_open)
+		narrow_to_open_chunks(self->given, self->old_first, self->next_open, self->old_end,
+		                      piece);
 	if (result.outcome == REWRAP_LINE_CONFLICT)
-		drop_untouched_ends(self->given, piece);
+		narrow_to_changed_lines(self->given, piece);
 	bool merges = result.outcome == REWRAP_MERGED;
 	piece->state = CHUNK_SETTLED;
 	piece->kind = merges ? COVIM_REWRAPPED : COVIM_VERSIONS;
@@ -335,6 +320,7 @@ static covim_status settle_region(settler *self, const chunk *region, const chun
 	bool improves = false;
 	detect_truncate(&self->settled, 0);
 	self->next_open = NULL;
+	self->old_first = old;
 	self->old_end = old + old_count;
 	for (const chunk *part = self->old_end; part > old; part--)
 		if (part[-1].state == CHUNK_OPEN)
@@ -370,16 +356,6 @@ static uint32_t count_context(covim_lines base, uint32_t line, int step, size_t 
 	return count;
 }
 
-/* Whether enough text parts two chunks. An empty line, a `}` or a lone word pairs by chance. */
-static bool is_anchored(covim_lines base, const chunk *above, const chunk *below)
-{
-	size_t weight = 0;
-	for (size_t line = above->end.in[COVIM_BASE];
-	     line < below->start.in[COVIM_BASE] && weight < ANCHOR_WEIGHT; line++)
-		weight += detect_weight(base.items[line]);
-	return weight >= ANCHOR_WEIGHT;
-}
-
 static covim_status settle_regions(settler *self, const chunk *old, size_t count)
 {
 	covim_lines base = self->given->texts[COVIM_BASE];
@@ -398,7 +374,7 @@ static covim_status settle_regions(settler *self, const chunk *old, size_t count
 			                          count_context(base, line, 1, limit - line));
 		} while (end < count &&
 		         (region.end.in[COVIM_BASE] == old[end].start.in[COVIM_BASE] ||
-		          !is_anchored(base, &old[end - 1], &old[end])));
+		          !chunks_are_anchored(base, &old[end - 1], &old[end])));
 		done = region.end.in[COVIM_BASE];
 		TRY(settle_region(self, &region, old + first, end - first));
 	}

@@ -20,4 +20,14 @@ typedef struct {
 covim_status mispaired_find(const judge_case *given, chunk *all, chunk_span limits,
                             chunk_span *span);
 
+/* ---- narrow.c ---- */
+
+/* Whether enough text parts two chunks. An empty line, a `}` or a lone word pairs by chance. */
+bool chunks_are_anchored(covim_lines base, const chunk *above, const chunk *below);
+void narrow_to_changed_lines(const judge_case *given, chunk *piece);
+/* Leaves out of `piece` the changes that git merges, where text parts them from those where it
+ * stops. `first` is its first open chunk, among those from `all` up to `end`. */
+void narrow_to_open_chunks(const judge_case *given, const chunk *all, const chunk *first,
+                           const chunk *end, chunk *piece);
+
 #endif

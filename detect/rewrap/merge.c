@@ -217,7 +217,7 @@ static covim_status merge_prose(word_merge *self, rewrap_outcome *outcome)
 		styles[side] = wrapping_of(&self->texts[side]);
 	*outcome = REWRAP_CONFLICT;
 	if (!breaks_are_free(self, styles)) {
-		*outcome = styles[COVIM_BASE].is_verse ? REWRAP_CONFLICT : REWRAP_LINE_CONFLICT;
+		*outcome = REWRAP_LINE_CONFLICT;
 		return COVIM_OK;
 	}
 	covim_side layout = side_with_layout(self, styles);

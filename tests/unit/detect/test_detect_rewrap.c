@@ -185,6 +185,19 @@ static void line_breaks_with_a_meaning_are_not_merged_over(void **state)
 	             .theirs = "call(first, # why\n     second)\n");
 }
 
+#define STANZA "The mill is by the stream,\nThe boat is by the shore,\n"
+
+static void a_conflict_in_a_poem_leaves_out_what_git_merges(void **state)
+{
+	covim_merge_result result = merge("The rain is on the hill,\nAnd all is still.\n" STANZA,
+	                                  "The rain is on the hill, And all is still.\n" STANZA "And nothing more.\n",
+	                                  "The SNOW is on the hill,\nAnd all is still.\n" STANZA,
+	                                  COVIM_WRITE_THEIRS);
+	assert_string_equal(result.file.data, "The SNOW is on the hill,\nAnd all is still.\n" STANZA "And nothing more.\n");
+	assert_int_equal(result.conflicts, 1);
+	covim_merge_result_release(&result);
+}
+
 static void words_neither_enter_nor_leave_a_comment(void **state)
 {
 	static const char *const others[] = {
@@ -481,6 +494,7 @@ int main(void)
 		cmocka_unit_test(text_without_spaces_is_filled_by_screen_width),
 		cmocka_unit_test(a_token_goes_into_formatted_code),
 		cmocka_unit_test(line_breaks_with_a_meaning_are_not_merged_over),
+		cmocka_unit_test(a_conflict_in_a_poem_leaves_out_what_git_merges),
 		cmocka_unit_test(words_neither_enter_nor_leave_a_comment),
 		cmocka_unit_test(an_edit_that_needs_the_old_brackets_or_quotes_stops),
 		cmocka_unit_test(a_split_line_and_new_lines_leave_the_rest_as_it_is),
