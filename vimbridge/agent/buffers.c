@@ -50,7 +50,7 @@ static const char *host_open(void *context, editor_file *handle)
 {
 	workspace *self = context;
 	workspace_file *file = (workspace_file *)handle;
-	file->doc->pins++;
+	doc_cache_pin(self->docs, file->doc);
 	doc_cache_shown(self->docs, file->doc);
 	return agent_failure(self->loop);
 }
@@ -59,7 +59,8 @@ static void host_close(void *context, editor_file *handle)
 {
 	workspace *self = context;
 	workspace_file *file = (workspace_file *)handle;
-	if (--file->doc->pins)
+	doc_cache_unpin(self->docs, file->doc);
+	if (file->doc->pins)
 		return;
 	if (file->unwritten && file_path(file) && !doc_cache_is_edited(file->doc)) {
 		change_delete(self->changes, file, &file->doc->row.shown);

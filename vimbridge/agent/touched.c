@@ -1,5 +1,6 @@
 #include "vimbridge/agent/touched.h"
 
+#include "vimbridge/agent/catalog/counts.h"
 #include "vimbridge/editor/session.h"
 #include "vimbridge/store/loans.h"
 
@@ -94,7 +95,7 @@ json_t *touched_to_json(workspace *self, bool for_editors)
 {
 	listing made = {self, for_editors, must_have(json_array())};
 	add_noted(&made);
-	if (doc_cache_is_apart(self->docs))
+	if (counts_waiting(self->files))
 		add_waiting(&made);
 	return made.list;
 }

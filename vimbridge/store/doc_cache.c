@@ -123,12 +123,21 @@ cached_doc *doc_cache_next(doc_cache *self, cached_doc *doc)
 	return doc ? doc->hh.next : self->docs;
 }
 
+void doc_cache_pin(doc_cache *self, cached_doc *doc)
+{
+	doc->pins++;
+	self->file_pins += !doc->is_catalog;
+}
+
+void doc_cache_unpin(doc_cache *self, cached_doc *doc)
+{
+	doc->pins--;
+	self->file_pins -= !doc->is_catalog;
+}
+
 bool doc_cache_has_open_files(const doc_cache *self)
 {
-	const cached_doc *doc = self->loaded;
-	while (doc && (!doc->pins || doc->is_catalog))
-		doc = doc->next;
-	return doc != NULL;
+	return self->file_pins > 0;
 }
 
 static void add_row(void *visitor, store_document *row)

@@ -36,10 +36,10 @@ typedef struct cached_doc {
 	store_document row;
 	bool is_held;     /* what it offers has grown, and the host has yet to hear of that */
 	uint64_t lineage; /* rises when a draft is replaced by its net effect */
+	size_t pins;      /* see doc_cache_pin */
 
-	/* The host's own. A pinned document stays loaded. */
+	/* The host's own. */
 	void *user;
-	size_t pins;
 	doc_standing standing;
 	bool is_catalog; /* its lines are a set of records, so no meeting in it needs judging */
 
@@ -112,6 +112,9 @@ void doc_cache_compact(doc_cache *self);
 
 /* ---- Finding and reading ---- */
 
+/* A document stays loaded while it has pins. */
+void doc_cache_pin(doc_cache *self, cached_doc *doc);
+void doc_cache_unpin(doc_cache *self, cached_doc *doc);
 /* Whether any but the catalog is pinned. */
 bool doc_cache_has_open_files(const doc_cache *self);
 cached_doc *doc_cache_find(doc_cache *self, const doc_id *id);

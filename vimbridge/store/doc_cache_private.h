@@ -28,6 +28,7 @@ struct doc_cache {
 	size_t uncounted_count;
 	cached_doc *loaded;
 	size_t loaded_bytes;
+	size_t file_pins; /* of all but the catalog */
 	struct lender *lender;
 	bool is_copy;     /* of a loan, over a stand-in for the store */
 	bool owes_commit; /* of a copy: a durable one */

@@ -428,7 +428,7 @@ void files_load(file_table *self)
 {
 	self->catalog_doc = must_have(doc_cache_add(self->docs, &(doc_id){0}));
 	self->catalog_doc->is_catalog = true;
-	self->catalog_doc->pins++;
+	doc_cache_pin(self->docs, self->catalog_doc);
 	covim_doc *view = doc_cache_lasting(self->docs, self->catalog_doc);
 	if (!view)
 		return;
