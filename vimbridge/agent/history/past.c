@@ -92,11 +92,13 @@ catalog *past_catalog(const file_table *files, int64_t time_ms)
 		line.size = 0;
 		record_format(one, &line);
 		catalog_add(then, text_in(&line), &added);
-		if (++count > FEW_FILES && task_should_yield())
+		if (task_step((task_progress){"reading the names of", ++count, 0}))
 			task_yield();
 	}
 	covim_buf_release(&line);
-	catalog_project(then, NULL, NULL);
+	while (!catalog_project_some(then, FEW_FILES, NULL, NULL))
+		if (count > FEW_FILES && task_should_yield())
+			task_yield();
 	return then;
 }
 
