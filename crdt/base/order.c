@@ -59,16 +59,20 @@ uint32_t order_select(struct node *nodes, uint32_t root, enum measure measure, u
 {
 	if (index >= nodes[root].sum.of[measure])
 		return 0;
+	/* Each step waits for the one before, so it reads both children and then chooses. */
 	uint32_t node = root;
+	const struct node *self = &nodes[root];
 	for (;;) {
-		const struct node *self = &nodes[node];
-		uint32_t before = nodes[self->down[LEFT]].sum.of[measure];
-		uint32_t through = self->sum.of[measure] - nodes[self->down[RIGHT]].sum.of[measure];
+		uint32_t left = self->down[LEFT];
+		uint32_t right = self->down[RIGHT];
+		uint32_t before = nodes[left].sum.of[measure];
+		uint32_t through = self->sum.of[measure] - nodes[right].sum.of[measure];
 		if (index - before < through - before)
 			break;
-		uint32_t is_right = index >= through;
-		index -= through & -is_right;
-		node = self->down[is_right];
+		uint32_t goes_right = index < before ? 0 : UINT32_MAX;
+		index -= through & goes_right;
+		node = left ^ ((left ^ right) & goes_right);
+		self = &nodes[node];
 	}
 	order_splay(nodes, node);
 	return node;

@@ -87,12 +87,14 @@ static inline uint32_t order_weight(const struct node *nodes, uint32_t node, enu
 	       nodes[self->down[RIGHT]].sum.of[measure];
 }
 
-static inline void order_set_weight(struct node *nodes, uint32_t node, struct weight weight)
+/* Returns that of the whole tree. */
+static inline struct weight order_set_weight(struct node *nodes, uint32_t node,
+                                             struct weight weight)
 {
 	order_splay(nodes, node);
 	weight_add(&weight, nodes[nodes[node].down[LEFT]].sum);
 	weight_add(&weight, nodes[nodes[node].down[RIGHT]].sum);
-	nodes[node].sum = weight;
+	return nodes[node].sum = weight;
 }
 
 /* The root of the tree of `node`, without splaying: for a node that lately was the root. */

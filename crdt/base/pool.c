@@ -7,7 +7,7 @@
 #include <string.h>
 
 #define SMALL_POOL_BYTES (64 << 10)
-#define LARGE_POOL_BYTES (128 << 10)
+#define LARGE_POOL_BYTES (256 << 10)
 
 void doc_fail(covim_doc *doc, covim_status status)
 {

@@ -18,6 +18,12 @@ static uint32_t count_high_bits(uint64_t word)
 	return (uint32_t)(EACH_BYTE(word >> 7 & EACH_BYTE(1)) >> 56);
 }
 
+/* A mask of a word's last `count` bytes in memory. */
+static uint64_t last_bytes(size_t count)
+{
+	return word_at(&"\0\0\0\0\0\0\0\0\377\377\377\377\377\377\377\377"[count]);
+}
+
 static uint32_t chars_in_word(const char *text)
 {
 	uint64_t word = word_at(text);
@@ -31,6 +37,11 @@ uint32_t utf8_count_chars(const char *text, size_t bytes)
 {
 	uint32_t chars = 0;
 	size_t i = 0;
+	if (bytes < WORD_BYTES) {
+		for (; i < bytes; i++)
+			chars += !utf8_continues(text[i]);
+		return chars;
+	}
 	for (; i + VECTOR_BYTES <= bytes; i += VECTOR_BYTES) {
 		unsigned char found = 0;
 		for (size_t j = 0; j < VECTOR_BYTES; j++)
@@ -39,16 +50,16 @@ uint32_t utf8_count_chars(const char *text, size_t bytes)
 	}
 	for (; i + WORD_BYTES <= bytes; i += WORD_BYTES)
 		chars += chars_in_word(text + i);
-	for (; i < bytes; i++)
-		chars += !utf8_continues(text[i]);
-	return chars;
+	uint64_t word = word_at(text + bytes - WORD_BYTES);
+	return chars + count_high_bits((~word | word << 1) & last_bytes(bytes - i));
 }
 
-uint32_t utf8_start_of_char(const char *text, uint32_t chars)
+uint32_t utf8_start_of_char(const char *text, size_t bytes, uint32_t chars)
 {
 	uint32_t offset = 0;
-	for (; chars >= WORD_BYTES; offset += WORD_BYTES)
-		chars -= chars_in_word(text + offset);
+	for (uint32_t found; offset + WORD_BYTES <= bytes; offset += WORD_BYTES, chars -= found)
+		if ((found = chars_in_word(text + offset)) > chars)
+			break;
 	for (uint32_t begun = 0; (begun += !utf8_continues(text[offset])) <= chars;)
 		offset++;
 	return offset;

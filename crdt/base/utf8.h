@@ -19,7 +19,7 @@ static inline uint32_t utf8_chars(const char *text, size_t bytes)
 }
 
 /* The text must have more than `chars` code points. */
-uint32_t utf8_start_of_char(const char *text, uint32_t chars);
+uint32_t utf8_start_of_char(const char *text, size_t bytes, uint32_t chars);
 size_t count_line_feeds(covim_str text);
 /* The offset of the LF that has `before` others before it, which the text must have. */
 uint32_t find_line_feed(covim_str text, size_t before);

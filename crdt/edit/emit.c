@@ -19,41 +19,30 @@ void doc_check_growth(covim_doc *doc, size_t lines, size_t bytes)
 		doc_fail(doc, COVIM_ELIMIT);
 }
 
-static inline uint32_t next_counter(covim_doc *doc, size_t length)
-{
-	uint32_t counter = doc->sites.at[doc->site].next_counter;
-	if (length >= UINT32_MAX - counter)
-		doc_fail(doc, COVIM_ELIMIT);
-	return counter;
-}
-
-/* Logs this site's next operation, and leaves applying it to the caller. */
-static ALWAYS_INLINE void log_next(covim_doc *doc, enum op_kind kind, unsigned flags,
-                                   covim_str text, const struct ref *args, uint32_t arg_count)
+/* Logs this site's next operation with the arguments in `draft`, and leaves applying it to the
+ * caller. */
+static void log_next(covim_doc *doc, enum op_kind kind, unsigned flags, covim_str text)
 {
 	struct op_view view = {
 		.time_ms = doc->edit_ms,
 		.text = text.data,
-		.args = args,
-		.arg_count = arg_count,
+		.args = doc->draft.at,
+		.arg_count = doc->draft.count,
 		.site = doc->site,
-		.counter = next_counter(doc, text.size),
+		.counter = oplog_next_counter(doc, text.size),
 		.length = (uint32_t)text.size,
 		.kind = kind,
 		.flags = flags,
 		.rules = doc->rules,
 	};
-	if (kind_is_divisible(kind))
-		oplog_append_keys(doc, &view);
-	else
-		oplog_append(doc, &view);
+	oplog_append(doc, &view);
 	doc->applying = doc->ops.count - 1;
 }
 
 void emit_without_refresh(covim_doc *doc, enum op_kind kind, unsigned flags, const char *text,
                           size_t length)
 {
-	log_next(doc, kind, flags, (covim_str){text, length}, doc->draft.at, doc->draft.count);
+	log_next(doc, kind, flags, (covim_str){text, length});
 	apply_logged(doc, doc->applying);
 	doc->draft.count = 0;
 }
@@ -73,7 +62,7 @@ uint32_t emit_typing(covim_doc *doc, uint32_t offset, covim_str text)
 	if (doc->runs.at[place.parent].more_lines)
 		folds_cut_out(doc, doc->runs.at[place.parent].text);
 	struct ref parent = emit_parent(doc, place);
-	log_next(doc, OP_TYPE, place.side == LEFT ? FLAG_LEFT : 0, text, &parent, 1);
+	oplog_append_typing(doc, parent, place.side == LEFT ? FLAG_LEFT : 0, text);
 	uint32_t run = runs_add_at(doc, typed, place);
 	uint32_t version = order_owner(doc->run_nodes.at, run);
 	doc->versions.at[version].edited = true;
@@ -90,8 +79,7 @@ void emit_erasure(covim_doc *doc, struct extent text, bool is_backspace)
 		uint32_t back = backward ? ids.count - 1 : 0;
 		struct ref by = {doc->site, doc->sites.at[doc->site].next_counter + back};
 		struct ref first = {ids.first.site, ids.first.counter + back};
-		log_next(doc, OP_ERASE, backward ? FLAG_BACKWARD : 0, (covim_str){NULL, ids.count},
-		         &first, 1);
+		oplog_append_erasure(doc, first, backward ? FLAG_BACKWARD : 0, ids.count);
 		apply_erasure(doc, doc->named, (struct extent){text.at, ids.count}, by, backward);
 		text = (struct extent){text.at + ids.count, text.bytes - ids.count};
 		is_backspace = false;
@@ -107,10 +95,8 @@ void emit_line_erasure(covim_doc *doc, uint32_t line)
 	FOR_RUNS (index, doc, line) {
 		struct run *run = &doc->runs.at[index];
 		uint32_t bytes = run_is_visible(run) ? run->bytes : run->has_mark;
-		if (bytes) {
-			struct ref first = oplog_id_in(doc, run->op, run->text);
-			log_next(doc, OP_ERASE, 0, (covim_str){NULL, bytes}, &first, 1);
-		}
+		if (bytes)
+			oplog_append_erasure(doc, oplog_id_in(doc, run->op, run->text), 0, bytes);
 		run->erasers += run_is_visible(run);
 		doc->run_nodes.at[index].sum = (struct weight){{0}};
 	}
@@ -134,8 +120,7 @@ static int64_t time_of_edit(const covim_doc *doc, enum grain grain)
 		const struct op *last = &doc->ops.at[doc->ops.count - 1];
 		if (last->site != doc->site)
 			last = &doc->ops.at[oplog_site_op(doc, doc->site, ops->count - 1)];
-		bool was_typing = last->kind <= OP_SPLIT ||
-		                  (last->kind == OP_INSERT && last->flags & FLAG_OPENED);
+		bool was_typing = last->kind <= (last->flags & FLAG_OPENED ? OP_INSERT : OP_SPLIT);
 		if (was_typing && doc->now_ms - op_time(last) < BURST_MS)
 			return op_time(last);
 	}
@@ -205,8 +190,7 @@ void emit_insert(covim_doc *doc, uint32_t above, uint32_t below, unsigned flags)
 	place.below = below;
 	unfold_first_line(doc, doc->slots.at[place.parent].line);
 	flags |= write_place(doc, place);
-	log_next(doc, OP_INSERT, flags, (covim_str){doc->staged.at, doc->staged.count},
-	         doc->draft.at, doc->draft.count);
+	log_next(doc, OP_INSERT, flags, (covim_str){doc->staged.at, doc->staged.count});
 	doc->draft.count = 0;
 	/* Several slots that were carried alike have one name, which all must read alike. */
 	if (doc->slots.at[place.parent].kind == SLOT_CARRIED ||

@@ -14,12 +14,12 @@ static inline void count_key(covim_doc *doc, uint32_t counters, uint32_t bytes, 
 	doc->sites.at[doc->site].next_counter += counters;
 }
 
-/* `bytes` are at most a bucket's, and fit the cursor's room. */
-static inline void type_on(covim_doc *doc, const char *text, uint32_t bytes, uint32_t chars)
+/* Takes the bytes that lie just past the end of `text`. They are at most a bucket's, and fit the
+ * cursor's room. */
+static ALWAYS_INLINE void type_on(covim_doc *doc, uint32_t bytes, uint32_t chars)
 {
 	struct cursor *cursor = &doc->cursor;
 	struct run *run = &doc->runs.at[cursor->run];
-	char *to = doc->text.at + doc->text.count;
 	doc->text.count += bytes;
 	/* Where no bucket begins, this writes to the spare one. */
 	doc->buckets.at[doc->buckets.count] = cursor->run;
@@ -29,22 +29,22 @@ static inline void type_on(covim_doc *doc, const char *text, uint32_t bytes, uin
 	cursor->chars += chars;
 	cursor->room -= bytes;
 	count_key(doc, bytes, bytes, chars);
-	for (uint32_t i = 0; i < bytes; i++)
-		to[i] = text[i];
 }
 
-static bool try_typing_on(covim_doc *doc, covim_str text)
+static NOT_INLINE covim_status type_several_bytes(covim_doc *doc, size_t at, covim_str text)
 {
-	if (text.size > doc->cursor.room || text.size > BUCKET_BYTES)
-		return false;
+	if (!text.size || text.size > BUCKET_BYTES)
+		return splice_chars(doc, at, 0, text);
+	char *to = doc->text.at + doc->text.count;
 	uint32_t chars = 0;
 	for (size_t i = 0; i < text.size; i++) {
-		if (text.data[i] == '\n')
-			return false;
-		chars += !utf8_continues(text.data[i]);
+		char byte = to[i] = text.data[i];
+		if (byte == '\n')
+			return splice_chars(doc, at, 0, text);
+		chars += !utf8_continues(byte);
 	}
-	type_on(doc, text.data, (uint32_t)text.size, chars);
-	return true;
+	type_on(doc, (uint32_t)text.size, chars);
+	return COVIM_OK;
 }
 
 static bool try_erasing_on(covim_doc *doc)
@@ -62,27 +62,28 @@ static bool try_erasing_on(covim_doc *doc)
 	return true;
 }
 
-static NOT_INLINE covim_status splice_on(covim_doc *doc, size_t at, size_t removed, covim_str text)
+static NOT_INLINE covim_status erase_one(covim_doc *doc, size_t at)
 {
 	const struct cursor *cursor = &doc->cursor;
-	if (cursor->chars == at + (cursor->key == KEY_BACKSPACE) &&
-	    (cursor->key == KEY_LETTER
-	             ? !removed && text.size && try_typing_on(doc, text)
-	             : removed == 1 && !text.size && cursor->room >= UTF8_MAX_BYTES &&
-	                       try_erasing_on(doc)))
+	if (cursor->slot && cursor->key != KEY_LETTER &&
+	    cursor->chars == at + (cursor->key == KEY_BACKSPACE) &&
+	    cursor->room >= UTF8_MAX_BYTES && try_erasing_on(doc))
 		return COVIM_OK;
-	return splice_chars(doc, at, removed, text);
+	return splice_chars(doc, at, 1, (covim_str){0});
 }
 
 covim_status covim_doc_splice_chars(covim_doc *doc, size_t at_chars, size_t removed_chars,
                                     covim_str text)
 {
 	const struct cursor *cursor = &doc->cursor;
-	if (!cursor->slot)
+	if (removed_chars == 1 && !text.size)
+		return erase_one(doc, at_chars);
+	if (removed_chars || cursor->chars != at_chars || !cursor->slot ||
+	    cursor->key != KEY_LETTER || text.size > cursor->room)
 		return splice_chars(doc, at_chars, removed_chars, text);
-	if (cursor->chars != at_chars || cursor->key != KEY_LETTER || removed_chars ||
-	    text.size != 1 || !cursor->room || text.data[0] == '\n' || text.data[0] & 0x80)
-		return splice_on(doc, at_chars, removed_chars, text);
-	type_on(doc, text.data, 1, 1);
+	if (text.size != 1 || (signed char)text.data[0] <= '\n')
+		return type_several_bytes(doc, at_chars, text);
+	doc->text.at[doc->text.count] = text.data[0];
+	type_on(doc, 1, 1);
 	return COVIM_OK;
 }

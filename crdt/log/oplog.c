@@ -36,14 +36,14 @@ const char *oplog_author(const covim_doc *doc, uint32_t site)
 	return op ? doc->text.at + doc->ops.at[op].text : "";
 }
 
-static bool is_same_burst(const struct op *last, const struct op_view *view)
+static ALWAYS_INLINE bool is_same_burst(const struct op *last, const struct op_view *view)
 {
 	return last->kind == view->kind && last->site == view->site &&
 	       op_time(last) == view->time_ms && !last->senseless && last->rules == view->rules;
 }
 
 /* Lengthens the last operation if `view` is the next keystroke of the same kind. */
-static inline bool continue_last(covim_doc *doc, const struct op_view *view)
+static ALWAYS_INLINE bool continue_last(covim_doc *doc, const struct op_view *view)
 {
 	struct op *last = &doc->ops.at[doc->ops.count - 1];
 	struct ref target = view->args[0];
@@ -204,15 +204,38 @@ static ALWAYS_INLINE void append(covim_doc *doc, const struct op_view *view, uin
 	index_op(doc, op, view);
 }
 
-void oplog_append_keys(covim_doc *doc, const struct op_view *view)
+static ALWAYS_INLINE void append_own(covim_doc *doc, enum op_kind kind, struct ref target,
+                                     unsigned flags, covim_str text)
 {
-	append(doc, view, 1, true);
+	struct op_view view = {
+		.time_ms = doc->edit_ms,
+		.text = text.data,
+		.args = &target,
+		.site = doc->site,
+		.counter = oplog_next_counter(doc, text.size),
+		.length = (uint32_t)text.size,
+		.kind = kind,
+		.flags = flags,
+		.rules = doc->rules,
+	};
+	append(doc, &view, 1, true);
+	doc->applying = doc->ops.count - 1;
+}
+
+void oplog_append_typing(covim_doc *doc, struct ref parent, unsigned flags, covim_str text)
+{
+	append_own(doc, OP_TYPE, parent, flags, text);
+}
+
+void oplog_append_erasure(covim_doc *doc, struct ref first, unsigned flags, uint32_t bytes)
+{
+	append_own(doc, OP_ERASE, first, flags, (covim_str){NULL, bytes});
 }
 
 void oplog_append(covim_doc *doc, const struct op_view *view)
 {
 	if (kind_is_divisible(view->kind))
-		oplog_append_keys(doc, view);
+		append(doc, view, 1, true);
 	else
 		append(doc, view, view->arg_count, false);
 }

@@ -71,8 +71,19 @@ const char *oplog_author(const covim_doc *doc, uint32_t site);
 
 /* Appends the site's next operation, or lengthens the last one if it continues that. */
 void oplog_append(covim_doc *doc, const struct op_view *view);
-/* The same, for one that is known to be divisible. */
-void oplog_append_keys(covim_doc *doc, const struct op_view *view);
+/* The same for this site's own typing and erasing, at `edit_ms`. They make it `applying`. */
+void oplog_append_typing(covim_doc *doc, struct ref parent, unsigned flags, covim_str text);
+void oplog_append_erasure(covim_doc *doc, struct ref first, unsigned flags, uint32_t bytes);
+
+/* Fails if this site has fewer than `length` counters left. */
+static inline uint32_t oplog_next_counter(covim_doc *doc, size_t length)
+{
+	uint32_t counter = doc->sites.at[doc->site].next_counter;
+	if (length >= UINT32_MAX - counter)
+		doc_fail(doc, COVIM_ELIMIT);
+	return counter;
+}
+
 /* Makes an operation of the log findable. */
 void oplog_index(covim_doc *doc, uint32_t op);
 

@@ -52,7 +52,7 @@ uint32_t fold_bytes_before(const covim_doc *doc, uint32_t slot, enum measure mea
 	if (measure == BYTES || (measure == CHARS && run->chars == run->bytes))
 		return index;
 	if (measure == CHARS)
-		return utf8_start_of_char(doc->text.at + run->text, index);
+		return utf8_start_of_char(doc->text.at + run->text, run->bytes, index);
 	return find_line_feed((covim_str){doc->text.at + run->text, run->bytes}, index);
 }
 

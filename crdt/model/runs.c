@@ -298,22 +298,27 @@ uint32_t runs_add_child(covim_doc *doc, struct extent text, uint32_t parent, enu
 	return run;
 }
 
+static inline struct run_place place_at(uint32_t after, uint32_t parent, enum side side)
+{
+	return (struct run_place){after, parent & ~ORDER_ROOT, side == RIGHT};
+}
+
 struct run_place runs_place_after(covim_doc *doc, uint32_t offset)
 {
 	uint32_t run = runs_at(doc, offset);
 	uint32_t keep = offset + 1 - doc->runs.at[run].text;
 	if (keep < doc->runs.at[run].bytes)
-		return (struct run_place){run, split(doc, run, keep), LEFT};
+		return place_at(run, split(doc, run, keep), LEFT);
 	struct node *nodes = doc->run_nodes.at;
 	uint32_t next = nodes[run].first_child[RIGHT];
 	if (!next)
-		return (struct run_place){run, run, RIGHT};
+		return place_at(run, run, RIGHT);
 	if (nodes[next].first_child[LEFT]) {
 		uint32_t version = order_owner(nodes, run);
 		next = order_step(nodes, run, RIGHT);
 		next = next ? next : doc->versions.at[doc->versions.at[version].beside[RIGHT]].run;
 	}
-	return (struct run_place){run, next, LEFT};
+	return place_at(run, next, LEFT);
 }
 
 uint32_t runs_add_at(covim_doc *doc, struct extent text, struct run_place place)
@@ -388,7 +393,8 @@ uint32_t runs_column_of_char(covim_doc *doc, uint32_t version, uint32_t chars)
 	const struct run *self = &doc->runs.at[run];
 	const char *text = doc->text.at + run_body(self).at;
 	return order_rank(nodes, run, BYTES) +
-	       (self->chars == self->bytes ? chars : utf8_start_of_char(text, chars));
+	       (self->chars == self->bytes ? chars
+	                                   : utf8_start_of_char(text, run_body(self).bytes, chars));
 }
 
 uint32_t runs_column_after(covim_doc *doc, uint32_t offset)

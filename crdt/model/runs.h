@@ -92,8 +92,8 @@ struct selection {
  */
 struct run_place {
 	uint32_t after;
-	uint32_t parent;
-	enum side side;
+	unsigned parent : 31; /* so that it all fits one register */
+	unsigned side : 1;
 };
 
 /* The place directly after the byte at `offset`, which is in no fold. Its parent may be a fold. */

@@ -133,7 +133,7 @@ static void erase(covim_doc *doc, const struct op_view *view, uint32_t from, uin
 	struct ref by = {view->site, backward ? to - 1 : from};
 	while (ids.count) {
 		struct id_range taken;
-		uint32_t op = oplog_take(doc, &ids, &taken);
+		uint32_t op = doc->named = oplog_take(doc, &ids, &taken);
 		struct extent text = oplog_text_of(doc, op, taken);
 		if (text.bytes) {
 			if (doc->ops.at[op].kind != OP_TYPE)

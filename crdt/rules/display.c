@@ -238,6 +238,8 @@ void display_refresh(covim_doc *doc)
 
 void display_refresh_typing(covim_doc *doc, uint32_t slot)
 {
+	/* What a shown slot weighs without its text, by whether it begins a line. */
+	static const struct weight slot_alone[2] = {{{[SHOWN] = 1}}, {{1, 1, 1, 1}}};
 	uint32_t version = doc->slots.at[slot].version;
 	if (doc->stale != version || doc->versions.at[version].next_stale ||
 	    !doc->slots.at[slot].is_plain) {
@@ -247,8 +249,12 @@ void display_refresh_typing(covim_doc *doc, uint32_t slot)
 	doc->versions.at[version].is_stale = false;
 	doc->stale = 0;
 	watch_slot(doc, slot);
-	weigh_slot(doc, slot, doc->run_nodes.at[runs_root(doc, version)].sum);
-	doc->total = doc->slot_nodes.at[slot].sum;
+	uint32_t mark = !doc->slots.at[slot].glued;
+	struct weight weight = doc->run_nodes.at[runs_root(doc, version)].sum;
+	weight_add(&weight, slot_alone[mark]);
+	struct weight total = order_set_weight(doc->slot_nodes.at, slot, weight);
+	doc->slot_root = slot;
+	doc->total = total;
 }
 
 uint32_t slot_line(covim_doc *doc, uint32_t slot)
@@ -358,13 +364,11 @@ static uint32_t column_of_char(covim_doc *doc, uint32_t slot, uint32_t chars)
 	display_pieces(doc, slot);
 	doc->chars.count = 0;
 	pieces_copy(doc, &doc->chars.raw);
-	return utf8_start_of_char(doc->chars.at, chars);
+	return utf8_start_of_char(doc->chars.at, doc->chars.count, chars);
 }
 
-uint32_t display_offset_of_char(covim_doc *doc, uint32_t chars)
+uint32_t display_search_char(covim_doc *doc, uint32_t chars)
 {
-	if (doc->total.of[CHARS] == doc->total.of[BYTES])
-		return chars + 1;
 	uint32_t slot = display_peek(doc, CHARS, chars + 1);
 	if (!slot)
 		return doc->total.of[BYTES];
@@ -384,7 +388,9 @@ uint32_t display_slot_before(covim_doc *doc, uint32_t offset, uint32_t *column)
 {
 	if (offset > doc->total.of[BYTES])
 		offset = doc->total.of[BYTES];
-	uint32_t slot = display_select(doc, BYTES, offset - 1);
+	uint32_t slot = display_peek(doc, BYTES, offset - 1);
+	if (doc->slots.at[slot].is_fold)
+		slot = select_in_fold(doc, slot, BYTES, offset - 1);
 	*column = slot ? offset - display_rank(doc, slot, BYTES) - slot_begins_line(doc, slot) : 0;
 	return slot;
 }

@@ -65,7 +65,14 @@ uint32_t display_byte_before(covim_doc *doc, uint32_t slot, uint32_t column);
 uint32_t display_line_offset(covim_doc *doc, uint32_t line);
 /* False if there is no such place. An empty document has line 0, column 0. */
 bool display_offset_of(covim_doc *doc, covim_pos pos, uint32_t *offset);
-uint32_t display_offset_of_char(covim_doc *doc, uint32_t chars);
+uint32_t display_search_char(covim_doc *doc, uint32_t chars);
+
+static inline uint32_t display_offset_of_char(covim_doc *doc, uint32_t chars)
+{
+	bool is_ascii = doc->total.of[CHARS] == doc->total.of[BYTES];
+	return is_ascii ? chars + 1 : display_search_char(doc, chars);
+}
+
 /* The slot that holds the byte before `offset`, and the column there of the place after it. */
 uint32_t display_slot_before(covim_doc *doc, uint32_t offset, uint32_t *column);
 
