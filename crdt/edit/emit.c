@@ -23,18 +23,9 @@ void doc_check_growth(covim_doc *doc, size_t lines, size_t bytes)
  * caller. */
 static void log_next(covim_doc *doc, enum op_kind kind, unsigned flags, covim_str text)
 {
-	struct op_view view = {
-		.time_ms = doc->edit_ms,
-		.text = text.data,
-		.args = doc->draft.at,
-		.arg_count = doc->draft.count,
-		.site = doc->site,
-		.counter = oplog_next_counter(doc, text.size),
-		.length = (uint32_t)text.size,
-		.kind = kind,
-		.flags = flags,
-		.rules = doc->rules,
-	};
+	struct op_view view = oplog_next_view(doc, kind, flags, text);
+	view.args = doc->draft.at;
+	view.arg_count = doc->draft.count;
 	oplog_append(doc, &view);
 	doc->applying = doc->ops.count - 1;
 }

@@ -207,17 +207,8 @@ static ALWAYS_INLINE void append(covim_doc *doc, const struct op_view *view, uin
 static ALWAYS_INLINE void append_own(covim_doc *doc, enum op_kind kind, struct ref target,
                                      unsigned flags, covim_str text)
 {
-	struct op_view view = {
-		.time_ms = doc->edit_ms,
-		.text = text.data,
-		.args = &target,
-		.site = doc->site,
-		.counter = oplog_next_counter(doc, text.size),
-		.length = (uint32_t)text.size,
-		.kind = kind,
-		.flags = flags,
-		.rules = doc->rules,
-	};
+	struct op_view view = oplog_next_view(doc, kind, flags, text);
+	view.args = &target;
 	append(doc, &view, 1, true);
 	doc->applying = doc->ops.count - 1;
 }

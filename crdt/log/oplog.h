@@ -75,13 +75,23 @@ void oplog_append(covim_doc *doc, const struct op_view *view);
 void oplog_append_typing(covim_doc *doc, struct ref parent, unsigned flags, covim_str text);
 void oplog_append_erasure(covim_doc *doc, struct ref first, unsigned flags, uint32_t bytes);
 
-/* Fails if this site has fewer than `length` counters left. */
-static inline uint32_t oplog_next_counter(covim_doc *doc, size_t length)
+/* This site's next operation, as yet without arguments. Fails if its counters have run out. */
+static inline struct op_view oplog_next_view(covim_doc *doc, enum op_kind kind, unsigned flags,
+                                             covim_str text)
 {
 	uint32_t counter = doc->sites.at[doc->site].next_counter;
-	if (length >= UINT32_MAX - counter)
+	if (text.size >= UINT32_MAX - counter)
 		doc_fail(doc, COVIM_ELIMIT);
-	return counter;
+	return (struct op_view){
+		.time_ms = doc->edit_ms,
+		.text = text.data,
+		.site = doc->site,
+		.counter = counter,
+		.length = (uint32_t)text.size,
+		.kind = kind,
+		.flags = flags,
+		.rules = doc->rules,
+	};
 }
 
 /* Makes an operation of the log findable. */
