@@ -6,6 +6,7 @@ piece, behind one that makes it load the document, are sure to find that out."""
 import contextlib
 import json
 import os
+import random
 import socket
 
 from people import PATIENCE_S, level, until
@@ -275,3 +276,39 @@ def test_a_task_takes_in_the_disk_ahead_of_an_editor(team):
         editor.ask({"op": "written", "buffer": 0, "seen": patch["patch"]},
                    {"op": "save", "buffer": 0}, {"op": "close", "buffer": 0})
     assert level(ada, bob)["large.txt"] == written.encode()
+
+
+def test_a_huge_file_is_known_again_after_a_rename_a_swap_and_a_return(team):
+    ada, bob = pair(team)
+    large, moved, small = (ada.folder / name for name in ("large.txt", "moved.txt", "small.txt"))
+    bob.run("offline")
+    bob.replace("large.txt", "0006", "six")
+    bob.sync()
+    moved.write_text(large.read_text().replace("0005", "five"))
+    large.unlink()
+    ada.sync()
+    text = moved.read_text()
+    moved.unlink()
+    ada.sync()
+    moved.write_text(text.replace("0007", "seven"))
+    ada.sync()
+    for old, new in ((moved, large), (small, moved), (large, small)):
+        old.rename(new)
+    ada.sync()
+    bob.run("online")
+    merged = text.replace("0006", "six").replace("0007", "seven")
+    assert level(ada, bob) == {"small.txt": merged.encode(), "moved.txt": b"small\n"}
+
+
+def test_a_huge_binary_file_is_replaced_by_deltas(team):
+    versions = [b"\0" + random.Random(1).randbytes(len(PADDING))]
+    ada, bob = team.pair({"small.txt": "small\n"})
+    for number in range(3):
+        versions.append(versions[-1] + b"%d" % number)
+        (ada.folder / "large.bin").write_bytes(versions[-1])
+        assert level(ada, bob)["large.bin"] == versions[-1]
+    with Connection(bob) as command:
+        command.ask({"op": "log", "path": "large.bin"})
+        second = command.answers[1]["changes"][1]["id"]
+        shown = answered_aside(command, {"op": "show", "path": "large.bin", "at": second})
+        assert bytes.fromhex(shown["bytes"]["hex"]) == versions[2]

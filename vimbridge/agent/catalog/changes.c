@@ -176,9 +176,9 @@ new_content change_make_content(const char *path, covim_str bytes)
 }
 
 workspace_file *change_create_made(change_queue *self, const char *path, covim_str bytes,
-                                   const new_content *made, bool runnable)
+                                   const new_content *made, bool runnable, workspace_file *replaced)
 {
-	return add_birth(self, path, bytes, made, runnable, NULL, 0);
+	return add_birth(self, path, bytes, made, runnable, replaced, 0);
 }
 
 workspace_file *change_create(change_queue *self, const char *path, covim_str bytes, bool runnable,

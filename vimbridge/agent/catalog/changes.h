@@ -20,7 +20,7 @@ workspace_file *change_create(change_queue *self, const char *path, covim_str by
 
 /* What takes time in creating a file. */
 typedef struct {
-	covim_status status; /* of content_genesis */
+	covim_status status; /* of making the genesis */
 	covim_buf genesis;
 	store_hash hash;
 	doc_id id; /* of the first generation */
@@ -29,10 +29,11 @@ typedef struct {
 /* On any thread. The caller releases the genesis. */
 new_content change_make_content(const char *path, covim_str bytes);
 
-/* The same for a file that replaces none, with that made ahead. `bytes` only serve to
- * explain a status other than COVIM_OK. */
+/* As change_create, with that made ahead. `bytes` only serve to explain a status other than
+ * COVIM_OK. */
 workspace_file *change_create_made(change_queue *self, const char *path, covim_str bytes,
-                                   const new_content *made, bool runnable);
+                                   const new_content *made, bool runnable,
+                                   workspace_file *replaced);
 /* An empty file for an editor. Two who begin it live have one file, and two who are apart clash. */
 workspace_file *change_begin(change_queue *self, const char *path);
 void change_place(change_queue *self, workspace_file *file, const char *path);

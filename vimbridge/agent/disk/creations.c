@@ -81,8 +81,8 @@ static void store_one(intake *self, const newcomer *one, dev_t home_device)
 	char *path = *one->listed;
 	if (self->disturbed || !is_unclaimed(self, path) || scope_is_barred(self->scope, path))
 		return;
-	workspace_file *file =
-		change_create_made(self->changes, path, text_of(""), &one->made, one->runnable);
+	workspace_file *file = change_create_made(self->changes, path, text_of(""), &one->made,
+	                                          one->runnable, NULL);
 	if (one->device != home_device || tree_syncs_each(string_set_count(&self->unsynced)))
 		intake_note_taken(self, path);
 	file_set_copy(self->files, file, path, one->stamp, one->runnable);

@@ -52,7 +52,7 @@ bool intake_may_take(intake *self, const char *path)
 
 bool intake_read(intake *self, const char *path, tree *disk, covim_buf *bytes, struct stat *status)
 {
-	int error = busy_read(self->busy, disk, path, bytes, status);
+	int error = large_read_unless_busy(self, disk, path, bytes, status);
 	if (error == EBUSY)
 		return false;
 	if (error == EAGAIN || tree_is_absent(error))
@@ -65,17 +65,19 @@ bool intake_read(intake *self, const char *path, tree *disk, covim_buf *bytes, s
 	return !error && intake_may_take(self, path);
 }
 
+/* With `made`, the bytes are known to replace the file. */
 static void take_bytes(intake *self, workspace_file *file, covim_str bytes,
-                       const struct stat *status, bool changed)
+                       const struct stat *status, bool changed, const new_content *made)
 {
 	char *path = text_copy(file->disk_path);
 	bool runnable = tree_is_runnable(status);
 	if (changed || runnable != file->runnable)
 		intake_note_taken(self, path);
-	const covim_doc *view = changed ? doc_cache_shown(self->docs, file->doc) : NULL;
-	if (view && (content_is_binary(view) || covim_is_binary(bytes))) {
+	const covim_doc *view = changed && !made ? doc_cache_shown(self->docs, file->doc) : NULL;
+	if (made || (view && (content_is_binary(view) || covim_is_binary(bytes)))) {
 		workspace_file *successor =
-			change_create(self->changes, path, bytes, runnable, file);
+			made ? change_create_made(self->changes, path, bytes, made, runnable, file)
+			     : change_create(self->changes, path, bytes, runnable, file);
 		if (successor)
 			set_copy(self, successor, path, status);
 	} else {
@@ -92,30 +94,34 @@ static void take_bytes(intake *self, workspace_file *file, covim_str bytes,
 	free(path);
 }
 
-void intake_bytes(intake *self, workspace_file *file, covim_str bytes, const struct stat *status)
-{
-	loan_recall(file->doc);
-	take_bytes(self, file, bytes, status, !copy_has_bytes(file, bytes));
-}
-
-static bool may_await(const intake *self)
-{
-	return self->may_await && task_is_running();
-}
-
 /* If an editor saves or renames it meanwhile, the next look sorts that out. */
 static void take_large(intake *self, workspace_file *file, covim_str bytes,
                        const struct stat *status)
 {
 	char *path = text_copy(file->disk_path);
 	file_stamp stamp = file->stamp;
-	bool is_taken = large_take_text(self, file, bytes);
+	new_content made = {0};
+	large_outcome outcome = large_take(self, file, path, bytes, &made);
 	if (!text_equal(file->disk_path, path) || !tree_same_stamp(&stamp, &file->stamp) ||
 	    file_is_unshared(file))
 		self->look_again(self->context, path);
 	else
-		take_bytes(self, file, bytes, status, !is_taken);
+		take_bytes(self, file, bytes, status, outcome != LARGE_TAKEN,
+		           outcome == LARGE_REPLACES ? &made : NULL);
+	covim_buf_release(&made.genesis);
 	free(path);
+}
+
+void intake_bytes(intake *self, workspace_file *file, tree *disk, covim_str bytes,
+                  const struct stat *status)
+{
+	if (large_may_await(self) && (bytes.size >= LOAN_LARGE_BYTES || loan_is_large(file->doc))) {
+		tree_release(disk);
+		take_large(self, file, bytes, status);
+		return;
+	}
+	loan_recall(file->doc);
+	take_bytes(self, file, bytes, status, !copy_has_bytes(file, bytes), NULL);
 }
 
 static bool may_be_half_written(const workspace_file *file, size_t bytes)
@@ -133,10 +139,24 @@ static bool doubt_lasts(intake *self, workspace_file *file, size_t bytes)
 	return now_ms - file->intake.doubted_ms < DOUBT_MS;
 }
 
+/* As intake_read. That may give way, and then the file may have been renamed. */
+static bool read_copy(intake *self, workspace_file *file, tree *disk, covim_buf *bytes,
+                      struct stat *status)
+{
+	char *path = text_copy(file->disk_path);
+	bool is_read = intake_read(self, path, disk, bytes, status);
+	if (is_read && !text_equal(file->disk_path, path)) {
+		self->look_again(self->context, path);
+		is_read = false;
+	}
+	free(path);
+	return is_read;
+}
+
 void intake_known(intake *self, workspace_file *file, tree *disk, bool patient)
 {
 	copy_state state = file->disk_path ? copy_compare_stamp(file, disk) : COPY_ABSENT;
-	if (state == COPY_CHANGED && loan_is_out(file->doc) && may_await(self)) {
+	if (state == COPY_CHANGED && loan_is_out(file->doc) && large_may_await(self)) {
 		tree_release(disk);
 		if (patient) {
 			self->look_again(self->context, file->disk_path);
@@ -147,7 +167,7 @@ void intake_known(intake *self, workspace_file *file, tree *disk, bool patient)
 	}
 	covim_buf bytes = {0};
 	struct stat status;
-	if (state == COPY_CHANGED && intake_read(self, file->disk_path, disk, &bytes, &status)) {
+	if (state == COPY_CHANGED && read_copy(self, file, disk, &bytes, &status)) {
 		bool doubted =
 			self->host->credit_editor(self->host->context, file, text_in(&bytes)) ||
 			may_be_half_written(file, bytes.size);
@@ -155,13 +175,7 @@ void intake_known(intake *self, workspace_file *file, tree *disk, bool patient)
 			self->look_again(self->context, file->disk_path);
 		} else {
 			file->intake.doubted_ms = 0;
-			if (may_await(self) &&
-			    (bytes.size >= LOAN_LARGE_BYTES || loan_is_large(file->doc))) {
-				tree_release(disk);
-				take_large(self, file, text_in(&bytes), &status);
-			} else {
-				intake_bytes(self, file, text_in(&bytes), &status);
-			}
+			intake_bytes(self, file, disk, text_in(&bytes), &status);
 			doc_cache_trim(self->docs, DOC_CACHE_BYTES);
 		}
 	}
@@ -224,7 +238,7 @@ static workspace_file *match(intake *self, const char *path, covim_str bytes)
 static workspace_file *create(intake *self, const char *path, covim_str bytes, tree *disk,
                               bool runnable)
 {
-	if (!may_await(self) || bytes.size < LOAN_HUGE_BYTES)
+	if (!large_may_await(self) || bytes.size < LOAN_HUGE_BYTES)
 		return change_create(self->changes, path, bytes, runnable, NULL);
 	tree_release(disk);
 	return large_create(self, path, bytes, runnable);
@@ -249,7 +263,7 @@ bool intake_unknown(intake *self, const char *path, tree *disk, bool only_match)
 		                           tree_is_runnable(&status));
 	if (file && file->unwritten) {
 		file_set_copy(self->files, file, path, (file_stamp){0}, false);
-		intake_bytes(self, file, text_in(&bytes), &status);
+		intake_bytes(self, file, disk, text_in(&bytes), &status);
 	} else if (file) {
 		intake_note_taken(self, path);
 		set_copy(self, file, path, &status);

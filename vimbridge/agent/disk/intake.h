@@ -47,12 +47,14 @@ bool intake_is_absent(workspace_file *file, tree *disk);
 void intake_note_taken(intake *self, const char *path);
 /* Call it after reading at `path`, or anywhere for NULL. False if that may have been git's work. */
 bool intake_may_take(intake *self, const char *path);
-/* False, after a warning or a mark as the cause calls for, if it cannot be taken in now. */
+/* False, after a warning or a mark as the cause calls for, if it cannot be taken in now. It may
+ * give way, as large.h says. */
 bool intake_read(intake *self, const char *path, tree *disk, covim_buf *bytes, struct stat *status);
 /* Takes in any change to a file that has a copy, unless that is absent. */
 void intake_known(intake *self, workspace_file *file, tree *disk, bool patient);
-/* Takes in bytes that were read from the file's copy. */
-void intake_bytes(intake *self, workspace_file *file, covim_str bytes, const struct stat *status);
+/* Takes in bytes that were read from the file's copy. It may give way, as large.h says. */
+void intake_bytes(intake *self, workspace_file *file, tree *disk, covim_str bytes,
+                  const struct stat *status);
 /* Takes in a file that is no document's copy. With `only_match`, it does so only if it is a
  * copy of a document that we have. False if the file is still unaccounted for. */
 bool intake_unknown(intake *self, const char *path, tree *disk, bool only_match);

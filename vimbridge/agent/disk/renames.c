@@ -1,6 +1,7 @@
 /* Pairs files that vanished with files that appeared: by equal bytes, then by shared lines. */
 #include "vimbridge/agent/disk/intake.h"
 
+#include "vimbridge/agent/disk/large.h"
 #include "vimbridge/agent/disk/sketch.h"
 #include "vimbridge/base/paths.h"
 #include "vimbridge/store/content.h"
@@ -40,6 +41,7 @@ typedef struct {
 
 typedef struct {
 	intake *owner;
+	tree *disk;
 	pointers *absent;
 	group *groups;
 	size_t unpaired;
@@ -55,7 +57,7 @@ static const unsigned similar_traits[] = {SAME_INODE, SAME_NAME, 0};
 static const sketch *sketch_of(pairing *self, candidate *one)
 {
 	if (!one->text.made)
-		one->text = sketch_of_file(self->owner->docs, one->file);
+		one->text = sketch_of_file(self->owner, self->disk, one->file);
 	return &one->text;
 }
 
@@ -98,7 +100,7 @@ static candidate *find_equal(pairing *self, const likeness *file, covim_str byte
 
 static candidate *find_similar(pairing *self, const likeness *file, covim_str bytes)
 {
-	sketch text = sketch_of_bytes(bytes);
+	sketch text = sketch_of_bytes(self->owner, self->disk, bytes);
 	candidate *best = NULL;
 	double best_score = 0;
 	for (size_t i = 0; text.count && i < (self->all_pairs ? LOOKUPS : LOOKUPS - 1); i++) {
@@ -152,23 +154,23 @@ static void pair_by(pairing *self, finder *find, pointers *new_paths, tree *disk
 		char *path = new_paths->items[i];
 		covim_buf bytes = {0};
 		struct stat status;
+		store_hash hash;
 		candidate *one = NULL;
 		if (path && !file_on_disk(self->owner->files, path) &&
 		    scope_admits(self->owner->scope, path, false) &&
-		    tree_read(disk, path, &bytes, &status) == 0) {
-			likeness file = describe(path, content_hash(text_in(&bytes)),
-			                         (int64_t)status.st_ino);
+		    large_read(self->owner, disk, path, &bytes, &status, &hash) == 0) {
+			likeness file = describe(path, hash, (int64_t)status.st_ino);
 			one = find(self, &file, text_in(&bytes));
 		}
-		if (one && intake_is_absent(one->file, disk) &&
-		    intake_may_take(self->owner, path)) {
+		if (one && !file_on_disk(self->owner->files, path) &&
+		    intake_is_absent(one->file, disk) && intake_may_take(self->owner, path)) {
 			workspace_file *file = one->file;
 			intake_note_taken(self->owner, file->disk_path);
 			intake_note_taken(self->owner, path);
 			place(self->owner, file, path, disk);
 			file_set_copy(self->owner->files, file, path, (file_stamp){0},
 			              file->runnable);
-			intake_bytes(self->owner, file, text_in(&bytes), &status);
+			intake_bytes(self->owner, file, disk, text_in(&bytes), &status);
 			one->file = self->absent->items[one->index] = new_paths->items[i] = NULL;
 			self->unpaired--;
 			free(path);
@@ -202,7 +204,7 @@ static void free_groups(pairing *self)
 
 void renames_find(intake *self, pointers *absent, pointers *new_paths, tree *disk)
 {
-	pairing pairs = {.owner = self, .absent = absent};
+	pairing pairs = {.owner = self, .disk = disk, .absent = absent};
 	candidate *candidates = must_have(calloc(absent->count + 1, sizeof *candidates));
 	for (size_t i = 0; new_paths->count && i < absent->count; i++) {
 		intake_step(self, disk);

@@ -411,13 +411,17 @@ static void take_in_comings_and_goings(scanner *owner, look *self)
 	match_new_files(owner, self);
 	owner->stage = SCAN_RENAMES;
 	task_report((task_progress){"looking for renames among", self->absent.count, 0});
+	owner->intake.may_await = true;
 	renames_find(&owner->intake, &self->absent, &self->new_paths, &self->disk);
+	owner->intake.may_await = false;
 	if (!intake_may_take(&owner->intake, NULL))
 		return;
 	owner->stage = SCAN_DELETIONS;
 	take_in_deletions(owner, self);
 	changes_publish(owner->changes);
+	owner->intake.may_await = true;
 	returns_find(&owner->intake, &self->new_paths, &self->disk);
+	owner->intake.may_await = false;
 	changes_publish(owner->changes);
 	owner->stage = SCAN_CREATIONS;
 	take_in_creations(owner, self);
@@ -442,15 +446,15 @@ static void take_in(scanner *owner, look *self, bool patient)
 		give_way(owner);
 	}
 	scope_expire(owner->scope);
+	taker->may_await = true;
 	swaps_find(taker, &self->changed, &self->absent, &self->new_paths, &self->disk);
 	owner->stage = SCAN_EDITS;
 	owner->released_ns = uv_hrtime();
 	for (size_t i = 0; i < self->changed.count; i++) {
 		step(owner, self, i, self->changed.count);
-		taker->may_await = true;
 		intake_known(taker, self->changed.items[i], &self->disk, patient);
-		taker->may_await = false;
 	}
+	taker->may_await = false;
 	if (absence_is_young(owner, self, patient))
 		look_again_later(owner, self);
 	else if (owner->host.check_home(owner->host.context) && intake_may_take(taker, NULL))

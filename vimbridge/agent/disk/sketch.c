@@ -1,6 +1,8 @@
 #include "vimbridge/agent/disk/sketch.h"
 
 #include "detect/detect.h"
+#include "vimbridge/agent/disk/large.h"
+#include "vimbridge/store/deltas.h"
 
 #include <zlib.h>
 
@@ -11,7 +13,7 @@ static int compare_lines(const void *a, const void *b)
 	return (first > second) - (first < second);
 }
 
-sketch sketch_of_bytes(covim_str bytes)
+static sketch draw(covim_str bytes)
 {
 	sketch result = {.made = true};
 	covim_lines lines = {0};
@@ -27,13 +29,40 @@ sketch sketch_of_bytes(covim_str bytes)
 	return result;
 }
 
-sketch sketch_of_file(doc_cache *docs, const workspace_file *file)
+typedef struct {
+	covim_str bytes;
+	sketch result;
+} drawing;
+
+static void draw_bytes(void *context)
+{
+	drawing *self = context;
+	self->result = draw(self->bytes);
+}
+
+sketch sketch_of_bytes(intake *owner, tree *disk, covim_str bytes)
+{
+	drawing work = {.bytes = bytes};
+	large_run(owner, disk, bytes.size, draw_bytes, &work);
+	return work.result;
+}
+
+static void draw_document(doc_cache *docs, cached_doc *doc, void *result)
 {
 	covim_buf bytes = {0};
-	doc_cache_read(docs, file->doc, &bytes);
-	sketch result = sketch_of_bytes(text_in(&bytes));
+	binary_summary binary;
+	/* A small document may be a change to a huge binary file. */
+	if (loan_is_large(doc) || !deltas_summarise(docs, doc, &binary))
+		doc_cache_read(docs, doc, &bytes);
+	*(sketch *)result = draw(text_in(&bytes));
 	covim_buf_release(&bytes);
-	doc_cache_trim(docs, DOC_CACHE_BYTES);
+}
+
+sketch sketch_of_file(intake *owner, tree *disk, workspace_file *file)
+{
+	sketch result;
+	large_work_on(owner, disk, file, draw_document, &result);
+	doc_cache_trim(owner->docs, DOC_CACHE_BYTES);
 	return result;
 }
 
@@ -49,9 +78,11 @@ double sketch_similarity(const sketch *a, const sketch *b)
 	return common ? 2.0 * (double)common / (double)(a->count + b->count) : 0;
 }
 
-double sketch_compare(doc_cache *docs, const workspace_file *file, covim_str bytes)
+double sketch_compare(intake *owner, tree *disk, workspace_file *file, covim_str bytes)
 {
-	sketch texts[] = {sketch_of_file(docs, file), sketch_of_bytes(bytes)};
+	sketch texts[2];
+	texts[0] = sketch_of_file(owner, disk, file);
+	texts[1] = sketch_of_bytes(owner, disk, bytes);
 	double likeness = sketch_similarity(&texts[0], &texts[1]);
 	free(texts[0].lines);
 	free(texts[1].lines);

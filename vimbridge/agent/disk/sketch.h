@@ -2,7 +2,7 @@
 #ifndef VIMBRIDGE_AGENT_DISK_SKETCH_H
 #define VIMBRIDGE_AGENT_DISK_SKETCH_H
 
-#include "vimbridge/agent/catalog/files.h"
+#include "vimbridge/agent/disk/intake.h"
 
 /* From this likeness on, two texts are taken for one file. */
 #define SKETCH_LEAST_SIMILARITY 0.5
@@ -14,12 +14,13 @@ typedef struct {
 	bool made;
 } sketch;
 
-sketch sketch_of_bytes(covim_str bytes);
+/* Those that take the intake may give way for a large text, as large.h says. */
+sketch sketch_of_bytes(intake *owner, tree *disk, covim_str bytes);
 /* Of what the file's document shows. */
-sketch sketch_of_file(doc_cache *docs, const workspace_file *file);
+sketch sketch_of_file(intake *owner, tree *disk, workspace_file *file);
 /* The share of their lines that both have, from 0 to 1. */
 double sketch_similarity(const sketch *a, const sketch *b);
 /* The same for bytes and a file. */
-double sketch_compare(doc_cache *docs, const workspace_file *file, covim_str bytes);
+double sketch_compare(intake *owner, tree *disk, workspace_file *file, covim_str bytes);
 
 #endif

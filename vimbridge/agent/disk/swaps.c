@@ -11,6 +11,7 @@
  * lay here was renamed to the other's path. */
 #include "vimbridge/agent/disk/intake.h"
 
+#include "vimbridge/agent/disk/large.h"
 #include "vimbridge/agent/disk/sketch.h"
 #include "vimbridge/store/content.h"
 
@@ -67,9 +68,10 @@ static void add_files(search *self, pointers *files, bool is_absent)
 
 static bool is_closer(const search *self, const spot *here, const spot *other, covim_str bytes)
 {
-	double likeness = sketch_compare(self->owner->docs, other->file, bytes);
+	double likeness = sketch_compare(self->owner, self->disk, other->file, bytes);
 	return likeness >= SKETCH_LEAST_SIMILARITY &&
-	       (!here->file || likeness > sketch_compare(self->owner->docs, here->file, bytes));
+	       (!here->file ||
+	        likeness > sketch_compare(self->owner, self->disk, here->file, bytes));
 }
 
 /* The other file whose inode lies here, or NULL. An editor that saves to a new file often gets
@@ -100,11 +102,11 @@ static bool find_source(search *self, spot *here)
 	spot *owner = find_by_inode(self, here, stamp, &is_certain);
 	spot *suspect = here->was_renamed ? here->to : owner;
 	covim_buf bytes = {0};
+	store_hash hash;
 	spot *source = NULL;
 	if (stamp.bytes && (suspect || string_set_has(&self->sizes, size_key(&stamp.bytes))) &&
-	    tree_read(self->disk, here->path, &bytes, &status) == 0 &&
-	    !(here->file && copy_has_bytes(here->file, text_in(&bytes)))) {
-		store_hash hash = content_hash(text_in(&bytes));
+	    large_read(self->owner, self->disk, here->path, &bytes, &status, &hash) == 0 &&
+	    !(here->file && content_same_hash(&hash, &here->file->doc->row.copy.hash))) {
 		HASH_FIND(by_hash, self->by_hash, &hash, sizeof hash, source);
 		if (!source && suspect && suspect->file &&
 		    is_closer(self, here, suspect, text_in(&bytes)))

@@ -143,6 +143,15 @@ static bool write_in_batches(writer *self, pointers *chosen, bool open_too)
 	return run.renamed;
 }
 
+/* A binary file may be a small change to a huge one. */
+static bool is_huge(const writer *self, const workspace_file *file)
+{
+	const catalog_entry *older = doc_cache_is_edited(file->doc) ? NULL : file->entry;
+	while (older && !loan_is_huge(((const workspace_file *)older->user)->doc))
+		older = catalog_forerunner(files_catalog(self->files), older);
+	return older || loan_is_huge(file->doc);
+}
+
 /* Takes the huge files out of `chosen`. An editor's request leaves others' to a task. */
 static void set_huge_aside(writer *self, pointers *chosen, const workspace_file *wanted,
                            pointers *huge)
@@ -150,7 +159,7 @@ static void set_huge_aside(writer *self, pointers *chosen, const workspace_file 
 	size_t kept = 0;
 	for (size_t i = 0; i < chosen->count; i++) {
 		workspace_file *file = chosen->items[i];
-		if (!loan_is_huge(file->doc) || file_is_leaving(file))
+		if (file_is_leaving(file) || !is_huge(self, file))
 			chosen->items[kept++] = file;
 		else if (!wanted || file == wanted)
 			pointers_add(huge, file);
