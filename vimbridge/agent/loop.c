@@ -61,16 +61,19 @@ bool agent_commit_in_task(agent_loop *self)
 	return !agent_failure(self);
 }
 
-void agent_tidy(agent_loop *self)
+bool agent_tidy(agent_loop *self)
 {
 	for (size_t bytes = DOC_CACHE_BYTES; bytes; bytes -= TIDYING_STEP_BYTES) {
 		doc_cache_trim(self->docs, bytes);
 		if (task_should_yield())
 			task_yield();
+		if (task_is_in_the_way())
+			return false;
 	}
 	doc_cache_compact(self->docs);
 	doc_cache_trim(self->docs, 0);
 	agent_commit(self, true);
+	return true;
 }
 
 static void commit_as_task(void *context)
@@ -108,7 +111,11 @@ static void rest(void *context)
 	/* It has waited for other tasks, so all was not quiet. */
 	if (uv_is_active((uv_handle_t *)&self->rest_timer))
 		return;
-	agent_tidy(self);
+	if (!agent_tidy(self)) {
+		agent_commit_in_task(self);
+		agent_schedule_commit(self);
+		return;
+	}
 	store_rest(self->storage);
 	task_await(return_memory, NULL);
 	self->host.rested(self->host.context);

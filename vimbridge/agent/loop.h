@@ -51,8 +51,9 @@ void agent_schedule_commit(agent_loop *self);
 void agent_expect_more(agent_loop *self);
 /* Two others' typing was taken as live. Has it judged as done apart if neither confirms that. */
 void agent_expect_crossing(agent_loop *self);
-/* Compacts and unloads the documents, and commits durably. A task gives way in between. */
-void agent_tidy(agent_loop *self);
+/* Compacts and unloads the documents, and commits durably. A task gives way in between, and
+ * leaves the rest undone once another waits; then it returns false. */
+bool agent_tidy(agent_loop *self);
 
 void agent_stop(agent_loop *self);
 bool agent_is_stopping(const agent_loop *self);

@@ -55,6 +55,9 @@ bool progress_is_long(progress_watch *self)
 	task_progress now = tasks_progress(self->tasks);
 	self->is_long |= now.done >= MANY_FILES || now.total >= MANY_FILES ||
 	                 (self->arrivals >= MANY_FILES && self->arrivals != self->arrivals_told);
+	/* Only a tick ends that. */
+	if (self->is_long && !uv_is_active((uv_handle_t *)&self->timer))
+		progress_begin(self);
 	return self->is_long;
 }
 

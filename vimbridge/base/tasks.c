@@ -57,6 +57,11 @@ bool task_should_yield(void)
 	return current && uv_hrtime() >= current->slice_end_ns;
 }
 
+bool task_is_in_the_way(void)
+{
+	return current && current->waiting;
+}
+
 void task_yield(void)
 {
 	if (!current)

@@ -52,6 +52,8 @@ void tasks_finish(task_queue *self);
 bool task_is_running(void);
 /* Whether its slice is used up. */
 bool task_should_yield(void);
+/* Whether another task waits for it to end. */
+bool task_is_in_the_way(void);
 /* Lets the loop take a turn. */
 void task_yield(void);
 /* Calls `work`, while the loop goes on. */

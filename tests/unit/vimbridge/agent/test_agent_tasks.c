@@ -65,6 +65,23 @@ static void tasks_keep_their_order_and_the_loop_gets_a_turn_between_slices(void 
 	assert_null(tasks_progress(tasks).doing);
 }
 
+static void until_in_the_way(void *letter)
+{
+	for (size_t i = 0; i < 5 && !task_is_in_the_way(); i++) {
+		note(letter);
+		task_yield();
+	}
+}
+
+static void a_task_can_tell_that_another_waits(void **state)
+{
+	tasks_add(tasks, until_in_the_way, "a");
+	tasks_step(tasks);
+	tasks_add(tasks, note, "b");
+	tasks_finish(tasks);
+	assert_string_equal(trace, "aab");
+}
+
 static void wait_for_loop(void *unused)
 {
 	uv_sem_wait(&loop_has_run);
@@ -100,6 +117,7 @@ static void finishing_needs_no_loop(void **state)
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
+		cmocka_unit_test_setup_teardown(a_task_can_tell_that_another_waits, start, stop),
 		cmocka_unit_test_setup_teardown(
 			tasks_keep_their_order_and_the_loop_gets_a_turn_between_slices, start,
 			stop),
