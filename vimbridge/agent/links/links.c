@@ -140,7 +140,9 @@ static const char *host_commit(void *context)
 		self->is_in_commit = false;
 	}
 	/* A bundle is read within a task, and cannot wait for another. */
-	if (!self->awaits_flush || task_is_running())
+	if (self->reads_bundle && task_is_running())
+		agent_commit_in_task(self->loop);
+	else if (!self->awaits_flush || task_is_running())
 		agent_commit(self->loop, true);
 	return agent_failure(self->loop);
 }
