@@ -39,6 +39,7 @@ class RelayScene(Scene):
 
     def __init__(self, pair: Pair, relay_port: int, dead_port: int) -> None:
         self.pair, self.lines, self.proxy, self.keys = pair, 0, Proxy(), 0
+        self.is_offline = False
         threading.Thread(target=self.proxy.serve, args=(relay_port,), daemon=True).start()
         (pair.ada / SMALL).write_text("0\n")
         self.invite = self.covim(pair.ada, "share", "--listen", "127.0.0.1:0", "--advertise",
