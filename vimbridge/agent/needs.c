@@ -211,8 +211,10 @@ static bool is_far_behind(const editor_file *file, const covim_vector *version)
 
 static bool put_aside(workspace *self, editor *asker, workspace_file *file, const json_t *payload)
 {
-	editor_aside *aside =
-		aside_begin(asker, payload, loan_is_huge(file->doc) ? is_far_behind : NULL);
+	bool begins_draft =
+		!doc_cache_is_live(self->docs) && !(file->doc->row.layers & STORE_DRAFT);
+	aside_costs costs = {is_far_behind, begins_draft};
+	editor_aside *aside = aside_begin(asker, payload, loan_is_huge(file->doc) ? &costs : NULL);
 	if (aside)
 		loan_begin(self->docs, file->doc, work_aside, end_aside, aside);
 	return aside != NULL;

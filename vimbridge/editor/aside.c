@@ -133,22 +133,23 @@ static bool is_out_of_step(const editor_buffer *buffer, const json_t *request)
 	       (seen != replica->seen && !takes_offer);
 }
 
-static bool is_slow(const editor_buffer *buffer, const json_t *request, aside_test *is_far_behind)
+static bool is_slow(const editor_buffer *buffer, const json_t *request, const aside_costs *huge)
 {
 	const editor_replica *replica = &buffer->replica;
 	const editor_host *host = replica->host;
 	if (buffer->has_reply || (host->ended && host->ended(replica->file)))
 		return false;
 	if (is_op(request, "load"))
-		return is_far_behind || has_much_text(request);
+		return huge || has_much_text(request);
 	if (!replica->doc)
 		return false;
 	if (is_op(request, "edit"))
-		return has_much_text(request) || (is_far_behind && is_out_of_step(buffer, request));
-	if (!is_far_behind)
+		return has_much_text(request) ||
+		       (huge && (huge->is_slow_to_take || is_out_of_step(buffer, request)));
+	if (!huge)
 		return false;
 	if (is_op(request, "pull"))
-		return is_out_of_step(buffer, request) || lags_far(replica, is_far_behind);
+		return is_out_of_step(buffer, request) || lags_far(replica, huge->is_far_behind);
 	return walks_history(request) || is_op(request, "repeat");
 }
 
@@ -178,11 +179,10 @@ static void free_aside(editor_aside *self)
 	free(self);
 }
 
-editor_aside *aside_begin(editor *owner, const json_t *request, aside_test *is_far_behind)
+editor_aside *aside_begin(editor *owner, const json_t *request, const aside_costs *huge)
 {
 	editor_buffer *real = editor_find_buffer(owner, request);
-	editor_aside *self =
-		real && is_slow(real, request, is_far_behind) ? malloc(sizeof *self) : NULL;
+	editor_aside *self = real && is_slow(real, request, huge) ? malloc(sizeof *self) : NULL;
 	if (!self)
 		return NULL;
 	const editor_host *host = owner->host;

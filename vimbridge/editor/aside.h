@@ -26,9 +26,15 @@ typedef struct {
 	store *storage;
 } aside_desk;
 
+/* What the host knows of a huge document. */
+typedef struct {
+	aside_test *is_far_behind;
+	bool is_slow_to_take; /* its next `take` costs a copy of it */
+} aside_costs;
+
 /* NULL if the request is quick, or if memory runs out. It borrows the request.
- * `is_far_behind` is NULL for a document so small that only the request's own size matters. */
-editor_aside *aside_begin(editor *owner, const json_t *request, aside_test *is_far_behind);
+ * `huge` is NULL for a document so small that only the request's own size matters. */
+editor_aside *aside_begin(editor *owner, const json_t *request, const aside_costs *huge);
 /* On any thread. */
 void aside_work(editor_aside *self, const aside_desk *desk);
 /* Once the host has the document again. It frees `self`. */

@@ -183,7 +183,7 @@ def test_an_editors_slow_requests_are_answered_aside(team):
         until(lambda: bob.read("small.txt").splitlines(), ["small!", *pasted])
 
         ada.run("offline")
-        editor.ask(key(0, "one! two"))
+        answered_aside(editor, key(0, "one! two"))
         ada.run("online")
         answered_aside(editor, key(0, "one! two!"))
         patch = answered_aside(editor, undo)
@@ -215,6 +215,14 @@ def test_a_long_line_is_served_in_its_turn_also_if_its_editor_has_gone(team):
             answer["error"] for _, answer in map(json.loads, editor.lines) if "error" in answer)
         editor.send(key(1, "small!"), key(1, "long" * 300000), key(1, "long" * 300000 + "!"))
     until(lambda: bob.read("small.txt") == "long" * 300000 + "!\n", True)
+
+    with Connection(ada) as editor:
+        editor.edit_both(ada, unordered=True)
+        editor.send(key(1, "last" * 300000), key(1, "last!"), {"op": "look"})
+        while json.loads(editor.lines.readline())[0] != 3:
+            pass
+        ada.run("stop")
+    assert level(ada, bob)["small.txt"] == b"last!\n"
 
 
 def test_commands_work_on_the_document_beside_the_loop(team):

@@ -12,6 +12,7 @@
 
 typedef struct outgoing {
 	uv_write_t write;
+	uv_loop_t *loop;
 	json_t *value; /* until it is printed */
 	char *line;
 	size_t bytes;
@@ -101,7 +102,10 @@ static void on_written(uv_write_t *write, int status)
 {
 	(void)status;
 	outgoing *message = write->data;
-	free(message->line);
+	if (message->bytes >= LONG_LINE_BYTES)
+		chore_start(message->loop, free, NULL, message->line);
+	else
+		free(message->line);
 	free(message);
 }
 
@@ -157,7 +161,7 @@ static void send_unsent(json_pipe *self)
 void json_pipe_send(json_pipe *self, json_t *value)
 {
 	outgoing *message = must_have(malloc(sizeof *message));
-	*message = (outgoing){.write.data = message, .value = value};
+	*message = (outgoing){.write.data = message, .loop = self->pipe.loop, .value = value};
 	DL_APPEND(self->unsent, message);
 	send_unsent(self);
 }
