@@ -8,6 +8,8 @@
 #define LARGE_FILE_TICKS 2
 /* And for a look at each of very many files, once all that the watcher has seen is taken in. */
 #define FULL_LOOK_TICKS 2
+/* And for the tasks before it, which among that many may be long without saying so. */
+#define IN_LINE_TICKS 3
 #define VERY_MANY_FILES 5000
 
 typedef struct {
@@ -16,6 +18,7 @@ typedef struct {
 	request_handler *serve;
 	uv_timer_t patience;
 	unsigned ticks;
+	bool has_begun;
 	bool has_known_changes; /* it only waits for those that the watcher has missed */
 } waiting_request;
 
@@ -41,6 +44,7 @@ static bool wants_scan(const request *asked)
 static void run(void *context)
 {
 	waiting_request *self = context;
+	self->has_begun = true;
 	if (wants_scan(self->asked) &&
 	    catalog_count(files_catalog(self->workspace->files)) >= VERY_MANY_FILES) {
 		scanner_run(self->workspace->scanner, true);
@@ -62,13 +66,15 @@ static void on_patience(uv_timer_t *timer)
 {
 	waiting_request *self = timer->data;
 	workspace *served = self->workspace;
-	bool is_at_large_file = ++self->ticks >= LARGE_FILE_TICKS &&
-	                        tasks_are_awaiting(agent_tasks(served->loop)) &&
-	                        !pause_is_awaited(served->pause) &&
-	                        text_equal(text_field(self->asked->payload, "op").data, "status");
+	bool may_hurry = text_equal(text_field(self->asked->payload, "op").data, "status") &&
+	                 !pause_is_awaited(served->pause);
+	bool is_at_large_file = ++self->ticks >= LARGE_FILE_TICKS && may_hurry &&
+	                        tasks_are_awaiting(agent_tasks(served->loop));
 	bool has_seen_enough = self->has_known_changes && self->ticks >= FULL_LOOK_TICKS;
+	bool is_stuck_in_line = may_hurry && !self->has_begun && self->ticks >= IN_LINE_TICKS &&
+	                        catalog_count(files_catalog(served->files)) >= VERY_MANY_FILES;
 	if ((!wants_scan(self->asked) || progress_is_long(served->progress) || is_at_large_file ||
-	     has_seen_enough) &&
+	     has_seen_enough || is_stuck_in_line) &&
 	    !needs_lent_document(served, self->asked->payload))
 		serve_now(self);
 }
