@@ -319,7 +319,7 @@ typedef struct {
 } covim_merge_result;
 
 /* Detects what each side did to the base, and merges that in a document. Where git's merge by
- * lines sees no conflict, the result is git's, unless that would copy or revive a moved block.
+ * lines sees no conflict, the result is git's, unless that would mishandle a moved block.
  * Where the base itself has a conflict between markers, sides that differ are a conflict.
  * COVIM_EINVAL if a file is binary, COVIM_ELIMIT as for covim_text_decode. */
 covim_status covim_merge(covim_merge_result *out, const covim_str files[COVIM_SIDES],

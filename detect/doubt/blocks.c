@@ -17,14 +17,13 @@
 #define REPLACED_LINES 2
 /* Lines are measured against each other only in blocks up to this size. */
 #define MOST_MEASURED_LINES 32
-/* Copies of a line that each side added once are one too many, if they are this close. */
-#define CLOSE_LINES 12
 
 typedef struct {
 	uint32_t in[OUTLINE_TEXTS];
 } tally;
 
 typedef struct {
+	const merged_file *file;
 	outline all;
 	uint32_t *became; /* by a side's head: the head in the merge that its lines may be under */
 	tally *tallies;   /* by key: the lines of the block at hand */
@@ -66,13 +65,11 @@ static covim_status has_like_line(const outline *all, uint32_t head, covim_str t
 	return COVIM_OK;
 }
 
-/* Whether the merge's block at `head` can be a side's block at `own`, with which it has no old
- * landmark in common: the other side may have rewritten the head and the lines. */
-static covim_status may_be_rewritten(const outline *all, uint32_t own, covim_side side,
-                                     uint32_t head, bool *may)
+/* Whether the merge's block at `head` can be a side's block at `own`, with its head and its lines
+ * edited. The two have no old landmark in common. */
+static covim_status may_be_rewritten(const outline *all, uint32_t own, uint32_t head, bool *may)
 {
-	bool own_remains = outline_is_landmark(all, own) && outline_equals(all, own)[MERGED];
-	*may = !own_remains && !outline_equals(all, head)[side];
+	*may = true;
 	size_t gone = 0;
 	for (uint32_t entry = all->entries[own].first; *may && entry;
 	     entry = all->entries[entry].next) {
@@ -85,6 +82,35 @@ static covim_status may_be_rewritten(const outline *all, uint32_t own, covim_sid
 			return COVIM_OK;
 	}
 	*may &= gone < REPLACED_LINES;
+	return COVIM_OK;
+}
+
+/* Whether the line is an edit of a landmark that `side` has put under this very head. */
+static bool follows_its_old_text(const search *self, uint32_t entry, covim_side side)
+{
+	const outline *all = &self->all;
+	uint32_t line = self->file->in_side[side][all->entries[entry].line];
+	uint32_t old = outline_entry_at(all, side, line);
+	return old && outline_is_landmark(all, old) && outline_equals(all, old)[COVIM_BASE] &&
+	       all->key_ids[all->entries[old].head] == all->key_ids[all->entries[entry].head];
+}
+
+/* Of a landmark that `side` has too. */
+static covim_status may_belong(const search *self, uint32_t entry, covim_side side, bool *may)
+{
+	const outline *all = &self->all;
+	uint32_t head = all->entries[entry].head;
+	uint32_t own = all->entries[outline_equals(all, entry)[side]].head;
+	*may = self->became[own] == head || !outline_is_landmark(all, head);
+	if (*may)
+		return COVIM_OK;
+	bool own_remains = outline_is_landmark(all, own) && outline_equals(all, own)[MERGED];
+	if (!own_remains && !outline_equals(all, head)[side]) {
+		TRY(may_be_rewritten(all, own, head, may));
+		self->became[own] = head;
+	} else {
+		*may = follows_its_old_text(self, entry, other_side(side));
+	}
 	return COVIM_OK;
 }
 
@@ -102,15 +128,10 @@ static covim_status find_stray(search *self, uint32_t head)
 		covim_side side = equals[COVIM_OURS] ? COVIM_OURS : COVIM_THEIRS;
 		if (!equals[side] || !outline_is_landmark(all, entry))
 			continue;
-		uint32_t own = all->entries[equals[side]].head;
-		bool belongs = self->became[own] == head;
-		if (!belongs && outline_is_landmark(all, head))
-			TRY(may_be_rewritten(all, own, side, head, &belongs));
-		else
-			belongs = true;
+		bool belongs;
+		TRY(may_belong(self, entry, side, &belongs));
 		if (!belongs)
 			return add_flaw(self, FLAW_OTHER_BLOCK, entry, entry);
-		self->became[own] = head;
 	}
 	return COVIM_OK;
 }
@@ -124,27 +145,14 @@ static void count_block(search *self, uint32_t head, unsigned text, uint32_t ste
 		self->tallies[all->key_ids[entry]].in[text] += step;
 }
 
-static bool has_copy_close_above(const outline *all, uint32_t entry)
-{
-	for (uint32_t above = all->entries[entry].next; above && entry - above <= CLOSE_LINES;
-	     above = all->entries[above].next)
-		if (all->key_ids[above] == all->key_ids[entry])
-			return detect_weight(all->texts[entry]) > 0;
-	return false;
-}
-
 /* A landmark that is new to the block may have been combined, or edited and moved here. */
 static bool is_surplus(const outline *all, uint32_t entry, const uint32_t *count)
 {
-	const uint32_t *equals = outline_equals(all, entry);
 	uint32_t base = count[COVIM_BASE];
 	uint32_t ours = count[COVIM_OURS];
 	uint32_t theirs = count[COVIM_THEIRS];
 	if (!base && outline_is_landmark(all, entry))
 		return false;
-	if (!base && ours && theirs && equals[COVIM_OURS] != MANY_ENTRIES &&
-	    equals[COVIM_THEIRS] != MANY_ENTRIES)
-		return has_copy_close_above(all, entry);
 	return count[MERGED] > min_size(ours, theirs) && count[MERGED] + base > ours + theirs;
 }
 
@@ -215,16 +223,18 @@ static covim_status check_block(search *self, uint32_t head)
 covim_status blocks_find_flaws(const merged_file *file, covim_buf *flaws)
 {
 	detect_pool pool = {0};
-	search self = {.flaws = flaws};
+	search self = {.file = file, .flaws = flaws};
 	covim_status status = outline_read(&self.all, file, &pool);
 	if (status == COVIM_OK) {
 		self.became = detect_alloc(&pool, self.all.count, sizeof(*self.became));
 		self.tallies = detect_alloc(&pool, self.all.key_count, sizeof(*self.tallies));
 		status = self.became && self.tallies ? COVIM_OK : COVIM_ENOMEM;
 	}
-	for (uint32_t head = self.all.merged_top; status == COVIM_OK && head < self.all.count;
+	for (uint32_t head = self.all.tops[MERGED]; status == COVIM_OK && head < self.all.count;
 	     head++)
 		status = check_block(&self, head);
+	if (status == COVIM_OK && file->style != STYLE_PROSE)
+		status = branches_find_flaws(&self.all, flaws);
 	detect_pool_release(&pool);
 	return status;
 }

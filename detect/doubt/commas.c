@@ -43,7 +43,7 @@ static bool follows_a_comma(covim_lines text, uint32_t line)
 	return line != NO_LINE && ends_in_comma(lines_slice(text, 0, line));
 }
 
-size_t find_missing_comma(const merged_file *file, const uint32_t *const *in_side, uint32_t line)
+size_t find_missing_comma(const merged_file *file, uint32_t line)
 {
 	scanner item;
 	scanner_init(&item, &file->merged.items[line], 1);
@@ -57,8 +57,8 @@ size_t find_missing_comma(const merged_file *file, const uint32_t *const *in_sid
 	bool was_last = false;
 	bool needs_comma = false;
 	for (covim_side side = COVIM_OURS; side < COVIM_SIDES; side++) {
-		was_last |= ends_a_list(file->texts[side], in_side[side][line]);
-		needs_comma |= follows_a_comma(file->texts[side], in_side[side][below]);
+		was_last |= ends_a_list(file->texts[side], file->in_side[side][line]);
+		needs_comma |= follows_a_comma(file->texts[side], file->in_side[side][below]);
 	}
 	covim_str last = item.tokens[item.count - 1].text;
 	return was_last && needs_comma

@@ -23,6 +23,8 @@ typedef struct {
 	const covim_buf *hunks;   /* by covim_side: the covim_hunks from the base */
 	covim_lines merged;
 	text_style style;
+	/* For ours and theirs: each merged line's number in that text, or NO_LINE. */
+	const uint32_t *in_side[COVIM_SIDES];
 } merged_file;
 
 typedef enum {
@@ -34,6 +36,9 @@ typedef enum {
 	FLAW_SURPLUS, /* a block has a line more often than the two changes add up to */
 	FLAW_MISSING, /* it lacks a line that the sides have there */
 	FLAW_TORN_OFF,
+	FLAW_UNGUARDED, /* an `if` without braces has several statements */
+	FLAW_NO_BODY,
+	FLAW_NO_IF,
 } flaw_kind;
 
 typedef struct {
@@ -48,16 +53,16 @@ typedef struct {
 covim_status names_find_flaws(const merged_file *file, covim_buf *flaws);
 
 /* Appends a flaw for each name that a merged line has twice in one call, object or tag, and that no
- * side repeats so. The texts may be one stretch of the file, of any style, and need no hunks. */
+ * side repeats so. The texts may be one stretch of the file, of any style, and need no hunks
+ * nor `in_side`. */
 covim_status find_doubled_arguments(const merged_file *file, covim_buf *flaws);
 
 /* ---- commas.c ---- */
 
 /* Whether the last token of these lines is a comma. */
 bool ends_in_comma(covim_lines text);
-/* The byte of a merged line before which a comma is missing, or 0. `in_side` has for each side and
- * merged line its number in that side's text, or NO_LINE. */
-size_t find_missing_comma(const merged_file *file, const uint32_t *const *in_side, uint32_t line);
+/* The byte of a merged line before which a comma is missing, or 0. */
+size_t find_missing_comma(const merged_file *file, uint32_t line);
 
 /* ---- overlaps.c ---- */
 
@@ -71,7 +76,7 @@ covim_status find_lost_line(const covim_lines *texts, covim_lines merged, bool *
 /* ---- blocks.c ---- */
 
 /* Appends a flaw for each block of the merge that has a line of another block, a line too many, or
- * one too few. */
+ * one too few, and for statements that have become unsound. */
 covim_status blocks_find_flaws(const merged_file *file, covim_buf *flaws);
 /* Whether both sides have this merged line, at `lines[side]`, and below it one that the merge lacks
  * there. */

@@ -69,8 +69,9 @@ static void add_text(outline *self, covim_lines text, size_t from, size_t to, te
 	}
 }
 
-static covim_status number_keys(outline *self, const uint32_t *tops, detect_pool *pool)
+static covim_status number_keys(outline *self, detect_pool *pool)
 {
+	const uint32_t *tops = self->tops;
 	detect_ids ids;
 	uint32_t in_base = tops[COVIM_OURS];
 	TRY(detect_number(pool, (covim_lines){self->texts, in_base},
@@ -110,14 +111,12 @@ covim_status outline_read(outline *out, const merged_file *file, detect_pool *po
 	                 .count = NO_ENTRY + 1};
 	if (!out->entries || !out->texts)
 		return COVIM_ENOMEM;
-	uint32_t tops[OUTLINE_TEXTS + 1];
 	for (unsigned text = 0; text < OUTLINE_TEXTS; text++) {
-		tops[text] = out->count;
+		out->tops[text] = out->count;
 		add_text(out, texts[text], above, texts[text].count - below, file->style);
 	}
-	tops[OUTLINE_TEXTS] = out->count;
-	out->merged_top = tops[MERGED];
-	return number_keys(out, tops, pool);
+	out->tops[OUTLINE_TEXTS] = out->count;
+	return number_keys(out, pool);
 }
 
 bool outline_is_landmark(const outline *self, uint32_t entry)
@@ -127,4 +126,18 @@ bool outline_is_landmark(const outline *self, uint32_t entry)
 			return false;
 	size_t at = 0;
 	return self->entries[entry].head == NO_ENTRY || next_word_in(self->texts[entry], &at).size;
+}
+
+uint32_t outline_entry_at(const outline *self, unsigned text, uint32_t line)
+{
+	for (uint32_t low = self->tops[text] + 1, high = self->tops[text + 1]; low < high;) {
+		uint32_t middle = low + (high - low) / 2;
+		if (self->entries[middle].line == line)
+			return middle;
+		if (self->entries[middle].line < line)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return NO_ENTRY;
 }

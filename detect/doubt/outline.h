@@ -35,7 +35,7 @@ typedef struct {
 	outline_key *keys;
 	uint32_t count;
 	uint32_t key_count;
-	uint32_t merged_top; /* the merge's entries are those from here on */
+	uint32_t tops[OUTLINE_TEXTS + 1]; /* a text's entries are those up to the next top */
 } outline;
 
 covim_status outline_read(outline *out, const merged_file *file, detect_pool *pool);
@@ -48,5 +48,11 @@ static inline const uint32_t *outline_equals(const outline *self, uint32_t entry
 
 /* Whether the line has words, or is the top, and no text has it twice. No diff can mistake it. */
 bool outline_is_landmark(const outline *self, uint32_t entry);
+/* The entry of a text's line, or NO_ENTRY. */
+uint32_t outline_entry_at(const outline *self, unsigned text, uint32_t line);
+
+/* ---- branches.c ---- */
+
+covim_status branches_find_flaws(const outline *all, covim_buf *flaws);
 
 #endif

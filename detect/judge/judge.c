@@ -10,6 +10,7 @@ typedef struct {
 	covim_buf chunks;
 	remainder_texts remainder;
 	replay replay;
+	bool has_moved_line; /* by git's hunks */
 } hearing;
 
 static covim_status diff_sides(hearing *self)
@@ -21,6 +22,9 @@ static covim_status diff_sides(hearing *self)
 		                          texts[side]));
 		TRY(detect_hunks(self->comparisons[side], self->given->method, &hunks));
 		TRY(covim_buf_append(&self->out->hunks[side], hunks->data, hunks->size));
+		if (!self->has_moved_line)
+			TRY(detect_hunks_move_a_line(self->comparisons[side], hunks,
+			                             &self->has_moved_line));
 	}
 	return COVIM_OK;
 }
@@ -44,9 +48,20 @@ static covim_status judge_replay(hearing *self)
 	return COVIM_OK;
 }
 
+static void forget_stretches(verdict *self)
+{
+	covim_buf_release(&self->stretches);
+	for (unsigned text = 0; text < TEXTS; text++)
+		covim_buf_release(&self->runs[text]);
+	covim_text_release(&self->merged);
+}
+
 static covim_status judge_chunks(hearing *self)
 {
+	forget_stretches(self->out);
 	bool git_stops = has_chunk(self, CHUNK_OPEN);
+	replay_release(&self->replay);
+	self->replay = (replay){0};
 	if (git_stops || has_chunk(self, CHUNK_REMOVED)) {
 		TRY(remainder_make(&self->remainder, self->given, &self->chunks, self->comparisons,
 		                   &self->out->pool));
@@ -57,13 +72,71 @@ static covim_status judge_chunks(hearing *self)
 	return stretches_from_chunks(self->out, self->given, &self->chunks);
 }
 
-static void forget_stretches(verdict *self)
+/* ---- Where git is clean ---- */
+
+static bool has_finding(const verdict *judged)
 {
-	covim_buf_release(&self->stretches);
-	for (unsigned text = 0; text < TEXTS; text++)
-		covim_buf_release(&self->runs[text]);
-	covim_text_release(&self->merged);
+	for (size_t index = 0; index < verdict_count(judged); index++)
+		if (verdict_stretch(judged, index)->kind != NO_KIND)
+			return true;
+	return false;
 }
+
+/* The chunk that shows this line of git's text, or else the nearest below, or the last. */
+static chunk *chunk_at(const hearing *self, size_t line)
+{
+	chunk *part = LIST_ITEMS(self->chunks, chunk);
+	chunk *last = part + LIST_COUNT(self->chunks, chunk) - 1;
+	for (size_t shown = 0, done = 0; part < last; done = part++->end.in[COVIM_BASE]) {
+		shown += part->start.in[COVIM_BASE] - done +
+		         chunk_lines(self->given, part, part->shows).count;
+		if (shown > line)
+			break;
+	}
+	return part;
+}
+
+/* Whether the verdict has notices, and only such as say that an edit followed its lines. Nothing
+ * is adjacent where git is clean: that kind only stands in if no line has the other. */
+static bool name_as_moves(const verdict *judged)
+{
+	stretch *first = verdict_stretch(judged, 0);
+	stretch *end = first + verdict_count(judged);
+	covim_exact_kind for_adjacent = COVIM_MOVED_EDITED;
+	for (const stretch *at = first; at < end; at++) {
+		if (at->kind == COVIM_MOVED_EDITED)
+			for_adjacent = NO_KIND;
+		else if (at->kind != NO_KIND && at->kind != COVIM_ADJACENT)
+			return false;
+	}
+	for (stretch *at = first; at < end; at++)
+		at->kind = at->kind == COVIM_ADJACENT ? for_adjacent : at->kind;
+	return has_finding(judged);
+}
+
+/* Git's diff can pair the last lines of two blocks that changed places, and so put an edit in the
+ * other block without a conflict. The replay's text stands if it is sound and needs no decision. */
+static covim_status follow_moves(hearing *self)
+{
+	const covim_buf *hunks = self->out->hunks;
+	uint32_t line = NO_LINE;
+	if (self->has_moved_line && hunks[COVIM_OURS].size && hunks[COVIM_THEIRS].size &&
+	    !has_chunk(self, CHUNK_OPEN) && !has_finding(self->out))
+		TRY(doubts_find_mixed_block(self->out, self->given, &line));
+	chunk *suspect = line == NO_LINE ? NULL : chunk_at(self, line);
+	if (!suspect || suspect->state != CHUNK_ONE_SIDE)
+		return COVIM_OK;
+	suspect->state = CHUNK_OPEN;
+	TRY(judge_chunks(self));
+	TRY(doubts_mark(self->out, self->given, &self->chunks, NULL));
+	if (name_as_moves(self->out))
+		return COVIM_OK;
+	suspect->state = CHUNK_ONE_SIDE;
+	forget_stretches(self->out);
+	return stretches_from_chunks(self->out, self->given, &self->chunks);
+}
+
+/* ---- The hearing ---- */
 
 static covim_status hear(hearing *self)
 {
@@ -74,10 +147,7 @@ static covim_status hear(hearing *self)
 	bool joined = false;
 	TRY(doubts_mark(self->out, self->given, &self->chunks, &joined));
 	if (!joined)
-		return COVIM_OK;
-	forget_stretches(self->out);
-	replay_release(&self->replay);
-	self->replay = (replay){0};
+		return follow_moves(self);
 	TRY(judge_chunks(self));
 	return doubts_mark(self->out, self->given, &self->chunks, NULL);
 }

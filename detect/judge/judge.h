@@ -95,4 +95,7 @@ size_t passage_line_count(passage lines);
 /* The same lines as one array. */
 covim_status passage_lines(passage lines, detect_pool *pool, covim_lines *out);
 
+/* Of two blocks at one place, the side whose block must come first; or COVIM_BASE. */
+covim_side block_that_goes_first(covim_lines ours, covim_lines theirs);
+
 #endif

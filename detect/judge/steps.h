@@ -225,5 +225,7 @@ covim_status stretches_from_cells(verdict *out, const judge_case *given, const c
  * Unless `joined` is NULL, it may instead join chunks into conflicts and set that: the verdict is
  * then to be made anew. */
 covim_status doubts_mark(verdict *out, const judge_case *given, covim_buf *chunks, bool *joined);
+/* A line of the verdict's text that is out of place in its block, wherever it is; or NO_LINE. */
+covim_status doubts_find_mixed_block(verdict *out, const judge_case *given, uint32_t *line);
 
 #endif

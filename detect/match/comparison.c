@@ -110,6 +110,26 @@ covim_status detect_hunks(covim_comparison *comparison, detect_method method,
 	return COVIM_OK;
 }
 
+covim_status detect_hunks_move_a_line(covim_comparison *comparison, const covim_buf *hunks,
+                                      bool *moves)
+{
+	const detect_ids *ids = &comparison->exact.ids;
+	bool *is_removed = detect_alloc(&comparison->pool, ids->distinct, sizeof(*is_removed));
+	if (!is_removed)
+		return COVIM_ENOMEM;
+	const covim_hunk *all = LIST_ITEMS(*hunks, covim_hunk);
+	for (size_t index = 0; index < LIST_COUNT(*hunks, covim_hunk); index++)
+		for (size_t line = 0; line < all[index].old_count; line++)
+			is_removed[ids->old_ids[all[index].old_line + line]] = true;
+	*moves = false;
+	for (size_t index = 0; index < LIST_COUNT(*hunks, covim_hunk); index++)
+		for (size_t line = all[index].new_line;
+		     line < all[index].new_line + all[index].new_count; line++)
+			*moves = *moves || (is_removed[ids->new_ids[line]] &&
+			                    detect_weight(comparison->after.items[line]));
+	return COVIM_OK;
+}
+
 /* Keeping distances pays only in a sweep, which shows by its many plans. */
 static covim_status count_plan(covim_comparison *self, view *used, const covim_buf *hunks)
 {

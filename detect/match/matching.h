@@ -103,6 +103,8 @@ void detect_slide_blocks(matching *match);
 
 /* ---- tails.c ---- */
 
+/* Before the moves from seeds: frees the lines that go on a moved line in both texts. */
+covim_status detect_free_moved_blocks(const move_search *search);
 /* After the moves from seeds, and before any update is paired. */
 covim_status detect_pair_tails(const move_search *search);
 
@@ -123,6 +125,9 @@ covim_status detect_match_by_rules(const move_search *search, const covim_detect
 covim_status detect_comparison_new(covim_comparison **out, covim_lines before, covim_lines after);
 covim_status detect_hunks(covim_comparison *comparison, detect_method method,
                           const covim_buf **hunks);
+/* Whether the hunks remove a line and add it elsewhere. */
+covim_status detect_hunks_move_a_line(covim_comparison *comparison, const covim_buf *hunks,
+                                      bool *moves);
 covim_status detect_match(covim_comparison *comparison, move_rule rule, matching *match);
 
 /* ---- plan.c ---- */

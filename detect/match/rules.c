@@ -95,6 +95,7 @@ covim_status detect_match_by_rules(const move_search *search, const covim_detect
 	matching *match = search->match;
 	detect_slide_blocks(match);
 	if (options->moves) {
+		TRY(detect_free_moved_blocks(search));
 		TRY(detect_moves_from_seeds(search));
 		TRY(settle_moves_in_place(match));
 		TRY(detect_pair_tails(search));

@@ -296,6 +296,7 @@ static covim_status swaps_blocks(const walk *self, bool *swaps)
 		TRY(passage_lines(passage_of(self, text), &self->hearing->pool, &texts[text]));
 	size_t ours = texts[COVIM_OURS].count;
 	*swaps = texts[SHOWN].count == ours + texts[COVIM_THEIRS].count;
+	*swaps &= block_that_goes_first(texts[COVIM_OURS], texts[COVIM_THEIRS]) != COVIM_OURS;
 	/* A list's last item may have no comma, and must then stay the last. */
 	*swaps &= !ends_in_comma(texts[COVIM_OURS]) || ends_in_comma(texts[COVIM_THEIRS]);
 	/* Not if the verdict changed them to fit together, as with a comma. */

@@ -287,6 +287,21 @@ static covim_status judge_nest(layout *self, nest *block, replay *played, bool *
 	return show_nest(self, block, lines, played);
 }
 
+/* Of two blocks at one place, one may have to stay with the line above. */
+static covim_status order_blocks(const layout *self, size_t gap, replay *played, bool *changed)
+{
+	const cell *at = &self->cells[gap];
+	if (at->kind != COVIM_NEIGHBOURS || cell_lines(at, COVIM_BASE) ||
+	    cell_lines(at, SHOWN) != cell_lines(at, COVIM_OURS) + cell_lines(at, COVIM_THEIRS))
+		return COVIM_OK;
+	covim_lines blocks[COVIM_SIDES];
+	for (covim_side side = COVIM_OURS; side < COVIM_SIDES; side++)
+		TRY(cells_lines(self, at, at + 1, side, &played->pool, &blocks[side]));
+	covim_side first = block_that_goes_first(blocks[COVIM_OURS], blocks[COVIM_THEIRS]);
+	*changed |= first != COVIM_BASE;
+	return first == COVIM_BASE ? COVIM_OK : put_first(self, gap, first, played);
+}
+
 covim_status nesting_mark(layout *self, replay *played)
 {
 	bool changed = false;
@@ -296,6 +311,8 @@ covim_status nesting_mark(layout *self, replay *played)
 		    !(inserts(at, COVIM_OURS) || inserts(at, COVIM_THEIRS)))
 			continue;
 		nest block = measure_nest(self, gap);
+		if (block.outer == COVIM_BASE)
+			TRY(order_blocks(self, gap, played, &changed));
 		TRY(judge_nest(self, &block, played, &changed));
 		/* On to the gap after the nested lines, which may close their block. */
 		gap = block.last + block.last % 2;

@@ -14,11 +14,6 @@
 /* Of a name in a cause. */
 #define MOST_NAME_BYTES 60
 
-static bool is_notice(const stretch *at)
-{
-	return at->kind != NO_KIND && !covim_exact_kind_is_conflict(at->kind);
-}
-
 static bool share_a_place(const stretch *above, const stretch *below)
 {
 	if (covim_exact_kind_is_conflict(above->kind) || covim_exact_kind_is_conflict(below->kind))
@@ -86,6 +81,9 @@ covim_status doubt_place(review *self, place *at, const flaw *found)
 		[FLAW_OTHER_BLOCK] = {"puts `", "` in another block"},
 		[FLAW_SURPLUS] = {"has `", "` once too often in its block"},
 		[FLAW_MISSING] = {"leaves a block without its `", "`"},
+		[FLAW_UNGUARDED] = {"has several statements under `", "`, which has no braces"},
+		[FLAW_NO_BODY] = {"leaves `", "` without a body"},
+		[FLAW_NO_IF] = {"has `", "` without its `if`"},
 		[FLAW_TORN_OFF] = {"parts `", "` from the line that both sides have below it"},
 	};
 	if (!at || at->cause || at->whole != COVIM_BASE)
@@ -122,15 +120,12 @@ static uint32_t *places_in_base(review *self)
 	return indices;
 }
 
-/* Two blocks at one place may well share a line, and a paragraph that is filled again may come
- * back to an old one. */
-static bool may_repeat_lines(const review *self, const place *at)
+/* A paragraph that is filled again may come back to an old line. */
+static bool has_rewrap(const review *self, const place *at)
 {
-	for (size_t index = at->first; index < at->end; index++) {
-		covim_exact_kind kind = verdict_stretch(self->out, index)->kind;
-		if (kind == COVIM_NEIGHBOURS || kind == COVIM_REWRAPPED)
+	for (size_t index = at->first; index < at->end; index++)
+		if (verdict_stretch(self->out, index)->kind == COVIM_REWRAPPED)
 			return true;
-	}
 	return false;
 }
 
@@ -146,7 +141,7 @@ static covim_status doubt_flaws(review *self)
 		const flaw *found = &LIST_ITEMS(self->flaws, flaw)[index];
 		place *at = place_at(self, found->line);
 		place *other = place_at(self, found->other_line);
-		if (at && found->kind == FLAW_SURPLUS && may_repeat_lines(self, at))
+		if (at && found->kind == FLAW_SURPLUS && has_rewrap(self, at))
 			continue;
 		if (!at && found->base_line != NO_LINE && in_base[found->base_line] != NO_LINE)
 			at = &LIST_ITEMS(self->places, place)[in_base[found->base_line]];
@@ -310,14 +305,30 @@ static void fuse_doubts(const review *self)
 	self->out->stretches.size = kept * sizeof(stretch);
 }
 
+static covim_status read_merged(review *self)
+{
+	passage all = passage_of(self, 0, verdict_count(self->out), SHOWN);
+	TRY(passage_lines(all, &self->pool, &self->file.merged));
+	self->file.style = style_of(self->file.merged);
+	for (covim_side side = COVIM_OURS; side < COVIM_SIDES; side++) {
+		uint32_t *next = detect_alloc(&self->pool, self->file.merged.count, sizeof(*next));
+		if (!next)
+			return COVIM_ENOMEM;
+		self->file.in_side[side] = next;
+		for (size_t run = 0; run < all.count; run++)
+			for (uint32_t line = 0; line < all.runs[run].count; line++)
+				*next++ = origin_after(all.runs[run].from, line).in[side];
+	}
+	return COVIM_OK;
+}
+
 static covim_status review_places(review *self)
 {
+	TRY(blanks_mend(self));
 	TRY(find_places(self));
 	if (!self->places.size)
 		return COVIM_OK;
-	TRY(passage_lines(passage_of(self, 0, verdict_count(self->out), SHOWN), &self->pool,
-	                  &self->file.merged));
-	self->file.style = style_of(self->file.merged);
+	TRY(read_merged(self));
 	if (self->file.style != STYLE_PROSE)
 		TRY(strays_find_torn_lines(self));
 	bool is_sound_json;
@@ -351,6 +362,18 @@ covim_status doubts_mark(verdict *out, const judge_case *given, covim_buf *chunk
 	if (status == COVIM_OK && self.places.size)
 		fuse_doubts(&self);
 	covim_buf_release(&self.places);
+	covim_buf_release(&self.flaws);
+	detect_pool_release(&self.pool);
+	return status;
+}
+
+covim_status doubts_find_mixed_block(verdict *out, const judge_case *given, uint32_t *line)
+{
+	review self = {.out = out, .file = {.texts = given->texts, .hunks = out->hunks}};
+	covim_status status = read_merged(&self);
+	if (status == COVIM_OK)
+		status = blocks_find_flaws(&self.file, &self.flaws);
+	*line = self.flaws.size ? LIST_ITEMS(self.flaws, flaw)->line : NO_LINE;
 	covim_buf_release(&self.flaws);
 	detect_pool_release(&self.pool);
 	return status;

@@ -28,18 +28,6 @@ covim_status lists_check_arguments(review *self)
 	return COVIM_OK;
 }
 
-/* For each merged line, its number in the side's text, or NO_LINE. NULL if memory ran out. */
-static uint32_t *lines_in_side(review *self, covim_side side)
-{
-	uint32_t *numbers = detect_alloc_lines(&self->pool, self->file.merged.count);
-	passage all = passage_of(self, 0, verdict_count(self->out), SHOWN);
-	uint32_t *next = numbers;
-	for (const line_run *run = all.runs; numbers && all.count--; run++)
-		for (uint32_t line = 0; line < run->count; line++)
-			*next++ = origin_after(run->from, line).in[side];
-	return numbers;
-}
-
 static covim_status add_comma(review *self, covim_lines *mended, uint32_t line, size_t byte)
 {
 	covim_lines merged = self->file.merged;
@@ -64,15 +52,11 @@ static covim_status add_comma(review *self, covim_lines *mended, uint32_t line, 
 
 covim_status lists_mend_commas(review *self, covim_lines *mended)
 {
-	const uint32_t *in_side[COVIM_SIDES] = {NULL, lines_in_side(self, COVIM_OURS),
-	                                        lines_in_side(self, COVIM_THEIRS)};
 	*mended = (covim_lines){0};
-	if (!in_side[COVIM_OURS] || !in_side[COVIM_THEIRS])
-		return COVIM_ENOMEM;
 	for (size_t index = 0; index < LIST_COUNT(self->places, place); index++) {
 		const place *at = &LIST_ITEMS(self->places, place)[index];
 		for (uint32_t line = at->first_line; line < at->end_line; line++) {
-			size_t byte = find_missing_comma(&self->file, in_side, line);
+			size_t byte = find_missing_comma(&self->file, line);
 			if (byte && self->file.merged.items[line].size < COVIM_MAX_LINE_BYTES)
 				TRY(add_comma(self, mended, line, byte));
 		}

@@ -31,6 +31,14 @@ static inline passage passage_of(const review *self, size_t first, size_t end, u
 	                       verdict_stretch(self->out, end), text);
 }
 
+static inline bool is_notice(const stretch *at)
+{
+	return at->kind != NO_KIND && !covim_exact_kind_is_conflict(at->kind);
+}
+
+/* Comes before all else, since it adds lines to the verdict. */
+covim_status blanks_mend(review *self);
+
 /* Makes the place a doubt, unless it is NULL or is one already. */
 covim_status doubt_place(review *self, place *at, const flaw *found);
 

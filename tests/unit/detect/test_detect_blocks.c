@@ -1,4 +1,4 @@
-/* Sibling blocks that end in the same line, which a diff may pair wrongly. */
+/* Every line stays in its block, also where sibling blocks end alike. */
 #include "tests/support/merges.h"
 
 /* clang-format off */
@@ -32,7 +32,8 @@ static void blocks_that_end_alike_are_not_mixed_up(void **state)
 	assert_both_ways(.base   = FIRST PROXY CACHE QUEUE,
 	                 .one    = FIRST QUEUE CACHE,
 	                 .other  = FIRST CACHE QUEUE,
-	                 .notes  = "versions!");
+	                 .expect = FIRST QUEUE CACHE,
+	                 .notes  = "adjacent");
 }
 
 #define MEDIA "[media]\ntarget_source = strict\nformat_port = always\nretry_mode = warning\nenabled = on\n"
@@ -105,17 +106,93 @@ static void a_block_with_a_new_head_or_place_keeps_its_edits(void **state)
 	                 .notes  = "moved-edited");
 }
 
-static void a_line_that_both_added_close_by_is_one_too_many(void **state)
+static void an_edited_line_follows_its_move_to_another_block(void **state)
 {
-	assert_both_ways(.base   = "suite\n  .exec('a')\n  .exec('b')\n",
-	                 .one    = "suite\n  .exec('async')\n  .exec('a')\n  .exec('b', 2)\n",
-	                 .other  = "suite\n  .exec('a')\n  .exec('b')\n  .exec('async')\n",
-	                 .notes  = "doubt! has `.exec('async')` once too often in its block");
-	assert_both_ways(.base   = "start()\nstop()\n",
-	                 .one    = "start()\nload(\"the first of the pictures\")\nflush()\nstop()\n",
-	                 .other  = "start()\nx = count + 1 if ready else None\nflush()\ny = 2 * width\nstop()\n",
+	assert_both_ways(.base   = "def a():\n    one()\n    register_signal_handlers(loop)\n\ndef b():\n    two()\n    three()\n",
+	                 .one    = "def a():\n    one()\n\ndef b():\n    two()\n    register_signal_handlers(loop)\n    three()\n",
+	                 .other  = "def a():\n    one()\n    register_signal_handlers(loop, 1)\n\ndef b():\n    two()\n    three()\n",
+	                 .expect = "def a():\n    one()\n\ndef b():\n    two()\n    register_signal_handlers(loop, 1)\n    three()\n",
+	                 .notes  = "moved-edited");
+	assert_both_ways(.base   = "case NEG:\n\tpush(-pop());\n\tbreak;\n",
+	                 .one    = "case NEG:\ncase MINUS:\n\tpush(-pop());\n\tbreak;\n",
+	                 .other  = "case NEG:\n\tpush(0 - pop());\n\tbreak;\n",
+	                 .expect = "case NEG:\ncase MINUS:\n\tpush(0 - pop());\n\tbreak;\n",
+	                 .notes  = "beside",
+	                 .accepted = COVIM_DOUBT_ALL);
+}
+
+static void both_may_add_the_same_line_at_two_places(void **state)
+{
+	assert_both_ways(.base   = "run() {\n\tbuild x\n\tpush y\n\trestart z\n\tnotify\n}\n",
+	                 .one    = "run() {\n\tbuild x\n\tsleep 5\n\tpush y\n\trestart z\n\tnotify\n}\n",
+	                 .other  = "run() {\n\tbuild x\n\tpush y --all\n\trestart z\n\tsleep 5\n\tnotify\n}\n",
+	                 .expect = "run() {\n\tbuild x\n\tsleep 5\n\tpush y --all\n\trestart z\n\tsleep 5\n\tnotify\n}\n",
+	                 .notes  = "beside");
+}
+
+#define SEND "int mail(void)\n{\n\twake_workers(request);\n\tcount_users(request);\n\tbuild_index(timeout);\n\treturn 0;\n}\n"
+#define SEARCH(end) "int search(void)\n{\n\tscan_folder(timeout);\n" end "}\n"
+#define ROTATE "int auth(void)\n{\n\trotate_keys(context);\n\treturn 0;\n}\n"
+
+static void a_small_function_is_followed_though_another_takes_its_place(void **state)
+{
+	assert_both_ways(.base   = SEND "\n" SEARCH("\treturn 0;\n"),
+	                 .one    = SEARCH("\treturn 0;\n") "\n" SEND "\n" ROTATE,
+	                 .other  = SEND "\n" SEARCH("\treturn 1;\n"),
+	                 .expect = SEARCH("\treturn 1;\n") "\n" SEND "\n" ROTATE,
+	                 .notes  = "moved-edited");
+}
+
+#define EXPORT(end) "[export]\npack_archive = \"timeout\"\nretries = 3\n" end
+#define QUOTA(end) "[mail]\ncheck_quota = \"window\"\nretries = 3\n" end
+#define ON "enabled = true\n"
+#define OFF "enabled = false\n"
+
+/* Git merges both cleanly, and switches off the wrong section. */
+static void an_edit_stays_in_its_section_where_git_is_clean(void **state)
+{
+	assert_both_ways(.base   = EXPORT(ON) "\n" QUOTA(ON),
+	                 .one    = QUOTA(ON) "\n" EXPORT(ON),
+	                 .other  = EXPORT(ON) "\n" QUOTA(OFF),
+	                 .expect = QUOTA(OFF) "\n" EXPORT(ON),
+	                 .notes  = "moved-edited");
+	assert_both_ways(.base   = EXPORT(ON) "\n" QUOTA(ON),
+	                 .one    = QUOTA(ON) "\n" EXPORT(ON),
+	                 .other  = EXPORT(OFF) "\n" QUOTA(ON),
+	                 .expect = QUOTA(ON) "\n" EXPORT(OFF),
+	                 .notes  = "moved-edited moved-edited");
+}
+
+static void a_block_that_goes_on_with_the_line_above_comes_first(void **state)
+{
+	assert_both_ways(.base   = "if ready:\n    start(x)\nfinish(x)\n",
+	                 .one    = "if ready:\n    start(x)\nlog_state(x)\nfinish(x)\n",
+	                 .other  = "if ready:\n    start(x)\nelse:\n    wait(x)\nfinish(x)\n",
+	                 .expect = "if ready:\n    start(x)\nelse:\n    wait(x)\nlog_state(x)\nfinish(x)\n",
 	                 .notes  = "neighbours",
 	                 .accepted = COVIM_DOUBT_ALL);
+	assert_both_ways(.base   = WEB,
+	                 .one    = WEB DB,
+	                 .other  = WEB "  user: www\n",
+	                 .expect = WEB "  user: www\n" DB,
+	                 .notes  = "neighbours",
+	                 .accepted = COVIM_DOUBT_ALL);
+}
+
+static void statements_that_the_merge_makes_unsound_are_doubts(void **state)
+{
+	assert_both_ways(.base   = FUNCTION("stop", "\tif (on) {\n\t\tkill(j);\n\t}\n\tfree(j);\n"),
+	                 .one    = FUNCTION("stop", "\tif (on)\n\t\tkill(j);\n\tfree(j);\n"),
+	                 .other  = FUNCTION("stop", "\tif (on) {\n\t\tlog(j);\n\t\tkill(j);\n\t}\n\tfree(j);\n"),
+	                 .notes  = "doubt! has several statements under `if (on)`, which has no braces");
+	assert_both_ways(.base   = "def stop(j):\n    if on:\n        kill(j)\n        wait(j)\n    free(j)\n",
+	                 .one    = "def stop(j):\n    if on:\n        wait(j)\n    free(j)\n",
+	                 .other  = "def stop(j):\n    if on:\n        kill(j)\n    free(j)\n",
+	                 .notes  = "doubt! leaves `if on:` without a body");
+	assert_both_ways(.base   = "def stop(j):\n    if on:\n        start(x)\n    finish(x)\n",
+	                 .one    = "def stop(j):\n    if on:\n        start(x)\n    else:\n        wait(x)\n    finish(x)\n",
+	                 .other  = "def stop(j):\n    if on:\n        start(x)\n    else:\n        raise NotReady(\"no luck today\")\n    finish(x)\n",
+	                 .notes  = "doubt! has `else:` without its `if`");
 }
 /* clang-format on */
 
@@ -128,7 +205,12 @@ int main(void)
 		cmocka_unit_test(two_moves_that_break_json_are_a_conflict_of_whole_texts),
 		cmocka_unit_test(an_edit_does_not_pass_to_the_block_that_replaced_its_own),
 		cmocka_unit_test(a_block_with_a_new_head_or_place_keeps_its_edits),
-		cmocka_unit_test(a_line_that_both_added_close_by_is_one_too_many),
+		cmocka_unit_test(an_edited_line_follows_its_move_to_another_block),
+		cmocka_unit_test(both_may_add_the_same_line_at_two_places),
+		cmocka_unit_test(a_small_function_is_followed_though_another_takes_its_place),
+		cmocka_unit_test(an_edit_stays_in_its_section_where_git_is_clean),
+		cmocka_unit_test(a_block_that_goes_on_with_the_line_above_comes_first),
+		cmocka_unit_test(statements_that_the_merge_makes_unsound_are_doubts),
 	};
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -193,7 +193,7 @@ static void an_insert_that_repeats_the_update_stops(void **state)
 	assert_merge(.base   = "a\nsee vis.h\nz\n",
 	             .ours   = "a\nsee time.h\nz\n",
 	             .theirs = "a\nsee time.h\nsee vis.h\nz\n",
-	             .expect = "a\nsee time.h\n<\n=\nsee vis.h\n>\nz\n", .notes = "versions!");
+	             .expect = "a\nsee time.h\n<\n=\nsee vis.h\n>\nz\n", .notes = "beside!");
 }
 
 static void blocks_that_could_slide_do_not_overlap(void **state)
