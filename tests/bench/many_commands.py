@@ -27,8 +27,8 @@ from collections.abc import Callable, Iterator
 from datetime import datetime
 from pathlib import Path
 
-from many_files import bring, many, measure_shape
-from stalls import SMALL, Client, Proxy, Scene, Shape
+from many_files import Shape, bring, many, measure_shape
+from stalls import SMALL, Client, Proxy, Scene
 from workspace import Files, Pair, pair_of, put, require, require_files
 
 SERVER = shutil.which("nats-server") or shutil.which("nats-server", path="/usr/sbin")

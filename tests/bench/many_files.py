@@ -19,13 +19,15 @@ import json
 import os
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
-from stalls import IDLE_S, SETTLE_S, Client, Scene, Shape
+from stalls import IDLE_S, SETTLE_S, Client, Scene, Step
 from workspace import (Files, cpu_ms, pair_of, print_row, put, require, require_files, spread, text,
                        timed)
+
+Shape = Iterator[Step]
 
 LOOK_PAUSE_S = 0.5
 SINGLE_CHANGES = 20
@@ -102,7 +104,7 @@ class SceneApart(Scene):
         self.watcher.pull()
 
 
-def slowest_look(scene: Scene, step: Callable[[], object]) -> float:
+def slowest_look(scene: Scene, step: Step) -> float:
     """Takes the step, and meanwhile asks as `covim status` does, which looks at the disk too."""
     slowest = 0.0
     with ThreadPoolExecutor() as pool, contextlib.ExitStack() as stack:
