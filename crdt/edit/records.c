@@ -21,9 +21,10 @@ void record_begin(covim_doc *doc, const struct finding *head, uint32_t shown, co
 	write_number(doc, (uint32_t)(head->id >> 32));
 	write_number(doc, (uint32_t)head->id);
 	write_number(doc, head->kind);
-	if (head->line_count)
-		write_slot(doc, display_select(doc, LINES, head->line));
-	write_slot(doc, last);
+	uint32_t first = head->line < doc->total.of[LINES] ? display_select(doc, LINES, head->line)
+	                                                   : TOP_SLOT;
+	write_slot(doc, head->line_count ? first : last);
+	write_slot(doc, head->line_count ? last : first);
 	write_number(doc, shown);
 	write_number(doc, (uint32_t)cause.size + 1);
 	doc->staged.count = 0;

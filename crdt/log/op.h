@@ -55,7 +55,7 @@ enum op_flag {
 	FLAG_INTERIOR = 1,      /* DELETE: the same command also deletes the next line */
 	FLAG_COPY = 1,          /* UPDATE: repeats its parent's text, whose author stays */
 	FLAG_RECORDED = 1,      /* DISMISS: of a record */
-	FLAG_NOTHING_SHOWS = 1, /* RECORD: it has no lines, and names the slot above */
+	FLAG_NOTHING_SHOWS = 1, /* RECORD: it has no lines, and names the slots around its place */
 	FLAG_OPENED = 2,        /* INSERT: typed live, so it has no twin */
 	FLAG_DISPUTED = 2,      /* UPDATE: leaves a conflict open, which keeps its id */
 	FLAG_PASTED = 2, /* SPLIT, from rules 2 on: lines, with an LF before and after each */

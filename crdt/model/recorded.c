@@ -23,7 +23,10 @@ bool record_read(covim_doc *doc, uint32_t op, struct record *out)
 	out->id |= read_number(&in);
 	out->kind = read_number(&in);
 	out->first = read_slot_or_top(&in);
-	out->last = view.flags & FLAG_NOTHING_SHOWS ? 0 : read_slot(&in);
+	if (view.flags & FLAG_NOTHING_SHOWS)
+		out->below = read_slot_or_top(&in);
+	else
+		out->last = read_slot(&in);
 	out->shown = read_number(&in);
 	out->cause = read_text(&in, &rest, '\0');
 	out->base = read_text(&in, &rest, '\n');

@@ -24,6 +24,7 @@ struct record {
 	covim_exact_kind kind;
 	uint32_t first; /* slot; if `last` is 0, the one above a place where nothing shows */
 	uint32_t last;
+	uint32_t below; /* if `last` is 0: the slot below that place, or TOP_SLOT for the end */
 	uint32_t shown;
 	struct extent cause;
 	struct extent base; /* the parts' texts follow it */

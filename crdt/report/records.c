@@ -1,6 +1,7 @@
 /* Findings that a ruling recorded. Their lines are followed through later edits, and the version
  * that shows is quoted as it now reads. */
 #include "crdt/log/undo_levels.h"
+#include "crdt/model/folds.h"
 #include "crdt/model/recorded.h"
 #include "crdt/model/runs.h"
 #include "crdt/report/findings.h"
@@ -71,12 +72,46 @@ static uint32_t line_after(covim_doc *doc, uint32_t slot)
 	return slot == TOP_SLOT ? 0 : slot_line(doc, slot) + (doc->slots.at[slot].version != 0);
 }
 
+static struct ref part_edit(const struct record *record, uint32_t part)
+{
+	return record->parts[part * PART_ARGS + 1];
+}
+
+static bool came_later(covim_doc *doc, uint32_t record, uint32_t slot)
+{
+	return !op_saw(doc, record, doc->slots.at[slot].op);
+}
+
+/* Where nothing showed and the deletion is undone, the finding has the lines that are back. */
+static void take_in_returned_lines(covim_doc *doc, const struct record *record,
+                                   struct finding *finding)
+{
+	if (record->shown == record->part_count ||
+	    !id_is_undone(doc, part_edit(record, record->shown)) ||
+	    present_slot(doc, record->first) != record->first)
+		return;
+	uint32_t line = finding->line;
+	uint32_t end =
+		record->below == TOP_SLOT ? doc->total.of[LINES] : slot_line(doc, record->below);
+	for (uint32_t slot;
+	     line < end && came_later(doc, finding->record, slot = display_peek(doc, LINES, line));)
+		line = display_rank(doc, slot, LINES) + fold_lines(doc, slot);
+	for (uint32_t slot; line < end && came_later(doc, finding->record,
+	                                             slot = display_peek(doc, LINES, end - 1));)
+		end = display_rank(doc, slot, LINES);
+	if (line < end) {
+		finding->line = line;
+		finding->line_count = end - line;
+	}
+}
+
 /* The finding goes along with a move of all its lines, and stays behind if only some leave. */
 static void place_finding(covim_doc *doc, const struct record *record, struct finding *finding)
 {
 	uint32_t first = present_slot(doc, record->first);
 	if (!record->last) {
 		finding->line = line_after(doc, first);
+		take_in_returned_lines(doc, record, finding);
 		return;
 	}
 	uint32_t last = present_slot(doc, record->last);
@@ -140,7 +175,7 @@ static uint32_t shown_part(const covim_doc *doc, const struct record *record, st
 
 static uint32_t part_writer(const covim_doc *doc, const struct record *record, uint32_t part)
 {
-	return oplog_find(doc, record->parts[part * PART_ARGS + 1]);
+	return oplog_find(doc, part_edit(record, part));
 }
 
 /* Nothing collides any more if at most one side has not undone its work, and that side shows. */
@@ -148,11 +183,9 @@ static bool is_undone(const covim_doc *doc, const struct record *record, uint32_
 {
 	uint32_t left = 0;
 	for (uint32_t i = 0; i < record->part_count; i++) {
-		uint32_t op = part_writer(doc, record, i);
-		bool undone = op_is_range_deletion(&doc->ops.at[op])
-		                      ? id_is_undone(doc, record->parts[i * PART_ARGS + 1])
-		                      : doc->ops.at[op].undone;
-		if (undone && op_was_done_apart(doc, op))
+		bool is_deletion = !record->last && i == record->shown;
+		if (id_is_undone(doc, part_edit(record, i)) &&
+		    (is_deletion || op_was_done_apart(doc, part_writer(doc, record, i))))
 			continue;
 		left++;
 		if (i != shown && covim_exact_kind_is_conflict(record->kind) &&

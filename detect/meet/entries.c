@@ -68,8 +68,7 @@ static bool find_in_target(const hearing *self, size_t line, size_t count, size_
 	return low == self->hunk_count || self->hunks[low].old_line >= line + count;
 }
 
-/* The findings that overlap or touch these lines of the target: from the result up to `*end`. */
-static finding *findings_near(const hearing *self, size_t line, size_t count, finding **end)
+finding *findings_near(const hearing *self, size_t line, size_t count, finding **end)
 {
 	finding *all = LIST_ITEMS(self->findings, finding);
 	size_t total = LIST_COUNT(self->findings, finding);

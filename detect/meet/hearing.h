@@ -100,4 +100,7 @@ size_t report_from_line(const covim_report *report, size_t line);
 
 covim_status hearing_rule(hearing *self, bool is_correction);
 
+/* The findings that overlap or touch these lines of the target: from the result up to `*end`. */
+finding *findings_near(const hearing *self, size_t line, size_t count, finding **end);
+
 #endif

@@ -11,6 +11,17 @@ static covim_id credit_of(const hearing *self, size_t line)
 	return self->credits ? self->credits[line] : self->parties[COVIM_THEIRS].survey.newest;
 }
 
+/* Lines go for the side whose text a conflict shows there, so undoing that brings them back. */
+static covim_id credit_of_gap(const hearing *self, size_t line)
+{
+	finding *end;
+	const ruling_record *best = NULL;
+	for (const finding *at = findings_near(self, line, 0, &end); at != end; at++)
+		if (at->record.shown < at->record.part_count && (!best || !at->record.line_count))
+			best = &at->record;
+	return best ? best->parts[best->shown].edit : credit_of(self, line ? line - 1 : 0);
+}
+
 /* The hunks above are done, so its lines begin at `new_line`. */
 static covim_status rewrite_hunk(const hearing *self, covim_doc *draft, covim_hunk hunk)
 {
@@ -28,7 +39,7 @@ static covim_status rewrite_hunk(const hearing *self, covim_doc *draft, covim_hu
 	}
 	if (hunk.old_count <= hunk.new_count)
 		return COVIM_OK;
-	TRY(ruling_credit(draft, credit_of(self, end ? end - 1 : 0)));
+	TRY(ruling_credit(draft, credit_of_gap(self, end)));
 	return covim_doc_delete(draft, end, hunk.old_count - hunk.new_count);
 }
 

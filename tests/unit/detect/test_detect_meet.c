@@ -316,6 +316,41 @@ static void restoring_brings_the_whole_block_back(void **state)
 	pair_expect(pair, "a|one|two!|three|z", "");
 }
 
+#define BLOCK_OF_ANN "a|one|two!|three|a new line|four|z"
+
+/* The ruling hides the new line along with the block, so it must come back with it too. */
+static void undoing_a_deletion_brings_back_all_that_it_hid(void **state)
+{
+	struct pair pair = pair_new("a|one|two|three|four|z");
+	assign(pair.ann, BLOCK_OF_ANN);
+	covim_id start = covim_doc_next_id(pair.bob);
+	assign(pair.bob, "a|z");
+	covim_span deletion = replica_span_since(pair.bob, start);
+	meet(pair);
+	assert_done(covim_doc_undo(pair.bob, deletion));
+	assert_string_equal(replica_text(pair.bob), BLOCK_OF_ANN);
+	assert_report(pair.bob, "");
+	assert_done(covim_doc_redo(pair.bob, deletion));
+	pair_expect(pair, "a|z",
+	            "edited-deleted@1(bob deleted 'one|two|three|four', "
+	            "ann edited 'one|two!|three|a new line|four')");
+}
+
+static void restoring_after_half_an_undo_doubles_nothing(void **state)
+{
+	struct pair pair = pair_new("a|one|two|three|four|z");
+	assign(pair.ann, "a|one!|two|three!|four|z");
+	assign(pair.bob, "a|three|four|z");
+	covim_doc_set_time(pair.bob, 60000);
+	covim_id start = covim_doc_next_id(pair.bob);
+	assign(pair.bob, "a|z");
+	covim_span deletion = replica_span_since(pair.bob, start);
+	meet(pair);
+	assert_done(covim_doc_undo(pair.bob, deletion));
+	replica_resolve(pair.bob, COVIM_RESTORE, 0);
+	pair_expect(pair, "a|one!|two|three!|four|z", "");
+}
+
 static void a_ruling_is_nobodys_change(void **state)
 {
 	struct pair pair = meet(two_prices());
@@ -435,6 +470,8 @@ int main(void)
 		cmocka_unit_test(different_resolutions_open_it_again),
 		cmocka_unit_test(undoing_a_resolution_opens_it_again),
 		cmocka_unit_test(restoring_brings_the_whole_block_back),
+		cmocka_unit_test(undoing_a_deletion_brings_back_all_that_it_hid),
+		cmocka_unit_test(restoring_after_half_an_undo_doubles_nothing),
 		cmocka_unit_test(a_ruling_is_nobodys_change),
 		cmocka_unit_test(a_finer_kind_has_its_nearest_released_one),
 		cmocka_unit_test(work_under_rules_1_is_only_merged),
