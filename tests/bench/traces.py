@@ -13,6 +13,9 @@ from synthetic import HABITS, make_trace
 
 ROWS = (("replay", "replay_ms", "ms"), ("saved size", "bytes", "B"), ("load", "load_ms", "ms"))
 QUICK_PEERS = ("diamond-types", "json-joy")
+RIVAL = "diamond-types"
+# A shared machine is slow for seconds at a time, so covim and its rival take turns.
+TURNS = 8
 
 
 def read_trace(path: Path) -> Any:
@@ -33,10 +36,18 @@ def measure_tenfold(covim_eval: str, name: str, trace: Any, once: Figures) -> No
         print_row(f"{row}, {name} ten times", tenfold[key], "once", once[key], unit)
 
 
+def keep_fastest(best: Figures, again: Figures) -> None:
+    for key in ("replay_ms", "load_ms"):
+        best[key] = min(best[key], again[key])
+
+
 def compare(covim_eval: str, path: Path, chosen: list[str]) -> Figures:
     name = path.name.split(".")[0]
     ours = run(covim_eval, "trace", "--json", path)
     peers = run_peers("trace", path, chosen)
+    for _ in range(TURNS - 1 if RIVAL in peers else 0):
+        keep_fastest(ours, run(covim_eval, "trace", "--json", path))
+        keep_fastest(peers[RIVAL], run_peers("trace", path, [RIVAL])[RIVAL])
     for row, key, unit in ROWS:
         for peer, theirs in peers.items():
             print_row(f"{row}, {name}", ours[key], peer, theirs[key], unit)
