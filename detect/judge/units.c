@@ -222,13 +222,34 @@ static int compare_lines(const void *one, const void *other)
 	return (left > right) - (left < right);
 }
 
+/* Whether a side moved the line of `at` in among its own lines of the conflict above. Where the
+ * other side deleted those, the replay shows the line after them all. */
+static bool was_moved_into(const layout *self, const cell *conflict, const cell *at)
+{
+	for (covim_side side = COVIM_OURS; side < COVIM_SIDES; side++) {
+		if (!(at->did[side] & DID_MOVE) || !cell_lines(at, side) ||
+		    !cell_lines(conflict, side))
+			continue;
+		uint32_t line = self->order[side][at->start[side]];
+		if (self->order[side][conflict->start[side]] < line &&
+		    line < self->order[side][conflict[1].start[side] - 1])
+			return true;
+	}
+	return false;
+}
+
 /* A move that begins and ends where a person must choose would shuffle the other side's lines. So
  * it is part of the choice, and each side gets its own order back. */
 static cell *untangle(layout *self, cell *first)
 {
 	cell *end = first;
-	while (end < self->cells + self->count && (stops(end) || cell_is_empty(end)))
-		end++;
+	for (const cell *last = first; end < self->cells + self->count; end++) {
+		if (stops(end))
+			last = end;
+		else if (!cell_is_empty(end) &&
+		         !(is_text_conflict(last) && was_moved_into(self, last, end)))
+			break;
+	}
 	bool is_tangled = false;
 	for (covim_side side = COVIM_OURS; side < COVIM_SIDES; side++)
 		for (uint32_t at = first->start[side]; at + 1 < end->start[side]; at++)

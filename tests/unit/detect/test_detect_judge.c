@@ -179,6 +179,22 @@ static void a_deletion_does_not_hide_much_new_text(void **state)
 	                 .expect = "a\nsome line!\n1\n2\n3\n4\n5\nz\n",
 	                 .notes  = "versions!");
 }
+
+#define STAYS "the first line of the notes\nthe second one, on apples\nand a third about the pears\n"
+#define TRAVELS "two lines that will travel\ntogether to another place\n"
+#define GOES(word) "a paragraph that " word " go\nwith all that follows it\n"
+#define ALSO_GOES "up to this very last line\n"
+
+static void lines_moved_into_a_conflict_keep_their_place_in_it(void **state)
+{
+	const char *moved = STAYS GOES("must") TRAVELS ALSO_GOES "end\n";
+	covim_merge_result result = merges_run(texts_str(TRAVELS STAYS GOES("may") ALSO_GOES "end\n"),
+	                                       texts_str(TRAVELS STAYS "end\n"), texts_str(moved),
+	                                       COVIM_WRITE_THEIRS, 0);
+	assert_string_equal(result.file.data, moved);
+	assert_int_not_equal(result.conflicts, 0);
+	covim_merge_result_release(&result);
+}
 /* clang-format on */
 
 static covim_str read_fault(const char *folder, const char *name, char *room, size_t bytes)
@@ -308,6 +324,7 @@ int main(void)
 		cmocka_unit_test(the_known_faults),
 		cmocka_unit_test(two_last_keys_get_their_comma),
 		cmocka_unit_test(the_higher_version_is_taken_on_request),
+		cmocka_unit_test(lines_moved_into_a_conflict_keep_their_place_in_it),
 	};
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }
