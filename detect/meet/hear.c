@@ -124,8 +124,11 @@ covim_status hear_pair(covim_doc *doc, pair sides)
 		status = hear(&self, wanted);
 	bool settled_old = self.settled.size && (self.parties[COVIM_OURS].report.conflicts ||
 	                                         self.parties[COVIM_THEIRS].report.conflicts);
+	/* One side's ruling may have hidden the very line that the other side has added to. */
+	bool builds_on_ruling =
+		sides.surveys[COVIM_OURS].has_rewrite || sides.surveys[COVIM_THEIRS].has_rewrite;
 	forget_ruling(&self);
-	if (status == COVIM_OK && (settled_old || pair_needs_rescue(&sides)))
+	if (status == COVIM_OK && (settled_old || builds_on_ruling))
 		status = rescue(&self);
 	forget_ruling(&self);
 	for (covim_side side = 0; side < COVIM_SIDES; side++)

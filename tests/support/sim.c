@@ -231,20 +231,26 @@ static void get_synced(sim_peer *peer, covim_vector synced[SIM_DOCS])
 	}
 }
 
-/* Every change by a person, that is. A peer may write a ruling after it has answered. */
-static void check_holds(sim_peer *asker, sim_peer *other, size_t number)
+/* Adds every change by a person. A peer may write a ruling or a crossing after it has answered, and
+ * a crossing lengthens the change before it, so this is read before the sync. */
+static void add_changes(sim_peer *peer, size_t number, covim_vector *due)
 {
-	cached_doc *theirs = sim_peer_doc(other, number);
-	const cached_doc *own = sim_peer_doc(asker, number);
+	cached_doc *doc = sim_peer_doc(peer, number);
 	covim_change *changes = NULL;
 	size_t count = 0;
-	if (theirs)
-		covim_doc_log(doc_cache_shown(other->documents, theirs), &changes, &count);
+	if (doc)
+		covim_doc_log(doc_cache_shown(peer->documents, doc), &changes, &count);
 	for (size_t i = 0; i < count; i++)
-		if (!own ||
-		    covim_vector_get(&own->row.shown, changes[i].span.site) < changes[i].span.end)
-			sim_fail(asker->world, "p%zu is synced, yet lacks changes", asker->number);
+		covim_vector_raise(due, changes[i].span.site, changes[i].span.end);
 	free(changes);
+}
+
+static void check_holds(sim_peer *asker, size_t number, covim_vector *due)
+{
+	const cached_doc *own = sim_peer_doc(asker, number);
+	if (due->count && !(own && covim_vector_covers(&own->row.shown, due)))
+		sim_fail(asker->world, "p%zu is synced, yet lacks changes", asker->number);
+	covim_vector_release(due);
 }
 
 static void check_presence(sim *world)
@@ -267,10 +273,13 @@ static void calm_down(sim *world)
 	}
 	sim_peer *asker = &world->peers[sim_below(world, world->peer_count)];
 	covim_vector synced[SIM_DOCS] = {{0}};
-	get_synced(asker, synced);
+	covim_vector due[SIM_DOCS] = {{0}};
 	for (size_t i = 0; i < world->peer_count; i++)
 		for (size_t doc = 0; doc < SIM_DOCS; doc++)
-			check_holds(asker, &world->peers[i], doc);
+			add_changes(&world->peers[i], doc, &due[doc]);
+	get_synced(asker, synced);
+	for (size_t doc = 0; doc < SIM_DOCS; doc++)
+		check_holds(asker, doc, &due[doc]);
 
 	/* What it was told is synced must be on its disk. */
 	sim_crash(asker, true);

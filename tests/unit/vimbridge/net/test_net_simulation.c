@@ -32,15 +32,24 @@ static void every_seed_ends_synced_with_nothing_lost(void **state)
 		            counts.power_cuts && counts.mode_switches && counts.conflicts);
 }
 
+static void assert_passes(uint64_t seed)
+{
+	net_error failure;
+	if (!sim_run(seed, &(sim_counts){0}, &failure))
+		fail_msg("COVIM_SEED=%" PRIu64 ": %s", seed, failure.text);
+}
+
 /* In these, groups that share some new work part again, and type in one word. */
 static void groups_that_parted_again_are_two_sides(void **state)
 {
-	static const uint64_t seeds[] = {2286, 3276, 4254};
-	for (size_t i = 0; i < sizeof seeds / sizeof *seeds; i++) {
-		net_error failure;
-		if (!sim_run(seeds[i], &(sim_counts){0}, &failure))
-			fail_msg("COVIM_SEED=%" PRIu64 ": %s", seeds[i], failure.text);
-	}
+	assert_passes(2286);
+	assert_passes(3276);
+	assert_passes(4254);
+}
+
+static void typing_in_a_line_that_a_ruling_hid_is_not_lost(void **state)
+{
+	assert_passes(2734);
 }
 
 static void a_seed_replays_frame_for_frame(void **state)
@@ -59,6 +68,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(every_seed_ends_synced_with_nothing_lost),
 		cmocka_unit_test(groups_that_parted_again_are_two_sides),
+		cmocka_unit_test(typing_in_a_line_that_a_ruling_hid_is_not_lost),
 		cmocka_unit_test(a_seed_replays_frame_for_frame),
 	};
 	return cmocka_run_group_tests(tests, NULL, NULL);
