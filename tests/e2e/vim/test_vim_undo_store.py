@@ -17,7 +17,7 @@ def kill_agent(editor):
 
 def attached(room, kind, *arguments):
     editor = room.editor(kind, "ada", *arguments)
-    eventually(lambda: editor.eval("exists('b:covim')"), 1)
+    eventually(lambda: editor.eval("exists('b:covim') && b:covim.live"), 1)
     return editor
 
 

@@ -164,6 +164,10 @@ function! covim#undo#before_command(state, command) abort
   if !l:back
     call covim#redo#add_spare(a:state)
   elseif l:words[4] ==# '' && changenr() == 0
+    " Just after opening, the buffer may have a tick that nothing has looked at yet.
+    if a:state.tick != b:changedtick
+      call covim#edits#capture(a:state)
+    endif
     call covim#redo#add_empty_change(a:state, 0)
   endif
   call timer_start(0, function('s:after_command', [a:state]))
